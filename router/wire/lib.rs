@@ -1,0 +1,23 @@
+//! Packet formats: parse and emit, with no state.
+//!
+//! There is a file per format. What a router forwards is read through a borrowed, length-checked
+//! view; a control message is parsed into an owned value. Every parser says why it refused its
+//! input, and none panics.
+
+mod address;
+pub mod arp;
+mod checksum;
+pub mod dvmrp;
+mod error;
+pub mod ethernet;
+pub mod icmp;
+pub mod igmp;
+pub mod ipv4;
+mod reader;
+pub mod udp;
+
+pub use address::{Group, Mac, Source};
+pub use error::ParseError;
+
+#[cfg(test)]
+mod properties;
