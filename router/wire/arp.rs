@@ -42,7 +42,10 @@ impl Message {
             1 => Operation::Request,
             2 => Operation::Reply,
             other => {
-                return Err(ParseError::Unsupported { field: "ARP operation", value: other.into() });
+                return Err(ParseError::Unsupported {
+                    field: "ARP operation",
+                    value: other.into(),
+                });
             }
         };
         Ok(Self {

@@ -46,12 +46,19 @@ pub struct Message {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "message", rename_all = "kebab-case")]
 pub enum Body {
-    Probe { generation_id: u32, neighbors: Vec<Ipv4Addr> },
-    Report { routes: Vec<Route> },
+    Probe {
+        generation_id: u32,
+        neighbors: Vec<Ipv4Addr>,
+    },
+    Report {
+        routes: Vec<Route>,
+    },
     #[serde(rename = "ask-neighbors")]
     AskNeighbors2,
     #[serde(rename = "neighbors")]
-    Neighbors2 { interfaces: Vec<InterfaceInfo> },
+    Neighbors2 {
+        interfaces: Vec<InterfaceInfo>,
+    },
     /// The lifetime is in seconds.
     Prune {
         #[serde(flatten)]
@@ -274,7 +281,11 @@ mod tests {
         let pair = [10, 0, 0, 9, 225, 1, 1, 1];
         let prune = [&pair[..], &[0, 0, 0x1c, 0x20]].concat();
         both_ways(7, &prune, Body::Prune { tree, lifetime: 7200 });
-        both_ways(7, &[&prune[..], &[0xff; 4]].concat(), Body::Prune { tree: host, lifetime: 7200 });
+        both_ways(
+            7,
+            &[&prune[..], &[0xff; 4]].concat(),
+            Body::Prune { tree: host, lifetime: 7200 },
+        );
         both_ways(8, &pair, Body::Graft(tree));
         both_ways(9, &[&pair[..], &[0xff; 4]].concat(), Body::GraftAck(host));
     }

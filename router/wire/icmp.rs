@@ -47,7 +47,8 @@ impl Header {
             Self::EchoRequest { identifier, sequence } => (8, 0, identifier, sequence),
             Self::TimeExceeded { code } => (11, code, 0, 0),
         };
-        let mut bytes = [&[kind, code, 0, 0], &high.to_be_bytes()[..], &low.to_be_bytes(), body].concat();
+        let mut bytes =
+            [&[kind, code, 0, 0], &high.to_be_bytes()[..], &low.to_be_bytes(), body].concat();
         checksum::fill(&mut bytes, 2);
         bytes
     }

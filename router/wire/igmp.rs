@@ -44,12 +44,24 @@ impl From<Version> for u8 {
 #[serde(tag = "message", rename_all = "kebab-case")]
 pub enum Message {
     Query(Query),
-    V1Report { group: Group },
-    V2Report { group: Group },
-    Leave { group: Group },
-    V3Report { records: Vec<Record> },
+    V1Report {
+        group: Group,
+    },
+    V2Report {
+        group: Group,
+    },
+    Leave {
+        group: Group,
+    },
+    V3Report {
+        records: Vec<Record>,
+    },
     /// Intervals are in seconds.
-    RouterAdvertisement { interval: u8, query_interval: u16, robustness: u16 },
+    RouterAdvertisement {
+        interval: u8,
+        query_interval: u16,
+        robustness: u16,
+    },
     RouterSolicitation,
     RouterTermination,
 }
@@ -192,7 +204,8 @@ impl Query {
         bytes.extend(self.group.map_or([0; 4], |group| group.address().octets()));
         if self.version == Version::V3 {
             let robustness = if self.robustness > 7 { 0 } else { self.robustness };
-            bytes.extend([u8::from(self.suppress) << 3 | robustness, to_float(self.query_interval)]);
+            bytes
+                .extend([u8::from(self.suppress) << 3 | robustness, to_float(self.query_interval)]);
             bytes.extend((self.sources.len() as u16).to_be_bytes());
             bytes.extend(self.sources.iter().flat_map(|source| source.0.octets()));
         }

@@ -80,7 +80,10 @@ impl<'a> Packet<'a> {
         let unchecked = Self(bytes);
         let (header, total) = (unchecked.header_length(), usize::from(unchecked.field(2)));
         if bytes[0] >> 4 != 4 {
-            return Err(ParseError::Unsupported { field: "IP version", value: (bytes[0] >> 4).into() });
+            return Err(ParseError::Unsupported {
+                field: "IP version",
+                value: (bytes[0] >> 4).into(),
+            });
         }
         if header < HEADER_LENGTH {
             return Err(invalid("IP header length", header));
@@ -179,8 +182,10 @@ impl<'a> Packet<'a> {
         let (mut offset, mut rest) = (self.fragment_offset(), self.payload());
         loop {
             let room = mtu.max(MIN_MTU) - header.len();
-            let (data, after) = rest.split_at(if rest.len() <= room { rest.len() } else { room & !7 });
-            let more = if after.is_empty() { self.field(6) & MORE_FRAGMENTS } else { MORE_FRAGMENTS };
+            let (data, after) =
+                rest.split_at(if rest.len() <= room { rest.len() } else { room & !7 });
+            let more =
+                if after.is_empty() { self.field(6) & MORE_FRAGMENTS } else { MORE_FRAGMENTS };
             pieces.extend(OwnedPacket::assemble(header, more | (offset / 8) as u16, data));
             if after.is_empty() {
                 return pieces;

@@ -50,8 +50,11 @@ fn igmp_message() -> impl Strategy<Value = igmp::Message> {
     use RecordKind::*;
     use igmp::Message;
     let kind = select(vec![IsInclude, IsExclude, ToInclude, ToExclude, Allow, Block]);
-    let record =
-        (kind, group(), sources()).prop_map(|(kind, group, sources)| Record { kind, group, sources });
+    let record = (kind, group(), sources()).prop_map(|(kind, group, sources)| Record {
+        kind,
+        group,
+        sources,
+    });
     prop_oneof![
         query().prop_map(Message::Query),
         group().prop_map(|group| Message::V1Report { group }),

@@ -1,0 +1,192 @@
+//! All that a component can see of the router, and all that it can do.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use ipnet::Ipv4Net;
+use router_wire::Group;
+use router_wire::ipv4::{self, Packet};
+
+use super::component::VirtualInterface;
+use super::{ComponentId, Flow, Hop, OwnedInterface, Route, Shared, Stale, Upstream, Wildcard};
+use crate::drops::DropReason;
+use crate::event::Event;
+use crate::protocols::ProtocolTimer;
+use crate::protocols::igmp::{Filter, Querier};
+use crate::stack::Interface;
+use crate::time::Timer;
+use crate::{Name, Time, Timers};
+
+pub(crate) struct Context<'a> {
+    id: ComponentId,
+    shared: &'a mut Shared,
+}
+
+/// A cache entry, as one component may see it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct EntryView {
+    pub flow: Flow,
+    pub upstream: Upstream,
+    /// Whether any component has an oif in it.
+    pub wanted: bool,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(id: ComponentId, shared: &'a mut Shared) -> Self {
+        Self { id, shared }
+    }
+
+    pub fn domain(&self) -> Name {
+        self.shared.domains.get(self.id).name.clone()
+    }
+
+    /// Whether this domain is the parent of another on this router.
+    pub fn is_way_up(&self) -> bool {
+        self.shared.domains.children(self.id).next().is_some()
+    }
+
+    pub fn interface(&self, interface: OwnedInterface) -> &Interface {
+        self.shared.stack.interface(interface.id())
+    }
+
+    pub fn emit(&mut self, event: Event) {
+        self.shared.stack.env.emit(event);
+    }
+
+    /// Counts something that the protocol gives up on outside [`super::Component::receive`].
+    pub fn discard(&mut self, interface: OwnedInterface, reason: DropReason) {
+        self.shared.stack.discard(interface.id(), None, reason);
+    }
+}
+
+/// Time.
+impl Context<'_> {
+    pub fn now(&self) -> Time {
+        self.shared.stack.env.now()
+    }
+
+    pub fn timers(&self) -> &Timers {
+        &self.shared.stack.env.timers
+    }
+
+    /// A random time between three quarters of `length` and all of it.
+    pub fn jittered(&mut self, length: Duration) -> Duration {
+        length.saturating_sub(self.shared.stack.env.random_delay(length / 4))
+    }
+
+    fn key(&self, timer: impl Into<ProtocolTimer>) -> Timer {
+        Timer::Component(self.id, timer.into())
+    }
+
+    pub fn set_timer(&mut self, timer: impl Into<ProtocolTimer>, after: Duration) {
+        self.shared.stack.env.set_timer(self.key(timer), after);
+    }
+
+    /// Starts the timer, or brings it forward; never puts it off.
+    pub fn set_timer_no_later(&mut self, timer: impl Into<ProtocolTimer>, at: Time) {
+        self.shared.stack.env.queue.set_no_later(self.key(timer), at);
+    }
+
+    pub fn cancel_timer(&mut self, timer: impl Into<ProtocolTimer>) {
+        self.shared.stack.env.queue.cancel(self.key(timer));
+    }
+}
+
+/// Packets.
+impl Context<'_> {
+    /// Sends to a group or a neighbor on one interface.
+    pub fn send_on(&mut self, interface: OwnedInterface, header: ipv4::Header, payload: &[u8]) {
+        self.shared.stack.send_on(interface.id(), header, payload);
+    }
+
+    /// Sends along the unicast routing table, and returns the name of the interface it left by.
+    pub fn send_routed(
+        &mut self,
+        header: ipv4::Header,
+        payload: &[u8],
+    ) -> Result<Name, DropReason> {
+        let id = self.shared.stack.send_routed(header, payload)?;
+        Ok(self.shared.stack.interface(id).name.clone())
+    }
+
+    #[cfg_attr(not(test), expect(dead_code, reason = "DVMRP and IGMP encapsulate nothing"))]
+    pub fn virtual_interface(&self, name: &'static str, peer: Ipv4Addr) -> Hop {
+        Hop::Virtual(VirtualInterface { name, peer, owner: self.id })
+    }
+
+    /// Forwards a datagram that came out of an encapsulation as if it had come in on `arrival`.
+    #[cfg_attr(not(test), expect(dead_code, reason = "DVMRP and IGMP encapsulate nothing"))]
+    pub fn decapsulated(&mut self, arrival: Hop, packet: Packet) {
+        self.shared.decapsulated.push_back((arrival, packet.into()));
+    }
+}
+
+/// IGMP.
+impl Context<'_> {
+    fn querier(&self, interface: OwnedInterface) -> Option<&Querier> {
+        self.shared.igmp[interface.id().0].as_ref().map(|igmp| &igmp.querier)
+    }
+
+    pub fn is_querier(&self, interface: OwnedInterface) -> bool {
+        self.querier(interface).is_some_and(Querier::is_querier)
+    }
+
+    pub fn has_members(&self, interface: OwnedInterface, group: Group) -> bool {
+        self.querier(interface).is_some_and(|querier| querier.has_members(group))
+    }
+
+    /// Whether the members' source filters admit the flow.
+    pub fn members_want(&self, interface: OwnedInterface, flow: Flow) -> bool {
+        self.querier(interface).is_some_and(|querier| querier.wants(flow.source, flow.group))
+    }
+
+    /// Makes the router itself a member on the link, until the interface goes down.
+    pub fn listen(&mut self, interface: OwnedInterface, group: Group, filter: Filter) {
+        if let Some(igmp) = &mut self.shared.igmp[interface.id().0] {
+            igmp.member.listen(&mut self.shared.stack, group, filter);
+        }
+    }
+}
+
+/// The shared cache, the multicast RIB and the component-group table.
+impl Context<'_> {
+    /// Has the dispatcher work out these entries again, once the present call returns.
+    pub fn refresh(&mut self, stale: Stale) {
+        self.shared.cache.mark(stale);
+    }
+
+    /// The cache entries of a group whose sources are in `sources`.
+    pub fn entries(&self, sources: Ipv4Net, group: Group) -> impl Iterator<Item = EntryView> {
+        self.shared.cache.entries_within(sources, group).map(|(flow, entry)| EntryView {
+            flow,
+            upstream: Upstream::seen_by(self.id, entry.incoming),
+            wanted: !entry.oifs.is_empty(),
+        })
+    }
+
+    /// Sets or removes this domain's route back to some sources.
+    pub fn set_route(&mut self, prefix: Ipv4Net, route: Option<Route>) {
+        if !self.shared.rib.set(self.id, prefix, route) {
+            return;
+        }
+        let domain = self.domain();
+        self.emit(match route {
+            None => Event::RouteLost { domain, prefix },
+            Some(Route { interface, neighbor, metric }) => {
+                let interface = self.interface(interface).name.clone();
+                Event::RouteChanged { domain, prefix, interface, neighbor, metric }
+            }
+        });
+    }
+
+    /// Sends the dispatcher a (*,G) or (*,*) Join alert, or a Prune alert.
+    pub fn want(&mut self, wildcard: Wildcard, wanted: bool) {
+        let Shared { interest, domains, alerts, .. } = self.shared;
+        alerts.extend(interest.set(domains, self.id, wildcard, wanted));
+    }
+
+    /// Whether a Join alert for exactly this wildcard is in force here.
+    pub fn others_want(&self, wildcard: Wildcard) -> bool {
+        self.shared.interest.others_want(&self.shared.domains, self.id, wildcard)
+    }
+}

@@ -1,0 +1,138 @@
+//! The interop dispatcher (RFC 2715 §3.1). It alone writes to the cache, so it alone has to notice
+//! an iif that moves and an oif list that empties or fills.
+
+use super::cache::Entry;
+use super::forward::discard;
+use super::{Alert, Border, ComponentId, Flow, Hop, Stale, Upstream};
+use crate::drops::DropReason;
+use crate::event::Event;
+use crate::limits;
+use crate::time::Timer;
+
+impl Border {
+    /// Works off all that the last input set in motion.
+    pub fn settle(&mut self) {
+        loop {
+            if self.shared.rib.take_changed() {
+                self.exchange_routes();
+                self.shared.cache.mark(Stale::All);
+            } else if let Some(flows) = self.shared.cache.take_stale() {
+                flows.into_iter().for_each(|flow| self.update_entry(flow));
+            } else if let Some((id, alert)) = self.shared.alerts.pop_front() {
+                self.deliver(id, alert);
+            } else if let Some((arrival, packet)) = self.shared.decapsulated.pop_front() {
+                if let Err(reason) = self.forward(arrival, packet.view(), true) {
+                    discard(&mut self.shared.stack, arrival, packet.view(), reason);
+                }
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn deliver(&mut self, id: ComponentId, alert: Alert) {
+        let of = |flow: Flow| (Some(flow.source), Some(flow.group));
+        let (name, rule, (source, group)) = match alert {
+            Alert::IifChange(flow) => ("iif-change", "1", of(flow)),
+            Alert::WrongInterface(flow, _) => ("wrong-interface", "2", of(flow)),
+            Alert::Creation(flow) => ("creation", "3", of(flow)),
+            Alert::Prune(flow) => ("prune", "4", of(flow)),
+            Alert::Join(flow) => ("join", "5", of(flow)),
+            Alert::WildcardJoin(wildcard) => ("join", "6", (None, wildcard.group())),
+            Alert::WildcardPrune(wildcard) => ("prune", "6", (None, wildcard.group())),
+        };
+        self.call(id, |component, cx| {
+            cx.emit(Event::Alert { domain: cx.domain(), alert: name, source, group, rule });
+            component.alert(cx, alert);
+        });
+    }
+
+    /// Rule 1: the RIB names the owner, and the owner names the interface.
+    pub(super) fn select_incoming(&mut self, flow: Flow) -> Option<Hop> {
+        let by_route = self.shared.rib.lookup(&self.shared.domains, flow.source)?;
+        self.call(by_route.owner(), |owner, cx| owner.incoming(cx, flow, by_route))
+    }
+
+    /// An entry with every component's oifs, less those that a scope forbids.
+    fn derive_entry(&mut self, flow: Flow, incoming: Option<Hop>) -> Entry {
+        let mut entry = Entry { incoming, ..Entry::default() };
+        let Some(iif) = incoming.filter(|iif| !self.shared.bounds(*iif, flow.group)) else {
+            return entry;
+        };
+        for id in self.shared.domains.ids() {
+            let divided = self.shared.domains.scope_divides(iif.owner(), id, flow.group);
+            for oif in self.call(id, |component, cx| {
+                component.outgoing(cx, flow, Upstream::seen_by(id, incoming))
+            }) {
+                if divided || self.shared.bounds(oif.hop, flow.group) {
+                    entry.scoped.push(oif.hop);
+                } else {
+                    entry.oifs.push(oif);
+                }
+            }
+        }
+        entry
+    }
+
+    /// Rule 3, and Rule 4 for an entry that starts out empty.
+    pub(super) fn create_entry(
+        &mut self,
+        flow: Flow,
+        incoming: Option<Hop>,
+    ) -> Result<(), DropReason> {
+        limits::CACHE_ENTRIES.admit(self.shared.cache.len())?;
+        for id in self.shared.domains.ids() {
+            self.deliver(id, Alert::Creation(flow));
+        }
+        let entry = self.derive_entry(flow, incoming);
+        if let Some(iif) = incoming.filter(|_| entry.oifs.is_empty()) {
+            self.shared.alerts.push_back((iif.owner(), Alert::Prune(flow)));
+        }
+        let (iif, oifs) = self.shared.names_in(&entry);
+        let env = &mut self.shared.stack.env;
+        env.emit(Event::CacheCreated { source: flow.source, group: flow.group, iif, oifs });
+        env.set_timer(Timer::CacheEntry(flow), env.timers.cache_lifetime);
+        self.shared.cache.insert(flow, entry);
+        Ok(())
+    }
+
+    /// Rules 1, 4 and 5. The owner of the iif is alerted even if the oif was its own, so that a
+    /// protocol prunes and joins in one place whoever is downstream.
+    fn update_entry(&mut self, flow: Flow) {
+        let incoming = self.select_incoming(flow);
+        let fresh = self.derive_entry(flow, incoming);
+        let (iif, oifs) = self.shared.names_in(&fresh);
+        let Some(entry) = self.shared.cache.get_mut(flow) else { return };
+        let (old_owner, owner) = (entry.incoming.map(Hop::owner), incoming.map(Hop::owner));
+        if entry.incoming != incoming {
+            let owners = old_owner.filter(|_| old_owner != owner).into_iter().chain(owner);
+            self.shared.alerts.extend(owners.map(|id| (id, Alert::IifChange(flow))));
+        }
+        if old_owner != owner || entry.oifs.is_empty() != fresh.oifs.is_empty() {
+            let alert = if fresh.oifs.is_empty() { Alert::Prune(flow) } else { Alert::Join(flow) };
+            self.shared.alerts.extend(owner.map(|id| (id, alert)));
+        }
+        if (entry.incoming, &entry.oifs) != (incoming, &fresh.oifs) {
+            let Flow { source, group, .. } = flow;
+            self.shared.stack.env.emit(Event::CacheChanged { source, group, iif, oifs });
+        }
+        (entry.incoming, entry.oifs, entry.scoped) = (incoming, fresh.oifs, fresh.scoped);
+    }
+
+    /// §2.1: an entry that has been idle for a whole lifetime goes, if every component agrees.
+    pub fn cache_timer(&mut self, flow: Flow) {
+        let Some(entry) = self.shared.cache.get_mut(flow) else { return };
+        let idle =
+            std::mem::replace(&mut entry.packets_at_last_check, entry.packets) == entry.packets;
+        let mut ids = self.shared.domains.ids();
+        let delete =
+            idle && ids.all(|id| self.call(id, |component, cx| component.may_delete(cx, flow)));
+        let env = &mut self.shared.stack.env;
+        if delete {
+            self.shared.cache.remove(flow);
+            env.emit(Event::CacheDeleted { source: flow.source, group: flow.group });
+        } else {
+            env.set_timer(Timer::CacheEntry(flow), env.timers.cache_lifetime);
+        }
+    }
+}

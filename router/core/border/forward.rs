@@ -1,0 +1,150 @@
+//! The path of a multicast datagram. There is only this one, whatever the protocols.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use router_wire::ipv4::Packet;
+use router_wire::{Group, Source};
+
+use super::tables::hop_name;
+use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream};
+use crate::drops::DropReason;
+use crate::stack::Stack;
+use crate::{InterfaceId, Time};
+
+/// Lets through one wrong-interface alert a second for a flow on an interface (RFC 2715 §2).
+#[derive(Default)]
+pub(super) struct AlertLimiter {
+    sent: BTreeSet<(Flow, Hop)>,
+    until: Time,
+}
+
+impl AlertLimiter {
+    const PER_SECOND: usize = 4096;
+
+    fn allows(&mut self, now: Time, flow: Flow, arrival: Hop) -> bool {
+        if now >= self.until {
+            *self = Self { sent: BTreeSet::new(), until: now + Duration::from_secs(1) };
+        }
+        self.sent.len() < Self::PER_SECOND && self.sent.insert((flow, arrival))
+    }
+}
+
+impl Border {
+    /// Takes a multicast datagram from a link, or from a program on the router.
+    pub fn receive_data(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
+        let stack = &mut self.shared.stack;
+        let from_link = !stack.interface(id).local;
+        let mut arrival = id;
+        // A program on the router is a host on the link whose address it sends from.
+        if !from_link {
+            let link = stack.interface_with(packet.source()).filter(|link| !link.local);
+            arrival = link.ok_or(DropReason::BadAddress)?.id;
+            stack.transmit(arrival, packet.destination(), packet, packet.ttl())?;
+        }
+        let arrival = self.shared.domains.owned(arrival).ok_or(DropReason::MulticastOff)?;
+        self.forward(Hop::Interface(arrival), packet, from_link)
+    }
+
+    /// `deliver_locally` is off for a datagram that the router's kernel has looped back itself.
+    pub(super) fn forward(
+        &mut self,
+        arrival: Hop,
+        packet: Packet,
+        deliver_locally: bool,
+    ) -> Result<(), DropReason> {
+        let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
+        if group.is_link_local() {
+            return Err(DropReason::LinkLocal);
+        }
+        let flow = Flow {
+            group,
+            source: Source(packet.source()),
+            tos: packet.tos() & self.shared.tos_mask,
+        };
+        self.admit(flow, arrival)?;
+        let bounded = self.shared.bounds(arrival, group);
+        let Shared { cache, stack, .. } = &mut self.shared;
+        let Some(entry) = cache.get_mut(flow) else { return Ok(()) };
+        entry.packets += 1;
+        for hop in &entry.scoped {
+            discard(stack, *hop, packet, DropReason::Scope);
+        }
+        if bounded || entry.oifs.is_empty() {
+            let counted = !entry.scoped.is_empty();
+            self.call(arrival.owner(), |owner, cx| owner.unwanted(cx, flow));
+            return match (counted, bounded) {
+                (true, _) => Ok(()),
+                (false, true) => Err(DropReason::Scope),
+                (false, false) => Err(DropReason::NoReceivers),
+            };
+        }
+        let mut to_encapsulate = Vec::new();
+        for oif in entry.oifs.iter().filter(|oif| oif.hop != arrival) {
+            match (oif.hop, send_copy(stack, oif, packet, deliver_locally)) {
+                (hop, Err(reason)) => discard(stack, hop, packet, reason),
+                (Hop::Virtual(via), Ok(())) => to_encapsulate.push(via),
+                (_, Ok(())) => {}
+            }
+        }
+        for via in to_encapsulate {
+            let copy = packet.with_ttl(packet.ttl() - 1);
+            self.call(via.owner, |owner, cx| owner.encapsulate(cx, via, copy.view()));
+        }
+        Ok(())
+    }
+
+    /// Rule 2, and Rule 3 if there is no entry yet. A refused datagram creates none.
+    fn admit(&mut self, flow: Flow, arrival: Hop) -> Result<(), DropReason> {
+        let cached = self.shared.cache.get(flow).map(|entry| entry.incoming);
+        let (owner, incoming) =
+            (arrival.owner(), cached.unwrap_or_else(|| self.select_incoming(flow)));
+        let upstream = Upstream::seen_by(owner, incoming);
+        match self.call(owner, |owner, cx| owner.accept(cx, flow, arrival, upstream)) {
+            Acceptance::Accept if cached.is_some() => return Ok(()),
+            Acceptance::Accept => return self.create_entry(flow, incoming),
+            Acceptance::Reject => {}
+            Acceptance::RejectAndAlert => {
+                if self.shared.wrong_interface.allows(self.shared.stack.env.now(), flow, arrival) {
+                    self.shared.alerts.push_back((owner, Alert::WrongInterface(flow, arrival)));
+                }
+            }
+        }
+        Err(if incoming.is_some() { DropReason::WrongInterface } else { DropReason::NoRoute })
+    }
+}
+
+/// Checks the TTL and transmits. For a virtual interface it only checks.
+fn send_copy(
+    stack: &mut Stack,
+    oif: &Oif,
+    packet: Packet,
+    deliver_locally: bool,
+) -> Result<(), DropReason> {
+    let (ttl, link) = (packet.ttl(), oif.hop.interface().map(|owned| stack.interface(owned.id())));
+    if let Some(kernel) = link.filter(|link| link.local).map(|link| link.id) {
+        // Delivery to the router's own programs is not a hop.
+        return if deliver_locally {
+            stack.transmit(kernel, packet.destination(), packet, ttl)
+        } else {
+            Ok(())
+        };
+    }
+    let threshold = oif.threshold.max(link.map_or(1, |link| link.threshold));
+    if ttl <= threshold {
+        return Err(DropReason::Ttl { ttl, threshold });
+    }
+    let Some(id) = link.map(|link| link.id) else { return Ok(()) };
+    stack.transmit(id, oif.hop.neighbor().unwrap_or(packet.destination()), packet, ttl - 1)
+}
+
+impl Shared {
+    pub(super) fn bounds(&self, hop: Hop, group: Group) -> bool {
+        hop.interface().is_some_and(|owned| self.stack.interface(owned.id()).bounds(group))
+    }
+}
+
+pub(super) fn discard(stack: &mut Stack, at: Hop, packet: Packet, reason: DropReason) {
+    let name = hop_name(stack, at);
+    stack.env.record_drop(&name, Some(packet), reason);
+}

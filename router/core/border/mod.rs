@@ -1,0 +1,199 @@
+//! Multicast forwarding, and the rules that join protocols at a border
+//! (draft-thaler-multicast-interop-01, and RFC 2715 where the two differ).
+//!
+//! Every router is a border router; an interior one has a single component. A component never
+//! edits the shared cache. It says which entries are stale, and the dispatcher asks each
+//! component for its part of them again. So the six rules live in one place each:
+//!
+//! | Rule | Where |
+//! |---|---|
+//! | 1, one owner of the iif | `rib`, `dispatcher` |
+//! | 2, the owner accepts | `forward` |
+//! | 3, 4 and 5, the Creation, Prune and Join alerts | `dispatcher` |
+//! | 6, wildcard receivers | `interest` |
+
+mod cache;
+mod component;
+mod context;
+mod dispatcher;
+mod domains;
+mod exchange;
+mod forward;
+mod interest;
+mod rib;
+mod tables;
+
+use std::collections::VecDeque;
+
+use router_wire::ipv4::{OwnedPacket, Packet};
+
+pub(crate) use cache::{Flow, Stale};
+pub(crate) use component::{
+    Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream, Wildcard,
+};
+pub(crate) use context::Context;
+pub(crate) use exchange::Injected;
+pub(crate) use rib::Route;
+
+use crate::InterfaceId;
+use crate::config::Config;
+use crate::drops::DropReason;
+use crate::protocols::igmp::{self, Applications, Igmp};
+use crate::protocols::{self, ProtocolTimer};
+use crate::stack::Stack;
+use domains::Domains;
+
+pub(crate) struct Border {
+    /// Indexed by [`ComponentId`].
+    components: Vec<Box<dyn Component>>,
+    shared: Shared,
+}
+
+/// What the components share. They reach it only through a [`Context`].
+struct Shared {
+    stack: Stack,
+    domains: Domains,
+    /// By interface: `None` where it is down or does no multicast.
+    igmp: Vec<Option<Igmp>>,
+    cache: cache::Cache,
+    rib: rib::Rib,
+    interest: interest::ComponentGroupTable,
+    injected: Vec<Injected>,
+    /// The TOS bits that some component builds separate trees for.
+    tos_mask: u8,
+    alerts: VecDeque<(ComponentId, Alert)>,
+    decapsulated: VecDeque<(Hop, OwnedPacket)>,
+    wrong_interface: forward::AlertLimiter,
+}
+
+impl Border {
+    pub fn new(config: &Config, stack: Stack) -> Self {
+        Self::with_components(config, stack, |domain, interfaces| {
+            match config.domains.get(domain) {
+                Some(domain) => protocols::component(domain.protocol, interfaces),
+                None => Box::new(Applications(interfaces[0])),
+            }
+        })
+    }
+
+    fn with_components(
+        config: &Config,
+        stack: Stack,
+        mut make: impl FnMut(&str, &[OwnedInterface]) -> Box<dyn Component>,
+    ) -> Self {
+        let domains = Domains::new(config);
+        let components: Vec<_> =
+            domains.iter().map(|(_, d)| make(&d.name, &d.interfaces)).collect();
+        let shared = Shared {
+            igmp: stack.interfaces().iter().map(|_| None).collect(),
+            stack,
+            domains,
+            cache: cache::Cache::default(),
+            rib: rib::Rib::new(components.len()),
+            interest: interest::ComponentGroupTable::default(),
+            injected: vec![Injected::new(); components.len()],
+            tos_mask: components.iter().fold(0, |mask, component| mask | component.tos_mask()),
+            alerts: VecDeque::new(),
+            decapsulated: VecDeque::new(),
+            wrong_interface: forward::AlertLimiter::default(),
+        };
+        let mut border = Self { components, shared };
+        for id in border.shared.domains.ids() {
+            border.call(id, |component, cx| component.start(cx));
+        }
+        border
+    }
+
+    pub fn stack(&self) -> &Stack {
+        &self.shared.stack
+    }
+
+    pub fn stack_mut(&mut self) -> &mut Stack {
+        &mut self.shared.stack
+    }
+
+    fn call<T>(
+        &mut self,
+        id: ComponentId,
+        call: impl FnOnce(&mut dyn Component, &mut Context) -> T,
+    ) -> T {
+        call(&mut *self.components[id.index()], &mut Context::new(id, &mut self.shared))
+    }
+
+    pub fn set_link(&mut self, id: InterfaceId, up: bool) {
+        if !self.shared.stack.set_up(id, up) {
+            return;
+        }
+        let Some(interface) = self.shared.domains.owned(id) else { return };
+        self.with_igmp(id, |igmp, stack| igmp.querier.clear(stack));
+        self.shared.igmp[id.0] = up.then(|| Igmp::start(&mut self.shared.stack, id));
+        self.call(interface.owner(), |component, cx| component.interface_changed(cx, interface));
+        self.shared.cache.mark(Stale::All);
+    }
+
+    /// Runs IGMP on an interface, and tells its owner what that changed.
+    fn with_igmp<T>(
+        &mut self,
+        id: InterfaceId,
+        run: impl FnOnce(&mut Igmp, &mut Stack) -> T,
+    ) -> Option<T> {
+        let (interface, igmp) = (self.shared.domains.owned(id)?, self.shared.igmp[id.0].as_mut()?);
+        let result = run(igmp, &mut self.shared.stack);
+        for group in igmp.querier.take_changes() {
+            self.shared.cache.mark(Stale::Group(group));
+            self.call(interface.owner(), |owner, cx| {
+                owner.membership_changed(cx, interface, group)
+            });
+        }
+        Some(result)
+    }
+
+    pub fn receive_igmp(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
+        self.with_igmp(id, |igmp, stack| igmp.receive(stack, packet))
+            .ok_or(DropReason::MulticastOff)?
+    }
+
+    /// Gives a control packet to the component that claims it, asking the interface's owner
+    /// first. `None` if no component does.
+    pub fn receive_control(
+        &mut self,
+        id: InterfaceId,
+        packet: Packet,
+    ) -> Option<Result<(), DropReason>> {
+        let owned = self.shared.domains.owned(id);
+        let mut candidates =
+            owned.map(OwnedInterface::owner).into_iter().chain(self.shared.domains.ids());
+        let claimant = candidates.find(|id| self.components[id.index()].claims(packet))?;
+        let interface = owned.filter(|interface| interface.owner() == claimant);
+        Some(self.call(claimant, |component, cx| component.receive(cx, interface, packet)))
+    }
+
+    pub fn igmp_timer(&mut self, id: InterfaceId, timer: igmp::Timer) {
+        self.with_igmp(id, |igmp, stack| igmp.timer(stack, timer));
+    }
+
+    pub fn component_timer(&mut self, id: ComponentId, timer: ProtocolTimer) {
+        self.call(id, |component, cx| component.timer(cx, timer));
+    }
+
+    pub fn is_settled(&mut self) -> bool {
+        self.shared.igmp.iter().flatten().all(|igmp| igmp.is_settled(&self.shared.stack))
+            && self
+                .shared
+                .domains
+                .ids()
+                .all(|id| self.call(id, |component, cx| component.is_settled(cx)))
+    }
+
+    pub fn say_goodbye(&mut self) {
+        for id in self.shared.domains.ids() {
+            self.call(id, |component, cx| component.stop(cx));
+        }
+        for igmp in self.shared.igmp.iter_mut().flatten() {
+            igmp.say_goodbye(&mut self.shared.stack);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,109 @@
+//! What every part of a node needs: the time, the timer queue, randomness, and the record of
+//! events and drops.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use router_wire::{Group, ipv4};
+
+use crate::drops::DropReason;
+use crate::event::{Event, Record};
+use crate::table::{CounterRow, Rows};
+use crate::time::{Timer, TimerQueue};
+use crate::{Name, Time, Timers, limits};
+
+/// Every drop is counted, but no more than this many different ones a second become events.
+const DROP_EVENTS_PER_SECOND: usize = 256;
+
+type Addresses = Option<(Ipv4Addr, Ipv4Addr)>;
+
+pub(crate) struct Env {
+    now: Time,
+    pub timers: Timers,
+    pub queue: TimerQueue,
+    rng: ChaCha8Rng,
+    events: Vec<Record>,
+    drop_counts: BTreeMap<&'static str, u64>,
+    drops_told: BTreeSet<(Addresses, &'static str, Name)>,
+    drops_told_until: Time,
+}
+
+impl Env {
+    pub fn new(now: Time, timers: Timers, seed: u64) -> Self {
+        Self {
+            now,
+            timers,
+            queue: TimerQueue::default(),
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            events: Vec::new(),
+            drop_counts: BTreeMap::new(),
+            drops_told: BTreeSet::new(),
+            drops_told_until: now,
+        }
+    }
+
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    pub fn advance(&mut self, now: Time) {
+        self.now = self.now.max(now);
+    }
+
+    pub fn set_timer(&mut self, timer: Timer, after: Duration) {
+        self.queue.set(timer, self.now + after);
+    }
+
+    /// A random time above zero and no longer than `longest`.
+    pub fn random_delay(&mut self, longest: Duration) -> Duration {
+        Duration::from_micros(self.rng.random_range(1..=(longest.as_micros() as u64).max(1)))
+    }
+
+    pub fn random_u16(&mut self) -> u16 {
+        self.rng.random()
+    }
+
+    pub fn emit(&mut self, event: Event) {
+        match limits::EVENTS.admit(self.events.len()) {
+            Ok(()) => self.events.push(Record { time: self.now, event }),
+            Err(reason) => self.count(reason),
+        }
+    }
+
+    pub fn drain_events(&mut self) -> std::vec::Drain<'_, Record> {
+        self.events.drain(..)
+    }
+
+    fn count(&mut self, reason: DropReason) {
+        *self.drop_counts.entry(reason.name()).or_default() += 1;
+    }
+
+    pub fn record_drop(&mut self, interface: &Name, packet: Option<ipv4::Packet>, why: DropReason) {
+        self.count(why);
+        if self.now >= self.drops_told_until {
+            self.drops_told.clear();
+            self.drops_told_until = self.now + Duration::from_secs(1);
+        }
+        let addresses = packet.map(|packet| (packet.source(), packet.destination()));
+        if self.drops_told.len() < DROP_EVENTS_PER_SECOND
+            && self.drops_told.insert((addresses, why.name(), interface.clone()))
+        {
+            let (source, destination) = addresses.unzip();
+            self.emit(Event::Dropped {
+                interface: interface.clone(),
+                reason: why.name(),
+                source,
+                destination,
+                group: destination.and_then(Group::new),
+                detail: why.to_string(),
+            });
+        }
+    }
+
+    pub fn tables(&self, rows: &mut Rows) {
+        rows.offer(self.drop_counts.iter().map(|(&reason, &count)| CounterRow { reason, count }));
+    }
+}

@@ -1,0 +1,107 @@
+//! What a router says about itself: each state change, alert, control message and drop.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_wire::{Group, Source};
+use serde::Serialize;
+
+use crate::table::Schema;
+use crate::{Name, Time};
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Record {
+    pub time: Time,
+    #[serde(flatten)]
+    pub event: Event,
+}
+
+/// Declares the events together with [`KINDS`], so that the two cannot differ.
+macro_rules! events {
+    ($($(#[$doc:meta])* $variant:ident $kind:literal { $($field:ident: $type:ty),* $(,)? })*) => {
+        #[derive(Clone, Debug, PartialEq, Serialize)]
+        #[serde(tag = "kind")]
+        #[non_exhaustive]
+        pub enum Event {
+            $($(#[$doc])* #[serde(rename = $kind)] $variant { $($field: $type),* },)*
+        }
+
+        impl Event {
+            pub fn kind(&self) -> &'static str {
+                match self { $(Self::$variant { .. } => $kind,)* }
+            }
+        }
+
+        /// Every kind of event, with its fields.
+        pub const KINDS: &[Schema] = &[$(Schema { name: $kind, fields: &[$(stringify!($field)),*] }),*];
+    };
+}
+
+events! {
+    InterfaceUp "interface-up" { interface: Name }
+    InterfaceDown "interface-down" { interface: Name }
+    /// A control message. An IGMPv3 report gives one event for each group record.
+    Sent "sent" {
+        interface: Name, protocol: &'static str, message: &'static str, to: Ipv4Addr,
+        source: Option<Source>, group: Option<Group>,
+    }
+    Received "received" {
+        interface: Name, protocol: &'static str, message: &'static str, sender: Ipv4Addr,
+        source: Option<Source>, group: Option<Group>,
+    }
+    /// At most one a second for the same reason, interface and addresses.
+    Dropped "dropped" {
+        interface: Name, reason: &'static str, source: Option<Ipv4Addr>,
+        destination: Option<Ipv4Addr>, group: Option<Group>, detail: String,
+    }
+    QuerierChanged "querier-changed" { interface: Name, querier: Ipv4Addr }
+    /// A router on the link speaks an older IGMP, and this one now does the same.
+    OlderQuerier "older-querier" { interface: Name, sender: Ipv4Addr, version: u8 }
+    /// The group gained its first member on the interface, or its source filter changed.
+    MemberJoined "member-joined" { interface: Name, group: Group, mode: &'static str, sources: Vec<Source> }
+    MemberLeft "member-left" { interface: Name, group: Group }
+    NeighborUp "neighbor-up" { domain: Name, interface: Name, neighbor: Ipv4Addr }
+    NeighborDown "neighbor-down" { domain: Name, interface: Name, neighbor: Ipv4Addr, reason: &'static str }
+    NeighborRestarted "neighbor-restarted" { domain: Name, interface: Name, neighbor: Ipv4Addr }
+    RouteChanged "route-changed" {
+        domain: Name, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>, metric: u32,
+    }
+    RouteLost "route-lost" { domain: Name, prefix: Ipv4Net }
+    HoldDownStarted "hold-down-started" { domain: Name, prefix: Ipv4Net }
+    HoldDownEnded "hold-down-ended" { domain: Name, prefix: Ipv4Net }
+    /// The border offers `domain` a route from outside it.
+    RouteInjected "route-injected" { domain: Name, prefix: Ipv4Net, metric: u8 }
+    RouteWithdrawn "route-withdrawn" { domain: Name, prefix: Ipv4Net }
+    /// A downstream neighbor's prune took effect. `source` is the prefix that it covers.
+    Pruned "pruned" { domain: Name, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group }
+    Unpruned "unpruned" {
+        domain: Name, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
+        reason: &'static str,
+    }
+    CacheCreated "cache-created" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
+    CacheChanged "cache-changed" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
+    CacheDeleted "cache-deleted" { source: Source, group: Group }
+    /// The dispatcher alerted the component of `domain`. A missing source or group is `*`.
+    Alert "alert" { domain: Name, alert: &'static str, source: Option<Source>, group: Option<Group>, rule: &'static str }
+}
+
+/// What an event tells of a control message.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Summary {
+    pub protocol: &'static str,
+    pub message: &'static str,
+    pub source: Option<Source>,
+    pub group: Option<Group>,
+}
+
+impl Summary {
+    pub fn sent(self, interface: Name, to: Ipv4Addr) -> Event {
+        let Self { protocol, message, source, group } = self;
+        Event::Sent { interface, protocol, message, to, source, group }
+    }
+
+    pub fn received(self, interface: Name, sender: Ipv4Addr) -> Event {
+        let Self { protocol, message, source, group } = self;
+        Event::Received { interface, protocol, message, sender, source, group }
+    }
+}

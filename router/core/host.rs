@@ -1,0 +1,130 @@
+//! An end system for the simulator: the router's stack with one interface, the host's side of
+//! IGMP, and UDP.
+
+use std::net::{Ipv4Addr, SocketAddrV4};
+
+use ipnet::Ipv4Net;
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, Source, udp};
+
+use crate::config::{self, StaticRoute};
+use crate::drops::DropReason;
+use crate::env::Env;
+use crate::protocols::igmp::{self, Member};
+use crate::stack::{Interface, Stack};
+use crate::time::Timer;
+use crate::{Filter, InterfaceId, Machine, Time, Timers};
+
+const LINK: InterfaceId = InterfaceId(0);
+
+pub struct Host {
+    stack: Stack,
+    member: Member,
+    deliveries: Vec<Delivery>,
+}
+
+/// A multicast UDP datagram that passed the host's source filter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Delivery {
+    pub source: Source,
+    pub group: Group,
+    pub port: u16,
+    pub payload: Vec<u8>,
+}
+
+impl Host {
+    pub fn new(link: &config::Interface, gateway: Option<Ipv4Addr>, now: Time, seed: u64) -> Self {
+        let default = gateway.map(|via| StaticRoute { to: Ipv4Net::default(), via });
+        let env = Env::new(now, Timers::default(), seed);
+        let mut stack = Stack::new(env, vec![Interface::new(LINK, link)], default.as_slice());
+        stack.set_up(LINK, true);
+        Self { stack, member: Member::new(LINK), deliveries: Vec::new() }
+    }
+
+    /// Joins a group, leaves it, or changes which of its sources are wanted.
+    pub fn listen(&mut self, now: Time, group: Group, filter: Filter) {
+        self.stack.env.advance(now);
+        self.member.listen(&mut self.stack, group, filter);
+    }
+
+    /// Sends a UDP datagram to a group. It may be fragmented.
+    pub fn send(&mut self, now: Time, to: SocketAddrV4, ttl: u8, payload: &[u8]) {
+        self.stack.env.advance(now);
+        let from = self.stack.interface(LINK).address();
+        let datagram =
+            udp::Datagram { source_port: to.port(), destination_port: to.port(), payload };
+        let header = ipv4::Header { ttl, ..ipv4::Header::new(from, *to.ip(), ipv4::UDP) };
+        self.stack.send_on(LINK, header, &datagram.emit(from, *to.ip()));
+    }
+
+    pub fn drain_deliveries(&mut self) -> impl Iterator<Item = Delivery> {
+        self.deliveries.drain(..)
+    }
+
+    fn listens_to(&self, packet: Packet) -> bool {
+        match Group::new(packet.destination()) {
+            Some(Group::ALL_SYSTEMS) => true,
+            Some(group) if packet.protocol() == ipv4::IGMP => {
+                *self.member.filter(group) != Filter::NONE
+            }
+            Some(group) => self.member.filter(group).admits(Source(packet.source())),
+            None => packet.destination() == self.stack.interface(LINK).address(),
+        }
+    }
+
+    fn deliver(&mut self, packet: Packet) -> Result<(), DropReason> {
+        match (packet.protocol(), Group::new(packet.destination())) {
+            (ipv4::IGMP, _) => {
+                let message = igmp::receive(&mut self.stack, LINK, packet)?;
+                self.member.receive(&mut self.stack, &message);
+            }
+            (ipv4::UDP, Some(group)) if *self.member.filter(group) != Filter::NONE => {
+                let udp::Datagram { destination_port: port, payload, .. } =
+                    udp::Datagram::parse(packet)?;
+                let source = Source(packet.source());
+                self.deliveries.push(Delivery { source, group, port, payload: payload.to_vec() });
+            }
+            (_, Some(_)) => {}
+            (_, None) => self.stack.deliver(packet)?,
+        }
+        Ok(())
+    }
+}
+
+impl Machine for Host {
+    fn receive(&mut self, now: Time, _: InterfaceId, frame: &[u8]) {
+        self.stack.env.advance(now);
+        let Some(packet) = self.stack.receive(LINK, frame).filter(|p| self.listens_to(*p)) else {
+            return;
+        };
+        // A host keeps no record of what it refuses.
+        if !packet.is_fragment() {
+            _ = self.deliver(packet);
+        } else if let Some(whole) = self.stack.reassemble(LINK, packet) {
+            _ = self.deliver(whole.view());
+        }
+    }
+
+    fn tick(&mut self, now: Time) {
+        self.stack.env.advance(now);
+        while let Some(timer) = self.stack.env.queue.pop_due(now) {
+            match timer {
+                Timer::Arp(id, address) => self.stack.arp_timer(id, address),
+                Timer::Reassembly(datagram) => self.stack.reassembly_timer(datagram),
+                Timer::Igmp(_, igmp::Timer::Member(timer)) => {
+                    self.member.timer(&mut self.stack, timer)
+                }
+                Timer::Igmp(..) | Timer::CacheEntry(_) | Timer::Component(..) => {}
+            }
+        }
+    }
+
+    fn next_deadline(&self) -> Option<Time> {
+        self.stack.env.queue.next_deadline()
+    }
+
+    fn drain_frames(&mut self, send: &mut dyn FnMut(InterfaceId, &[u8])) {
+        self.stack.env.drain_events();
+        self.stack.drain_frames(send);
+    }
+}

@@ -1,0 +1,268 @@
+//! DVMRP version 3 (draft-ietf-idmr-dvmrp-v3-11), with the alerts of section 3 of the interop
+//! draft. Bare section numbers in this folder are the DVMRP draft's.
+//!
+//! - `neighbor`: probes and generation IDs (§3.2), and Ask-Neighbors (appendix B).
+//! - `route`: what is known of one source network, and all that follows from it.
+//! - `report`: the exchange of routes (§3.4).
+//! - `downstream`: the oif list, and the prunes and grafts received (§3.3, §3.5.3, §3.6.2).
+//! - `upstream`: the prunes and grafts sent (§3.5.4, §3.5.5, §3.6.1).
+//!
+//! The draft patches a route's upstream neighbor, forwarders and dependents as each report comes
+//! in. We keep every neighbor's last metric and derive all three, which gives the same answers.
+//!
+//! Between routers that understand netmasks, a prune names one source. A prune for a whole
+//! network would cut off other sources behind the same aggregate or default route, which IGMPv3
+//! members may still want. With other routers, mrouted among them, it covers the network.
+
+mod downstream;
+mod neighbor;
+mod report;
+mod route;
+mod tables;
+mod upstream;
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use prefix_trie::PrefixMap;
+use router_wire::dvmrp::{self, Body, Message, capability};
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, Source};
+
+use super::ProtocolTimer;
+use crate::Time;
+use crate::border::{
+    Acceptance, Alert, Component, Context, Flow, Hop, Injected, Oif, OwnedInterface, Upstream,
+    Wildcard,
+};
+use crate::drops::DropReason;
+use crate::event::Summary;
+use crate::table::Rows;
+use neighbor::{Link, NeighborId};
+use route::Route;
+use upstream::Prompt;
+
+/// §3.2.1. The mtrace bit must be set whether or not a router answers mtrace.
+const CAPABILITIES: u8 =
+    capability::PRUNE | capability::GENERATION_ID | capability::MTRACE | capability::NETMASK;
+
+pub(crate) struct Dvmrp {
+    links: BTreeMap<OwnedInterface, Link>,
+    routes: PrefixMap<Ipv4Net, Route>,
+    reports: report::Schedule,
+    /// When each prune from a downstream neighbor ends.
+    prunes_received: BTreeMap<PruneId, Time>,
+    prunes_sent: BTreeMap<PruneId, upstream::SentPrune>,
+    /// When a neighbor or a route last changed.
+    last_change: Time,
+}
+
+/// What a prune covers, and the neighbor that it is from or to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct PruneId {
+    group: Group,
+    sources: Ipv4Net,
+    neighbor: NeighborId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Timer {
+    Probe(OwnedInterface),
+    Neighbor(NeighborId),
+    PeriodicReport,
+    FlashUpdate,
+    RouteExpiry(Ipv4Net),
+    HoldDown(Ipv4Net),
+    PruneReceived(PruneId),
+    PruneSent(PruneId),
+    GraftRetransmission(PruneId),
+}
+
+impl From<Timer> for ProtocolTimer {
+    fn from(timer: Timer) -> Self {
+        Self::Dvmrp(timer)
+    }
+}
+
+impl Dvmrp {
+    pub fn new(interfaces: &[OwnedInterface]) -> Self {
+        Self {
+            links: interfaces.iter().map(|interface| (*interface, Link::default())).collect(),
+            routes: PrefixMap::new(),
+            reports: report::Schedule::default(),
+            prunes_received: BTreeMap::new(),
+            prunes_sent: BTreeMap::new(),
+            last_change: Time::EPOCH,
+        }
+    }
+
+    /// The longest match among the routes that lead somewhere (§2.2).
+    fn route_to(&self, source: Source) -> Option<(Ipv4Net, &Route)> {
+        self.routes.cover(&source.0.into()).filter(|(_, route)| route.best.is_some()).last()
+    }
+}
+
+impl Component for Dvmrp {
+    /// Without domain-wide reports DVMRP cannot say which groups it wants, so it is a wildcard
+    /// receiver for externally-reached sources (Rule 6).
+    fn start(&mut self, cx: &mut Context) {
+        cx.want(Wildcard::All, true);
+        cx.set_timer(Timer::PeriodicReport, cx.timers().dvmrp_report_interval);
+    }
+
+    fn stop(&mut self, cx: &mut Context) {
+        self.withdraw_everything(cx);
+    }
+
+    /// §3.7.1.
+    fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
+        let link = cx.interface(interface);
+        let (subnet, connected) = (link.subnet(), link.up.then_some((interface, link.cost as u8)));
+        if connected.is_some() {
+            self.start_probing(cx, interface);
+        } else {
+            self.stop_probing(cx, interface);
+        }
+        self.update_route(cx, subnet, |route| route.connected = connected);
+    }
+
+    fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
+        if cx.has_members(interface, group) {
+            self.update_upstream_of_group(cx, group);
+        }
+    }
+
+    fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
+        self.inject(cx, routes);
+    }
+
+    fn claims(&self, packet: Packet) -> bool {
+        packet.protocol() == ipv4::IGMP && packet.payload().first() == Some(&dvmrp::IGMP_TYPE)
+    }
+
+    fn receive(
+        &mut self,
+        cx: &mut Context,
+        interface: Option<OwnedInterface>,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let (message, address) = (Message::parse(packet.payload())?, packet.source());
+        if let Some(interface) = interface {
+            cx.emit(summary(&message.body).received(cx.interface(interface).name.clone(), address));
+        }
+        let sender = interface
+            .filter(|interface| cx.interface(*interface).is_neighbor(address))
+            .map(|interface| NeighborId { address, interface })
+            .ok_or(DropReason::UnknownNeighbor);
+        let known =
+            sender.and_then(|id| self.neighbor(id).map(|_| id).ok_or(DropReason::UnknownNeighbor));
+        match message.body {
+            Body::Probe { generation_id, ref neighbors } => {
+                self.receive_probe(cx, sender?, &message, generation_id, neighbors)
+            }
+            Body::Report { routes } => self.receive_report(cx, known?, routes),
+            Body::Prune { tree, lifetime } => self.receive_prune(cx, known?, tree, lifetime),
+            Body::Graft(tree) => known.map(|from| self.receive_graft(cx, from, tree)),
+            Body::GraftAck(tree) => known.map(|from| self.receive_graft_ack(cx, from, tree)),
+            Body::AskNeighbors2 => self.list_neighbors(cx, packet),
+            Body::Neighbors2 { .. } => {
+                Err(DropReason::Ignored("nobody here asked for a list of neighbors"))
+            }
+        }
+    }
+
+    fn timer(&mut self, cx: &mut Context, ProtocolTimer::Dvmrp(timer): ProtocolTimer) {
+        match timer {
+            Timer::Probe(interface) => self.send_probe(cx, interface),
+            Timer::Neighbor(id) => self.expire_neighbor(cx, id, "timeout"),
+            Timer::PeriodicReport => self.send_periodic_report(cx),
+            Timer::FlashUpdate => self.send_flash_update(cx),
+            Timer::RouteExpiry(network) => self.expire_route(cx, network),
+            Timer::HoldDown(network) => self.update_route(cx, network, |route| route.held = None),
+            Timer::PruneReceived(id) => self.remove_prune(cx, id, "expired"),
+            Timer::PruneSent(id) => self.forget_sent_prune(cx, id),
+            Timer::GraftRetransmission(id) => self.retransmit_graft(cx, id),
+        }
+    }
+
+    /// Interop §3.2. A (*,G) or (*,*) alert that changes an entry comes with an (S,G) alert for it.
+    fn alert(&mut self, cx: &mut Context, alert: Alert) {
+        match alert {
+            Alert::Prune(flow) => self.update_upstream(cx, flow, Prompt::Emptied),
+            Alert::Join(flow) | Alert::IifChange(flow) => {
+                self.update_upstream(cx, flow, Prompt::Change)
+            }
+            Alert::WrongInterface(flow, _) => self.update_upstream(cx, flow, Prompt::Traffic),
+            Alert::WildcardJoin(Wildcard::Group(group)) => self.update_upstream_of_group(cx, group),
+            Alert::Creation(_) | Alert::WildcardJoin(Wildcard::All) | Alert::WildcardPrune(_) => {}
+        }
+    }
+
+    /// The RPF check (§3.3.2). If another component took the iif from us, our old upstream
+    /// neighbor is still sending, and has to be pruned (Rule 1).
+    fn accept(&self, _: &Context, flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {
+        let own_iif =
+            || self.route_to(flow.source).and_then(|(_, route)| route.upstream_interface());
+        match upstream {
+            _ if upstream.is_on(arrival) => Acceptance::Accept,
+            Upstream::External if own_iif() == arrival.interface() => Acceptance::RejectAndAlert,
+            _ => Acceptance::Reject,
+        }
+    }
+
+    fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {
+        self.downstream_interfaces(cx, flow)
+    }
+
+    fn unwanted(&mut self, cx: &mut Context, flow: Flow) {
+        self.update_upstream(cx, flow, Prompt::Traffic);
+    }
+
+    /// While a prune of ours stands, only the entry can tell us to graft (interop §2.1).
+    fn may_delete(&self, _: &Context, flow: Flow) -> bool {
+        !self.has_sent_prune(flow)
+    }
+
+    /// A probe interval of quiet shows that no neighbor is still to be heard from.
+    fn is_settled(&self, cx: &Context) -> bool {
+        let quiet = cx.timers().dvmrp_probe_interval + cx.timers().dvmrp_flash_interval;
+        cx.now() - self.last_change > quiet
+            && self.links.values().flat_map(|link| link.neighbors.values()).all(|n| n.two_way)
+            && self.routes.values().all(|route| route.held.is_none() || route.best.is_none())
+    }
+
+    fn tables(&self, cx: &Context, rows: &mut Rows) {
+        rows.offer(self.neighbor_rows(cx));
+        rows.offer(self.route_rows(cx));
+        rows.offer(self.prune_rows(cx));
+    }
+}
+
+/// Sends to one neighbor, or to all on the link. A point-to-point link always uses the group (§3.7).
+fn send(cx: &mut Context, interface: OwnedInterface, neighbor: Option<Ipv4Addr>, body: Body) {
+    let link = cx.interface(interface);
+    let to =
+        neighbor.filter(|_| !link.point_to_point).unwrap_or(Group::ALL_DVMRP_ROUTERS.address());
+    let header = ipv4::Header::igmp(link.address(), to);
+    cx.emit(summary(&body).sent(link.name.clone(), to));
+    let capabilities = if matches!(body, Body::Probe { .. }) { CAPABILITIES } else { 0 };
+    cx.send_on(interface, header, &Message::new(capabilities, body).emit());
+}
+
+fn summary(body: &Body) -> Summary {
+    let (message, tree) = match body {
+        Body::Probe { .. } => ("probe", None),
+        Body::Report { .. } => ("report", None),
+        Body::AskNeighbors2 => ("ask-neighbors", None),
+        Body::Neighbors2 { .. } => ("neighbors", None),
+        Body::Prune { tree, .. } => ("prune", Some(tree)),
+        Body::Graft(tree) => ("graft", Some(tree)),
+        Body::GraftAck(tree) => ("graft-ack", Some(tree)),
+    };
+    let (source, group) = tree.map(|tree| (tree.source, tree.group)).unzip();
+    Summary { protocol: "dvmrp", message, source, group }
+}
+
+#[cfg(test)]
+mod tests;

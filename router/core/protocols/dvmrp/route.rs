@@ -1,0 +1,112 @@
+//! One source network: what each neighbor last said of it, and what follows from that (§3.4.6).
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use router_wire::dvmrp::INFINITY;
+
+use super::NeighborId;
+use crate::Time;
+use crate::border::OwnedInterface;
+
+#[derive(Default)]
+pub(super) struct Route {
+    /// The interface on the network itself, and its metric.
+    pub connected: Option<(OwnedInterface, u8)>,
+    /// The metric at which the border offers the network from another domain.
+    pub injected: Option<u8>,
+    pub heard: BTreeMap<NeighborId, Heard>,
+    /// The best of those three kinds of offer, as of [`Route::select`].
+    pub best: Option<Path>,
+    /// During hold-down (§3.4.8), the path that was lost.
+    pub held: Option<Path>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Heard {
+    /// As received: above infinity, the neighbor depends on us or on another router on its link.
+    pub metric: u8,
+    /// With the interface's metric added, and no more than infinity.
+    pub adjusted: u8,
+    pub expires: Time,
+}
+
+/// Ordered best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Path {
+    pub metric: u8,
+    pub via: Via,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Via {
+    Connected(OwnedInterface),
+    Border,
+    Neighbor(NeighborId),
+}
+
+impl Route {
+    fn offers(&self) -> impl Iterator<Item = Path> {
+        let connected = self
+            .connected
+            .map(|(interface, metric)| Path { metric, via: Via::Connected(interface) });
+        let injected = self.injected.map(|metric| Path { metric, via: Via::Border });
+        let learned = self
+            .heard
+            .iter()
+            .map(|(id, heard)| Path { metric: heard.adjusted, via: Via::Neighbor(*id) });
+        connected.into_iter().chain(injected).chain(learned).filter(|path| path.metric < INFINITY)
+    }
+
+    /// Chooses the best path, and enters or leaves hold-down.
+    pub fn select(&mut self) {
+        let lost = self.best.filter(|best| self.offers().all(|path| path.via != best.via));
+        // Datagrams from a connected network come straight from it, whatever the metrics say.
+        self.best =
+            self.offers().min_by_key(|path| (!matches!(path.via, Via::Connected(_)), *path));
+        // Hold-down guards against an echo of the lost route. Neither a route of this router's own
+        // nor the same route from the same neighbor can be one.
+        let is_own = matches!(self.best, Some(Path { via: Via::Connected(_) | Via::Border, .. }));
+        self.held = self.held.or(lost).filter(|held| !is_own && self.best != Some(*held));
+    }
+
+    pub fn is_unused(&self) -> bool {
+        self.best.is_none() && self.held.is_none() && self.heard.is_empty()
+    }
+
+    /// The metric that we advertise, before poison reverse. `None` if we say nothing.
+    pub fn metric(&self) -> Option<u8> {
+        self.held.map(|_| INFINITY).or(self.best.map(|best| best.metric))
+    }
+
+    pub fn upstream_neighbor(&self) -> Option<NeighborId> {
+        match self.best?.via {
+            Via::Neighbor(id) => Some(id),
+            Via::Connected(_) | Via::Border => None,
+        }
+    }
+
+    pub fn upstream_interface(&self) -> Option<OwnedInterface> {
+        match self.best?.via {
+            Via::Connected(interface) | Via::Neighbor(NeighborId { interface, .. }) => {
+                Some(interface)
+            }
+            Via::Border => None,
+        }
+    }
+
+    /// Whether we are the designated forwarder on a downstream interface, where our address is
+    /// `own`: the lowest metric wins, then the lowest address (§3.3.1).
+    pub fn is_forwarder(&self, interface: OwnedInterface, own: Ipv4Addr) -> bool {
+        let ours = (self.metric().unwrap_or(INFINITY), own);
+        let mut rivals = self.heard.iter().filter(|(id, _)| id.interface == interface);
+        self.best.is_some()
+            && self.upstream_interface() != Some(interface)
+            && rivals.all(|(id, heard)| ours < (heard.metric, id.address))
+    }
+
+    /// The neighbors that sent a poison reverse (§3.4.4).
+    pub fn dependents(&self) -> impl Iterator<Item = NeighborId> {
+        self.heard.iter().filter(|(_, heard)| heard.metric > INFINITY).map(|(id, _)| *id)
+    }
+}

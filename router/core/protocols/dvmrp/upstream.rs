@@ -1,0 +1,228 @@
+//! Towards the source: the prunes and grafts that this router sends.
+//!
+//! A prune is remembered until it ends, even if its neighbor stops being upstream or is lost. That
+//! neighbor may still hold it, and were we to come back without a graft, nothing would arrive.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use ipnet::Ipv4Net;
+use router_wire::dvmrp::{Body, Tree};
+use router_wire::{Group, Source};
+
+use super::route::Route;
+use super::{Dvmrp, NeighborId, PruneId, Timer, send};
+use crate::border::{Context, Flow, Hop, Upstream, Wildcard};
+use crate::{Time, limits};
+
+pub(super) struct SentPrune {
+    /// As it went on the wire.
+    pub tree: Tree,
+    pub expires: Time,
+    pub state: State,
+    /// The wait before the next retransmission. It doubles each time.
+    backoff: Duration,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum State {
+    /// Traffic that still comes after `repeat_after` shows that the prune may be lost (§3.5.5).
+    Pruned { repeat_after: Time },
+    /// Undone by a graft that is not yet acknowledged.
+    Grafting,
+}
+
+/// What makes us look at a tree again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Prompt {
+    /// The oif list became empty.
+    Emptied,
+    /// A datagram came that nobody wants.
+    Traffic,
+    /// Anything else. It never causes a prune: a new upstream neighbor does not know yet that we
+    /// depend on it, and would discard one.
+    Change,
+}
+
+impl Dvmrp {
+    pub(super) fn update_upstream(&mut self, cx: &mut Context, flow: Flow, prompt: Prompt) {
+        let Some((network, route)) = self.route_to(flow.source) else { return };
+        let Some(upstream) = route.upstream_neighbor() else { return };
+        let Some(neighbor) = self.neighbor(upstream).filter(|neighbor| neighbor.takes_prunes())
+        else {
+            return;
+        };
+        let netmask = neighbor.takes_netmasks().then_some(Ipv4Addr::BROADCAST);
+        let sources = if netmask.is_some() { flow.source.0.into() } else { network };
+        let id = PruneId { group: flow.group, sources, neighbor: upstream };
+        // Without an entry, nothing would tell us when to graft.
+        let Some(wanted) = self.is_wanted(cx, id, route) else { return };
+        match (self.prunes_sent.get(&id).map(|sent| sent.state), wanted, prompt) {
+            (Some(State::Pruned { .. }), true, _) => self.graft(cx, id),
+            (None | Some(State::Grafting), false, Prompt::Emptied | Prompt::Traffic) => {
+                let lifetime = self.prune_lifetime(cx, flow);
+                self.prune(
+                    cx,
+                    id,
+                    Tree { source: flow.source, group: flow.group, netmask },
+                    lifetime,
+                );
+            }
+            (Some(State::Pruned { repeat_after }), false, Prompt::Traffic)
+                if cx.now() >= repeat_after =>
+            {
+                self.send_prune(cx, id);
+            }
+            _ => {}
+        }
+    }
+
+    /// Grafts whole networks that a new member may need, though no entry has changed.
+    pub(super) fn update_upstream_of_group(&mut self, cx: &mut Context, group: Group) {
+        for entry in cx.entries(Ipv4Net::default(), group).collect::<Vec<_>>() {
+            self.update_upstream(cx, entry.flow, Prompt::Change);
+        }
+    }
+
+    /// Whether anything that the prune would cover is wanted. `None` if it covers no entry.
+    fn is_wanted(&self, cx: &Context, id: PruneId, route: &Route) -> Option<bool> {
+        let from_here = |upstream: Upstream| {
+            upstream
+                == Upstream::Internal(Hop::Neighbor(id.neighbor.interface, id.neighbor.address))
+        };
+        let cached = cx
+            .entries(id.sources, id.group)
+            .map(|entry| entry.wanted && from_here(entry.upstream))
+            .max()?;
+        // A prune of a whole network also stops sources that have not sent yet.
+        let has_members = || {
+            self.links.keys().any(|&interface| {
+                let link = cx.interface(interface);
+                cx.has_members(interface, id.group)
+                    && !link.bounds(id.group)
+                    && route.is_forwarder(interface, link.address())
+            })
+        };
+        let covers_network =
+            id.sources.prefix_len() < 32 && !cx.interface(id.neighbor.interface).bounds(id.group);
+        Some(
+            cached
+                || covers_network && (has_members() || cx.others_want(Wildcard::Group(id.group))),
+        )
+    }
+
+    /// §3.5.4, step 4.
+    fn prune_lifetime(&self, cx: &mut Context, flow: Flow) -> Duration {
+        let downstream = self.route_to(flow.source).and_then(|(network, route)| {
+            route.dependents().filter_map(|id| self.pruned_until(flow, network, id)).min()
+        });
+        let default = cx.jittered(cx.timers().dvmrp_prune_lifetime);
+        let lifetime = downstream.map_or(default, |until| default.min(until - cx.now()));
+        Duration::from_secs(lifetime.as_secs().max(1))
+    }
+
+    fn prune(&mut self, cx: &mut Context, id: PruneId, tree: Tree, lifetime: Duration) {
+        self.forget_sent_prune(cx, id);
+        if let Err(reason) = limits::DVMRP_PRUNES.admit(self.prunes_sent.len()) {
+            return cx.discard(id.neighbor.interface, reason);
+        }
+        let (state, backoff) =
+            (State::Pruned { repeat_after: cx.now() }, cx.timers().dvmrp_prune_retransmission);
+        self.prunes_sent
+            .insert(id, SentPrune { tree, expires: cx.now() + lifetime, state, backoff });
+        cx.set_timer(Timer::PruneSent(id), lifetime);
+        self.send_prune(cx, id);
+    }
+
+    /// Sends the prune with what is left of its lifetime, rounded down so that the neighbor
+    /// forgets it no later than we do.
+    fn send_prune(&mut self, cx: &mut Context, id: PruneId) {
+        let Some(sent) = self.prunes_sent.get_mut(&id) else { return };
+        sent.state = State::Pruned { repeat_after: cx.now() + cx.jittered(sent.backoff) };
+        sent.backoff *= 2;
+        let lifetime = (sent.expires - cx.now()).as_secs() as u32;
+        if lifetime > 0 {
+            send(
+                cx,
+                id.neighbor.interface,
+                Some(id.neighbor.address),
+                Body::Prune { tree: sent.tree, lifetime },
+            );
+        }
+    }
+
+    /// §3.6.1.
+    fn graft(&mut self, cx: &mut Context, id: PruneId) {
+        if let Some(sent) = self.prunes_sent.get_mut(&id) {
+            (sent.state, sent.backoff) = (State::Grafting, cx.timers().dvmrp_graft_retransmission);
+            self.retransmit_graft(cx, id);
+        }
+    }
+
+    pub(super) fn retransmit_graft(&mut self, cx: &mut Context, id: PruneId) {
+        let Some(sent) = self.prunes_sent.get_mut(&id) else { return };
+        send(cx, id.neighbor.interface, Some(id.neighbor.address), Body::Graft(sent.tree));
+        cx.set_timer(Timer::GraftRetransmission(id), sent.backoff);
+        sent.backoff *= 2;
+    }
+
+    /// §3.6.5.
+    pub(super) fn receive_graft_ack(&mut self, cx: &mut Context, neighbor: NeighborId, tree: Tree) {
+        for sources in prefixes_of(tree.source) {
+            let id = PruneId { group: tree.group, sources, neighbor };
+            if self.prunes_sent.get(&id).is_some_and(|sent| sent.state == State::Grafting) {
+                self.forget_sent_prune(cx, id);
+            }
+        }
+    }
+
+    pub(super) fn has_sent_prune(&self, flow: Flow) -> bool {
+        prefixes_of(flow.source).any(|sources| self.sent_to_any(flow.group, sources))
+    }
+
+    fn sent_to_any(&self, group: Group, sources: Ipv4Net) -> bool {
+        let ends = self.links.keys().next().zip(self.links.keys().next_back());
+        ends.is_some_and(|(&first, &last)| {
+            let id = |address, interface| PruneId {
+                group,
+                sources,
+                neighbor: NeighborId { address, interface },
+            };
+            let range = id(Ipv4Addr::UNSPECIFIED, first)..=id(Ipv4Addr::BROADCAST, last);
+            self.prunes_sent.range(range).next().is_some()
+        })
+    }
+
+    pub(super) fn forget_sent_prune(&mut self, cx: &mut Context, id: PruneId) {
+        self.prunes_sent.remove(&id);
+        cx.cancel_timer(Timer::PruneSent(id));
+        cx.cancel_timer(Timer::GraftRetransmission(id));
+    }
+
+    /// The neighbor restarted, so it holds none of them (§3.2.2).
+    pub(super) fn forget_prunes_sent_to(&mut self, cx: &mut Context, neighbor: NeighborId) {
+        for id in self
+            .prunes_sent
+            .keys()
+            .copied()
+            .filter(|id| id.neighbor == neighbor)
+            .collect::<Vec<_>>()
+        {
+            self.forget_sent_prune(cx, id);
+        }
+    }
+
+    /// §3.2.4, step 4. The prunes may still stand, so they are grafted again if the neighbor returns.
+    pub(super) fn abandon_grafts_to(&mut self, cx: &mut Context, neighbor: NeighborId) {
+        for (id, sent) in self.prunes_sent.iter_mut().filter(|(id, _)| id.neighbor == neighbor) {
+            cx.cancel_timer(Timer::GraftRetransmission(*id));
+            sent.state = State::Pruned { repeat_after: cx.now() };
+            sent.backoff = cx.timers().dvmrp_prune_retransmission;
+        }
+    }
+}
+
+/// Every prefix that a prune which covers the source could be filed under.
+fn prefixes_of(source: Source) -> impl Iterator<Item = Ipv4Net> {
+    (0..=32).map(move |length| Ipv4Net::new_assert(source.0, length).trunc())
+}

@@ -1,0 +1,23 @@
+//! The component that stands for the programs on the router itself.
+//!
+//! The router's kernel is a host on a link of its own, and reports its groups by IGMP. To the
+//! other components it is one more party that wants a group, so none of them treats it specially.
+
+use router_wire::Group;
+
+use crate::border::{
+    Cause, Component, Context, Flow, Hop, Oif, OwnedInterface, Upstream, Wildcard,
+};
+
+pub(crate) struct Applications(pub OwnedInterface);
+
+impl Component for Applications {
+    fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
+        cx.want(Wildcard::Group(group), cx.has_members(interface, group));
+    }
+
+    fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {
+        let oif = Oif::new(Hop::Interface(self.0), Cause::Member);
+        cx.members_want(self.0, flow).then_some(oif).into_iter().collect()
+    }
+}

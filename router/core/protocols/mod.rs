@@ -1,0 +1,44 @@
+//! The protocols. Adding one is a folder here, an arm in [`component`], and a variant of
+//! [`ProtocolTimer`] if it has timers.
+
+pub(crate) mod dvmrp;
+pub(crate) mod igmp;
+
+use crate::border::{Component, OwnedInterface};
+use crate::config::Protocol;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum ProtocolTimer {
+    Dvmrp(dvmrp::Timer),
+}
+
+/// The instance of a protocol for one domain, which owns these interfaces.
+pub(crate) fn component(protocol: Protocol, interfaces: &[OwnedInterface]) -> Box<dyn Component> {
+    match protocol {
+        Protocol::Dvmrp => Box::new(dvmrp::Dvmrp::new(interfaces)),
+        Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0])),
+    }
+}
+
+/// Splits items into the fewest runs, in order, that each fit `room` bytes. `length` is told the
+/// item before it in the same run. An item that fits nowhere gets a run to itself.
+pub(crate) fn pack<T>(
+    items: impl IntoIterator<Item = T>,
+    room: usize,
+    length: impl Fn(&T, Option<&T>) -> usize,
+) -> Vec<Vec<T>> {
+    let (mut runs, mut used) = (Vec::<Vec<T>>::new(), 0);
+    for item in items {
+        match runs.last_mut() {
+            Some(run) if used + length(&item, run.last()) <= room => {
+                used += length(&item, run.last());
+                run.push(item);
+            }
+            _ => {
+                used = length(&item, None);
+                runs.push(vec![item]);
+            }
+        }
+    }
+    runs
+}

@@ -1,0 +1,86 @@
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_wire::{Group, Mac, igmp, ipv4};
+
+use crate::Name;
+use crate::config::{self, Mode, NetworkKind};
+
+/// An interface's place in the configuration, from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InterfaceId(pub usize);
+
+#[derive(Debug)]
+pub(crate) struct Interface {
+    pub id: InterfaceId,
+    pub name: Name,
+    /// The interface's own address, with the length of its subnet.
+    pub prefix: Ipv4Net,
+    /// `None` where packets travel without Ethernet.
+    pub mac: Option<Mac>,
+    pub point_to_point: bool,
+    /// Whether this is the port to the router's own kernel.
+    pub local: bool,
+    pub mtu: usize,
+    pub cost: u16,
+    pub threshold: u8,
+    pub boundary: Vec<Ipv4Net>,
+    pub igmp: igmp::Version,
+    pub up: bool,
+}
+
+impl Interface {
+    pub fn new(id: InterfaceId, config: &config::Interface) -> Self {
+        Self {
+            id,
+            name: config.name.clone(),
+            prefix: config.address,
+            mac: (config.mode == Mode::Tap).then(|| Mac::derived_from(config.address.addr())),
+            point_to_point: config.mode == Mode::Tun || config.kind == NetworkKind::PointToPoint,
+            local: false,
+            mtu: config.mtu.into(),
+            cost: config.cost,
+            threshold: config.threshold,
+            boundary: config.boundary.clone(),
+            igmp: config.igmp,
+            up: false,
+        }
+    }
+
+    pub fn local(id: InterfaceId) -> Self {
+        let name = Name::from(config::LOCAL);
+        let plain = config::Interface::new(name.clone(), config::LOCAL_ADDRESS, name);
+        let tun = Self::new(id, &config::Interface { mode: Mode::Tun, ..plain });
+        Self { local: true, mtu: ipv4::MAX_LENGTH, threshold: 0, ..tun }
+    }
+
+    pub fn address(&self) -> Ipv4Addr {
+        self.prefix.addr()
+    }
+
+    pub fn subnet(&self) -> Ipv4Net {
+        self.prefix.trunc()
+    }
+
+    /// Whether another node on this link could have the address.
+    pub fn is_neighbor(&self, address: Ipv4Addr) -> bool {
+        let on_link = config::is_host_address(self.prefix, address)
+            || self.mac.is_none() && config::is_unicast(address);
+        on_link && address != self.address()
+    }
+
+    pub fn is_broadcast(&self, address: Ipv4Addr) -> bool {
+        address.is_broadcast()
+            || self.prefix.prefix_len() < 31 && address == self.prefix.broadcast()
+    }
+
+    /// Whether a scope boundary (RFC 2365) stops the group here.
+    pub fn bounds(&self, group: Group) -> bool {
+        self.boundary.iter().any(|prefix| prefix.contains(&group.address()))
+    }
+
+    /// The longest IGMP or DVMRP message that needs no fragments.
+    pub fn igmp_room(&self) -> usize {
+        self.mtu - ipv4::Header::igmp(self.address(), self.address()).length()
+    }
+}

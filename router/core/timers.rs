@@ -1,0 +1,179 @@
+//! The lengths of the protocols' timers, in two profiles.
+
+use std::collections::BTreeMap;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Profile {
+    /// Short values that are legal on the wire, so that a lab settles in seconds.
+    Lab,
+    /// The specifications' defaults.
+    Spec,
+}
+
+impl FromStr for Profile {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "lab" => Ok(Self::Lab),
+            "spec" => Ok(Self::Spec),
+            _ => Err(format!("\"{text}\" is not a timer profile: use lab or spec")),
+        }
+    }
+}
+
+/// Declares each timer once. Values are milliseconds; the range is what the wire can carry.
+macro_rules! timers {
+    ($($field:ident $name:literal lab $lab:literal spec $spec:literal in $range:expr;)*) => {
+        /// A profile, with single timers overridden.
+        #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[serde(try_from = "Written", into = "Written")]
+        pub struct Timers {
+            profile: Profile,
+            $(pub(crate) $field: Duration,)*
+        }
+
+        impl Timers {
+            pub const NAMES: &[&str] = &[$($name),*];
+
+            pub fn new(profile: Profile) -> Self {
+                let pick = |lab, spec| Duration::from_millis(if profile == Profile::Lab { lab } else { spec });
+                Self { profile, $($field: pick($lab, $spec),)* }
+            }
+
+            pub fn set(&mut self, name: &str, value: Duration) -> Result<(), String> {
+                let (field, range) = match name {
+                    $($name => (&mut self.$field, $range),)*
+                    _ => return Err(format!("no timer is named \"{name}\"")),
+                };
+                let [least, most] = [*range.start(), *range.end()].map(Duration::from_millis);
+                if !(least..=most).contains(&value) {
+                    let [least, most] = [least, most].map(humantime::format_duration);
+                    return Err(format!("{name} must be between {least} and {most}"));
+                }
+                *field = value;
+                Ok(())
+            }
+
+            fn values(&self) -> impl Iterator<Item = (&'static str, Duration)> {
+                [$(($name, self.$field)),*].into_iter()
+            }
+        }
+    };
+}
+
+const DAY: u64 = 86_400_000;
+
+timers! {
+    cache_lifetime             "cache-lifetime"             lab 30_000  spec 300_000   in 1_000..=DAY;
+    igmp_query_interval        "igmp-query-interval"        lab 3_000   spec 125_000   in 1_000..=31_744_000;
+    igmp_query_response        "igmp-query-response"        lab 1_000   spec 10_000    in 100..=3_174_400;
+    igmp_last_member_interval  "igmp-last-member-interval"  lab 500     spec 1_000     in 100..=25_500;
+    igmp_unsolicited_interval  "igmp-unsolicited-interval"  lab 1_000   spec 1_000     in 10..=DAY;
+    mrd_interval               "mrd-interval"               lab 4_000   spec 20_000    in 4_000..=180_000;
+    mrd_initial_interval       "mrd-initial-interval"       lab 200     spec 2_000     in 10..=180_000;
+    dvmrp_probe_interval       "dvmrp-probe-interval"       lab 1_000   spec 10_000    in 10..=DAY;
+    dvmrp_neighbor_timeout     "dvmrp-neighbor-timeout"     lab 3_500   spec 35_000    in 10..=DAY;
+    dvmrp_flash_interval       "dvmrp-flash-interval"       lab 100     spec 5_000     in 10..=DAY;
+    dvmrp_report_interval      "dvmrp-report-interval"      lab 2_000   spec 60_000    in 100..=DAY;
+    dvmrp_route_expiry         "dvmrp-route-expiry"         lab 7_000   spec 140_000   in 100..=DAY;
+    dvmrp_hold_down            "dvmrp-hold-down"            lab 4_000   spec 120_000   in 100..=DAY;
+    dvmrp_prune_lifetime       "dvmrp-prune-lifetime"       lab 300_000 spec 7_200_000 in 1_000..=DAY;
+    dvmrp_prune_retransmission "dvmrp-prune-retransmission" lab 500     spec 3_000     in 10..=DAY;
+    dvmrp_graft_retransmission "dvmrp-graft-retransmission" lab 500     spec 5_000     in 10..=DAY;
+}
+
+impl Timers {
+    pub fn profile(&self) -> Profile {
+        self.profile
+    }
+
+    /// Refuses timers that contradict each other.
+    pub fn check(&self) -> Result<(), String> {
+        const SHORTER_THAN: [[&str; 2]; 3] = [
+            ["igmp-query-response", "igmp-query-interval"],
+            ["dvmrp-probe-interval", "dvmrp-neighbor-timeout"],
+            ["dvmrp-report-interval", "dvmrp-route-expiry"],
+        ];
+        let values: BTreeMap<_, _> = self.values().collect();
+        for [short, long] in SHORTER_THAN {
+            if values[short] >= values[long] {
+                let [a, b] = [values[short], values[long]].map(humantime::format_duration);
+                return Err(format!("{short} ({a}) must be shorter than {long} ({b})"));
+            }
+        }
+        Ok(())
+    }
+
+    /// A bound on the time that routers take to settle after they start.
+    pub fn settling_time(&self) -> Duration {
+        let round =
+            self.dvmrp_hold_down + self.dvmrp_probe_interval + self.igmp_last_member_interval;
+        round * 4 + self.dvmrp_flash_interval * 64 + self.mrd_initial_interval
+    }
+}
+
+impl Default for Timers {
+    fn default() -> Self {
+        Self::new(Profile::Spec)
+    }
+}
+
+/// Timers as a configuration file has them.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected lab, spec, or a map of profile and timers such as 2s")]
+enum Written {
+    Profile(Profile),
+    Map(BTreeMap<String, String>),
+}
+
+impl TryFrom<Written> for Timers {
+    type Error = String;
+
+    fn try_from(written: Written) -> Result<Self, String> {
+        let mut map = match written {
+            Written::Profile(profile) => return Ok(Self::new(profile)),
+            Written::Map(map) => map,
+        };
+        let profile = map.remove("profile").map_or(Ok(Profile::Spec), |text| text.parse())?;
+        let mut timers = Self::new(profile);
+        for (name, text) in map {
+            let value = humantime::parse_duration(&text).map_err(|why| format!("{name}: {why}"))?;
+            timers.set(&name, value)?;
+        }
+        timers.check().map(|()| timers)
+    }
+}
+
+impl From<Timers> for Written {
+    fn from(timers: Timers) -> Self {
+        let profile = if timers.profile == Profile::Lab { "lab" } else { "spec" };
+        let text =
+            |(name, value)| (String::from(name), humantime::format_duration(value).to_string());
+        Self::Map(timers.values().map(text).chain([("profile".into(), profile.into())]).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_profiles_are_legal_and_survive_being_written() {
+        for profile in [Profile::Lab, Profile::Spec] {
+            let timers = Timers::new(profile);
+            assert_eq!(Timers::try_from(Written::from(timers.clone())), Ok(timers));
+        }
+    }
+
+    #[test]
+    fn a_value_the_wire_cannot_carry_is_refused() {
+        let refusal = Timers::default().set("mrd-interval", Duration::from_secs(1));
+        assert_eq!(refusal.unwrap_err(), "mrd-interval must be between 4s and 3m");
+    }
+}

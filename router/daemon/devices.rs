@@ -1,0 +1,193 @@
+//! The kernel's network devices, addresses and routes, through netlink.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use futures_util::{Stream, StreamExt, TryStreamExt};
+use ipnet::Ipv4Net;
+use router_wire::Mac;
+use rtnetlink::packet_core::NetlinkPayload;
+use rtnetlink::packet_route::RouteNetlinkMessage;
+use rtnetlink::packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
+use rtnetlink::packet_route::route::RouteScope;
+use rtnetlink::packet_route::tc::TcHandle;
+use rtnetlink::{
+    Handle, LinkBridge, LinkMessageBuilder, LinkUnspec, MulticastGroup, RouteMessageBuilder,
+};
+
+use crate::SetupError;
+use crate::error::Attempt;
+
+/// tc wants ETH_P_ALL in network byte order.
+const ALL_PROTOCOLS: u16 = 0x0003_u16.to_be();
+
+#[derive(Clone)]
+pub struct Devices(Handle);
+
+impl Devices {
+    pub fn connect() -> Result<Self, SetupError> {
+        let (connection, handle, _) = rtnetlink::new_connection().attempt("open netlink")?;
+        tokio::spawn(connection);
+        Ok(Self(handle))
+    }
+
+    async fn link(&self, name: &str) -> Result<LinkMessage, SetupError> {
+        let found = self.0.link().get().match_name(name).execute().try_next().await;
+        found.ok().flatten().ok_or("there is none").attempt(format!("find the device {name}"))
+    }
+
+    async fn index(&self, name: &str) -> Result<u32, SetupError> {
+        Ok(self.link(name).await?.header.index)
+    }
+
+    pub(crate) async fn has_carrier(&self, name: &str) -> Result<bool, SetupError> {
+        Ok(has_carrier(&self.link(name).await?))
+    }
+
+    /// Removes an address, and with it the routes that need it. Returns the device that had it.
+    pub async fn take_address(&self, address: Ipv4Addr) -> Result<String, SetupError> {
+        let action = format!("remove the address {address}");
+        let request = self.0.address().get().set_address_filter(IpAddr::V4(address));
+        let all: Vec<_> = request.execute().try_collect().await.attempt(&action)?;
+        let found = all.into_iter().next().ok_or("no device has it").attempt(&action)?;
+        let link = self.0.link().get().match_index(found.header.index).execute().try_next().await;
+        self.0.address().del(found).execute().await.attempt(&action)?;
+        link.attempt(&action)?
+            .as_ref()
+            .and_then(name_of)
+            .ok_or("its device has no name")
+            .attempt(action)
+    }
+
+    async fn set(
+        &self,
+        name: &str,
+        change: impl FnOnce(LinkMessageBuilder<LinkUnspec>) -> LinkMessageBuilder<LinkUnspec>,
+    ) -> Result<(), SetupError> {
+        let message = change(LinkUnspec::new_with_index(self.index(name).await?)).build();
+        self.0.link().set(message).execute().await.attempt(format!("configure the device {name}"))
+    }
+
+    pub async fn set_mac(&self, name: &str, mac: Mac) -> Result<(), SetupError> {
+        self.set(name, |link| link.address(mac.0.to_vec())).await
+    }
+
+    pub async fn bring_up(&self, name: &str, mtu: u16) -> Result<(), SetupError> {
+        self.set(name, |link| link.mtu(mtu.into()).up()).await
+    }
+
+    pub async fn add_address(&self, name: &str, address: Ipv4Net) -> Result<(), SetupError> {
+        let request = self.0.address().add(
+            self.index(name).await?,
+            address.addr().into(),
+            address.prefix_len(),
+        );
+        request.execute().await.attempt(format!("give {name} the address {address}"))
+    }
+
+    pub async fn add_route(
+        &self,
+        name: &str,
+        to: Ipv4Net,
+        via: Option<Ipv4Addr>,
+    ) -> Result<(), SetupError> {
+        let route = RouteMessageBuilder::<Ipv4Addr>::new()
+            .destination_prefix(to.network(), to.prefix_len())
+            .output_interface(self.index(name).await?);
+        let route = match via {
+            Some(gateway) => route.gateway(gateway),
+            None => route.scope(RouteScope::Link),
+        };
+        self.0
+            .route()
+            .add(route.build())
+            .execute()
+            .await
+            .attempt(format!("add a route to {to} on {name}"))
+    }
+
+    /// Makes a TAP device and an Ethernet device two ends of one wire. tc mirred is the faster
+    /// way; a bridge serves where the kernel lacks it.
+    pub async fn join(
+        &self,
+        tap: &str,
+        device: &str,
+        force_bridge: bool,
+    ) -> Result<(), SetupError> {
+        let (tap_index, index) = (self.index(tap).await?, self.index(device).await?);
+        self.set(device, |link| link.promiscuous(true).up()).await?;
+        // A router that was killed has left its end behind.
+        self.detach(index).await;
+        if !force_bridge {
+            match self.redirect(tap_index, index).await.and(self.redirect(index, tap_index).await) {
+                Ok(()) => return Ok(()),
+                Err(error) => tracing::info!(%error, device, "no tc mirred; using a bridge"),
+            }
+            self.detach(tap_index).await;
+            self.detach(index).await;
+        }
+        let bridge = bridge_name(index);
+        // Without ARP the bridge cannot answer for the addresses on the port to the kernel.
+        let message = LinkBridge::new(&bridge).mcast_snooping(false).arp(false).up().build();
+        self.0
+            .link()
+            .add(message)
+            .execute()
+            .await
+            .attempt(format!("create a bridge for {device}"))?;
+        let bridge = self.index(&bridge).await?;
+        self.set(tap, |link| link.controller(bridge)).await?;
+        self.set(device, |link| link.controller(bridge)).await
+    }
+
+    /// Undoes [`Devices::join`] for the Ethernet device. The TAP's half goes with the TAP.
+    pub(crate) async fn part(&self, device: &str) -> Result<(), SetupError> {
+        self.detach(self.index(device).await?).await;
+        self.set(device, |link| link.promiscuous(false)).await
+    }
+
+    async fn redirect(&self, from: u32, to: u32) -> Result<(), rtnetlink::Error> {
+        self.0.qdisc().add(from as i32).ingress().execute().await?;
+        let filter =
+            self.0.traffic_filter(from as i32).add().parent(0xffff_0000).protocol(ALL_PROTOCOLS);
+        filter.redirect(to)?.execute().await
+    }
+
+    /// Removes a device's redirection and its bridge, whichever it has.
+    async fn detach(&self, index: u32) {
+        let mut request = self.0.qdisc().del(index as i32);
+        request.message_mut().header.parent = TcHandle::INGRESS;
+        _ = request.execute().await;
+        if let Ok(bridge) = self.index(&bridge_name(index)).await {
+            _ = self.0.link().del(bridge).execute().await;
+        }
+    }
+}
+
+fn bridge_name(device_index: u32) -> String {
+    format!("rtbr{device_index}")
+}
+
+fn has_carrier(link: &LinkMessage) -> bool {
+    link.header.flags.contains(LinkFlags::Up | LinkFlags::LowerUp)
+}
+
+fn name_of(link: &LinkMessage) -> Option<String> {
+    link.attributes.iter().find_map(|attribute| match attribute {
+        LinkAttribute::IfName(name) => Some(name.clone()),
+        _ => None,
+    })
+}
+
+/// Each device's name and carrier, whenever the kernel announces it.
+pub(crate) fn watch_carriers() -> Result<impl Stream<Item = (String, bool)>, SetupError> {
+    let (connection, _, messages) =
+        rtnetlink::new_multicast_connection(&[MulticastGroup::Link]).attempt("watch netlink")?;
+    tokio::spawn(connection);
+    // A device is set down before it is deleted, so deletions need no look of their own.
+    Ok(messages.filter_map(async |(message, _)| match message.payload {
+        NetlinkPayload::InnerMessage(RouteNetlinkMessage::NewLink(link)) => {
+            Some((name_of(&link)?, has_carrier(&link)))
+        }
+        _ => None,
+    }))
+}
