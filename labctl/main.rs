@@ -1,1 +1,17 @@
-fn main() {}
+//! labctl: brings up multicast routing labs, sends traffic through them and checks what arrives.
+//!
+//! Data flows one way: lab file -> plan (`lab`) -> `runtime` -> observations -> verdicts
+//! (`scenario`) -> report (`cli`).
+
+#![forbid(unsafe_code)]
+
+mod cli;
+mod failure;
+mod inspect;
+mod lab;
+mod runtime;
+mod scenario;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -209,6 +209,11 @@ impl Config {
         self.id.or(first).unwrap_or(Ipv4Addr::UNSPECIFIED)
     }
 
+    /// The MTU of the port to the kernel.
+    pub fn largest_mtu(&self) -> u16 {
+        self.interfaces.iter().map(|interface| interface.mtu).max().unwrap_or(ethernet_mtu())
+    }
+
     pub fn check(&self) -> Result<(), ConfigError> {
         require!(
             self.version == FORMAT_VERSION,

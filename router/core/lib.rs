@@ -8,6 +8,8 @@
 //! - `border` is the multicast forwarding path, and the rules that join protocols at a border.
 //! - `protocols` has a folder per protocol.
 
+#![forbid(unsafe_code)]
+
 mod border;
 pub mod config;
 mod drops;

@@ -256,8 +256,7 @@ impl Daemon {
 async fn open_kernel_port(devices: &Devices, config: &Config) -> Result<Option<Port>, SetupError> {
     let Some(kernel) = &config.kernel else { return Ok(None) };
     let port = Port::open(&kernel.device, Mode::Tun)?;
-    let mtu = config.interfaces.iter().map(|interface| interface.mtu).max();
-    devices.bring_up(port.name(), mtu.unwrap_or(1500)).await?;
+    devices.bring_up(port.name(), config.largest_mtu()).await?;
     for interface in &config.interfaces {
         devices.add_address(port.name(), Ipv4Net::from(interface.address.addr())).await?;
     }

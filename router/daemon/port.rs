@@ -23,7 +23,10 @@ impl Port {
         let open = || {
             let device = Iface::without_packet_info(name, mode)?;
             device.set_non_blocking()?;
-            AsyncFd::new(device)
+            // SAFETY: `Iface` owns its descriptor, never changes it, and closes it only when dropped.
+            #[expect(unsafe_code)]
+            let registered = unsafe { AsyncFd::register(device) };
+            Ok(registered?)
         };
         let explain = |error: io::Error| match error.kind() {
             io::ErrorKind::PermissionDenied => {

@@ -6,7 +6,6 @@ use crate::{ParseError, checksum};
 
 pub const ICMP: u8 = 1;
 pub const IGMP: u8 = 2;
-pub const IP_IN_IP: u8 = 4;
 pub const UDP: u8 = 17;
 
 /// The type of service of routing protocols: precedence Internetwork Control.

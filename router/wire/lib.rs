@@ -4,6 +4,8 @@
 //! view; a control message is parsed into an owned value. Every parser says why it refused its
 //! input, and none panics.
 
+#![forbid(unsafe_code)]
+
 mod address;
 pub mod arp;
 mod checksum;

@@ -1,0 +1,86 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use router_core::table::{Row, to_row};
+use serde_json::json;
+
+use super::output::{self, Format};
+use crate::failure::Failure;
+use crate::inspect;
+use crate::lab::{Lab, Plan, Source};
+use crate::scenario::counted;
+
+#[derive(Args)]
+pub struct Check {
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    format: Format,
+}
+
+/// Opens every file before it fails, so that one run shows all their problems.
+pub fn open_all<T>(
+    files: &[PathBuf],
+    open: impl Fn(Source) -> Result<T, Failure>,
+) -> Result<Vec<T>, Failure> {
+    let (mut opened, mut problems) = (Vec::new(), Vec::new());
+    for file in files {
+        match Source::open(file).and_then(&open) {
+            Ok(value) => opened.push(value),
+            Err(failure) => problems.push(failure.to_string()),
+        }
+    }
+    if problems.is_empty() { Ok(opened) } else { Err(Failure::Input(problems.join("\n\n"))) }
+}
+
+impl Check {
+    pub fn run(self) -> Result<(), Failure> {
+        for Lab { plan, scenarios, .. } in open_all(&self.files, |source| Lab::parse(source, None))?
+        {
+            let (routers, interfaces) = (plan.routers().count(), interface_rows(&plan));
+            if self.format.json {
+                let scenarios: Vec<_> = scenarios.iter().map(|scenario| &scenario.name).collect();
+                output::json(
+                    &json!({ "name": plan.name, "interfaces": interfaces, "scenarios": scenarios }),
+                );
+                continue;
+            }
+            let parts = [
+                (plan.domains.len(), "domain"),
+                (plan.networks.len(), "network"),
+                (routers, "router"),
+                (plan.nodes.len() - routers, "host"),
+                (scenarios.len(), "scenario"),
+            ];
+            output::result(inspect::table(
+                &["domain", "protocol", "network", "node", "role", "address"],
+                &interfaces,
+            ));
+            output::result(format!(
+                "\n{} is valid: {}",
+                plan.name,
+                parts.map(|(count, noun)| counted(count as u64, noun)).join(", ")
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn interface_rows(plan: &Plan) -> Vec<Row> {
+    let attached = plan
+        .networks
+        .iter()
+        .flat_map(|network| network.attached.iter().map(move |end| (network, end)));
+    let rows = attached.map(|(network, &(id, interface))| {
+        let (domain, node) = (&plan.domains[network.domain.0], plan.node(id));
+        to_row(&json!({
+            "domain": domain.name,
+            "protocol": domain.protocol.name(),
+            "network": network.name,
+            "node": node.name,
+            "role": plan.role_name(id),
+            "address": node.ports[interface.0].interface.address,
+        }))
+    });
+    rows.collect()
+}

@@ -1,0 +1,49 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use router_core::table::to_row;
+use serde_json::json;
+
+use super::output::{self, Format};
+use crate::failure::Failure;
+use crate::inspect::{decode, fields_of, read_capture, text_of};
+
+/// What a line of text shows in its own columns, or leaves to `--json`.
+const NOT_AS_FIELDS: &[&str] =
+    &["protocol", "src", "dst", "message", "length", "major_version", "minor_version"];
+
+#[derive(Args)]
+pub struct Decode {
+    pcap: PathBuf,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Decode {
+    pub fn run(self) -> Result<(), Failure> {
+        let (mut number, mut start) = (0_u64, None);
+        read_capture(&self.pcap, |frame| {
+            number += 1;
+            let (time, fields) = (
+                frame.time.saturating_sub(*start.get_or_insert(frame.time)).as_secs_f64(),
+                decode(&frame),
+            );
+            if self.format.json {
+                return output::json_line(
+                    &to_row(&json!({ "frame": number, "time": time }))
+                        .into_iter()
+                        .chain(fields)
+                        .collect(),
+                );
+            }
+            let [src, dst, protocol] =
+                ["src", "dst", "protocol"].map(|name| fields.get(name).map_or("-".into(), text_of));
+            let message =
+                fields.get("message").map(|name| format!(" {}", text_of(name))).unwrap_or_default();
+            output::result(format!(
+                "{number:>5} {time:>11.6}  {src} > {dst}  {protocol}{message}  {}",
+                fields_of(&fields, NOT_AS_FIELDS)
+            ))
+        })
+    }
+}

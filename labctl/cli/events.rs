@@ -1,0 +1,86 @@
+use std::time::{Duration, SystemTime};
+
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use router_core::event::KINDS;
+use router_core::table::Row;
+
+use super::output::{self, Format};
+use super::select::{RuntimeChoice, WhichLab};
+use crate::failure::Failure;
+use crate::inspect::{fields_of, text_of};
+use crate::lab::Plan;
+
+const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
+
+#[derive(Args)]
+pub struct Events {
+    /// Only these routers
+    #[arg(value_name = "ROUTER")]
+    routers: Vec<String>,
+    /// Only these kinds
+    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(KINDS.iter().map(|kind| kind.name)))]
+    kind: Vec<String>,
+    /// Go on as new ones happen
+    #[arg(long, short)]
+    follow: bool,
+    #[command(flatten)]
+    which: WhichLab,
+    #[command(flatten)]
+    format: Format,
+}
+
+fn microseconds(event: &Row) -> u64 {
+    event["time"].as_u64().unwrap_or(0)
+}
+
+impl Events {
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let running = self.which.open(runtime)?;
+        let (plan, lab) = (&running.lab.plan, running.attach());
+        let mut routers = self
+            .routers
+            .iter()
+            .map(|name| running.node(name, Plan::read_router))
+            .collect::<Result<Vec<_>, _>>()?;
+        if routers.is_empty() {
+            routers.extend(plan.routers());
+        }
+        let mut positions = vec![0; routers.len()];
+        loop {
+            let mut events = Vec::new();
+            for (router, position) in routers.iter().zip(&mut positions) {
+                let (page, name) = (lab.events(*router, *position)?, &*plan.node(*router).name);
+                if page.lost > 0 {
+                    output::progress(format!("{name} no longer has {} older events", page.lost));
+                }
+                *position = page.next;
+                let wanted = page.items.into_iter().filter(|event| {
+                    self.kind.is_empty() || self.kind.contains(&text_of(&event["kind"]))
+                });
+                events.extend(wanted.map(|event| {
+                    Row::from_iter([("router".into(), name.into())].into_iter().chain(event))
+                }));
+            }
+            events.sort_by_key(microseconds);
+            if !events.iter().all(|event| self.print(event)) || !self.follow {
+                return Ok(());
+            }
+            std::thread::sleep(FOLLOW_INTERVAL);
+        }
+    }
+
+    fn print(&self, event: &Row) -> bool {
+        if self.format.json {
+            return output::json_line(event);
+        }
+        let time = humantime::format_rfc3339_millis(
+            SystemTime::UNIX_EPOCH + Duration::from_micros(microseconds(event)),
+        );
+        let (router, kind) = (text_of(&event["router"]), text_of(&event["kind"]));
+        output::result(format!(
+            "{time}  {router}  {kind}  {}",
+            fields_of(event, &["time", "router", "kind"])
+        ))
+    }
+}

@@ -1,0 +1,36 @@
+use clap::Args;
+
+use super::output;
+use super::select::{RuntimeChoice, WhichLab};
+use crate::failure::Failure;
+use crate::lab::Plan;
+
+#[derive(Args)]
+pub struct Logs {
+    /// Every node, if none is named
+    node: Option<String>,
+    /// Go on as new lines are written
+    #[arg(long, short, requires = "node")]
+    follow: bool,
+    /// Only the last N lines
+    #[arg(long, value_name = "N")]
+    tail: Option<usize>,
+    #[command(flatten)]
+    which: WhichLab,
+}
+
+impl Logs {
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let running = self.which.open(runtime)?;
+        let only =
+            self.node.as_ref().map(|name| running.node(name, Plan::read_node)).transpose()?;
+        for id in running.lab.plan.node_ids().filter(|id| only.is_none_or(|only| only == *id)) {
+            let node = &running.lab.plan.node(id).name;
+            let prefix = if only.is_some() { String::new() } else { format!("{node}  ") };
+            running.engine.logs(&running.name, node, self.tail, self.follow, |line| {
+                output::result(format!("{prefix}{line}"))
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Outcome;
+use super::output::Format;
+use super::report::{Report, choose};
+use super::select::{RuntimeChoice, WhichLab};
+use crate::lab::Source;
+use crate::scenario::{Runner, read_steps};
+
+#[derive(Args)]
+pub struct Run {
+    /// A list of steps, taken from the lab's present state; or scenarios, each after a reset
+    file: PathBuf,
+    /// Run only this scenario; may be repeated
+    #[arg(long, value_name = "NAME")]
+    scenario: Vec<String>,
+    /// Fixes the routers' random choices after a reset
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    #[command(flatten)]
+    which: WhichLab,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Run {
+    pub fn run(self, runtime: RuntimeChoice) -> Outcome {
+        let (source, running) = (Source::open(&self.file)?, self.which.open(runtime)?);
+        let (plan, mut lab) = (&running.lab.plan, running.attach());
+        let mut scenarios = read_steps(&source, plan)?;
+        choose([&mut scenarios], &self.scenario)?;
+        let mut report = Report::new("docker", self.seed, self.format.json);
+        for scenario in &scenarios {
+            let mut runner = Runner::new(plan, &mut lab, Some(scenario), None)?;
+            if !scenario.name.is_empty() {
+                runner.reset(self.seed)?;
+            }
+            let (took, unmet) = runner.run(scenario)?;
+            report.add(&running.name, scenario, took, unmet);
+        }
+        Ok(report.finish())
+    }
+}

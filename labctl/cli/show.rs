@@ -1,0 +1,40 @@
+use clap::Args;
+use clap::builder::PossibleValuesParser;
+use router_core::table::TABLES;
+
+use super::output::Format;
+use super::select::{RuntimeChoice, WhichLab};
+use crate::failure::Failure;
+use crate::lab::Plan;
+use crate::runtime::Runtime;
+
+#[derive(Args)]
+pub struct Show {
+    router: String,
+    #[arg(value_parser = PossibleValuesParser::new(TABLES.iter().map(|table| table.name)))]
+    table: String,
+    #[command(flatten)]
+    which: WhichLab,
+    #[command(flatten)]
+    format: Format,
+}
+
+impl Show {
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let running = self.which.open(runtime)?;
+        let rows =
+            running.attach().table(running.node(&self.router, Plan::read_router)?, &self.table)?;
+        let crashed = || {
+            Failure::input(format!(
+                "{0} has crashed, so it has no tables; `labctl restart {0}` starts it",
+                self.router
+            ))
+        };
+        let columns = TABLES
+            .iter()
+            .find(|table| table.name == self.table)
+            .map_or(&[][..], |table| table.fields);
+        self.format.table(columns, &rows.ok_or_else(crashed)?);
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! The steps that act, as verbs. Each is written out as the step that a file would hold and goes
+//! through the same reader, so the two cannot come to differ.
+
+use clap::{Args, Subcommand};
+use serde::Serialize;
+use serde_json::json;
+
+use super::output;
+use super::select::{RuntimeChoice, WhichLab};
+use crate::failure::Failure;
+use crate::lab::Source;
+use crate::scenario::{Runner, read_steps};
+
+#[derive(Subcommand, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Step {
+    /// Make a host a member of a group
+    Join(Membership),
+    /// End a host's membership
+    Leave(Membership),
+    /// Send numbered UDP datagrams to a group
+    Send(Send),
+    /// End a stream
+    Stop(Target),
+    /// Take a network down, or one node off it
+    Cut(Cut),
+    /// Undo a cut
+    Restore(Link),
+    /// End a router with no goodbye
+    Crash(Power),
+    /// Start a router afresh, crashing it first if it runs
+    Restart(Power),
+}
+
+#[derive(Args, Serialize)]
+pub struct Target {
+    /// A host or a router; several, with commas between
+    #[arg(required = true, num_args = 1, value_delimiter = ',', action = clap::ArgAction::Set)]
+    host: Vec<String>,
+    group: String,
+    #[command(flatten)]
+    #[serde(skip)]
+    which: WhichLab,
+}
+
+#[derive(Args, Serialize)]
+pub struct Membership {
+    #[command(flatten)]
+    #[serde(flatten)]
+    target: Target,
+    /// Only what this host sends
+    #[arg(long, value_name = "HOST", value_delimiter = ',')]
+    from: Option<Vec<String>>,
+}
+
+#[derive(Args, Serialize)]
+pub struct Send {
+    #[command(flatten)]
+    #[serde(flatten)]
+    target: Target,
+    /// Datagrams a second [default: 20]
+    #[arg(long)]
+    rate: Option<String>,
+    /// Bytes of payload [default: 64]
+    #[arg(long)]
+    size: Option<String>,
+    /// [default: 64]
+    #[arg(long)]
+    ttl: Option<String>,
+    /// Send this many and wait; without it the stream runs until `stop`
+    #[arg(long)]
+    count: Option<String>,
+}
+
+#[derive(Args, Serialize)]
+pub struct Link {
+    network: String,
+    /// Only this node's interface
+    #[arg(long)]
+    node: Option<String>,
+    #[command(flatten)]
+    #[serde(skip)]
+    which: WhichLab,
+}
+
+#[derive(Args, Serialize)]
+pub struct Cut {
+    #[command(flatten)]
+    #[serde(flatten)]
+    link: Link,
+    /// Drop frames, but leave the carrier up
+    #[arg(long)]
+    silent: bool,
+}
+
+#[derive(Args, Serialize)]
+#[serde(transparent)]
+pub struct Power {
+    router: String,
+    #[command(flatten)]
+    #[serde(skip)]
+    which: WhichLab,
+}
+
+impl Step {
+    fn which(&self) -> &WhichLab {
+        match self {
+            Self::Join(Membership { target, .. })
+            | Self::Leave(Membership { target, .. })
+            | Self::Send(Send { target, .. })
+            | Self::Stop(target) => &target.which,
+            Self::Cut(Cut { link, .. }) | Self::Restore(link) => &link.which,
+            Self::Crash(power) | Self::Restart(power) => &power.which,
+        }
+    }
+
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let running = self.which().open(runtime)?;
+        for scenario in read_steps(&Source::typed(&json!([self])), &running.lab.plan)? {
+            Runner::new(&running.lab.plan, &mut running.attach(), None, None)?.run(&scenario)?;
+            scenario
+                .steps
+                .iter()
+                .for_each(|step| output::progress(format!("done: {}", step.title)));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,62 @@
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use router_core::Profile;
+
+use super::output;
+use super::select::{RuntimeChoice, lab_name};
+use crate::failure::Failure;
+use crate::lab::{Lab, Source};
+use crate::scenario::{Runner, counted};
+
+#[derive(Args)]
+pub struct Up {
+    #[arg(default_value = "lab.yaml")]
+    file: PathBuf,
+    /// Call the lab this, in place of the name in the file
+    #[arg(long, value_parser = lab_name)]
+    name: Option<String>,
+    #[command(flatten)]
+    tuning: Tuning,
+}
+
+#[derive(Args)]
+pub struct Tuning {
+    /// Fixes the routers' random choices, and in the simulator every packet
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub seed: u64,
+    /// Use this timer profile, in place of the one in the file
+    #[arg(long, value_name = "lab|spec")]
+    pub timers: Option<Profile>,
+}
+
+pub fn announce(name: &str, lab: &Lab) {
+    let (nodes, networks) = (lab.plan.nodes.len() as u64, lab.plan.networks.len() as u64);
+    output::progress(format!(
+        "starting {name}: {}, {}",
+        counted(nodes, "container"),
+        counted(networks, "network")
+    ));
+}
+
+impl Up {
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let lab = Lab::parse(Source::open(&self.file)?, self.tuning.timers)?;
+        let (name, engine, started) =
+            (self.name.as_ref().unwrap_or(&lab.plan.name), runtime.engine()?, Instant::now());
+        if runtime == RuntimeChoice::Auto {
+            output::progress(format!("runtime: docker (Engine {})", engine.version));
+        }
+        engine.catch_interrupts()?;
+        announce(name, &lab);
+        let mut created = engine.create(name, &lab)?;
+        Runner::new(&lab.plan, &mut created.runtime, None, None)?.reset(self.tuning.seed)?;
+        created.keep();
+        output::result(format!(
+            "{name} is up and converged in {:.1}s",
+            started.elapsed().as_secs_f64()
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,9 @@
+//! Looking inside: captures decoded, and rows made readable.
+
+mod capture;
+mod decode;
+mod text;
+
+pub use capture::read_capture;
+pub use decode::decode;
+pub use text::{fields_of, table, text_of};

@@ -1,0 +1,122 @@
+//! Gives each network a subnet and each interface an address.
+//!
+//! The n-th domain of the file gets 10.n.0.0/16 and its networks the /24s of that in order, so a
+//! domain's routes aggregate and a change to one domain renumbers no other. A lab too large for
+//! that is packed more tightly.
+
+use std::collections::{BTreeMap, HashSet};
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_core::config::{LOCAL_ADDRESS, is_host_address, is_unicast};
+
+use super::network::Wish;
+use super::{NetworkId, Plan, Reader};
+
+const FIRST: u32 = Ipv4Addr::new(10, 1, 0, 0).to_bits();
+const END: u32 = Ipv4Addr::new(11, 0, 0, 0).to_bits();
+/// From roomy to tight: the boundary that each domain starts on, and the smallest subnet.
+const LAYOUTS: [(u32, u32); 3] = [(1 << 16, 256), (1 << 11, 256), (4, 4)];
+
+/// The subnets that the file gives, by their first address. They never overlap.
+type Taken = BTreeMap<Ipv4Addr, (Ipv4Net, NetworkId)>;
+
+pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, wishes: &[Wish]) {
+    let taken = given_subnets(reader, plan, wishes);
+    let Some(subnets) = LAYOUTS.iter().find_map(|layout| lay_out(plan, wishes, &taken, *layout))
+    else {
+        reader.problem(
+            wishes[0].name,
+            "10.0.0.0/8 has no room for all the networks without a `subnet`",
+        );
+        return;
+    };
+    for (index, (subnet, wish)) in subnets.into_iter().zip(wishes).enumerate() {
+        plan.networks[index].subnet = subnet;
+        number_interfaces(reader, plan, NetworkId(index), wish);
+    }
+}
+
+fn overlapping(taken: &Taken, subnet: Ipv4Net) -> Option<(Ipv4Net, NetworkId)> {
+    let (_, last) = taken.range(..=subnet.broadcast()).next_back()?;
+    (last.0.broadcast() >= subnet.network()).then_some(*last)
+}
+
+fn given_subnets(reader: &mut Reader, plan: &Plan, wishes: &[Wish]) -> Taken {
+    let mut taken = Taken::new();
+    for (index, (subnet, at)) in
+        wishes.iter().enumerate().filter_map(|(index, wish)| Some((index, wish.subnet?)))
+    {
+        if subnet.prefix_len() < 8
+            || !is_unicast(subnet.network())
+            || subnet.contains(&LOCAL_ADDRESS)
+        {
+            reader.problem(at, format!("{subnet} cannot be a subnet")).hint(format!(
+                "use unicast addresses, a /8 at the widest, and leave {} free",
+                LOCAL_ADDRESS.addr()
+            ));
+        } else if let Some((other, network)) = overlapping(&taken, subnet) {
+            reader.problem(
+                at,
+                format!("{subnet} overlaps {other}, the subnet of {}", plan.network(network).name),
+            );
+        } else {
+            taken.insert(subnet.network(), (subnet, NetworkId(index)));
+        }
+    }
+    taken
+}
+
+fn lay_out(
+    plan: &Plan,
+    wishes: &[Wish],
+    taken: &Taken,
+    (boundary, smallest): (u32, u32),
+) -> Option<Vec<Ipv4Net>> {
+    let (mut next, mut domain) = (FIRST, None);
+    let mut subnets = Vec::new();
+    for (network, wish) in plan.networks.iter().zip(wishes) {
+        if domain.replace(network.domain).is_some_and(|previous| previous != network.domain) {
+            next = next.next_multiple_of(boundary);
+        }
+        // A network with a subnet of its own keeps its place too, so the others do not move.
+        let size = (network.attached.len() as u32 + 2).next_power_of_two().max(smallest);
+        let subnet = loop {
+            let start = next.checked_next_multiple_of(size).filter(|start| *start < END)?;
+            let free = Ipv4Net::new_assert(start.into(), 32 - size.ilog2() as u8);
+            next = start + size;
+            match (wish.subnet, overlapping(taken, free)) {
+                (Some((given, _)), _) => break given,
+                (None, Some((other, _))) => next = next.max(other.broadcast().to_bits() + 1),
+                (None, None) => break free,
+            }
+        };
+        subnets.push(subnet);
+    }
+    Some(subnets)
+}
+
+/// Routers get rising addresses in the order listed, then hosts.
+fn number_interfaces(reader: &mut Reader, plan: &mut Plan, id: NetworkId, wish: &Wish) {
+    let (subnet, attached) = (plan.network(id).subnet, plan.network(id).attached.clone());
+    let mut given = HashSet::new();
+    for (address, at) in wish.addresses.iter().flatten() {
+        if !is_host_address(subnet, *address) {
+            reader.problem(at, format!("{address} is not a host's address in {subnet}"));
+        } else if !given.insert(*address) {
+            reader.problem(at, format!("two interfaces have the address {address}"));
+        }
+    }
+    let mut free = subnet.hosts().filter(|address| !given.contains(address));
+    let mut in_order: Vec<_> = attached.iter().zip(&wish.addresses).collect();
+    in_order.sort_by_key(|((node, _), _)| !plan.node(*node).is_router());
+    for ((node, interface), given) in in_order {
+        let Some(address) = given.map(|(address, _)| address).or_else(|| free.next()) else {
+            let at = wish.subnet.map_or(wish.name, |(_, at)| at);
+            reader.problem(at, format!("{subnet} is too small for {} nodes", attached.len()));
+            return;
+        };
+        plan.nodes[node.0].ports[interface.0].interface.address =
+            Ipv4Net::new_assert(address, subnet.prefix_len());
+    }
+}

@@ -1,0 +1,221 @@
+//! The top of a lab file: its name, timers, nodes and domains.
+
+use std::collections::HashMap;
+
+use router_core::config::Protocol;
+use router_core::{Profile, Timers};
+use router_wire::igmp;
+
+use super::network::{self, Wish};
+use super::plan::{Domain, DomainId, Node, Role};
+use super::{Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, is_lab_name, routes, structure};
+
+const FORMAT_VERSION: u32 = 1;
+const MAX_NODES: usize = 100_000;
+
+pub(super) const LAB_KEYS: Keys = Keys {
+    of: "a lab file",
+    known: &[
+        "version",
+        "name",
+        "description",
+        "timers",
+        "routers",
+        "hosts",
+        "domains",
+        "scenarios",
+    ],
+    unsupported: &[],
+};
+const ROUTER_KEYS: Keys =
+    Keys { of: "a router", known: &["id", "multicast", "routes"], unsupported: &[] };
+const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp"], unsupported: &["image", "command"] };
+const DOMAIN_KEYS: Keys = Keys {
+    of: "a domain",
+    known: &["protocol", "parent", "networks", "scope", "dwr"],
+    unsupported: &[
+        "rp",
+        "bsr",
+        "candidate-rps",
+        "spt",
+        "cores",
+        "mode",
+        "tunnels",
+        "virtual-links",
+    ],
+};
+const PROTOCOLS: &[(&str, Option<Protocol>)] = &[
+    ("dvmrp", Some(Protocol::Dvmrp)),
+    ("igmp", Some(Protocol::Igmp)),
+    ("mospf", None),
+    ("pim-dm", None),
+    ("pim-sm", None),
+    ("cbt", None),
+];
+
+/// Where the file names each part of the plan, in the plan's order, for the later checks.
+#[derive(Default)]
+pub(super) struct Places<'y> {
+    pub nodes: Vec<&'y Yaml>,
+    pub domains: Vec<&'y Yaml>,
+    pub networks: Vec<Wish<'y>>,
+    pub routes: Vec<(NodeId, &'y Yaml)>,
+}
+
+/// A plan that comes with problems is good only for looking up names.
+pub(super) fn plan(
+    reader: &mut Reader,
+    file: &Fields,
+    stem: &str,
+    profile: Option<Profile>,
+) -> Option<Plan> {
+    if let Some(at) = file.get("version") {
+        let version = reader.number(at, "version", 1..=u32::MAX)?;
+        if version > FORMAT_VERSION {
+            // The rest may mean something else there, so nothing is said about it.
+            reader.problems.clear();
+            reader
+                .problem(at, format!("this file is in format version {version}"))
+                .hint(format!("this labctl reads version {FORMAT_VERSION}; upgrade it"));
+            return None;
+        }
+    }
+    file.get("description").map(|at| reader.text(at));
+    let mut plan = Plan {
+        name: name(reader, file, stem),
+        timers: timers(reader, file.get("timers"), profile),
+        ..Plan::default()
+    };
+    let (mut places, before) = (Places::default(), reader.problem_count());
+    nodes(reader, file, &mut plan, &mut places)?;
+    let domain_map = reader.required(file, "domains")?;
+    domains(reader, domain_map, &mut plan, &mut places)?;
+    // A misspelled name would also look like a node with no network, or a domain in pieces.
+    if reader.problem_count() == before {
+        structure::check(reader, &mut plan, &places);
+    }
+    addressing::assign(reader, &mut plan, &places.networks);
+    routes::read(reader, &mut plan, &places.routes);
+    Some(plan)
+}
+
+fn name(reader: &mut Reader, file: &Fields, stem: &str) -> String {
+    let given = file.get("name").and_then(|at| reader.text(at)).unwrap_or(stem);
+    let plain = |c: char| c.is_alphanumeric() || "-_".contains(c);
+    let words: Vec<_> = given.split(|c| !plain(c)).filter(|word| !word.is_empty()).collect();
+    let joined = words.join("-");
+    let joined = joined.trim_start_matches(['-', '_']);
+    let name = &joined[..joined.floor_char_boundary(48)];
+    if is_lab_name(name) { name.into() } else { "lab".into() }
+}
+
+fn timers(reader: &mut Reader, node: Option<&Yaml>, forced: Option<Profile>) -> Timers {
+    let profile = |reader: &mut Reader, at: Option<&Yaml>| {
+        let written = at.and_then(|at| {
+            reader.word(at, "a timer profile", &[("lab", Profile::Lab), ("spec", Profile::Spec)])
+        });
+        Timers::new(forced.or(written).unwrap_or(Profile::Lab))
+    };
+    let Some(map) = node.filter(|node| node.is_map()) else { return profile(reader, node) };
+    let fields = reader.fields(
+        map,
+        &Keys { of: "`timers`", known: &[&["profile"], Timers::NAMES].concat(), unsupported: &[] },
+    );
+    let mut timers = profile(reader, fields.get("profile"));
+    for (name, at) in Timers::NAMES.iter().filter_map(|name| Some((name, fields.get(name)?))) {
+        if let Some(Err(why)) = reader.duration(at).map(|value| timers.set(name, value)) {
+            reader.problem(at, why);
+        }
+    }
+    if let Err(why) = timers.check() {
+        reader.problem(map, why);
+    }
+    timers
+}
+
+fn nodes<'y>(
+    reader: &mut Reader,
+    file: &Fields<'y>,
+    plan: &mut Plan,
+    places: &mut Places<'y>,
+) -> Option<()> {
+    let mut router_ids = HashMap::new();
+    for (key, keys) in [("routers", &ROUTER_KEYS), ("hosts", &HOST_KEYS)] {
+        for (at, options) in file.get(key).map(|node| reader.named(node)).unwrap_or_default() {
+            let (Some(name), node_id) = (reader.name(at), NodeId(plan.nodes.len())) else {
+                continue;
+            };
+            if node_id.0 == MAX_NODES {
+                return reader.refuse(at, format!("a lab has at most {MAX_NODES} nodes"));
+            }
+            if *plan.node_ids.entry(name.clone()).or_insert(node_id) != node_id {
+                reader.problem(at, format!("two nodes are named \"{name}\""));
+                continue;
+            }
+            let options = options.map(|options| reader.fields(options, keys));
+            let option = |key| options.as_ref()?.get(key);
+            let role = if key == "routers" {
+                let id = option("id").and_then(|at| match reader.address(at)? {
+                    id if id.is_unspecified() => reader.refuse(at, "0.0.0.0 cannot be a router ID"),
+                    id => match router_ids.insert(id, name.clone()) {
+                        Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
+                        None => Some(id),
+                    },
+                });
+                places.routes.extend(option("routes").map(|routes| (node_id, routes)));
+                let multicast = option("multicast").and_then(|at| reader.flag(at)).unwrap_or(true);
+                Role::Router { id, multicast, routes: Vec::new() }
+            } else {
+                let version = option("igmp").and_then(|at| reader.number(at, "igmp", 1..=3_u8));
+                Role::Host {
+                    igmp: version
+                        .and_then(|number| igmp::Version::try_from(number).ok())
+                        .unwrap_or_default(),
+                }
+            };
+            plan.nodes.push(Node { name, role, ports: Vec::new() });
+            places.nodes.push(at);
+        }
+    }
+    Some(())
+}
+
+fn domains<'y>(
+    reader: &mut Reader,
+    map: &'y Yaml,
+    plan: &mut Plan,
+    places: &mut Places<'y>,
+) -> Option<()> {
+    let mut parents = Vec::new();
+    let entries = reader.entries(map, "`domains`");
+    if entries.is_empty() {
+        return reader.refuse(map, "a lab needs at least one domain");
+    }
+    for (at, body) in entries {
+        let Some(name) = reader.name(at) else { continue };
+        let fields = reader.fields(body, &DOMAIN_KEYS);
+        let protocol = reader.required(&fields, "protocol").and_then(|at| {
+            let named = reader.word(at, "a protocol", PROTOCOLS)?;
+            named.or_else(|| reader.unsupported(at, format!("the protocol {}", at.as_text()?)))
+        });
+        if let Some(at) = fields.get("dwr").filter(|at| reader.flag(at) == Some(true)) {
+            reader.unsupported::<()>(at, "`dwr: true`");
+        }
+        let (id, scope) =
+            (DomainId(plan.domains.len()), reader.group_prefixes(fields.get("scope")));
+        // IGMP puts the fewest limits on a network, so it raises no false problems.
+        let protocol = protocol.unwrap_or(Protocol::Igmp);
+        plan.domains.push(Domain { name, protocol, parent: None, scope, border_routers: 0 });
+        places.domains.push(at);
+        parents.push(fields.get("parent"));
+        let networks =
+            reader.required(&fields, "networks").map(|map| reader.entries(map, "`networks`"));
+        for (at, body) in networks.unwrap_or_default() {
+            places.networks.extend(network::read(reader, plan, id, at, body));
+        }
+    }
+    for (index, at) in parents.into_iter().enumerate() {
+        plan.domains[index].parent = at.and_then(|at| plan.read_domain(reader, at));
+    }
+    Some(())
+}

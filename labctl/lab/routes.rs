@@ -1,0 +1,65 @@
+//! A router's static routes: a list of `{to, via}`, or a map from `to` to `via`.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_core::config::{StaticRoute, is_host_address};
+
+use super::plan::Role;
+use super::{Keys, NodeId, Plan, Reader, Yaml};
+
+const ROUTE_KEYS: Keys = Keys { of: "a route", known: &["to", "via"], unsupported: &[] };
+
+pub(super) fn read(reader: &mut Reader, plan: &mut Plan, written: &[(NodeId, &Yaml)]) {
+    for &(router, node) in written {
+        let pairs: Vec<_> = if node.is_map() {
+            reader.entries(node, "`routes`").iter().map(|(to, via)| (to, via)).collect()
+        } else {
+            let items = reader.list(node).iter();
+            let pair = |item| {
+                let fields = reader.fields(item, &ROUTE_KEYS);
+                reader.required(&fields, "to").zip(reader.required(&fields, "via"))
+            };
+            items.filter_map(pair).collect()
+        };
+        let route = |(to, via)| {
+            let (to, via) =
+                destination(reader, plan, to).zip(next_hop(reader, plan, router, via))?;
+            Some(StaticRoute { to, via })
+        };
+        let resolved = pairs.into_iter().filter_map(route).collect();
+        if let Role::Router { routes, .. } = &mut plan.nodes[router.0].role {
+            *routes = resolved;
+        }
+    }
+}
+
+/// A network's name, a node's name, `default`, or a prefix.
+fn destination(reader: &mut Reader, plan: &Plan, at: &Yaml) -> Option<Ipv4Net> {
+    let text = reader.text(at)?;
+    let network = plan.network_named(text).map(|id| plan.network(id).subnet);
+    let node = plan.node_named(text).map(|id| plan.node(id).address().into());
+    match network.or(node) {
+        Some(prefix) => Some(prefix),
+        None if text == "default" => Some(Ipv4Net::default()),
+        None if text.starts_with(|c: char| c.is_ascii_digit()) => reader.prefix(at),
+        None => plan.read_network(reader, at).map(|id| plan.network(id).subnet),
+    }
+}
+
+/// A neighbor's name or address.
+fn next_hop(reader: &mut Reader, plan: &Plan, router: NodeId, at: &Yaml) -> Option<Ipv4Addr> {
+    let (text, router) = (reader.text(at)?, plan.node(router));
+    let candidates: Vec<_> = match text.parse() {
+        Ok(address) => vec![address],
+        Err(_) => plan.node(plan.read_node(reader, at)?).addresses().collect(),
+    };
+    let is_neighbor = |address: &Ipv4Addr| {
+        let mut own = router.ports.iter().map(|port| port.interface.address);
+        own.any(|own| is_host_address(own, *address) && own.addr() != *address)
+    };
+    let found = candidates.into_iter().find(is_neighbor);
+    found.or_else(|| {
+        reader.refuse(at, format!("{text} is not a neighbor of {} on any network", router.name))
+    })
+}

@@ -1,0 +1,79 @@
+//! The text of an input file, however it was saved.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use super::{Reader, Yaml, problem, yaml};
+use crate::failure::Failure;
+
+const MAX_BYTES: u64 = 16 << 20;
+
+#[derive(Clone)]
+pub struct Source {
+    /// `None` for a step that was typed on the command line.
+    pub path: Option<Arc<str>>,
+    pub text: Arc<str>,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self, Failure> {
+        let refuse = |why: &dyn std::fmt::Display| {
+            Failure::input(format!("cannot read {}: {why}", path.display()))
+        };
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        if read.map_err(|error| refuse(&error))? as u64 > MAX_BYTES {
+            return Err(refuse(&"it is larger than 16 MiB"));
+        }
+        // A byte-order mark decides. Without one, what is not UTF-8 is taken as Windows saves it.
+        let guess = if std::str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((guess, 0));
+        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        let text = text.ok_or_else(|| refuse(&format!("it is not valid {}", encoding.name())))?;
+        if text.contains('\0') {
+            return Err(refuse(
+                &"it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8",
+            ));
+        }
+        Ok(Self::new(&path.display().to_string(), &text.replace("\r\n", "\n").replace('\r', "\n")))
+    }
+
+    pub fn new(path: &str, text: &str) -> Self {
+        Self { path: Some(path.into()), text: text.into() }
+    }
+
+    /// Something from the command line. JSON is YAML too.
+    pub fn typed(value: &serde_json::Value) -> Self {
+        Self { path: None, text: value.to_string().into() }
+    }
+
+    /// The file's name without its folder and extension.
+    pub(super) fn stem(&self) -> String {
+        let stem = Path::new(self.path.as_deref().unwrap_or_default()).file_stem();
+        stem.unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// `file:line` for a byte offset.
+    pub fn place(&self, offset: usize) -> Option<(&str, usize)> {
+        let line =
+            self.text.as_bytes().iter().take(offset).filter(|byte| **byte == b'\n').count() + 1;
+        Some((self.path.as_deref()?, line))
+    }
+
+    /// Parses the YAML and lets `take` read it. Fails with every problem that either found.
+    pub fn read<T>(
+        &self,
+        take: impl FnOnce(&mut Reader, &Yaml) -> Option<T>,
+    ) -> Result<T, Failure> {
+        let mut reader = Reader::new(self.clone());
+        let value =
+            yaml::parse(&self.text, &mut reader.problems).and_then(|root| take(&mut reader, &root));
+        value
+            .filter(|_| reader.problems.is_empty())
+            .ok_or_else(|| Failure::Input(problem::render(self, reader.problems)))
+    }
+}

@@ -1,0 +1,148 @@
+//! Checks that a lab has the shape that the interop rules need: a tree of domains, each in one
+//! piece and each joined to its parent.
+
+use std::collections::HashSet;
+
+use router_core::config::Protocol;
+
+use super::plan::DomainId;
+use super::read::Places;
+use super::{NetworkId, NodeId, Plan, Reader};
+
+/// Also counts each domain's border routers.
+pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
+    for (node, at) in plan.nodes.iter().zip(&places.nodes).filter(|(node, _)| node.ports.is_empty())
+    {
+        reader
+            .problem(at, format!("{} is on no network", node.name))
+            .hint("attach it to one, or remove it");
+    }
+    if !is_tree(reader, plan, places) {
+        return;
+    }
+    for router in plan.routers().collect::<Vec<_>>() {
+        check_border(reader, plan, places, router);
+    }
+    let mut networks = vec![Vec::new(); plan.domains.len()];
+    for (index, network) in plan.networks.iter().enumerate() {
+        networks[network.domain.0].push(NetworkId(index));
+    }
+    for (index, networks) in networks.iter().enumerate() {
+        check_domain(reader, plan, places, DomainId(index), networks);
+    }
+}
+
+fn is_tree(reader: &mut Reader, plan: &Plan, places: &Places) -> bool {
+    let before = reader.problem_count();
+    let mut roots =
+        plan.domains.iter().zip(&places.domains).filter(|(domain, _)| domain.parent.is_none());
+    if let Some((first, _)) = roots.next() {
+        for (other, at) in roots {
+            reader
+                .problem(at, format!("neither {} nor {} has a parent", first.name, other.name))
+                .hint("exactly one domain is the root; give the others `parent`");
+        }
+    }
+    // Each domain is marked with the first walk that reached it, so a walk that meets its own
+    // mark has gone round.
+    let mut marks = vec![None; plan.domains.len()];
+    for start in 0..plan.domains.len() {
+        let mut next = Some(start);
+        while let Some(index) = next.filter(|index| marks[*index].is_none()) {
+            marks[index] = Some(start);
+            next = plan.domains[index].parent.map(|parent| parent.0);
+        }
+        if let Some(index) = next.filter(|index| marks[*index] == Some(start)) {
+            reader
+                .problem(
+                    places.domains[index],
+                    format!("{} is its own ancestor", plan.domains[index].name),
+                )
+                .hint("the parents form a cycle; domains must form a tree");
+        }
+    }
+    reader.problem_count() == before
+}
+
+fn check_border(reader: &mut Reader, plan: &mut Plan, places: &Places, router: NodeId) {
+    let own = plan.domains_of(router);
+    let (children, tops): (Vec<&DomainId>, _) = own
+        .iter()
+        .partition(|id| plan.domains[id.0].parent.is_some_and(|parent| own.contains(&parent)));
+    if let [a, b, ..] = tops[..] {
+        let (name, a, b) =
+            (&plan.node(router).name, &plan.domains[a.0].name, &plan.domains[b.0].name);
+        reader
+            .problem(
+                places.nodes[router.0],
+                format!("{name} is in {a} and {b}, but not in the domains between them"),
+            )
+            .hint("a border router's domains must be connected to each other in the tree");
+    }
+    for child in children {
+        plan.domains[child.0].border_routers += 1;
+    }
+}
+
+fn check_domain(
+    reader: &mut Reader,
+    plan: &Plan,
+    places: &Places,
+    id: DomainId,
+    networks: &[NetworkId],
+) {
+    let (domain, at) = (&plan.domains[id.0], places.domains[id.0]);
+    let name = &domain.name;
+    let Some(&first) = networks.first() else {
+        reader.problem(at, format!("{name} has no networks"));
+        return;
+    };
+    if let Some(parent) = domain.parent.filter(|_| domain.border_routers == 0) {
+        let parent = &plan.domains[parent.0].name;
+        reader
+            .problem(at, format!("no router joins {name} to its parent {parent}"))
+            .hint(format!("attach one router to a network of {name} and a network of {parent}"));
+    }
+    if domain.protocol == Protocol::Igmp {
+        if networks.len() > 1 {
+            let message = format!(
+                "an IGMP-only domain has exactly one network, but {name} has {}",
+                networks.len()
+            );
+            reader.problem(at, message).hint("make each network a domain of its own");
+            return;
+        }
+        let routers =
+            plan.network(first).attached.iter().filter(|(node, _)| plan.node(*node).is_router());
+        if routers.count() > 1 && plan.domains.iter().any(|other| other.parent == Some(id)) {
+            reader.unsupported::<()>(
+                at,
+                "an IGMP-only link between routers as the parent of another domain",
+            );
+        }
+    }
+    let reached = reachable(plan, first);
+    if let Some(apart) = networks.iter().find(|network| !reached.contains(network)) {
+        let (first, other) = (&plan.network(first).name, &plan.network(*apart).name);
+        reader
+            .problem(
+                places.networks[apart.0].name,
+                format!("{name} is in pieces: no path inside it joins {other} to {first}"),
+            )
+            .hint("join them with a router, or make them separate domains");
+    }
+}
+
+/// The networks that can be reached from `start` without leaving its domain.
+fn reachable(plan: &Plan, start: NetworkId) -> HashSet<NetworkId> {
+    let domain = plan.network(start).domain;
+    let (mut reached, mut frontier) = (HashSet::from([start]), vec![start]);
+    while let Some(network) = frontier.pop() {
+        let ports =
+            plan.network(network).attached.iter().flat_map(|(node, _)| &plan.node(*node).ports);
+        let inside =
+            ports.map(|port| port.network).filter(|next| plan.network(*next).domain == domain);
+        frontier.extend(inside.filter(|next| reached.insert(*next)));
+    }
+    reached
+}

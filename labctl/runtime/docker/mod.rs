@@ -1,0 +1,140 @@
+//! Labs on Docker: a network for each network and a container for each node.
+//!
+//! Each container runs labctl's own executable as a `node`. labctl speaks HTTP to it over a
+//! `docker exec` pipe, so a lab needs no port, mount or management network. The labels on Docker's
+//! objects are the only record of a lab.
+
+mod create;
+mod engine;
+mod image;
+mod labels;
+pub mod node;
+mod pipe;
+mod protocol;
+mod remove;
+mod subnets;
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use futures_util::future::try_join_all;
+use router_core::Time;
+use router_core::table::Row;
+use router_daemon::{Page, Status};
+
+pub use engine::Engine;
+pub use labels::Summary;
+
+use super::{Action, Observation, Runtime, Watch, node_seed};
+use crate::failure::Failure;
+use crate::lab::{NodeId, Plan};
+use pipe::Pipe;
+use protocol::{Cursor, Order, Report};
+
+/// A lab that is up.
+pub struct DockerLab<'a> {
+    engine: &'a Engine,
+    plan: &'a Plan,
+    /// By node. Each is opened when it is first needed.
+    pipes: Vec<Pipe>,
+    cursors: Vec<Cursor>,
+    watch: Watch,
+    clock: Instant,
+}
+
+impl<'a> DockerLab<'a> {
+    pub fn attach(engine: &'a Engine, name: &str, plan: &'a Plan) -> Self {
+        let pipe = |id| Pipe::new(engine.docker.clone(), name, &plan.node(id).name);
+        Self {
+            engine,
+            plan,
+            pipes: plan.node_ids().map(pipe).collect(),
+            cursors: vec![Cursor::END; plan.nodes.len()],
+            watch: Watch::default(),
+            clock: Instant::now(),
+        }
+    }
+
+    /// Gives all nodes their orders at once, and each node its own in turn.
+    fn order(&self, orders: impl IntoIterator<Item = (NodeId, Order)>) -> Result<(), Failure> {
+        let mut by_node = BTreeMap::<_, Vec<_>>::new();
+        orders.into_iter().for_each(|(id, order)| by_node.entry(id).or_default().push(order));
+        let send = async |(id, orders): (NodeId, Vec<Order>)| {
+            let outcome: Result<(), String> = self.pipes[id.0].post("/lab/orders", &orders).await?;
+            outcome.map_err(|why| Failure::input(format!("{}: {why}", self.plan.node(id).name)))
+        };
+        self.engine.run(try_join_all(by_node.into_iter().map(send))).map(drop)
+    }
+
+    fn collect(&mut self) -> Result<Vec<(NodeId, Report)>, Failure> {
+        let ask = async |id: NodeId| {
+            let report: Report =
+                self.pipes[id.0].post("/lab/report", &(self.cursors[id.0], &self.watch)).await?;
+            Ok((id, report))
+        };
+        let reports = self.engine.run(try_join_all(self.plan.node_ids().map(ask)))?;
+        for (id, report) in &reports {
+            self.cursors[id.0] = report.next;
+        }
+        Ok(reports)
+    }
+
+    pub fn status(&self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
+        self.engine.run(try_join_all(routers.iter().map(|id| self.pipes[id.0].get("/v1/status"))))
+    }
+
+    /// A router's events from a position on.
+    pub fn events(&self, router: NodeId, from: u64) -> Result<Page<Row>, Failure> {
+        self.engine.run(self.pipes[router.0].get(&format!("/v1/events?from={from}")))
+    }
+}
+
+impl Runtime for DockerLab<'_> {
+    fn now(&self) -> Time {
+        Time::EPOCH + self.clock.elapsed()
+    }
+
+    fn watch(&mut self, watch: Watch) -> Result<(), Failure> {
+        self.watch = watch;
+        self.cursors.fill(Cursor::END);
+        self.collect().map(drop)
+    }
+
+    /// Every router is down before any starts, so none learns anything from the last scenario.
+    fn reset(&mut self, seed: u64) -> Result<(), Failure> {
+        self.order(self.plan.node_ids().map(|id| (id, Order::Reset)))?;
+        self.watch(self.watch.clone())?;
+        self.order(self.plan.routers().map(|id| (id, Order::Start { seed: node_seed(seed, id) })))
+    }
+
+    fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
+        self.order(actions.iter().map(|(id, action)| (*id, Order::Act(action.clone()))))
+    }
+
+    fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure> {
+        std::thread::sleep(duration);
+        let mut seen = Vec::new();
+        for (id, Report { observations, lost, .. }) in self.collect()? {
+            // A verdict on part of the traffic could be wrong either way.
+            if lost > 0 {
+                let name = &self.plan.node(id).name;
+                return Err(Failure::environment(format!(
+                    "{name} saw more than labctl could collect; send at a lower rate"
+                )));
+            }
+            seen.extend(observations.into_iter().map(|observation| (id, observation)));
+        }
+        Ok(seen)
+    }
+
+    fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure> {
+        self.engine.run(self.pipes[router.0].get_if_running(&format!("/v1/tables/{name}")))
+    }
+
+    fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
+        let routers: Vec<_> = self.plan.routers().collect();
+        let changing =
+            self.status(&routers)?.iter().position(|status| status.running && !status.settled);
+        Ok(changing.map(|index| routers[index]))
+    }
+}

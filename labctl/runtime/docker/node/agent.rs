@@ -1,0 +1,133 @@
+//! Carries out labctl's orders on a node, and reports what the node saw.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::{IntoResponse, Response};
+use axum::routing::post;
+use axum::{Json, Router};
+use router_core::InterfaceId;
+use router_core::table::to_row;
+use router_daemon::Daemon;
+
+use super::{Programs, Tap};
+use crate::failure::{Doing, Failure};
+use crate::runtime::docker::protocol::{Cursor, Order, Report};
+use crate::runtime::{Action, LinkState, Observation, Watch};
+
+pub(super) struct Agent {
+    /// `None` on a host.
+    daemon: Option<Daemon>,
+    programs: Arc<Programs>,
+    tap: Arc<Tap>,
+    seed: AtomicU64,
+}
+
+impl Agent {
+    pub fn new(daemon: Option<Daemon>, programs: Arc<Programs>, tap: Arc<Tap>) -> Self {
+        Self { daemon, programs, tap, seed: AtomicU64::new(0) }
+    }
+
+    /// A router's own API is served beside the lab's.
+    pub fn routes(self) -> Router {
+        let of_router = self.daemon.clone().map(router_daemon::routes).unwrap_or_default();
+        let report = async |State(agent): State<Arc<Self>>,
+                            Json((from, watch)): Json<(Cursor, Watch)>| {
+            Json(agent.report(from, &watch))
+        };
+        let of_lab =
+            Router::new().route("/lab/orders", post(orders)).route("/lab/report", post(report));
+        of_lab.with_state(Arc::new(self)).merge(of_router)
+    }
+
+    fn obey(&self, order: Order) -> Result<(), Failure> {
+        match order {
+            Order::Act(action) => self.act(action),
+            Order::Reset => {
+                self.crash()?;
+                let interfaces = self.tap.state().cut.len();
+                (0..interfaces).for_each(|interface| self.set_link(interface, LinkState::Up));
+                Ok(())
+            }
+            Order::Start { seed } => {
+                self.seed.store(seed, Ordering::Relaxed);
+                self.start()
+            }
+        }
+    }
+
+    fn act(&self, action: Action) -> Result<(), Failure> {
+        let programs = &self.programs;
+        match action {
+            Action::Join { group, sources } => {
+                let filter = programs.change(|traffic, _| traffic.join(group, &sources));
+                programs.listen(group, filter).doing(format!("join {group}"))?;
+            }
+            Action::Leave { group, sources } => {
+                let filter = programs
+                    .change(|traffic, _| traffic.leave(group, &sources))
+                    .map_err(Failure::Input)?;
+                programs.listen(group, filter).doing(format!("leave {group}"))?;
+            }
+            Action::Send { group, stream } => {
+                programs.change(|traffic, now| traffic.start(now, group, stream))
+            }
+            Action::Stop { group } => programs.change(|traffic, _| traffic.stop(group)),
+            Action::Link { interface, state } => self.set_link(interface, state),
+            Action::Crash => self.crash()?,
+            Action::Restart => self.crash().and_then(|()| self.start())?,
+        }
+        Ok(())
+    }
+
+    fn set_link(&self, interface: usize, state: LinkState) {
+        if let Some(cut) = self.tap.state().cut.get_mut(interface) {
+            *cut = state != LinkState::Up;
+        }
+        if let Some(daemon) = &self.daemon {
+            daemon.set_plugged_in(InterfaceId(interface), state != LinkState::Down);
+        }
+    }
+
+    fn crash(&self) -> Result<(), Failure> {
+        self.daemon.iter().for_each(Daemon::crash);
+        self.programs.end_all().doing("leave its groups")
+    }
+
+    fn start(&self) -> Result<(), Failure> {
+        let seed = self.seed.fetch_add(1, Ordering::Relaxed);
+        Ok(self.daemon.iter().try_for_each(|daemon| daemon.start(seed))?)
+    }
+
+    fn report(&self, from: Cursor, watch: &Watch) -> Report {
+        let events = self.daemon.as_ref().map(|daemon| daemon.events(from.events));
+        let mut tap = self.tap.state();
+        tap.capturing = watch.frames;
+        let (sightings, frames) =
+            (tap.sightings.read(from.sightings), tap.frames.read(from.frames));
+        let next = Cursor {
+            sightings: sightings.next,
+            frames: frames.next,
+            events: events.as_ref().map_or(0, |page| page.next),
+        };
+        let watched = events
+            .iter()
+            .flat_map(|page| &page.items)
+            .filter(|record| watch.events.contains(record.event.kind()));
+        let observations = (sightings.items.into_iter())
+            .map(|(sighting, probe)| Observation::Datagram(sighting, probe))
+            .chain(frames.items)
+            .chain(watched.map(|record| Observation::Event(to_row(record))));
+        Report { observations: observations.collect(), next, lost: sightings.lost + frames.lost }
+    }
+}
+
+/// An order that makes no sense is an answer; one that the node cannot carry out is an error.
+async fn orders(State(agent): State<Arc<Agent>>, Json(orders): Json<Vec<Order>>) -> Response {
+    match orders.into_iter().try_for_each(|order| agent.obey(order)) {
+        Err(Failure::Environment(why)) => (StatusCode::INTERNAL_SERVER_ERROR, why).into_response(),
+        outcome => Json(outcome.map_err(|refusal| refusal.to_string())).into_response(),
+    }
+}

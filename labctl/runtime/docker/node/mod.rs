@@ -1,0 +1,155 @@
+//! What runs inside a node's container.
+//!
+//! Programs on any node reach the lab through the device `lab0`. On a router that is the daemon's
+//! port to the kernel. On a host it is a TAP device whose frames are passed to a second one, which
+//! is joined to Docker's device. Either way every frame passes the [`Tap`], which cuts links and
+//! sees datagrams, and the kernel has finished its checksums by then.
+
+mod agent;
+mod programs;
+mod tap;
+
+use std::io::{Read, Write};
+use std::net::Ipv4Addr;
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use ipnet::Ipv4Net;
+use router_core::InterfaceId;
+use router_core::config::{self, Config, Mode};
+use router_daemon::{Cable, Daemon, Devices, Direction, Port};
+use router_wire::Mac;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+use super::protocol::{Role, SETUP_VARIABLE, SOCKET, Setup};
+use crate::failure::{Doing, Failure};
+use crate::lab::LAB_DEVICE;
+use agent::Agent;
+use programs::Programs;
+use tap::Tap;
+
+/// How long the pipe waits for a node that is still setting up its devices.
+const START_LIMIT: Duration = Duration::from_secs(60);
+
+/// The container's main process.
+pub fn serve() -> Result<(), Failure> {
+    router_daemon::init_logging();
+    // A panic in one task would leave a node that answers but does not forward.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        std::process::exit(101);
+    }));
+    // Each group that is joined takes a socket.
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    let setup = std::env::var(SETUP_VARIABLE).doing(format!("read {SETUP_VARIABLE}"))?;
+    let setup = serde_json::from_str(&setup).doing(format!("read {SETUP_VARIABLE}"))?;
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .doing("start tokio")?
+        .block_on(run(setup))
+}
+
+async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> {
+    let (stop, devices) = (router_daemon::stop_signal()?, Devices::connect()?);
+    // Docker's default route goes with its addresses, so nothing can leave the lab after this.
+    let mut wires = Vec::new();
+    for address in throwaway_addresses {
+        wires.push(devices.take_address(address).await?);
+    }
+    let tap = Arc::new(Tap::new(wires.len()));
+    let (address, daemon) = match role {
+        Role::Router(config) => {
+            (config.interfaces[0].address, Some(open_router(*config, wires, tap.clone()).await?))
+        }
+        Role::Host { interface, gateway } => {
+            open_host(&devices, &interface, gateway, &wires[0], tap.clone()).await?;
+            (interface.address, None)
+        }
+    };
+    let programs = Programs::start(address.addr(), tap.clone()).doing("open a socket")?;
+    router_daemon::serve(SOCKET.as_ref(), Agent::new(daemon.clone(), programs, tap).routes())?;
+    tracing::info!(%address, "ready");
+    stop.await;
+    if let Some(daemon) = daemon {
+        daemon.stop().await;
+    }
+    Ok(())
+}
+
+async fn open_router(
+    mut config: Config,
+    wires: Vec<String>,
+    tap: Arc<Tap>,
+) -> Result<Daemon, Failure> {
+    for (index, (interface, wire)) in config.interfaces.iter_mut().zip(wires).enumerate() {
+        tracing::info!(network = %interface.name, device = wire, address = %interface.address, "interface");
+        (interface.device, interface.attach) = (Some(format!("tap{index}")), Some(wire));
+    }
+    Ok(Daemon::open(config, Some(tap)).await?)
+}
+
+async fn open_host(
+    devices: &Devices,
+    interface: &config::Interface,
+    gateway: Option<Ipv4Addr>,
+    wire: &str,
+    tap: Arc<Tap>,
+) -> Result<(), Failure> {
+    let (inner, outer) = (Port::open(LAB_DEVICE, Mode::Tap)?, Port::open("tap0", Mode::Tap)?);
+    devices.set_mac(LAB_DEVICE, Mac::derived_from(interface.address.addr())).await?;
+    devices.bring_up(LAB_DEVICE, interface.mtu).await?;
+    devices.bring_up(outer.name(), interface.mtu).await?;
+    devices.join(outer.name(), wire, false).await?;
+    devices.add_address(LAB_DEVICE, interface.address).await?;
+    devices.add_route(LAB_DEVICE, Ipv4Net::default(), gateway).await?;
+    let (inner, outer) = (Arc::new(inner), Arc::new(outer));
+    for (from, to, direction) in
+        [(inner.clone(), outer.clone(), Direction::Out), (outer, inner, Direction::In)]
+    {
+        let tap = tap.clone();
+        tokio::spawn(async move {
+            let pass_on = |frame: &[u8]| {
+                _ = tap.carries(InterfaceId(0), direction, frame) && to.send(frame).is_ok()
+            };
+            let error = from.read_forever(pass_on).await;
+            tracing::error!(device = from.name(), %error, "the device is gone");
+        });
+    }
+    Ok(())
+}
+
+/// Joins standard input and output to the node's socket, for `docker exec`.
+pub fn pipe() -> Result<(), Failure> {
+    let started = Instant::now();
+    let socket = loop {
+        match UnixStream::connect(SOCKET) {
+            Err(_) if started.elapsed() < START_LIMIT => {
+                std::thread::sleep(Duration::from_millis(10))
+            }
+            result => break result.doing(format!("connect to {SOCKET}"))?,
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            relay(std::io::stdin(), &socket);
+            socket.shutdown(std::net::Shutdown::Both)
+        });
+        relay(&socket, std::io::stdout());
+        // The other thread may be waiting on standard input for ever.
+        std::process::exit(0)
+    })
+}
+
+/// Copies until either end closes. Standard output would hold back all after the last newline.
+fn relay(mut from: impl Read, mut to: impl Write) {
+    let mut buffer = vec![0; 1 << 16];
+    while let Ok(length @ 1..) = from.read(&mut buffer) {
+        if to.write_all(&buffer[..length]).and_then(|()| to.flush()).is_err() {
+            return;
+        }
+    }
+}

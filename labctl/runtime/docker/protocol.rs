@@ -1,0 +1,56 @@
+//! What labctl and a node say to each other. Both ends are the same executable.
+
+use std::net::Ipv4Addr;
+
+use router_core::config::{self, Config};
+use serde::{Deserialize, Serialize};
+
+use crate::runtime::{Action, Observation};
+
+pub const SOCKET: &str = "/run/node.sock";
+/// The environment variable that holds a node's [`Setup`].
+pub const SETUP_VARIABLE: &str = "LABCTL_NODE";
+
+#[derive(Serialize, Deserialize)]
+pub struct Setup {
+    /// By interface: the address that Docker gave the device, which is how the device is found.
+    pub throwaway_addresses: Vec<Ipv4Addr>,
+    pub role: Role,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Role {
+    Router(Box<Config>),
+    Host { interface: config::Interface, gateway: Option<Ipv4Addr> },
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Order {
+    Act(Action),
+    /// Ends the node's traffic and its router, and mends its links.
+    Reset,
+    Start {
+        seed: u64,
+    },
+}
+
+/// How far a reader has got in a node's logs.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Cursor {
+    pub sightings: u64,
+    pub frames: u64,
+    pub events: u64,
+}
+
+impl Cursor {
+    /// Skips all that has been logged.
+    pub const END: Self = Self { sightings: u64::MAX, frames: u64::MAX, events: u64::MAX };
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    pub observations: Vec<Observation>,
+    pub next: Cursor,
+    /// Sightings and frames that were overwritten before they were read.
+    pub lost: u64,
+}

@@ -1,0 +1,127 @@
+//! Where a lab runs: on Docker or in the simulator, behind one small trait.
+
+pub mod docker;
+pub mod probe;
+pub mod sim;
+mod traffic;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use router_core::Time;
+use router_core::table::Row;
+use router_wire::{Group, Source};
+use serde::{Deserialize, Serialize};
+
+use crate::failure::Failure;
+use crate::lab::NodeId;
+use probe::Probe;
+
+pub trait Runtime {
+    /// Real or virtual. Only differences mean anything.
+    fn now(&self) -> Time;
+
+    /// Says what to report besides datagrams, and forgets what was seen so far.
+    fn watch(&mut self, watch: Watch) -> Result<(), Failure>;
+
+    /// Ends all traffic and memberships, mends every link, and starts every router afresh.
+    fn reset(&mut self, seed: u64) -> Result<(), Failure>;
+
+    fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure>;
+
+    /// Lets time pass, and returns what the nodes saw since the last call.
+    fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure>;
+
+    /// `None` if the router has crashed.
+    fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure>;
+
+    /// A router whose neighbors or routes are still changing, if there is one.
+    fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure>;
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Watch {
+    pub frames: bool,
+    /// Kinds of event.
+    pub events: BTreeSet<String>,
+}
+
+/// Something for one node to do.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Action {
+    /// No sources means any source.
+    Join {
+        group: Group,
+        sources: Vec<Source>,
+    },
+    /// No sources means the whole group.
+    Leave {
+        group: Group,
+        sources: Vec<Source>,
+    },
+    /// Replaces the node's stream to the group, if it has one.
+    Send {
+        group: Group,
+        stream: Stream,
+    },
+    Stop {
+        group: Group,
+    },
+    Link {
+        interface: usize,
+        state: LinkState,
+    },
+    /// A router's own programs end with it.
+    Crash,
+    Restart,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Stream {
+    /// Datagrams a second.
+    pub rate: f64,
+    /// Bytes of UDP payload.
+    pub size: usize,
+    pub ttl: u8,
+    pub count: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum LinkState {
+    Up,
+    /// Frames are lost, and a router sees its carrier go.
+    Down,
+    /// Frames are lost, and nobody is told.
+    Silent,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Observation {
+    Datagram(Sighting, Probe),
+    /// A frame that the node put on a network.
+    Frame {
+        interface: usize,
+        time: Time,
+        bytes: Vec<u8>,
+    },
+    Event(Row),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Sighting {
+    /// The node's program wrote it to its socket.
+    Sent,
+    /// The node put it on a network.
+    Crossed { interface: usize },
+    /// The node's program read it from its socket.
+    Received,
+}
+
+/// A node's own seed, which the lab's seed fixes.
+fn node_seed(lab_seed: u64, node: NodeId) -> u64 {
+    let mut rng = ChaCha8Rng::seed_from_u64(lab_seed);
+    rng.set_stream(node.0 as u64);
+    rng.next_u64()
+}

@@ -1,0 +1,76 @@
+//! The numbered datagrams that `send` sends, and how they are known on a wire or at a socket.
+
+use router_wire::{Group, Source, ethernet, ipv4, udp};
+use serde::{Deserialize, Serialize};
+
+pub const PORT: u16 = 5000;
+const MAGIC: [u8; 4] = *b"LAB1";
+/// The payload is the magic, the sequence number, and filler.
+pub const SMALLEST: usize = 8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Probe {
+    pub source: Source,
+    pub group: Group,
+    pub sequence: u32,
+}
+
+/// It differs by datagram and by position, so fragments that are put together wrongly show.
+fn filler(sequence: u32) -> impl Iterator<Item = u8> {
+    (0..).map(move |index: u32| (sequence.wrapping_add(index) % 251) as u8)
+}
+
+impl Probe {
+    pub fn payload(&self, size: usize) -> Vec<u8> {
+        MAGIC
+            .into_iter()
+            .chain(self.sequence.to_be_bytes())
+            .chain(filler(self.sequence))
+            .take(size)
+            .collect()
+    }
+
+    /// Takes a whole payload or the start of one. A damaged payload is no probe.
+    pub fn from_payload(source: Source, group: Group, payload: &[u8]) -> Option<Self> {
+        let (sequence, rest) = payload.strip_prefix(&MAGIC)?.split_first_chunk()?;
+        let sequence = u32::from_be_bytes(*sequence);
+        rest.iter().copied().eq(filler(sequence).take(rest.len())).then_some(Self {
+            source,
+            group,
+            sequence,
+        })
+    }
+
+    /// A datagram in fragments is known by its first.
+    pub fn in_frame(frame: &[u8]) -> Option<Self> {
+        let (_, payload) = ethernet::Header::parse(frame)
+            .ok()
+            .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
+        let packet = ipv4::Packet::parse(payload)
+            .ok()
+            .filter(|p| p.protocol() == ipv4::UDP && p.fragment_offset() == 0)?;
+        let datagram = udp::Datagram::peek(packet.payload())
+            .ok()
+            .filter(|udp| udp.destination_port == PORT)?;
+        Self::from_payload(
+            Source(packet.source()),
+            Group::new(packet.destination())?,
+            datagram.payload,
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_damaged_payload_is_not_counted() {
+        let probe =
+            Probe { source: Source([10, 0, 0, 1].into()), group: Group::ALL_SYSTEMS, sequence: 7 };
+        let mut payload = probe.payload(3000);
+        assert_eq!(Probe::from_payload(probe.source, probe.group, &payload), Some(probe));
+        payload[2000] ^= 1;
+        assert_eq!(Probe::from_payload(probe.source, probe.group, &payload), None);
+    }
+}

@@ -1,0 +1,163 @@
+//! The simulator: the same router core and the same bytes, on virtual time.
+//!
+//! A network is a hub that gives each frame to every other node on it after a fixed delay. What
+//! happens at the same instant happens in the order in which it was caused, so a seed fixes it all.
+
+mod node;
+
+use std::collections::{BTreeSet, VecDeque};
+use std::time::Duration;
+
+use router_core::table::Row;
+use router_core::{InterfaceId, Time};
+
+use super::probe::Probe;
+use super::{Action, Observation, Runtime, Sighting, Watch, node_seed};
+use crate::failure::Failure;
+use crate::lab::{NetworkId, NodeId, Plan};
+use node::{Node, Output};
+
+const LINK_DELAY: Duration = Duration::from_micros(100);
+/// Not even a simulated router restarts in no time; its generation IDs must differ.
+const RESTART_TIME: Duration = Duration::from_millis(2);
+
+pub struct Simulator<'a> {
+    plan: &'a Plan,
+    now: Time,
+    nodes: Vec<Node>,
+    /// In order of arrival, since every network has the same delay.
+    in_flight: VecDeque<Frame>,
+    wake_ups: BTreeSet<(Time, NodeId)>,
+    watch: Watch,
+    seen: Vec<(NodeId, Observation)>,
+}
+
+struct Frame {
+    arrives: Time,
+    network: NetworkId,
+    sender: NodeId,
+    bytes: Vec<u8>,
+}
+
+impl<'a> Simulator<'a> {
+    /// It has no nodes until it is reset.
+    pub fn new(plan: &'a Plan) -> Self {
+        Self {
+            plan,
+            now: Time::EPOCH,
+            nodes: Vec::new(),
+            in_flight: VecDeque::new(),
+            wake_ups: BTreeSet::new(),
+            watch: Watch::default(),
+            seen: Vec::new(),
+        }
+    }
+
+    /// Gives a node one input, and takes all its output.
+    fn drive<T>(&mut self, id: NodeId, input: impl FnOnce(&mut Node, Time) -> T) -> T {
+        let (node, now) = (&mut self.nodes[id.0], self.now);
+        if let Some(before) = node.next_deadline() {
+            self.wake_ups.remove(&(before, id));
+        }
+        let result = input(node, now);
+        node.drain(now, &self.watch, &mut |output| match output {
+            Output::Seen(observation) => self.seen.push((id, observation)),
+            Output::Frame(InterfaceId(interface), bytes) => {
+                let crossed = Probe::in_frame(bytes)
+                    .map(|probe| Observation::Datagram(Sighting::Crossed { interface }, probe));
+                let captured = self.watch.frames.then(|| Observation::Frame {
+                    interface,
+                    time: now,
+                    bytes: bytes.to_vec(),
+                });
+                self.seen.extend(
+                    crossed.into_iter().chain(captured).map(|observation| (id, observation)),
+                );
+                let network = self.plan.node(id).ports[interface].network;
+                self.in_flight.push_back(Frame {
+                    arrives: now + LINK_DELAY,
+                    network,
+                    sender: id,
+                    bytes: bytes.to_vec(),
+                });
+            }
+        });
+        self.wake_ups.extend(node.next_deadline().map(|deadline| (deadline, id)));
+        result
+    }
+
+    fn run_for(&mut self, duration: Duration) {
+        let end = self.now + duration;
+        loop {
+            let wake_up = self.wake_ups.first().copied().filter(|(at, _)| *at <= end);
+            let horizon = wake_up.map_or(end, |(at, _)| at);
+            if let Some(frame) = self.in_flight.pop_front_if(|frame| frame.arrives <= horizon) {
+                self.now = frame.arrives;
+                let others = self
+                    .plan
+                    .network(frame.network)
+                    .attached
+                    .iter()
+                    .filter(|(id, _)| *id != frame.sender);
+                for &(id, interface) in others {
+                    self.drive(id, |node, now| node.receive(now, interface, &frame.bytes));
+                }
+            } else if let Some((at, id)) = wake_up {
+                self.now = self.now.max(at);
+                self.drive(id, Node::tick);
+            } else {
+                self.now = end;
+                return;
+            }
+        }
+    }
+}
+
+impl Runtime for Simulator<'_> {
+    fn now(&self) -> Time {
+        self.now
+    }
+
+    fn watch(&mut self, watch: Watch) -> Result<(), Failure> {
+        self.watch = watch;
+        self.seen.clear();
+        Ok(())
+    }
+
+    /// Time starts again too, so a scenario's captures do not depend on those before it.
+    fn reset(&mut self, seed: u64) -> Result<(), Failure> {
+        let nodes =
+            self.plan.node_ids().map(|id| Node::new(self.plan, id, node_seed(seed, id))).collect();
+        *self = Self { nodes, watch: std::mem::take(&mut self.watch), ..Self::new(self.plan) };
+        self.plan.routers().try_for_each(|id| self.drive(id, Node::start))
+    }
+
+    fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
+        for (id, action) in actions {
+            let name = &self.plan.node(*id).name;
+            self.drive(*id, |node, now| node.act(now, action))
+                .map_err(|why| Failure::input(format!("{name}: {why}")))?;
+            if let Action::Restart = action {
+                self.run_for(RESTART_TIME);
+                self.drive(*id, Node::start)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure> {
+        self.run_for(duration);
+        Ok(std::mem::take(&mut self.seen))
+    }
+
+    fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure> {
+        Ok(self.nodes[router.0].router.as_mut().and_then(|router| router.table(self.now, name)))
+    }
+
+    fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
+        let is_changing = |id: &NodeId| {
+            self.nodes[id.0].router.as_mut().is_some_and(|router| !router.is_settled(self.now))
+        };
+        Ok(self.plan.routers().find(is_changing))
+    }
+}

@@ -1,0 +1,157 @@
+//! A simulated node: a host's stack with its programs, and on a router the core between that stack
+//! and the links, as the daemon stands between a kernel and its ports.
+
+use std::net::SocketAddrV4;
+
+use router_core::config::{self, Config, Mode};
+use router_core::table::to_row;
+use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
+use router_wire::Source;
+
+use crate::failure::{Doing, Failure};
+use crate::lab::{NodeId, Plan};
+use crate::runtime::probe::{PORT, Probe};
+use crate::runtime::traffic::Traffic;
+use crate::runtime::{Action, LinkState, Observation, Sighting, Watch};
+
+pub(super) struct Node {
+    /// `None` on a host.
+    config: Option<Config>,
+    /// `None` on a host, and on a router that has crashed.
+    pub router: Option<Router>,
+    stack: Host,
+    traffic: Traffic,
+    links: Vec<LinkState>,
+    seed: u64,
+    sent: Vec<Probe>,
+}
+
+pub(super) enum Output<'a> {
+    Frame(InterfaceId, &'a [u8]),
+    Seen(Observation),
+}
+
+impl Node {
+    pub fn new(plan: &Plan, id: NodeId, seed: u64) -> Self {
+        let (node, config) = (plan.node(id), plan.router_config(id));
+        let mut link = node.ports[0].interface.clone();
+        if let Some(config) = &config {
+            link = config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), ..link };
+        }
+        let gateway = plan.gateway(id).filter(|_| config.is_none());
+        Self {
+            config,
+            router: None,
+            stack: Host::new(&link, gateway, Time::EPOCH, seed),
+            traffic: Traffic::new(Source(node.address())),
+            links: vec![LinkState::Up; node.ports.len()],
+            seed,
+            sent: Vec::new(),
+        }
+    }
+
+    pub fn start(&mut self, now: Time) -> Result<(), Failure> {
+        let Some(config) = &self.config else { return Ok(()) };
+        self.seed = self.seed.wrapping_add(1);
+        let router =
+            self.router.insert(Router::new(config, now, self.seed).doing("start a router")?);
+        for (index, state) in self.links.iter().enumerate() {
+            router.set_link(now, InterfaceId(index), *state != LinkState::Down);
+        }
+        Ok(())
+    }
+
+    /// Of a restart, this is the crash.
+    pub fn act(&mut self, now: Time, action: &Action) -> Result<(), String> {
+        match *action {
+            Action::Join { group, ref sources } => {
+                self.stack.listen(now, group, self.traffic.join(group, sources))
+            }
+            Action::Leave { group, ref sources } => {
+                self.stack.listen(now, group, self.traffic.leave(group, sources)?)
+            }
+            Action::Send { group, stream } => self.traffic.start(now, group, stream),
+            Action::Stop { group } => self.traffic.stop(group),
+            Action::Link { interface, state } => {
+                self.links[interface] = state;
+                if let Some(router) = &mut self.router {
+                    router.set_link(now, InterfaceId(interface), state != LinkState::Down);
+                }
+            }
+            Action::Crash | Action::Restart => {
+                self.router = None;
+                for group in self.traffic.end_all() {
+                    self.stack.listen(now, group, Filter::NONE);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn receive(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
+        match (&mut self.router, &self.config) {
+            _ if self.links[interface.0] != LinkState::Up => {}
+            (Some(router), _) => router.receive(now, interface, frame),
+            (None, None) => self.stack.receive(now, interface, frame),
+            (None, Some(_crashed)) => {}
+        }
+    }
+
+    pub fn tick(&mut self, now: Time) {
+        self.router.iter_mut().for_each(|router| router.tick(now));
+        self.stack.tick(now);
+        while let Some((probe, stream)) = self.traffic.pop_due(now) {
+            let to = SocketAddrV4::new(probe.group.address(), PORT);
+            self.stack.send(now, to, stream.ttl, &probe.payload(stream.size));
+            self.sent.push(probe);
+        }
+    }
+
+    pub fn next_deadline(&self) -> Option<Time> {
+        let router = self.router.as_ref().and_then(Router::next_deadline);
+        [router, self.stack.next_deadline(), self.traffic.next_deadline()]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    pub fn drain(&mut self, now: Time, watch: &Watch, output: &mut dyn FnMut(Output)) {
+        let Self { config, router, stack, links, sent, .. } = self;
+        sent.drain(..)
+            .for_each(|probe| output(Output::Seen(Observation::Datagram(Sighting::Sent, probe))));
+        let mut transmit = |interface: InterfaceId, frame: &[u8]| {
+            if links[interface.0] == LinkState::Up {
+                output(Output::Frame(interface, frame));
+            }
+        };
+        match (router.as_mut(), config) {
+            (None, None) => stack.drain_frames(&mut transmit),
+            (None, Some(_crashed)) => stack.drain_frames(&mut |_, _| {}),
+            (Some(router), _) => {
+                // The two answer each other at once, so go on until the router has no more to say.
+                let (kernel, mut talking) = (InterfaceId(links.len()), true);
+                while std::mem::take(&mut talking) {
+                    stack.drain_frames(&mut |_, packet| router.receive(now, kernel, packet));
+                    router.drain_frames(&mut |interface, frame| {
+                        talking |= interface == kernel;
+                        if interface == kernel {
+                            stack.receive(now, kernel, frame)
+                        } else {
+                            transmit(interface, frame)
+                        }
+                    });
+                }
+            }
+        }
+        let deliveries = stack.drain_deliveries().filter(|datagram| datagram.port == PORT);
+        for probe in
+            deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload))
+        {
+            output(Output::Seen(Observation::Datagram(Sighting::Received, probe)));
+        }
+        let events = router.iter_mut().flat_map(Router::drain_events);
+        for record in events.filter(|record| watch.events.contains(record.event.kind())) {
+            output(Output::Seen(Observation::Event(to_row(&record))));
+        }
+    }
+}

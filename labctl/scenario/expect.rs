@@ -1,0 +1,146 @@
+//! The expectations on counts, tables and events.
+
+use std::time::Duration;
+
+use humantime::format_duration;
+use router_core::table::Row;
+
+use super::counted;
+use super::pattern::Pattern;
+use super::runner::{GRACE, PATIENCE, POLL, Runner, Verdict};
+use super::step::{ExpectCount, ExpectEvent, ExpectRow};
+use crate::failure::Failure;
+use crate::inspect::fields_of;
+
+const MOST_ROWS_SHOWN: usize = 5;
+
+impl Runner<'_> {
+    /// Looks until `check` holds or the time is up, and gives its last verdict.
+    fn poll(
+        &mut self,
+        within: Duration,
+        check: impl Fn(&mut Self) -> Result<Verdict, Failure>,
+    ) -> Result<Verdict, Failure> {
+        let deadline = self.now() + within;
+        self.pass(Duration::ZERO)?;
+        loop {
+            let verdict = check(self)?;
+            if verdict.is_ok() || self.now() >= deadline {
+                return Ok(verdict);
+            }
+            self.pass(POLL.min(deadline - self.now()))?;
+        }
+    }
+
+    pub(super) fn expect_count(&mut self, expect: &ExpectCount) -> Result<Verdict, Failure> {
+        let stream = self.stream(expect.from, expect.group);
+        let check = |runner: &mut Self| {
+            let sent = runner.ledger.sent(stream).count;
+            let wrong = expect.hosts.iter().filter_map(|host| {
+                let (distinct, duplicates) = runner.ledger.received(*host, stream);
+                let both = |distinct, duplicates| {
+                    format!(
+                        "{} and {}",
+                        counted(distinct, "datagram"),
+                        counted(duplicates, "duplicate")
+                    )
+                };
+                let (seen, wanted) =
+                    (both(distinct, duplicates), both(expect.received, expect.duplicates));
+                let (name, sender) =
+                    (&runner.plan.node(*host).name, &runner.plan.node(expect.from).name);
+                (seen != wanted)
+                    .then(|| format!("{name} received {seen}, not {wanted}; {sender} sent {sent}."))
+            });
+            Ok(refuse_if_any(wrong.collect()))
+        };
+        // The last datagrams of a finished stream may be late. A running one is judged at once,
+        // or its count would pass through the expected one.
+        self.pass(Duration::ZERO)?;
+        let quiet = self.now() - self.ledger.sent(stream).last_seen;
+        let before = self.ledger.sent(stream).count;
+        let first = check(self)?;
+        let last = self.poll(
+            if quiet >= GRACE { PATIENCE.saturating_sub(quiet) } else { Duration::ZERO },
+            check,
+        )?;
+        Ok(if self.ledger.sent(stream).count == before { last } else { first })
+    }
+
+    pub(super) fn expect_row(&mut self, expect: &ExpectRow) -> Result<Verdict, Failure> {
+        let ExpectRow { router, table, has, lacks, within } = expect;
+        let (name, after) = (&self.plan.node(*router).name, format_duration(*within));
+        self.poll(*within, |runner| {
+            let Some(rows) = runner.runtime.table(*router, table)? else {
+                return Ok(Err(vec![format!("{name} has crashed, so it has no tables.")]));
+            };
+            let mut seen = Vec::new();
+            if let Some(pattern) =
+                has.as_ref().filter(|pattern| !rows.iter().any(|row| pattern.matches(row)))
+            {
+                seen.push(format!(
+                    "After {after}, the table {table} of {name} has no row with {pattern}."
+                ));
+                seen.extend(nearest(pattern, rows.iter(), "The table is empty."));
+            }
+            if let Some(pattern) =
+                lacks.as_ref().filter(|pattern| rows.iter().any(|row| pattern.matches(row)))
+            {
+                seen.push(format!(
+                    "After {after}, the table {table} of {name} still has a row with {pattern}:"
+                ));
+                seen.extend(
+                    rows.iter()
+                        .filter(|row| pattern.matches(row))
+                        .take(MOST_ROWS_SHOWN)
+                        .map(indented),
+                );
+            }
+            Ok(refuse_if_any(seen))
+        })
+    }
+
+    pub(super) fn expect_event(&mut self, expect: &ExpectEvent) -> Result<Verdict, Failure> {
+        let ExpectEvent { router, kind, fields, within } = expect;
+        let happened = |runner: &Self| {
+            runner.ledger.events_of(*router, kind).any(|event| fields.matches(event))
+        };
+        let verdict = self
+            .poll(*within, |runner| Ok(if happened(runner) { Ok(()) } else { Err(Vec::new()) }))?;
+        Ok(verdict.map_err(|_| {
+            let (name, within) = (&self.plan.node(*router).name, format_duration(*within));
+            let opening = format!("{name} had no event {kind} with {fields} in {within}.");
+            let none = "It had none of that kind since the last step that acted.";
+            [vec![opening], nearest(fields, self.ledger.events_of(*router, kind).rev(), none)]
+                .concat()
+        }))
+    }
+}
+
+fn refuse_if_any(seen: Vec<String>) -> Verdict {
+    if seen.is_empty() { Ok(()) } else { Err(seen) }
+}
+
+fn indented(row: &Row) -> String {
+    format!("  {}", fields_of(row, &["time", "kind"]))
+}
+
+/// The few rows that differ from the pattern in the fewest fields.
+fn nearest<'a>(
+    pattern: &Pattern,
+    rows: impl Iterator<Item = &'a Row>,
+    if_none: &str,
+) -> Vec<String> {
+    let mut rows: Vec<_> = rows.collect();
+    rows.sort_by_cached_key(|row| pattern.mismatches(row));
+    let mut lines = vec![if rows.is_empty() { if_none } else { "The nearest:" }.to_owned()];
+    for line in rows.into_iter().map(indented) {
+        if !lines.contains(&line) {
+            lines.push(line);
+        }
+        if lines.len() > MOST_ROWS_SHOWN {
+            break;
+        }
+    }
+    lines
+}

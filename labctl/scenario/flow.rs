@@ -1,0 +1,264 @@
+//! `expect-flow`: judges a running stream by where its datagrams were seen.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use humantime::format_duration;
+use router_core::Time;
+
+use super::counted;
+use super::ledger::{Datagram, Watch};
+use super::runner::{GRACE, PATIENCE, POLL, Runner, Verdict};
+use super::step::ExpectFlow;
+use crate::failure::Failure;
+use crate::inspect::text_of;
+use crate::lab::{NetworkId, NodeId};
+
+/// How many datagrams in a row must be right.
+const STREAK: usize = 20;
+const MOST_DROPS_SHOWN: usize = 6;
+
+/// One way in which a datagram was not as expected.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fault {
+    Missed(NodeId),
+    Doubled(NodeId),
+    Uninvited(NodeId),
+    NotCrossed(NetworkId),
+    Strayed(NetworkId),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Judgement {
+    Right,
+    Wrong,
+    TooEarly,
+}
+
+impl ExpectFlow {
+    fn faults(&self, datagram: &Datagram) -> Vec<Fault> {
+        let missed = self
+            .reaches
+            .iter()
+            .filter(|host| !datagram.copies.contains_key(host))
+            .map(|host| Fault::Missed(*host));
+        let extra = datagram.copies.iter().filter_map(|(&host, &copies)| {
+            match self.reaches.contains(&host) {
+                true => (copies > 1).then_some(Fault::Doubled(host)),
+                false => (host != self.from).then_some(Fault::Uninvited(host)),
+            }
+        });
+        let not_crossed =
+            self.over.iter().flatten().filter(|network| !datagram.crossed.contains(network));
+        let is_stray = |network: &&NetworkId| {
+            self.avoids.contains(network)
+                || self.over.as_ref().is_some_and(|over| !over.contains(network))
+        };
+        let strayed =
+            datagram.crossed.iter().filter(is_stray).map(|network| Fault::Strayed(*network));
+        missed
+            .chain(extra)
+            .chain(not_crossed.map(|network| Fault::NotCrossed(*network)))
+            .chain(strayed)
+            .collect()
+    }
+
+    fn judge(&self, datagram: &Datagram, age: Duration) -> Judgement {
+        let faults = self.faults(datagram);
+        let only_late =
+            faults.iter().all(|fault| matches!(fault, Fault::Missed(_) | Fault::NotCrossed(_)));
+        match (faults.is_empty(), only_late) {
+            (true, _) if age >= GRACE => Judgement::Right,
+            (true, _) => Judgement::TooEarly,
+            (false, true) if age < PATIENCE => Judgement::TooEarly,
+            (false, _) => Judgement::Wrong,
+        }
+    }
+}
+
+impl Runner<'_> {
+    pub(super) fn expect_flow(&mut self, expect: &ExpectFlow) -> Result<Verdict, Failure> {
+        let stream = self.stream(expect.from, expect.group);
+        self.ledger.watch = Some(Watch { stream, armed: false, datagrams: BTreeMap::new() });
+        self.pass(Duration::ZERO)?;
+        self.ledger.watch.iter_mut().for_each(|watch| watch.armed = true);
+        let verdict = match (self.await_streak(expect)?, expect.lasting) {
+            (Ok((last, sent)), Some(lasting)) => self.hold(expect, last, sent, lasting)?,
+            (verdict, _) => verdict.map(drop),
+        };
+        self.ledger.watch = None;
+        Ok(verdict)
+    }
+
+    /// The watched datagrams that were sent up to `end`, in order, with their judgements.
+    fn judged(&self, expect: &ExpectFlow, end: Time) -> Vec<(u32, Time, Judgement)> {
+        let datagrams = self.ledger.watch.iter().flat_map(|watch| &watch.datagrams);
+        let sent = datagrams.filter_map(|(sequence, datagram)| {
+            Some((*sequence, datagram.sent.filter(|at| *at <= end)?, datagram))
+        });
+        sent.map(|(sequence, at, datagram)| (sequence, at, expect.judge(datagram, self.now() - at)))
+            .collect()
+    }
+
+    fn forget_datagrams_before(&mut self, sequence: u32) {
+        if let Some(watch) = &mut self.ledger.watch {
+            watch.datagrams = watch.datagrams.split_off(&sequence);
+        }
+    }
+
+    /// Returns the last datagram of the first streak, and when it was sent.
+    fn await_streak(
+        &mut self,
+        expect: &ExpectFlow,
+    ) -> Result<Result<(u32, Time), Vec<String>>, Failure> {
+        let deadline = self.now() + expect.within;
+        loop {
+            self.pass(POLL)?;
+            let judged = self.judged(expect, deadline);
+            let is_streak = |window: &&[(u32, Time, Judgement)]| {
+                window.iter().all(|(.., judgement)| *judgement == Judgement::Right)
+            };
+            if let Some(&[.., (last, sent, _)]) = judged.windows(STREAK).find(is_streak) {
+                return Ok(Ok((last, sent)));
+            }
+            let decided = judged
+                .iter()
+                .take_while(|(.., judgement)| *judgement != Judgement::TooEarly)
+                .count();
+            let last_few = &judged[decided.saturating_sub(STREAK)..decided];
+            if self.now() > deadline && decided == judged.len() {
+                return Ok(Err(self.explain_timeout(
+                    expect,
+                    last_few.iter().map(|(sequence, ..)| *sequence).collect(),
+                )));
+            }
+            self.forget_datagrams_before(last_few.first().map_or(0, |(sequence, ..)| *sequence));
+        }
+    }
+
+    /// `for`: every datagram after the streak must be right too.
+    fn hold(
+        &mut self,
+        expect: &ExpectFlow,
+        mut last: u32,
+        since: Time,
+        lasting: Duration,
+    ) -> Result<Verdict, Failure> {
+        let end = since + lasting;
+        loop {
+            self.forget_datagrams_before(last.saturating_add(1));
+            let judged = self.judged(expect, end);
+            if let Some(&(sequence, sent, _)) =
+                judged.iter().find(|(.., judgement)| *judgement == Judgement::Wrong)
+            {
+                let held =
+                    format_duration(Duration::from_millis((sent - since).as_millis() as u64));
+                let opening = format!(
+                    "The flow held for {held} of {}, and then a datagram went wrong.",
+                    format_duration(lasting)
+                );
+                return Ok(Err([vec![opening], self.explain(expect, &[sequence])].concat()));
+            }
+            let right = judged.iter().take_while(|(.., judgement)| *judgement == Judgement::Right);
+            if self.now() > end && right.clone().count() == judged.len() {
+                return Ok(Ok(()));
+            }
+            last = right.last().map_or(last, |(sequence, ..)| *sequence);
+            self.pass(POLL)?;
+        }
+    }
+
+    fn explain_timeout(&self, expect: &ExpectFlow, last_few: Vec<u32>) -> Vec<String> {
+        let (sender, within) = (&self.plan.node(expect.from).name, format_duration(expect.within));
+        let sent = format!(
+            "{sender} sent {} to {} in {within}",
+            counted(last_few.len() as u64, "datagram"),
+            expect.group
+        );
+        match last_few.len() {
+            0 => vec![format!(
+                "{sent}. The step watches a running stream: start one with `send`, without `count`."
+            )],
+            1..STREAK => [
+                vec![format!("{sent}, and {STREAK} in a row must be right.")],
+                self.explain(expect, &last_few),
+            ]
+            .concat(),
+            _ => self.explain(expect, &last_few),
+        }
+    }
+
+    fn explain(&self, expect: &ExpectFlow, sequences: &[u32]) -> Vec<String> {
+        let datagrams = self
+            .ledger
+            .watch
+            .iter()
+            .flat_map(|watch| sequences.iter().filter_map(|s| watch.datagrams.get(s)));
+        let (mut faults, mut crossed) = (BTreeMap::<Fault, usize>::new(), BTreeSet::new());
+        for datagram in datagrams {
+            expect
+                .faults(datagram)
+                .into_iter()
+                .for_each(|fault| *faults.entry(fault).or_default() += 1);
+            crossed.extend(&datagram.crossed);
+        }
+        let (node, network) = (|id| &self.plan.node(id).name, |id| &*self.plan.network(id).name);
+        let total = sequences.len();
+        let share =
+            |count: usize| format!("{count} of the last {}", counted(total as u64, "datagram"));
+        let sentence = |(&fault, &count): (&Fault, &usize)| match fault {
+            Fault::Missed(host) => format!("{} received {}.", node(host), share(total - count)),
+            Fault::Doubled(host) => {
+                format!("{} received {} more than once.", node(host), share(count))
+            }
+            Fault::Uninvited(host) => {
+                format!("{} received {}, and is not in `reaches`.", node(host), share(count))
+            }
+            Fault::NotCrossed(id) => {
+                format!("{} crossed {}, which is in `over`.", share(total - count), network(id))
+            }
+            Fault::Strayed(id) if expect.avoids.contains(&id) => {
+                format!("{} crossed {}, which is in `avoids`.", share(count), network(id))
+            }
+            Fault::Strayed(id) => {
+                format!("{} crossed {}, which is not in `over`.", share(count), network(id))
+            }
+        };
+        let mut lines: Vec<_> = faults.iter().map(sentence).collect();
+        lines.push(match crossed.into_iter().map(network).collect::<Vec<_>>() {
+            names if names.is_empty() => "They were seen on no network.".into(),
+            names => format!("They were seen on {}.", names.join(", ")),
+        });
+        if faults.keys().any(|fault| matches!(fault, Fault::Missed(_) | Fault::NotCrossed(_))) {
+            lines.extend(self.drops(expect));
+        }
+        lines
+    }
+
+    /// What each router last said of dropping the stream. It explains a verdict, and decides none.
+    fn drops(&self, expect: &ExpectFlow) -> Vec<String> {
+        let (source, group) = self.stream(expect.from, expect.group);
+        let mut lines = Vec::new();
+        for router in self.plan.routers() {
+            let of_stream = |event: &&router_core::table::Row| {
+                event["source"] == source.to_string() && event["group"] == group.to_string()
+            };
+            let Some(event) = self.ledger.events_of(router, "dropped").rev().find(of_stream) else {
+                continue;
+            };
+            let (interface, detail) = (text_of(&event["interface"]), text_of(&event["detail"]));
+            // Most routers off the tree have dropped a few, so those reasons come last.
+            let is_routine =
+                event["reason"] == "no-receivers" || event["reason"] == "wrong-interface";
+            lines.push((
+                is_routine,
+                format!(
+                    "{} last dropped one at {interface}: {detail}.",
+                    self.plan.node(router).name
+                ),
+            ));
+        }
+        lines.sort_by_key(|(is_routine, _)| *is_routine);
+        lines.into_iter().take(MOST_DROPS_SHOWN).map(|(_, line)| line).collect()
+    }
+}

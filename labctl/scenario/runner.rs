@@ -1,0 +1,190 @@
+//! Takes a scenario's steps against a runtime.
+
+use std::time::Duration;
+
+use router_core::Time;
+use router_wire::{Group, Source};
+
+use super::ledger::{Ledger, StreamId};
+use super::step::{Scenario, Step, StepKind};
+use super::{PcapFolder, counted};
+use crate::failure::Failure;
+use crate::lab::{NodeId, Plan};
+use crate::runtime::{Action, Observation, Runtime, Watch};
+
+/// How often the runtime is asked what it saw.
+pub(super) const POLL: Duration = Duration::from_millis(100);
+/// How long a datagram is given to show up where it should not.
+pub(super) const GRACE: Duration = Duration::from_millis(300);
+/// How long it is given to show up where it should. A busy machine can hold one up this long.
+pub(super) const PATIENCE: Duration = Duration::from_secs(2);
+
+/// `Err` says what was seen instead, a sentence a line.
+pub(super) type Verdict = Result<(), Vec<String>>;
+
+/// An expectation that did not hold.
+#[derive(serde::Serialize)]
+pub struct Unmet {
+    pub file: String,
+    pub line: usize,
+    pub step: String,
+    pub seen: Vec<String>,
+}
+
+pub struct Runner<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) runtime: &'a mut dyn Runtime,
+    pub(super) ledger: Ledger,
+    pcap: Option<PcapFolder>,
+    /// A host's report takes a moment to leave it, and must not be overtaken by the next step.
+    reports_in_flight: bool,
+}
+
+impl<'a> Runner<'a> {
+    /// Sees only what happens from now on.
+    pub fn new(
+        plan: &'a Plan,
+        runtime: &'a mut dyn Runtime,
+        scenario: Option<&Scenario>,
+        pcap: Option<PcapFolder>,
+    ) -> Result<Self, Failure> {
+        // Drops are what a failed `expect-flow` explains itself with.
+        let events = scenario.into_iter().flat_map(Scenario::event_kinds).chain(["dropped"]);
+        runtime
+            .watch(Watch { frames: pcap.is_some(), events: events.map(String::from).collect() })?;
+        Ok(Self { plan, runtime, ledger: Ledger::default(), pcap, reports_in_flight: false })
+    }
+
+    /// Gives every node a fresh start, and waits until the routers have settled.
+    pub fn reset(&mut self, seed: u64) -> Result<(), Failure> {
+        self.runtime.reset(seed)?;
+        let limit = self.plan.timers.settling_time() + Duration::from_secs(30);
+        let deadline = self.now() + limit;
+        loop {
+            self.pass(POLL)?;
+            match self.runtime.unsettled_router()? {
+                None => return Ok(()),
+                Some(_) if self.now() < deadline => {}
+                Some(router) => {
+                    let (name, limit) =
+                        (&self.plan.node(router).name, humantime::format_duration(limit));
+                    return Err(Failure::environment(format!(
+                        "the lab did not converge in {limit}: {name} is still changing"
+                    )));
+                }
+            }
+        }
+    }
+
+    /// Stops at the first expectation that does not hold. Also says how long the steps took.
+    pub fn run(mut self, scenario: &Scenario) -> Result<(Duration, Option<Unmet>), Failure> {
+        let (started, mut unmet) = (self.now(), None);
+        for step in &scenario.steps {
+            let place =
+                || scenario.source.place(step.offset).map(|(file, line)| (file.to_owned(), line));
+            if let Err(seen) = self.take(step).map_err(|failure| failure.at(place()))? {
+                let (file, line) = place().unwrap_or_default();
+                unmet = Some(Unmet { file, line, step: step.title.clone(), seen });
+                break;
+            }
+        }
+        self.let_reports_arrive()?;
+        self.pass(Duration::ZERO)?;
+        let took = self.now() - started;
+        self.pcap.map_or(Ok(()), PcapFolder::finish).map(|()| (took, unmet))
+    }
+
+    fn take(&mut self, step: &Step) -> Result<Verdict, Failure> {
+        let is_membership = matches!(&step.kind, StepKind::Act(actions)
+            if matches!(actions[..], [(_, Action::Join { .. } | Action::Leave { .. }), ..]));
+        if !is_membership {
+            self.let_reports_arrive()?;
+        }
+        self.reports_in_flight |= is_membership;
+        match &step.kind {
+            StepKind::Act(actions) => self.act(actions).map(Ok),
+            StepKind::Wait(duration) => self.wait_until(self.now() + *duration).map(Ok),
+            StepKind::ExpectFlow(expect) => self.expect_flow(expect),
+            StepKind::ExpectCount(expect) => self.expect_count(expect),
+            StepKind::ExpectRow(expect) => self.expect_row(expect),
+            StepKind::ExpectEvent(expect) => self.expect_event(expect),
+        }
+    }
+
+    fn let_reports_arrive(&mut self) -> Result<(), Failure> {
+        if std::mem::take(&mut self.reports_in_flight) { self.pass(POLL) } else { Ok(()) }
+    }
+
+    fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
+        // A counted send replaces a running stream, whose datagrams must not count towards it.
+        let counted_sends = || {
+            actions.iter().filter_map(|(node, action)| match action {
+                Action::Send { group, stream } => Some((*node, *group, stream.count?, stream.rate)),
+                _ => None,
+            })
+        };
+        self.runtime.act(
+            &counted_sends()
+                .map(|(node, group, ..)| (node, Action::Stop { group }))
+                .collect::<Vec<_>>(),
+        )?;
+        self.pass(Duration::ZERO)?;
+        self.ledger.forget_events();
+        let goals: Vec<_> = counted_sends()
+            .map(|(node, group, count, rate)| {
+                let stream = self.stream(node, group);
+                let deadline =
+                    self.now() + Duration::from_secs_f64(2.0 * f64::from(count) / rate + 10.0);
+                (node, stream, self.ledger.sent(stream).count + u64::from(count), deadline)
+            })
+            .collect();
+        self.runtime.act(actions)?;
+        for &(node, stream, goal, deadline) in &goals {
+            while let missing @ 1.. = goal.saturating_sub(self.ledger.sent(stream).count) {
+                if self.now() > deadline {
+                    let (name, missing) =
+                        (&self.plan.node(node).name, counted(missing, "datagram"));
+                    return Err(Failure::environment(format!(
+                        "{name} has still to send {missing}, long after it should have"
+                    )));
+                }
+                self.pass(POLL)?;
+            }
+        }
+        if !goals.is_empty() || matches!(actions, [(_, Action::Stop { .. }), ..]) {
+            self.wait_until(self.now() + GRACE)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn stream(&self, sender: NodeId, group: Group) -> StreamId {
+        (Source(self.plan.node(sender).address()), group)
+    }
+
+    pub(super) fn now(&self) -> Time {
+        self.runtime.now()
+    }
+
+    fn wait_until(&mut self, end: Time) -> Result<(), Failure> {
+        while self.now() < end {
+            self.pass(POLL.min(end - self.now()))?;
+        }
+        Ok(())
+    }
+
+    /// Lets time pass, and records all that was seen up to its end.
+    pub(super) fn pass(&mut self, duration: Duration) -> Result<(), Failure> {
+        let (observations, now) = (self.runtime.advance(duration)?, self.now());
+        for (node, observation) in observations {
+            match (observation, &mut self.pcap) {
+                (Observation::Frame { interface, time, bytes }, Some(pcap)) => {
+                    if let Some(port) = self.plan.node(node).ports.get(interface) {
+                        pcap.add(port.network, time, bytes);
+                    }
+                }
+                (observation, _) => self.ledger.record(self.plan, now, node, observation),
+            }
+        }
+        self.pcap.as_mut().map_or(Ok(()), PcapFolder::write_settled)
+    }
+}

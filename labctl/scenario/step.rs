@@ -1,0 +1,86 @@
+//! What a scenario is made of, with every name resolved.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use router_wire::Group;
+
+use super::pattern::Pattern;
+use crate::lab::{NetworkId, NodeId, Source};
+use crate::runtime::Action;
+
+#[derive(Clone)]
+pub struct Scenario {
+    pub name: String,
+    pub source: Source,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone)]
+pub struct Step {
+    /// Where the step is in its scenario's source, in bytes.
+    pub offset: usize,
+    /// Such as "expect-flow source -> 225.1.1.1".
+    pub title: String,
+    pub kind: StepKind,
+}
+
+#[derive(Clone)]
+pub enum StepKind {
+    /// Every step that acts is some actions on nodes.
+    Act(Vec<(NodeId, Action)>),
+    Wait(Duration),
+    ExpectFlow(ExpectFlow),
+    ExpectCount(ExpectCount),
+    ExpectRow(ExpectRow),
+    ExpectEvent(ExpectEvent),
+}
+
+#[derive(Clone)]
+pub struct ExpectFlow {
+    pub from: NodeId,
+    pub group: Group,
+    pub reaches: BTreeSet<NodeId>,
+    pub over: Option<BTreeSet<NetworkId>>,
+    pub avoids: BTreeSet<NetworkId>,
+    pub within: Duration,
+    /// The file's `for`.
+    pub lasting: Option<Duration>,
+}
+
+#[derive(Clone)]
+pub struct ExpectCount {
+    pub hosts: Vec<NodeId>,
+    pub from: NodeId,
+    pub group: Group,
+    pub received: u64,
+    pub duplicates: u64,
+}
+
+/// `expect-state`, and `expect-cache`, which is the same for the table `cache`.
+#[derive(Clone)]
+pub struct ExpectRow {
+    pub router: NodeId,
+    pub table: &'static str,
+    pub has: Option<Pattern>,
+    pub lacks: Option<Pattern>,
+    pub within: Duration,
+}
+
+#[derive(Clone)]
+pub struct ExpectEvent {
+    pub router: NodeId,
+    pub kind: &'static str,
+    pub fields: Pattern,
+    pub within: Duration,
+}
+
+impl Scenario {
+    /// The kinds of event that its expectations look for.
+    pub fn event_kinds(&self) -> impl Iterator<Item = &'static str> {
+        self.steps.iter().filter_map(|step| match &step.kind {
+            StepKind::ExpectEvent(expect) => Some(expect.kind),
+            _ => None,
+        })
+    }
+}
