@@ -38,3 +38,5 @@ pub type Name = std::sync::Arc<str>;
 
 #[cfg(test)]
 mod bench;
+#[cfg(test)]
+mod properties;

@@ -18,8 +18,12 @@ impl Dvmrp {
     /// for the designated forwarder, as members do (RFC 2715 §4.1.2).
     pub(super) fn downstream_interfaces(&self, cx: &Context, flow: Flow) -> Vec<Oif> {
         let Some((network, route)) = self.route_to(flow.source) else { return Vec::new() };
-        let is_unpruned =
-            |id: NeighborId| self.is_two_way(id) && self.pruned_until(flow, network, id).is_none();
+        // A route in hold-down serves local members only (§3.4.8).
+        let is_unpruned = |id: NeighborId| {
+            route.held.is_none()
+                && self.is_two_way(id)
+                && self.pruned_until(flow, network, id).is_none()
+        };
         let forwarding = self.links.keys().copied().filter(|interface| {
             let link = cx.interface(*interface);
             link.up && route.is_forwarder(*interface, link.address())

@@ -1,0 +1,174 @@
+//! Seeded properties of a whole router: no input panics it, or keeps it from its work afterwards.
+
+use std::net::Ipv4Addr;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::RngSeed;
+use router_wire::{Source, dvmrp, icmp, igmp, ipv4};
+
+use crate::bench::*;
+use crate::config::{Config, Kernel, Mode, Protocol};
+use crate::table::TABLES;
+use crate::{InterfaceId, Machine, Router, Time};
+
+const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+
+/// Every kind of interface and component: net2 is TUN, net3 the stub, and 4 the kernel's port.
+fn everything() -> Config {
+    let mut config = config(&[
+        ("parent", Protocol::Dvmrp, None, 2),
+        ("child", Protocol::Dvmrp, Some("parent"), 1),
+        ("stub", Protocol::Igmp, Some("parent"), 1),
+    ]);
+    config.timers = crate::Timers::new(crate::Profile::Lab);
+    (config.interfaces[1].mtu, config.interfaces[2].mode) = (68, Mode::Tun);
+    config.kernel = Some(Kernel { device: "kernel".into(), routes: Vec::new() });
+    config
+}
+
+/// Valid messages that refer to each other, so that damaged copies get deep into the router.
+fn messages(net: usize) -> Vec<(u8, Vec<u8>)> {
+    use dvmrp::Body;
+    use igmp::RecordKind::*;
+    let tree = dvmrp::Tree { source: Source(FAR), group: group(1), netmask: None };
+    let report = |metric| {
+        let route = |network: &str| dvmrp::Route { network: network.parse().unwrap(), metric };
+        Body::Report {
+            routes: ["0.0.0.0/0", "172.0.0.0/8", "173.0.0.0/8", "172.16.0.0/24"]
+                .map(route)
+                .to_vec(),
+        }
+    };
+    let dvmrp = [
+        Body::Probe { generation_id: 1, neighbors: vec![peer(net, OWN)] },
+        report(2),
+        report(32),
+        report(35),
+        Body::Prune { tree, lifetime: 9 },
+        Body::Graft(tree),
+        Body::GraftAck(tree),
+        Body::AskNeighbors2,
+    ];
+    let record = |kind| igmp::Message::V3Report {
+        records: vec![igmp::Record { kind, group: group(1), sources: vec![Source(FAR)] }],
+    };
+    let query =
+        igmp::Query { group: Some(group(1)), sources: vec![Source(FAR)], ..Default::default() };
+    let igmp = [IsExclude, ToInclude, ToExclude, Allow, Block].map(record).into_iter().chain([
+        igmp::Message::Query(query),
+        igmp::Message::Query(igmp::Query { version: igmp::Version::V2, ..Default::default() }),
+        igmp::Message::V1Report { group: group(1) },
+        igmp::Message::RouterSolicitation,
+    ]);
+    let control = dvmrp
+        .map(|body| dvmrp::Message::new(0x2e, body).emit())
+        .into_iter()
+        .chain(igmp.map(|m| m.emit()));
+    let ping = icmp::Header::EchoRequest { identifier: 1, sequence: 1 }.emit(&[0; 90]);
+    control
+        .map(|bytes| (ipv4::IGMP, bytes))
+        .chain([(ipv4::ICMP, ping)])
+        .chain(vec![(ipv4::UDP, vec![0; 99]); 4])
+        .collect()
+}
+
+/// Mends the checksum at `at` over `bytes`.
+fn seal(bytes: &mut [u8], at: usize) {
+    bytes[at..at + 2].fill(0);
+    let sum: u32 = bytes
+        .chunks(2)
+        .map(|pair| u32::from(pair[0]) << 8 | u32::from(*pair.get(1).unwrap_or(&0)))
+        .sum();
+    bytes[at..at + 2].copy_from_slice(&(!((sum % 0xffff) as u16)).to_be_bytes());
+}
+
+#[derive(Clone, Debug)]
+enum Input {
+    Frame(usize, Vec<u8>),
+    Link(usize, bool),
+    Wait(f64),
+}
+
+fn damaged_frame() -> impl Strategy<Value = Input> {
+    let damage = prop_oneof![3 => Just(vec![]), 2 => vec((any::<Index>(), prop_oneof![any::<u8>(), select(vec![0, 255])]), 1..3)];
+    (0..5_usize, any::<[Index; 3]>(), damage, prop::option::weighted(0.1, any::<Index>())).prop_map(
+        |(net, picks, damage, cut)| {
+            let (protocol, payload) = picks[0].get(&messages(net)).clone();
+            let from =
+                *picks[1].get(&[peer(net, 1), peer(net, 1), peer(net, 20), FAR, peer(0, OWN)]);
+            let to = *picks[2].get(&[
+                group(1).address(),
+                group(1).address(),
+                [224, 0, 0, 4].into(),
+                peer(0, OWN),
+                peer(1, 1),
+            ]);
+            let payload = &payload[..cut.map_or(payload.len(), |cut| cut.index(payload.len()))];
+            let mut packet = ipv4::Header::new(from, to, protocol)
+                .emit(1, payload)
+                .unwrap()
+                .view()
+                .bytes()
+                .to_vec();
+            damage.iter().for_each(|(at, byte)| *at.get_mut(&mut packet) = *byte);
+            seal(&mut packet[..20], 10);
+            if payload.len() >= 4 {
+                seal(&mut packet[20..], 2);
+            }
+            let own = router_wire::Mac::derived_from(peer(net, OWN)).0;
+            let ethernet =
+                if [2, 4].contains(&net) { vec![] } else { [&own[..], &[2; 6], &[8, 0]].concat() };
+            Input::Frame(net, [ethernet, packet].concat())
+        },
+    )
+}
+
+fn input() -> impl Strategy<Value = Input> {
+    prop_oneof![
+        30 => damaged_frame(),
+        2 => (0..6_usize, vec(any::<u8>(), 0..80)).prop_map(|(net, bytes)| Input::Frame(net, bytes)),
+        1 => (0..6_usize, prop::bool::weighted(0.7)).prop_map(|(net, up)| Input::Link(net, up)),
+        2 => (0.0..2.0).prop_map(Input::Wait),
+    ]
+}
+
+/// Returns all that the router sent.
+fn feed(router: &mut Router, now: &mut Time, inputs: &[Input]) -> Vec<(usize, Vec<u8>)> {
+    let mut sent = Vec::new();
+    for input in inputs {
+        match input {
+            Input::Frame(net, frame) => router.receive(*now, InterfaceId(*net), frame),
+            Input::Link(net, up) => router.set_link(*now, InterfaceId(*net), *up),
+            Input::Wait(time) => *now = *now + seconds(*time),
+        }
+        router.tick(*now);
+        router.drain_frames(&mut |net, frame| sent.push((net.0, frame.to_vec())));
+    }
+    sent
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 300,
+        rng_seed: RngSeed::Fixed(2715),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn no_input_panics_a_router_and_the_same_input_gives_the_same_bytes(inputs in vec(input(), 200)) {
+        let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
+        let run = || {
+            let (mut router, mut now) = (Router::new(&everything(), Time::EPOCH, 7).unwrap(), Time::EPOCH);
+            let sent = feed(&mut router, &mut now, &[&all_up, &inputs[..], &vec![Input::Wait(5.0); 20]].concat());
+            let tables: Vec<_> = TABLES.iter().map(|table| router.table(now, table.name).unwrap()).collect();
+            // Whatever neighbors it was made to believe in have timed out by now.
+            assert_eq!(router.table(now, "neighbors").unwrap(), []);
+            assert_eq!(router.table(now, "prunes").unwrap().iter().filter(|row| row["state"] == "received").count(), 0);
+            (sent, tables)
+        };
+        prop_assert!(run() == run());
+    }
+}

@@ -1,0 +1,2 @@
+mod host_side;
+mod router_side;

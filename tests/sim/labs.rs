@@ -1,0 +1,110 @@
+use std::path::Path;
+
+use crate::support::*;
+
+fn simulate(file: &str, more: &[&str]) -> Ran {
+    labctl(&[&["test", file, "--runtime", "sim"], more].concat())
+}
+
+#[test]
+fn every_lab_passes_with_several_seeds() {
+    for file in passing_labs() {
+        for seed in ["0", "1", "2", "3"] {
+            simulate(&file, &["--seed", seed]).exits(0).prints("PASS");
+        }
+    }
+}
+
+#[test]
+fn the_first_lab_passes_on_the_specifications_timers() {
+    simulate(&repo("topologies/first.yaml"), &["--timers", "spec"])
+        .exits(0)
+        .prints("7 passed, 0 failed");
+}
+
+#[test]
+fn every_kind_of_expectation_can_fail() {
+    every_expectation_can_fail("sim");
+}
+
+#[test]
+fn a_failure_names_the_file_the_line_and_the_step() {
+    let ran = simulate(
+        &repo("tests/labs/failing/expectations.yaml"),
+        &["--scenario", "flow-misses-a-member"],
+    );
+    ran.exits(1)
+        .prints("expectations.yaml:20  expect-flow source -> 225.1.1.1\n  laptop received 0 of")
+        .prints("0 passed, 1 failed");
+}
+
+/// Two routers that cannot hear each other both forward to the LAN.
+#[test]
+fn duplicates_are_seen() {
+    let lab = "
+routers: [a, b]
+hosts: [source, laptop]
+timers: {igmp-query-interval: 60s, igmp-last-member-interval: 20s}
+domains:
+  top: {protocol: dvmrp, networks: {studio: [a, b, source]}}
+  stub: {protocol: igmp, parent: top, networks: {lan: [a, b, laptop]}}
+scenarios:
+  doubled:
+    - join: {host: laptop, group: 225.1.1.1}
+    - restart: b
+    - wait: 2s
+    - send: {host: source, group: 225.1.1.1, count: 5}
+    - expect-count: {host: laptop, from: source, group: 225.1.1.1, received: 5, duplicates: 5}
+    - send: {host: source, group: 225.1.1.1}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], within: 3s}
+";
+    let scratch = Scratch::new();
+    simulate(&scratch.write("lab.yaml", lab), &[])
+        .exits(1)
+        .prints("laptop received 20 of the last 20 datagrams more than once.");
+}
+
+#[test]
+fn one_seed_gives_identical_captures_and_another_does_not() {
+    let scratch = Scratch::new();
+    let capture = |name: &str, more: &[&str]| {
+        simulate(
+            &repo("topologies/first.yaml"),
+            &[&["--pcap", &scratch.path(name)], more].concat(),
+        )
+        .exits(0);
+        let files = files_in(Path::new(&scratch.path(name)).join("cut-link"));
+        assert_eq!(files.len(), 9);
+        files.iter().map(|file| std::fs::read(file).unwrap()).collect::<Vec<_>>()
+    };
+    let first = capture("a", &["--seed", "5"]);
+    assert!(first == capture("b", &["--seed", "5", "--scenario", "cut-link"]));
+    assert!(first != capture("c", &["--seed", "6"]));
+}
+
+#[test]
+fn a_host_joins_300_groups_behind_a_router_with_40_interfaces() {
+    let scratch = Scratch::new();
+    simulate(&scratch.write("wide.yaml", wide_lab(300)), &[]).exits(0).prints("1 passed");
+}
+
+#[test]
+fn a_router_with_multicast_off_forwards_none_and_static_routes_show() {
+    let lab = "
+routers:
+  a: {routes: {far: b}}
+  b: {multicast: false, routes: [{to: default, via: a}]}
+hosts: [source, laptop]
+domains:
+  lab: {protocol: dvmrp, networks: {studio: [a, source], core: [a, b], far: [b, laptop]}}
+scenarios:
+  nothing:
+    - expect-state: {router: a, table: routes, has: {prefix: far, neighbor: b, origin: static}}
+    - expect-state: {router: a, table: neighbors, lacks: {}}
+    - join: {host: laptop, group: 225.1.1.1}
+    - send: {host: source, group: 225.1.1.1}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [], over: [studio], for: 10s}
+";
+    let scratch = Scratch::new();
+    simulate(&scratch.write("lab.yaml", lab), &[]).exits(0);
+}

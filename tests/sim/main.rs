@@ -1,0 +1,10 @@
+//! labctl from the outside, in the simulator. None of this needs Docker or privileges.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod command_line;
+mod decode;
+mod docs;
+mod labs;
+mod random_labs;
