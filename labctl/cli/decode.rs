@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use router_core::table::to_row;
+use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};

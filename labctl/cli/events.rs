@@ -3,7 +3,7 @@ use std::time::{Duration, SystemTime};
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use router_core::event::KINDS;
-use router_core::table::Row;
+use router_core::schema::Row;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};

@@ -1,5 +1,5 @@
 use clap::Args;
-use router_core::table::to_row;
+use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::Format;

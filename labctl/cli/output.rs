@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::Write;
 
 use clap::Args;
-use router_core::table::Row;
+use router_core::schema::Row;
 use serde::Serialize;
 
 use crate::inspect;

@@ -30,11 +30,12 @@ impl Show {
                 self.router
             ))
         };
-        let columns = TABLES
+        let columns: Vec<_> = TABLES
             .iter()
-            .find(|table| table.name == self.table)
-            .map_or(&[][..], |table| table.fields);
-        self.format.table(columns, &rows.ok_or_else(crashed)?);
+            .filter(|table| table.name == self.table)
+            .flat_map(|table| table.field_names())
+            .collect();
+        self.format.table(&columns, &rows.ok_or_else(crashed)?);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 use std::collections::HashMap;
 
 use clap::Args;
-use router_core::table::to_row;
+use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::Format;
@@ -21,9 +21,12 @@ impl Status {
         let running = self.which.open(runtime)?;
         let plan = &running.lab.plan;
         let container = |id| running.summary.nodes.get(&*plan.node(id).name).copied();
-        let routers: Vec<_> = plan.routers().filter(|id| container(*id) == Some(true)).collect();
-        let answers: HashMap<_, _> =
-            routers.iter().zip(running.attach().status(&routers)?).collect();
+        let alive: Vec<_> = plan.node_ids().filter(|id| container(*id) == Some(true)).collect();
+        let routers: Vec<_> =
+            alive.iter().copied().filter(|id| plan.node(*id).is_router()).collect();
+        let lab = running.attach();
+        let cuts: HashMap<_, _> = alive.iter().zip(lab.cuts(&alive)?).collect();
+        let answers: HashMap<_, _> = routers.iter().zip(lab.status(&routers)?).collect();
         let rows = plan.node_ids().map(|id| {
             let state = match (container(id), answers.get(&id)) {
                 (None, _) => "missing",
@@ -34,16 +37,21 @@ impl Status {
                 (_, Some(_)) => "converging",
             };
             let node = plan.node(id);
+            let cut =
+                node.ports.iter().zip(cuts.get(&id).into_iter().flatten()).filter(|(_, cut)| **cut);
             to_row(&json!({
                 "node": node.name,
                 "role": plan.role_name(id),
                 "state": state,
                 "networks": node.ports.iter().map(|port| &port.interface.name).collect::<Vec<_>>(),
                 "addresses": node.addresses().collect::<Vec<_>>(),
+                "cut": cut.map(|(port, _)| &port.interface.name).collect::<Vec<_>>(),
             }))
         });
-        self.format
-            .table(&["node", "role", "state", "networks", "addresses"], &rows.collect::<Vec<_>>());
+        self.format.table(
+            &["node", "role", "state", "networks", "addresses", "cut"],
+            &rows.collect::<Vec<_>>(),
+        );
         Ok(())
     }
 }

@@ -116,7 +116,11 @@ impl Step {
 
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which().open(runtime)?;
-        for scenario in read_steps(&Source::typed(&json!([self])), &running.lab.plan)? {
+        let mut step = json!(self);
+        let options =
+            step.as_object_mut().and_then(|step| step.values_mut().next()?.as_object_mut());
+        options.into_iter().for_each(|options| options.retain(|_, value| !value.is_null()));
+        for scenario in read_steps(&Source::typed(&json!([step])), &running.lab.plan)? {
             Runner::new(&running.lab.plan, &mut running.attach(), None, None)?.run(&scenario)?;
             scenario
                 .steps

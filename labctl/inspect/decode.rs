@@ -1,7 +1,7 @@
 //! Describes a frame, with the parsers that the routers use.
 
 use pcap_file::DataLink;
-use router_core::table::{Row, to_row};
+use router_core::schema::{Row, to_row};
 use router_wire::ipv4::{self, Packet};
 use router_wire::{Group, ParseError, Source, arp, dvmrp, ethernet, icmp, igmp, udp};
 use serde_json::json;

@@ -2,7 +2,7 @@
 
 use comfy_table::Table;
 use comfy_table::presets::NOTHING;
-use router_core::table::Row;
+use router_core::schema::Row;
 use serde_json::Value;
 
 /// A value without JSON's quotes.

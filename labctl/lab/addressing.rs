@@ -25,8 +25,12 @@ pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, wishes: &[Wish]) {
     let taken = given_subnets(reader, plan, wishes);
     let Some(subnets) = LAYOUTS.iter().find_map(|layout| lay_out(plan, wishes, &taken, *layout))
     else {
+        let widest = wishes
+            .iter()
+            .filter_map(|wish| wish.subnet)
+            .min_by_key(|(subnet, _)| subnet.prefix_len());
         reader.problem(
-            wishes[0].name,
+            widest.map_or(wishes[0].name, |(_, at)| at),
             "10.0.0.0/8 has no room for all the networks without a `subnet`",
         );
         return;

@@ -109,6 +109,9 @@ impl Reader {
             let name = key.as_text().unwrap_or_default();
             if keys.unsupported.contains(&name) {
                 self.unsupported::<()>(key, format!("`{name}`"));
+            } else if let Some((before, after)) = name.split_once(':') {
+                self.problem(key, "a colon needs a space after it")
+                    .hint(format!("write \"{before}: {after}\""));
             } else if !keys.known.contains(&name) {
                 self.unknown::<()>(
                     key,

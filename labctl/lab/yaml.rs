@@ -83,11 +83,22 @@ fn too_deep(text: &str) -> Option<usize> {
 }
 
 fn syntax_problem(text: &str, error: &serde_yaml::Error) -> Problem {
+    if let Some(at) =
+        text.rfind("\n---").filter(|_| error.to_string().contains("more than one document"))
+    {
+        return Problem::new(
+            at + 1..at + 4,
+            "a file holds one YAML document, and this starts another",
+        );
+    }
     let at = text.floor_char_boundary(error.location().map_or(0, |location| location.index()));
     let mut problem = Problem::new(at..at + 1, format!("this is not valid YAML: {error}"));
     let line = text[..at].rfind('\n').map_or(text, |start| &text[start + 1..]);
     if line.trim_start_matches(' ').starts_with('\t') {
         problem.hint("indent with spaces, not tabs");
+    } else if let Some(line) = text.lines().position(|line| line.contains('\u{a0}')) {
+        problem
+            .hint(format!("line {} has a no-break space; replace it with a plain one", line + 1));
     }
     problem
 }

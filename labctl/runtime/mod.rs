@@ -11,7 +11,7 @@ use std::time::Duration;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use router_core::Time;
-use router_core::table::Row;
+use router_core::schema::Row;
 use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use humantime::format_duration;
-use router_core::table::Row;
+use router_core::schema::Row;
 
 use super::counted;
 use super::pattern::Pattern;
@@ -52,19 +52,25 @@ impl Runner<'_> {
                 (seen != wanted)
                     .then(|| format!("{name} received {seen}, not {wanted}; {sender} sent {sent}."))
             });
-            Ok(refuse_if_any(wrong.collect()))
+            refuse_if_any(wrong.collect())
         };
-        // The last datagrams of a finished stream may be late. A running one is judged at once,
-        // or its count would pass through the expected one.
+        // A stream that has only just started must not pass for one that does not arrive.
+        self.wait_until(self.last_action + GRACE)?;
         self.pass(Duration::ZERO)?;
-        let quiet = self.now() - self.ledger.sent(stream).last_seen;
-        let before = self.ledger.sent(stream).count;
-        let first = check(self)?;
-        let last = self.poll(
-            if quiet >= GRACE { PATIENCE.saturating_sub(quiet) } else { Duration::ZERO },
-            check,
-        )?;
-        Ok(if self.ledger.sent(stream).count == before { last } else { first })
+        let (sent, mut verdict) = (self.ledger.sent(stream), check(self));
+        // The last datagrams of a stream that has ended may be late. One that still runs gets no
+        // second look, or its count would pass through the expected one.
+        while verdict.is_err() && self.now() < sent.last_seen + PATIENCE {
+            self.pass(POLL)?;
+            if self.ledger.sent(stream).count != sent.count {
+                break;
+            }
+            verdict = check(self);
+        }
+        let is_short =
+            expect.hosts.iter().any(|host| self.ledger.received(*host, stream).0 < expect.received);
+        Ok(verdict
+            .map_err(|seen| if is_short { [seen, self.drops(stream)].concat() } else { seen }))
     }
 
     pub(super) fn expect_row(&mut self, expect: &ExpectRow) -> Result<Verdict, Failure> {
@@ -109,7 +115,8 @@ impl Runner<'_> {
             .poll(*within, |runner| Ok(if happened(runner) { Ok(()) } else { Err(Vec::new()) }))?;
         Ok(verdict.map_err(|_| {
             let (name, within) = (&self.plan.node(*router).name, format_duration(*within));
-            let opening = format!("{name} had no event {kind} with {fields} in {within}.");
+            let with = if fields.is_empty() { String::new() } else { format!(" with {fields}") };
+            let opening = format!("{name} had no event {kind}{with} in {within}.");
             let none = "It had none of that kind since the last step that acted.";
             [vec![opening], nearest(fields, self.ledger.events_of(*router, kind).rev(), none)]
                 .concat()

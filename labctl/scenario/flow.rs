@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use humantime::format_duration;
 use router_core::Time;
+use router_core::schema::Row;
 
 use super::counted;
-use super::ledger::{Datagram, Watch};
+use super::ledger::{Datagram, StreamId, Watch};
 use super::runner::{GRACE, PATIENCE, POLL, Runner, Verdict};
 use super::step::ExpectFlow;
 use crate::failure::Failure;
@@ -33,6 +34,13 @@ enum Judgement {
     Right,
     Wrong,
     TooEarly,
+}
+
+/// The first run of right datagrams: the number of its last, and when it was sent.
+struct Streak {
+    last: u32,
+    began: Time,
+    ended: Time,
 }
 
 impl ExpectFlow {
@@ -83,7 +91,7 @@ impl Runner<'_> {
         self.pass(Duration::ZERO)?;
         self.ledger.watch.iter_mut().for_each(|watch| watch.armed = true);
         let verdict = match (self.await_streak(expect)?, expect.lasting) {
-            (Ok((last, sent)), Some(lasting)) => self.hold(expect, last, sent, lasting)?,
+            (Ok(streak), Some(lasting)) => self.hold(expect, streak, lasting)?,
             (verdict, _) => verdict.map(drop),
         };
         self.ledger.watch = None;
@@ -106,11 +114,10 @@ impl Runner<'_> {
         }
     }
 
-    /// Returns the last datagram of the first streak, and when it was sent.
     fn await_streak(
         &mut self,
         expect: &ExpectFlow,
-    ) -> Result<Result<(u32, Time), Vec<String>>, Failure> {
+    ) -> Result<Result<Streak, Vec<String>>, Failure> {
         let deadline = self.now() + expect.within;
         loop {
             self.pass(POLL)?;
@@ -118,8 +125,10 @@ impl Runner<'_> {
             let is_streak = |window: &&[(u32, Time, Judgement)]| {
                 window.iter().all(|(.., judgement)| *judgement == Judgement::Right)
             };
-            if let Some(&[.., (last, sent, _)]) = judged.windows(STREAK).find(is_streak) {
-                return Ok(Ok((last, sent)));
+            if let Some(&[(_, began, _), .., (last, ended, _)]) =
+                judged.windows(STREAK).find(is_streak)
+            {
+                return Ok(Ok(Streak { last, began, ended }));
             }
             let decided = judged
                 .iter()
@@ -140,11 +149,11 @@ impl Runner<'_> {
     fn hold(
         &mut self,
         expect: &ExpectFlow,
-        mut last: u32,
-        since: Time,
+        streak: Streak,
         lasting: Duration,
     ) -> Result<Verdict, Failure> {
-        let end = since + lasting;
+        let (mut last, since, end) = (streak.last, streak.ended, streak.ended + lasting);
+        let longest_gap = PATIENCE + (streak.ended - streak.began) / STREAK as u32 * 2;
         loop {
             self.forget_datagrams_before(last.saturating_add(1));
             let judged = self.judged(expect, end);
@@ -160,8 +169,15 @@ impl Runner<'_> {
                 return Ok(Err([vec![opening], self.explain(expect, &[sequence])].concat()));
             }
             let right = judged.iter().take_while(|(.., judgement)| *judgement == Judgement::Right);
-            if self.now() > end && right.clone().count() == judged.len() {
+            let last_sent = self.ledger.sent(self.stream(expect.from, expect.group)).last_seen;
+            if last_sent > end && right.clone().count() == judged.len() {
                 return Ok(Ok(()));
+            }
+            if self.now() - last_sent > longest_gap {
+                return Ok(Err(vec![format!(
+                    "The stream ended before {} had passed.",
+                    format_duration(lasting)
+                )]));
             }
             last = right.last().map_or(last, |(sequence, ..)| *sequence);
             self.pass(POLL)?;
@@ -176,9 +192,12 @@ impl Runner<'_> {
             expect.group
         );
         match last_few.len() {
-            0 => vec![format!(
-                "{sent}. The step watches a running stream: start one with `send`, without `count`."
-            )],
+            0 => vec![
+                format!("{sent}."),
+                format!(
+                    "The step needs {STREAK} from a running stream, which `send` without `count` starts."
+                ),
+            ],
             1..STREAK => [
                 vec![format!("{sent}, and {STREAK} in a row must be right.")],
                 self.explain(expect, &last_few),
@@ -230,17 +249,16 @@ impl Runner<'_> {
             names => format!("They were seen on {}.", names.join(", ")),
         });
         if faults.keys().any(|fault| matches!(fault, Fault::Missed(_) | Fault::NotCrossed(_))) {
-            lines.extend(self.drops(expect));
+            lines.extend(self.drops(self.stream(expect.from, expect.group)));
         }
         lines
     }
 
     /// What each router last said of dropping the stream. It explains a verdict, and decides none.
-    fn drops(&self, expect: &ExpectFlow) -> Vec<String> {
-        let (source, group) = self.stream(expect.from, expect.group);
+    pub(super) fn drops(&self, (source, group): StreamId) -> Vec<String> {
         let mut lines = Vec::new();
         for router in self.plan.routers() {
-            let of_stream = |event: &&router_core::table::Row| {
+            let of_stream = |event: &&Row| {
                 event["source"] == source.to_string() && event["group"] == group.to_string()
             };
             let Some(event) = self.ledger.events_of(router, "dropped").rev().find(of_stream) else {

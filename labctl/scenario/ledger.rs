@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 use router_core::Time;
-use router_core::table::Row;
+use router_core::schema::Row;
 use router_wire::{Group, Source};
 
 use crate::lab::{NetworkId, NodeId, Plan};

@@ -1,7 +1,7 @@
 //! Matches table rows and events by their fields.
 //!
 //! Routers know addresses, not the lab's names for nodes, so names are resolved here. Every field
-//! and name is checked when the file is read: a `lacks` with a typing mistake would always hold.
+//! and value is checked when the file is read: a `lacks` with a typing mistake would always hold.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -9,7 +9,7 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_core::config::LOCAL;
-use router_core::table::{Row, Schema};
+use router_core::schema::{Kind, Row, Schema};
 use router_wire::Group;
 use serde_json::Value;
 
@@ -36,9 +36,9 @@ struct Term {
 
 #[derive(Clone)]
 enum Test {
-    /// The same text.
-    Literal,
+    Text(String),
     Absent,
+    /// Exactly this prefix, or an address in it.
     Prefix(Ipv4Net),
     /// One of these, or a prefix that covers one.
     Addresses(Vec<Ipv4Addr>),
@@ -55,17 +55,19 @@ impl Pattern {
             let written = reader.text(key)?;
             let wanted =
                 if written == "from" { "source".into() } else { written.replace('-', "_") };
-            let name =
-                schema.fields.iter().copied().find(|name| *name == wanted).or_else(|| {
+            let (name, kind) =
+                schema.fields.iter().copied().find(|(name, _)| *name == wanted).or_else(|| {
                     reader.unknown(
                         key,
                         format!("{} has no field \"{written}\"", schema.name),
-                        schema.fields.iter().copied(),
+                        schema.field_names(),
                     )
                 })?;
             let terms = match value.is_null() {
                 true => vec![Term { written: "null".into(), test: Test::Absent }],
-                false => reader.each(value, |reader, at| Term::read(reader, plan, name, at))?,
+                false => {
+                    reader.each(value, |reader, at| Term::read(reader, plan, (name, kind), at))?
+                }
             };
             Some(Field { name, terms, whole_list: value.is_list() })
         };
@@ -79,7 +81,7 @@ impl Pattern {
         iif: Option<NetworkId>,
         oifs: Option<BTreeSet<NetworkId>>,
     ) -> Self {
-        let literal = |written: String| Term { written, test: Test::Literal };
+        let literal = |written: String| Term { test: Test::Text(written.clone()), written };
         let network = |id| literal(plan.network(id).name.to_string());
         let single = |name, term| Field { name, terms: vec![term], whole_list: false };
         let source = Term {
@@ -93,6 +95,10 @@ impl Pattern {
             whole_list: true,
         });
         Self(key.into_iter().chain(iif.map(|id| single("iif", network(id)))).chain(oifs).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub fn matches(&self, row: &Row) -> bool {
@@ -118,48 +124,62 @@ impl Field {
 }
 
 impl Term {
-    fn read(reader: &mut Reader, plan: &Plan, field: &str, at: &Yaml) -> Option<Self> {
+    fn read(
+        reader: &mut Reader,
+        plan: &Plan,
+        (field, kind): (&str, Kind),
+        at: &Yaml,
+    ) -> Option<Self> {
         let text = reader.text(at)?;
-        let test = match field {
-            _ if text == LOCAL => Test::Literal,
-            "interface" | "interfaces" | "iif" | "oifs" | "forwarder_on" => {
-                plan.read_network(reader, at).map(|_| Test::Literal)?
+        let as_written = Test::Text(text.into());
+        let test = match kind {
+            Kind::Interface | Kind::Domain if text == LOCAL => as_written,
+            Kind::Group | Kind::Address if text == "*" => Test::Absent,
+            Kind::Text => as_written,
+            Kind::Interface => plan.read_network(reader, at).and(Some(as_written))?,
+            Kind::Domain => plan.read_domain(reader, at).and(Some(as_written))?,
+            Kind::Group => Test::Text(reader.group(at)?.to_string()),
+            Kind::Number => Test::Text(reader.number(at, field, 0..=u32::MAX)?.to_string()),
+            Kind::Flag => Test::Text(reader.flag(at)?.to_string()),
+            Kind::OneOf(words) => {
+                let choices: Vec<_> = words.iter().map(|word| (*word, *word)).collect();
+                Test::Text(reader.word(at, &format!("a value of `{field}`"), &choices)?.into())
             }
-            "domain" | "domains" | "parent" => {
-                plan.read_domain(reader, at).map(|_| Test::Literal)?
-            }
-            "group" if text != "*" => reader.group(at).map(|_| Test::Literal)?,
-            "source" | "sources" | "neighbor" | "sender" | "to" | "destination" | "querier"
-            | "address" | "prefix" | "dependents" => {
-                let subnet = plan.network_named(text).map(|id| plan.network(id).subnet);
-                let is_node = field != "prefix" && plan.node_named(text).is_some();
-                match (subnet.or(text.parse().ok()).filter(|_| !is_node), text.parse()) {
-                    (Some(prefix), _) => Test::Prefix(prefix),
+            Kind::Address | Kind::Prefix => {
+                // A node and a network can have the same name.
+                let is_node = kind == Kind::Address && plan.node_named(text).is_some();
+                match (plan.network_named(text).filter(|_| !is_node), text.parse()) {
+                    (Some(network), _) => Test::Prefix(plan.network(network).subnet),
                     (None, Ok(address)) => Test::Addresses(vec![address]),
+                    (None, Err(_)) if text.contains('/') => {
+                        Test::Prefix(text.parse().ok().or_else(|| reader.prefix(at))?)
+                    }
                     (None, Err(_)) => Test::Addresses(
                         plan.node(plan.read_node(reader, at)?).addresses().collect(),
                     ),
                 }
             }
-            _ => Test::Literal,
         };
         Some(Self { written: text.into(), test })
     }
 
     fn matches(&self, value: &Value) -> bool {
         let text = text_of(value);
-        match &self.test {
-            Test::Absent => value.is_null(),
-            Test::Literal => !value.is_null() && text == self.written,
-            Test::Prefix(prefix) => text.parse() == Ok(*prefix),
-            Test::Addresses(addresses) => match text.parse::<Ipv4Net>() {
-                Ok(prefix) if prefix == prefix.trunc() => {
-                    addresses.iter().any(|address| prefix.contains(address))
-                }
-                // An interface's address, which carries the length of its subnet.
-                Ok(prefix) => addresses.contains(&prefix.addr()),
-                Err(_) => text.parse().is_ok_and(|address| addresses.contains(&address)),
-            },
+        let prefix = text.parse::<Ipv4Net>().ok();
+        // An interface's address comes with the length of its subnet, and a pruned source as a /32.
+        let single = prefix.filter(|prefix| *prefix != prefix.trunc() || prefix.prefix_len() == 32);
+        let address = single.map(|single| single.addr()).or(text.parse().ok());
+        match (&self.test, address) {
+            (Test::Absent, _) => value.is_null(),
+            (Test::Text(expected), _) => !value.is_null() && text == *expected,
+            (Test::Prefix(expected), Some(address)) if *expected == expected.trunc() => {
+                expected.contains(&address)
+            }
+            (Test::Prefix(expected), _) => prefix == Some(*expected),
+            (Test::Addresses(expected), Some(address)) => expected.contains(&address),
+            (Test::Addresses(expected), None) => {
+                prefix.is_some_and(|prefix| expected.iter().any(|address| prefix.contains(address)))
+            }
         }
     }
 }

@@ -51,7 +51,8 @@ fn encode(frames: &[(Time, Vec<u8>)]) -> Result<(Vec<u8>, Vec<u8>), Box<dyn std:
 
 impl PcapFolder {
     pub fn create(folder: &Path, plan: &Plan) -> Result<Self, Failure> {
-        std::fs::create_dir_all(folder).map_err(|why| unwritable(folder, why))?;
+        std::fs::create_dir_all(folder)
+            .map_err(|why| Failure::input(format!("cannot create {}: {why}", folder.display())))?;
         let (header, _) = encode(&[]).map_err(|why| unwritable(folder, why))?;
         let create = |name: &str| {
             let path = folder.join(format!("{name}.pcap"));

@@ -38,6 +38,7 @@ pub struct Runner<'a> {
     pcap: Option<PcapFolder>,
     /// A host's report takes a moment to leave it, and must not be overtaken by the next step.
     reports_in_flight: bool,
+    pub(super) last_action: Time,
 }
 
 impl<'a> Runner<'a> {
@@ -52,7 +53,14 @@ impl<'a> Runner<'a> {
         let events = scenario.into_iter().flat_map(Scenario::event_kinds).chain(["dropped"]);
         runtime
             .watch(Watch { frames: pcap.is_some(), events: events.map(String::from).collect() })?;
-        Ok(Self { plan, runtime, ledger: Ledger::default(), pcap, reports_in_flight: false })
+        Ok(Self {
+            plan,
+            runtime,
+            ledger: Ledger::default(),
+            pcap,
+            reports_in_flight: false,
+            last_action: Time::EPOCH,
+        })
     }
 
     /// Gives every node a fresh start, and waits until the routers have settled.
@@ -139,6 +147,7 @@ impl<'a> Runner<'a> {
             })
             .collect();
         self.runtime.act(actions)?;
+        self.last_action = self.now();
         for &(node, stream, goal, deadline) in &goals {
             while let missing @ 1.. = goal.saturating_sub(self.ledger.sent(stream).count) {
                 if self.now() > deadline {
@@ -165,7 +174,7 @@ impl<'a> Runner<'a> {
         self.runtime.now()
     }
 
-    fn wait_until(&mut self, end: Time) -> Result<(), Failure> {
+    pub(super) fn wait_until(&mut self, end: Time) -> Result<(), Failure> {
         while self.now() < end {
             self.pass(POLL.min(end - self.now()))?;
         }

@@ -10,7 +10,8 @@ use router_wire::{Group, Mac, Source, arp, dvmrp, ethernet, igmp};
 use serde_json::Value;
 
 use crate::config::{self, Config, Protocol};
-use crate::table::{Row, to_row};
+use crate::event::KINDS;
+use crate::schema::{Row, Schema, to_row};
 use crate::{InterfaceId, Machine, Router, Time, Timers};
 
 pub const OWN: u8 = 10;
@@ -105,7 +106,10 @@ impl Bench {
     }
 
     fn collect(&mut self) {
-        self.events.extend(self.router.drain_events().map(|record| to_row(&record)));
+        for record in self.router.drain_events() {
+            let row = self.events.push_mut(to_row(&record));
+            Schema::debug_check(KINDS, record.event.kind(), row);
+        }
         let mut frames = Vec::new();
         self.router.drain_frames(&mut |id, frame| frames.push((id.0, frame.to_vec())));
         for (net, frame) in frames {

@@ -2,7 +2,19 @@
 
 use router_wire::ParseError;
 
-use crate::limits::Limit;
+use crate::limits::{self, Limit};
+
+/// Every value of [`DropReason::name`].
+#[rustfmt::skip]
+pub(crate) const REASONS: &[&str] = &[
+    "bad-checksum", "unsupported", "malformed", "not-for-us", "bad-address", "no-listener",
+    "interface-down", "no-route", "arp-timeout", "reassembly", "ttl", "too-big", "link-local",
+    "multicast-off", "wrong-interface", "scope", "no-receivers", "unknown-neighbor", "ignored",
+    limits::ARP_ENTRIES.name, limits::ARP_QUEUE.name, limits::REASSEMBLIES.name,
+    limits::CACHE_ENTRIES.name, limits::IGMP_GROUPS.name, limits::IGMP_SOURCES.name,
+    limits::DVMRP_NEIGHBORS.name, limits::DVMRP_ROUTES.name, limits::DVMRP_PRUNES.name,
+    limits::EVENTS.name,
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum DropReason {

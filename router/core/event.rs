@@ -6,7 +6,9 @@ use ipnet::Ipv4Net;
 use router_wire::{Group, Source};
 use serde::Serialize;
 
-use crate::table::Schema;
+use crate::drops::REASONS;
+use crate::schema::Kind::{Domain, OneOf};
+use crate::schema::{Schema, schema};
 use crate::{Name, Time};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -18,7 +20,7 @@ pub struct Record {
 
 /// Declares the events together with [`KINDS`], so that the two cannot differ.
 macro_rules! events {
-    ($($(#[$doc:meta])* $variant:ident $kind:literal { $($field:ident: $type:ty),* $(,)? })*) => {
+    ($($(#[$doc:meta])* $variant:ident $kind:literal { $($field:ident: $type:ty $(=> $holds:expr)?),* $(,)? })*) => {
         #[derive(Clone, Debug, PartialEq, Serialize)]
         #[serde(tag = "kind")]
         #[non_exhaustive]
@@ -33,56 +35,81 @@ macro_rules! events {
         }
 
         /// Every kind of event, with its fields.
-        pub const KINDS: &[Schema] = &[$(Schema { name: $kind, fields: &[$(stringify!($field)),*] }),*];
+        pub const KINDS: &[Schema] = &[$(schema!($kind { $($field: $type $(=> $holds)?),* })),*];
     };
 }
+
+pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp"];
+pub(crate) const MODES: &[&str] = &["include", "exclude"];
+#[rustfmt::skip]
+const MESSAGES: &[&str] = &[
+    "query", "v1-report", "v2-report", "v3-report", "leave",
+    "router-advertisement", "router-solicitation", "router-termination",
+    "probe", "report", "prune", "graft", "graft-ack", "ask-neighbors", "neighbors",
+];
 
 events! {
     InterfaceUp "interface-up" { interface: Name }
     InterfaceDown "interface-down" { interface: Name }
     /// A control message. An IGMPv3 report gives one event for each group record.
     Sent "sent" {
-        interface: Name, protocol: &'static str, message: &'static str, to: Ipv4Addr,
-        source: Option<Source>, group: Option<Group>,
+        interface: Name, protocol: &'static str => OneOf(PROTOCOLS),
+        message: &'static str => OneOf(MESSAGES), to: Ipv4Addr, source: Option<Source>,
+        group: Option<Group>,
     }
     Received "received" {
-        interface: Name, protocol: &'static str, message: &'static str, sender: Ipv4Addr,
-        source: Option<Source>, group: Option<Group>,
+        interface: Name, protocol: &'static str => OneOf(PROTOCOLS),
+        message: &'static str => OneOf(MESSAGES), sender: Ipv4Addr, source: Option<Source>,
+        group: Option<Group>,
     }
     /// At most one a second for the same reason, interface and addresses.
     Dropped "dropped" {
-        interface: Name, reason: &'static str, source: Option<Ipv4Addr>,
+        interface: Name, reason: &'static str => OneOf(REASONS), source: Option<Ipv4Addr>,
         destination: Option<Ipv4Addr>, group: Option<Group>, detail: String,
     }
     QuerierChanged "querier-changed" { interface: Name, querier: Ipv4Addr }
     /// A router on the link speaks an older IGMP, and this one now does the same.
     OlderQuerier "older-querier" { interface: Name, sender: Ipv4Addr, version: u8 }
     /// The group gained its first member on the interface, or its source filter changed.
-    MemberJoined "member-joined" { interface: Name, group: Group, mode: &'static str, sources: Vec<Source> }
-    MemberLeft "member-left" { interface: Name, group: Group }
-    NeighborUp "neighbor-up" { domain: Name, interface: Name, neighbor: Ipv4Addr }
-    NeighborDown "neighbor-down" { domain: Name, interface: Name, neighbor: Ipv4Addr, reason: &'static str }
-    NeighborRestarted "neighbor-restarted" { domain: Name, interface: Name, neighbor: Ipv4Addr }
-    RouteChanged "route-changed" {
-        domain: Name, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>, metric: u32,
+    MemberJoined "member-joined" {
+        interface: Name, group: Group, mode: &'static str => OneOf(MODES), sources: Vec<Source>,
     }
-    RouteLost "route-lost" { domain: Name, prefix: Ipv4Net }
-    HoldDownStarted "hold-down-started" { domain: Name, prefix: Ipv4Net }
-    HoldDownEnded "hold-down-ended" { domain: Name, prefix: Ipv4Net }
+    MemberLeft "member-left" { interface: Name, group: Group }
+    NeighborUp "neighbor-up" { domain: Name => Domain, interface: Name, neighbor: Ipv4Addr }
+    NeighborDown "neighbor-down" {
+        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr,
+        reason: &'static str => OneOf(&["timeout", "interface-down", "one-way"]),
+    }
+    NeighborRestarted "neighbor-restarted" {
+        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr,
+    }
+    RouteChanged "route-changed" {
+        domain: Name => Domain, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
+        metric: u32,
+    }
+    RouteLost "route-lost" { domain: Name => Domain, prefix: Ipv4Net }
+    HoldDownStarted "hold-down-started" { domain: Name => Domain, prefix: Ipv4Net }
+    HoldDownEnded "hold-down-ended" { domain: Name => Domain, prefix: Ipv4Net }
     /// The border offers `domain` a route from outside it.
-    RouteInjected "route-injected" { domain: Name, prefix: Ipv4Net, metric: u8 }
-    RouteWithdrawn "route-withdrawn" { domain: Name, prefix: Ipv4Net }
+    RouteInjected "route-injected" { domain: Name => Domain, prefix: Ipv4Net, metric: u8 }
+    RouteWithdrawn "route-withdrawn" { domain: Name => Domain, prefix: Ipv4Net }
     /// A downstream neighbor's prune took effect. `source` is the prefix that it covers.
-    Pruned "pruned" { domain: Name, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group }
+    Pruned "pruned" {
+        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
+    }
     Unpruned "unpruned" {
-        domain: Name, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
-        reason: &'static str,
+        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
+        reason: &'static str => OneOf(&["graft", "expired", "not-dependent"]),
     }
     CacheCreated "cache-created" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
     CacheChanged "cache-changed" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
     CacheDeleted "cache-deleted" { source: Source, group: Group }
     /// The dispatcher alerted the component of `domain`. A missing source or group is `*`.
-    Alert "alert" { domain: Name, alert: &'static str, source: Option<Source>, group: Option<Group>, rule: &'static str }
+    Alert "alert" {
+        domain: Name => Domain,
+        alert: &'static str => OneOf(&["iif-change", "wrong-interface", "creation", "prune", "join"]),
+        source: Option<Source>, group: Option<Group>, rule: u8,
+    }
 }
 
 /// What an event tells of a control message.

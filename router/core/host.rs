@@ -47,14 +47,21 @@ impl Host {
         self.member.listen(&mut self.stack, group, filter);
     }
 
-    /// Sends a UDP datagram to a group. It may be fragmented.
+    /// Sends a UDP datagram to a group. It may be fragmented, and is looped back if this host is a
+    /// member.
     pub fn send(&mut self, now: Time, to: SocketAddrV4, ttl: u8, payload: &[u8]) {
         self.stack.env.advance(now);
         let from = self.stack.interface(LINK).address();
         let datagram =
             udp::Datagram { source_port: to.port(), destination_port: to.port(), payload };
         let header = ipv4::Header { ttl, ..ipv4::Header::new(from, *to.ip(), ipv4::UDP) };
-        self.stack.send_on(LINK, header, &datagram.emit(from, *to.ip()));
+        let Some(packet) = self.stack.originate(header, &datagram.emit(from, *to.ip())) else {
+            return;
+        };
+        self.stack.transmit_or_discard(LINK, *to.ip(), packet.view(), ttl);
+        if self.listens_to(packet.view()) {
+            _ = self.deliver(packet.view());
+        }
     }
 
     pub fn drain_deliveries(&mut self) -> impl Iterator<Item = Delivery> {
@@ -114,7 +121,7 @@ impl Machine for Host {
                 Timer::Igmp(_, igmp::Timer::Member(timer)) => {
                     self.member.timer(&mut self.stack, timer)
                 }
-                Timer::Igmp(..) | Timer::CacheEntry(_) | Timer::Component(..) => {}
+                _of_a_router => {}
             }
         }
     }

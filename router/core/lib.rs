@@ -20,6 +20,7 @@ mod limits;
 mod machine;
 mod protocols;
 mod router;
+pub mod schema;
 mod stack;
 pub mod table;
 mod time;

@@ -8,8 +8,9 @@ use crate::config::{Config, ConfigError};
 use crate::drops::DropReason;
 use crate::env::Env;
 use crate::event::Record;
+use crate::schema::Row;
 use crate::stack::{Interface, Stack};
-use crate::table::{Row, Rows};
+use crate::table::Rows;
 use crate::time::Timer;
 use crate::{InterfaceId, Machine, Time};
 
@@ -126,6 +127,7 @@ impl Machine for Router {
                 Timer::Reassembly(datagram) => border.stack_mut().reassembly_timer(datagram),
                 Timer::Igmp(id, timer) => border.igmp_timer(id, timer),
                 Timer::CacheEntry(flow) => border.cache_timer(flow),
+                Timer::BorderStart => border.exchange_routes(),
                 Timer::Component(id, timer) => border.component_timer(id, timer),
             }
             border.settle();

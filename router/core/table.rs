@@ -5,19 +5,12 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use router_wire::{Group, Mac, Source};
 use serde::Serialize;
-use serde_json::{Map, Value};
 
 use crate::Name;
-
-/// A row of a table, or an event: field names and their values.
-pub type Row = Map<String, Value>;
-
-/// The name and the fields of a table or of a kind of event.
-#[derive(Clone, Copy, Debug)]
-pub struct Schema {
-    pub name: &'static str,
-    pub fields: &'static [&'static str],
-}
+use crate::drops::REASONS;
+use crate::event::{MODES, PROTOCOLS};
+use crate::schema::Kind::{Address, Domain, OneOf};
+use crate::schema::{Row, Schema, schema, to_row};
 
 pub(crate) trait TableRow: Serialize {
     const TABLE: &'static str;
@@ -42,21 +35,14 @@ impl Rows {
     }
 
     pub fn finish(self) -> Vec<Row> {
+        self.rows.iter().for_each(|row| Schema::debug_check(TABLES, self.table, row));
         self.rows
-    }
-}
-
-/// The fields of a value that serializes as a map.
-pub fn to_row(value: &impl Serialize) -> Row {
-    match serde_json::to_value(value) {
-        Ok(Value::Object(row)) => row,
-        _ => Row::new(),
     }
 }
 
 /// Declares the rows together with [`TABLES`], so that the two cannot differ.
 macro_rules! tables {
-    ($($row:ident $name:literal { $($field:ident: $type:ty),* $(,)? })*) => {
+    ($($row:ident $name:literal { $($field:ident: $type:ty $(=> $holds:expr)?),* $(,)? })*) => {
         $(
             #[derive(Serialize)]
             pub(crate) struct $row { $(pub $field: $type),* }
@@ -67,44 +53,56 @@ macro_rules! tables {
         )*
 
         /// Every table, with its columns.
-        pub const TABLES: &[Schema] = &[$(Schema { name: $name, fields: &[$(stringify!($field)),*] }),*];
+        pub const TABLES: &[Schema] = &[$(schema!($name { $($field: $type $(=> $holds)?),* })),*];
     };
 }
 
 tables! {
     InterfaceRow "interfaces" {
-        interface: Name, address: Ipv4Net, state: &'static str, domain: Option<Name>, mtu: usize,
-        cost: u16, threshold: u8, boundary: Vec<Ipv4Net>, querier: Option<Ipv4Addr>, igmp: Option<u8>,
+        interface: Name, address: Ipv4Net => Address, state: &'static str => OneOf(&["up", "down"]),
+        domain: Option<Name> => Domain, mtu: usize, cost: u16, threshold: u8, boundary: Vec<Ipv4Net>,
+        querier: Option<Ipv4Addr>, igmp: Option<u8>,
     }
     ArpRow "arp" { interface: Name, address: Ipv4Addr, mac: Option<Mac> }
-    RouteRow "routes" { prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>, origin: &'static str }
+    RouteRow "routes" {
+        prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
+        origin: &'static str => OneOf(&["connected", "static"]),
+    }
     RibRow "multicast-routes" {
-        prefix: Ipv4Net, domain: Name, interface: Name, neighbor: Option<Ipv4Addr>, metric: u32,
+        prefix: Ipv4Net, domain: Name => Domain, interface: Name, neighbor: Option<Ipv4Addr>,
+        metric: u32,
     }
     CacheRow "cache" {
-        source: Source, group: Group, tos: u8, domain: Option<Name>, iif: Option<Name>,
+        source: Source, group: Group, tos: u8, domain: Option<Name> => Domain, iif: Option<Name>,
         neighbor: Option<Ipv4Addr>, oifs: Vec<Name>, local: bool, packets: u64,
     }
-    OifRow "oifs" { source: Source, group: Group, interface: Name, domain: Name, cause: &'static str }
-    ComponentRow "components" {
-        domain: Name, protocol: &'static str, parent: Option<Name>, interfaces: Vec<Name>,
-        wildcard: bool, scope: Vec<Ipv4Net>,
+    OifRow "oifs" {
+        source: Source, group: Group, interface: Name, domain: Name => Domain,
+        cause: &'static str => OneOf(&["member", "flood"]),
     }
-    ComponentGroupRow "component-groups" { group: String, domains: Vec<Name> }
+    ComponentRow "components" {
+        domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS),
+        parent: Option<Name> => Domain, interfaces: Vec<Name>, wildcard: bool, scope: Vec<Ipv4Net>,
+    }
+    ComponentGroupRow "component-groups" { group: Option<Group>, domains: Vec<Name> => Domain }
     GroupRow "groups" {
-        interface: Name, group: Group, mode: &'static str, sources: Vec<Source>, version: u8, expires: u64,
+        interface: Name, group: Group, mode: &'static str => OneOf(MODES), sources: Vec<Source>,
+        version: u8, expires: u64,
     }
     NeighborRow "neighbors" {
-        domain: Name, protocol: &'static str, interface: Name, neighbor: Ipv4Addr, state: &'static str,
-        version: String, generation_id: Option<u32>,
+        domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
+        neighbor: Ipv4Addr, state: &'static str => OneOf(&["one-way", "two-way"]), version: String,
+        generation_id: Option<u32>,
     }
     DvmrpRouteRow "dvmrp-routes" {
-        domain: Name, prefix: Ipv4Net, state: &'static str, metric: u8, interface: Option<Name>,
-        neighbor: Option<Ipv4Addr>, forwarder_on: Vec<Name>, dependents: Vec<Ipv4Addr>,
+        domain: Name => Domain, prefix: Ipv4Net,
+        state: &'static str => OneOf(&["connected", "injected", "learned", "hold-down"]),
+        metric: u8, interface: Option<Name>, neighbor: Option<Ipv4Addr>, forwarder_on: Vec<Name>,
+        dependents: Vec<Ipv4Addr>,
     }
     PruneRow "prunes" {
-        domain: Name, source: Ipv4Net, group: Group, interface: Name,
-        neighbor: Ipv4Addr, state: &'static str, expires: u64,
+        domain: Name => Domain, source: Ipv4Net, group: Group, interface: Name, neighbor: Ipv4Addr,
+        state: &'static str => OneOf(&["received", "sent", "grafting"]), expires: u64,
     }
-    CounterRow "drops" { reason: &'static str, count: u64 }
+    CounterRow "drops" { reason: &'static str => OneOf(REASONS), count: u64 }
 }

@@ -49,6 +49,7 @@ pub(crate) enum Timer {
     Reassembly(DatagramId),
     Igmp(InterfaceId, igmp::Timer),
     CacheEntry(Flow),
+    BorderStart,
     Component(ComponentId, ProtocolTimer),
 }
 

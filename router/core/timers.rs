@@ -70,6 +70,7 @@ macro_rules! timers {
 const DAY: u64 = 86_400_000;
 
 timers! {
+    border_start_delay         "border-start-delay"         lab 500     spec 12_000    in 0..=DAY;
     cache_lifetime             "cache-lifetime"             lab 30_000  spec 300_000   in 1_000..=DAY;
     igmp_query_interval        "igmp-query-interval"        lab 3_000   spec 125_000   in 1_000..=31_744_000;
     igmp_query_response        "igmp-query-response"        lab 1_000   spec 10_000    in 100..=3_174_400;
@@ -114,7 +115,10 @@ impl Timers {
     pub fn settling_time(&self) -> Duration {
         let round =
             self.dvmrp_hold_down + self.dvmrp_probe_interval + self.igmp_last_member_interval;
-        round * 4 + self.dvmrp_flash_interval * 64 + self.mrd_initial_interval
+        round * 4
+            + self.dvmrp_flash_interval * 64
+            + self.mrd_initial_interval
+            + self.border_start_delay
     }
 }
 

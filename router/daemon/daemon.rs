@@ -7,7 +7,7 @@ use futures_util::{Stream, StreamExt};
 use ipnet::Ipv4Net;
 use router_core::config::{Config, LOCAL_ADDRESS, Mode};
 use router_core::event::{Event, Record};
-use router_core::table::Row;
+use router_core::schema::Row;
 use router_core::{InterfaceId, Machine, Router, Time};
 use tokio::sync::Notify;
 
@@ -16,16 +16,13 @@ use crate::{Devices, Journal, Page, Port, SetupError, Status, devices};
 
 const EVENTS_KEPT: usize = 16_384;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    In,
-    Out,
-}
-
 /// Stands between the router and its links. A lab cuts and watches them here.
 pub trait Cable: Send + Sync {
-    /// Whether the frame gets through.
-    fn carries(&self, interface: InterfaceId, direction: Direction, frame: &[u8]) -> bool;
+    /// Whether a frame from the link gets through.
+    fn admits(&self, interface: InterfaceId, frame: &[u8]) -> bool;
+
+    /// Puts a frame on the link, or loses it.
+    fn send(&self, interface: InterfaceId, port: &Port, frame: &[u8]) -> std::io::Result<()>;
 }
 
 /// A handle on the ports, and on the router that runs on them, if one does.
@@ -178,9 +175,9 @@ impl Daemon {
         self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn carries(&self, id: InterfaceId, direction: Direction, frame: &[u8]) -> bool {
-        let is_link = id.0 < self.0.config.interfaces.len();
-        !is_link || self.0.cable.as_ref().is_none_or(|cable| cable.carries(id, direction, frame))
+    /// The port to the kernel has none.
+    fn cable(&self, id: InterfaceId) -> Option<&dyn Cable> {
+        self.0.cable.as_deref().filter(|_| id.0 < self.0.config.interfaces.len())
     }
 
     /// Gives the router one input, and takes all its output.
@@ -189,9 +186,11 @@ impl Daemon {
         let router = router.as_mut()?;
         let result = input(router, self.now());
         router.drain_frames(&mut |id, frame| {
-            if self.carries(id, Direction::Out, frame) && self.0.ports[id.0].send(frame).is_err() {
-                *send_errors += 1;
-            }
+            let port = &self.0.ports[id.0];
+            let sent = self
+                .cable(id)
+                .map_or_else(|| port.send(frame), |cable| cable.send(id, port, frame));
+            *send_errors += u64::from(sent.is_err());
         });
         for record in router.drain_events() {
             log(&record.event);
@@ -218,7 +217,7 @@ impl Daemon {
     async fn read_port(self, id: InterfaceId) {
         let port = &self.0.ports[id.0];
         let receive = |frame: &[u8]| {
-            if self.carries(id, Direction::In, frame) {
+            if self.cable(id).is_none_or(|cable| cable.admits(id, frame)) {
                 self.drive(|router, now| router.receive(now, id, frame));
             }
         };

@@ -11,7 +11,7 @@ mod port;
 mod program;
 
 pub use api::{Status, routes, serve};
-pub use daemon::{Cable, Daemon, Direction};
+pub use daemon::{Cable, Daemon};
 pub use devices::Devices;
 pub use error::SetupError;
 pub use journal::{Journal, Page};

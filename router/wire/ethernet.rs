@@ -5,6 +5,15 @@ use crate::{Mac, ParseError};
 
 pub const IPV4: u16 = 0x0800;
 pub const ARP: u16 = 0x0806;
+const VLAN: u16 = 0x8100;
+const VLAN_ID: u16 = 0x0fff;
+const ADDRESSES_LENGTH: usize = 12;
+
+/// The frame with an 802.1Q priority tag. Its VLAN ID is zero, which means no VLAN at all.
+pub fn priority_tagged(frame: &[u8]) -> Vec<u8> {
+    let (addresses, rest) = frame.split_at(ADDRESSES_LENGTH.min(frame.len()));
+    [addresses, &VLAN.to_be_bytes(), &[0, 0], rest].concat()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
@@ -14,11 +23,18 @@ pub struct Header {
 }
 
 impl Header {
-    /// Returns the header and what follows it, padding included.
+    /// Returns the header and what follows it, padding included. A priority tag is skipped.
     pub fn parse(frame: &[u8]) -> Result<(Self, &[u8]), ParseError> {
         let mut reader = Reader::new(frame, "Ethernet header");
         let (destination, source) = (Mac(reader.array()?), Mac(reader.array()?));
-        Ok((Self { destination, source, ether_type: reader.u16()? }, reader.rest()))
+        let mut ether_type = reader.u16()?;
+        if ether_type == VLAN {
+            ether_type = match reader.u16()? & VLAN_ID {
+                0 => reader.u16()?,
+                id => return Err(ParseError::Unsupported { field: "VLAN", value: id.into() }),
+            };
+        }
+        Ok((Self { destination, source, ether_type }, reader.rest()))
     }
 
     pub fn emit(&self, out: &mut Vec<u8>) {

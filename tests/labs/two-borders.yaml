@@ -41,3 +41,12 @@ scenarios:
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [west, east]}
     - expect-flow: {from: east, group: 225.1.1.1, reaches: [source, west]}
     - expect-state: {router: right, table: interfaces, has: {interface: top-right, state: up}}
+
+  the-stubs-querier-loses-the-backbone-and-gives-way:
+    - expect-state: {router: right, table: interfaces, has: {interface: kiosk-lan, querier: left}}
+    - join: {host: kiosk, group: 225.1.1.1}
+    - send: {host: source, group: 225.1.1.1, rate: 50}
+    - cut: top-left
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [kiosk], over: [studio, top-right, kiosk-lan]}
+    - restore: top-left
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [kiosk], over: [studio, top-left, kiosk-lan]}

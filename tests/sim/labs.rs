@@ -38,15 +38,15 @@ fn a_failure_names_the_file_the_line_and_the_step() {
         .prints("0 passed, 1 failed");
 }
 
-/// Two routers that cannot hear each other both forward to the LAN.
+/// A restarted router forwards to the stub until it hears the querier, which here takes 20 seconds.
 #[test]
 fn duplicates_are_seen() {
     let lab = "
-routers: [a, b]
+routers: [a, b, c]
 hosts: [source, laptop]
 timers: {igmp-query-interval: 60s, igmp-last-member-interval: 20s}
 domains:
-  top: {protocol: dvmrp, networks: {studio: [a, b, source]}}
+  top: {protocol: dvmrp, networks: {studio: [a, b, c, source]}}
   stub: {protocol: igmp, parent: top, networks: {lan: [a, b, laptop]}}
 scenarios:
   doubled:

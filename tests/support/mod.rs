@@ -7,6 +7,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub const LABCTL: &str = env!("CARGO_BIN_EXE_labctl");
+pub const ROUTER: &str = env!("CARGO_BIN_EXE_router");
 
 pub struct Ran {
     pub status: Option<i32>,

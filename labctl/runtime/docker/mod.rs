@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::try_join_all;
 use router_core::Time;
-use router_core::table::Row;
+use router_core::schema::Row;
 use router_daemon::{Page, Status};
 
 pub use engine::Engine;
@@ -81,6 +81,11 @@ impl<'a> DockerLab<'a> {
 
     pub fn status(&self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
         self.engine.run(try_join_all(routers.iter().map(|id| self.pipes[id.0].get("/v1/status"))))
+    }
+
+    /// For each node, whether each of its interfaces is cut.
+    pub fn cuts(&self, nodes: &[NodeId]) -> Result<Vec<Vec<bool>>, Failure> {
+        self.engine.run(try_join_all(nodes.iter().map(|id| self.pipes[id.0].get("/lab/cuts"))))
     }
 
     /// A router's events from a position on.

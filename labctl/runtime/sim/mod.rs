@@ -8,7 +8,7 @@ mod node;
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
-use router_core::table::Row;
+use router_core::schema::Row;
 use router_core::{InterfaceId, Time};
 
 use super::probe::Probe;

@@ -4,7 +4,7 @@
 use std::net::SocketAddrV4;
 
 use router_core::config::{self, Config, Mode};
-use router_core::table::to_row;
+use router_core::schema::to_row;
 use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
 use router_wire::Source;
 

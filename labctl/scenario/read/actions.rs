@@ -97,6 +97,9 @@ impl StepReader<'_> {
                     .map(|_| node)
                     .or_else(|| reader.refuse(at, absent()))
             })?;
+            if named.is_empty() {
+                return self.reader.refuse(list, "`node` names nobody");
+            }
             // A point-to-point link has no switch to keep the other end's carrier up.
             ends.retain(|(node, _)| {
                 named.contains(node) || network.kind == NetworkKind::PointToPoint
@@ -115,6 +118,12 @@ impl StepReader<'_> {
 
     /// `crash` and `restart`.
     pub(super) fn power(&mut self, body: &Yaml, restart: bool) -> Read {
+        if body.is_map() || body.is_null() {
+            self.reader
+                .problem(body, "this step takes just the name of a router")
+                .hint("such as \"- crash: r1\"");
+            return None;
+        }
         let plan = self.plan;
         let routers = self.reader.each(body, |reader, at| plan.read_router(reader, at))?;
         if routers.is_empty() {

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use router_core::Profile;
 use router_core::event::KINDS;
-use router_core::table::{Schema, TABLES};
+use router_core::schema::Schema;
+use router_core::table::TABLES;
 
 use super::{Read, StepKind, StepReader};
-use crate::lab::{Fields, NetworkId, NodeId, Yaml};
+use crate::lab::{Fields, Keys, NetworkId, NodeId, Yaml};
 use crate::scenario::pattern::Pattern;
 use crate::scenario::step::{ExpectCount, ExpectEvent, ExpectFlow, ExpectRow};
 
@@ -139,7 +140,8 @@ impl StepReader<'_> {
         const OWN: [&str; 3] = ["router", "kind", "within"];
         let entries = self.reader.entries(body, "this step");
         let keys: Vec<_> = entries.iter().filter_map(|(key, _)| key.as_text()).collect();
-        let fields = self.fields(body, &keys);
+        let fields =
+            self.reader.fields(body, &Keys { of: "this step", known: &keys, unsupported: &[] });
         let (router, within) = (self.router(&fields), self.within(fields.get("within")));
         let kind = self
             .reader

@@ -5,9 +5,12 @@ mod expectations;
 
 use std::collections::BTreeSet;
 
+use router_wire::Group;
+
 use super::step::{Scenario, Step, StepKind};
 use crate::failure::Failure;
 use crate::lab::{Fields, Keys, NodeId, Plan, Reader, Source, Yaml};
+use crate::runtime::Action;
 
 const STEPS: &[&str] = &[
     "join",
@@ -50,7 +53,10 @@ fn scenario_file(reader: &mut Reader, plan: &Plan, root: &Yaml) -> Option<Vec<Sc
     let entries = reader.entries(root, "a file of scenarios");
     let nested =
         entries.iter().find(|(key, value)| key.as_text() == Some("scenarios") && value.is_map());
-    let scenarios = read_scenarios(reader, plan, nested.map_or(root, |(_, map)| map));
+    let is_lab_file =
+        entries.iter().any(|(key, value)| key.as_text() == Some("domains") && value.is_map());
+    let map = nested.map(|(_, map)| map).or((!is_lab_file).then_some(root));
+    let scenarios = map.map(|map| read_scenarios(reader, plan, map)).unwrap_or_default();
     if scenarios.is_empty() && reader.problem_count() == 0 {
         return reader.refuse(root, "there are no scenarios in this file");
     }
@@ -85,8 +91,46 @@ fn scenario(reader: &mut Reader, plan: &Plan, name: &str, list: &Yaml) -> Scenar
     if items.is_empty() {
         reader.problem(list, "there are no steps here");
     }
-    let steps = items.iter().filter_map(|item| step(reader, plan, item)).collect();
+    let mut joined = BTreeSet::new();
+    let read = |item| {
+        step(reader, plan, item).inspect(|step| check_leaves(reader, plan, item, step, &mut joined))
+    };
+    let steps = items.iter().filter_map(read).collect();
     Scenario { name: name.into(), source: reader.source.clone(), steps }
+}
+
+/// Refuses to leave one source of a group that was joined for any. `joined` holds such joins.
+fn check_leaves(
+    reader: &mut Reader,
+    plan: &Plan,
+    at: &Yaml,
+    step: &Step,
+    joined: &mut BTreeSet<(NodeId, Group)>,
+) {
+    let StepKind::Act(actions) = &step.kind else { return };
+    for (node, action) in actions {
+        match action {
+            Action::Join { group, sources } if sources.is_empty() => {
+                _ = joined.insert((*node, *group))
+            }
+            Action::Leave { group, sources } if sources.is_empty() => {
+                _ = joined.remove(&(*node, *group))
+            }
+            Action::Leave { group, .. } if joined.contains(&(*node, *group)) => {
+                let name = &plan.node(*node).name;
+                reader
+                    .problem(
+                        at,
+                        format!(
+                            "{name} joined {group} for any source, so it cannot leave just one"
+                        ),
+                    )
+                    .hint("leave without `from`");
+            }
+            Action::Crash | Action::Restart => joined.retain(|(member, _)| member != node),
+            _ => {}
+        }
+    }
 }
 
 fn step(reader: &mut Reader, plan: &Plan, item: &Yaml) -> Option<Step> {
@@ -130,11 +174,20 @@ struct StepReader<'a> {
 }
 
 impl StepReader<'_> {
+    /// A key that is left empty would quietly switch a check off, so it is refused.
     fn fields<'y>(&mut self, body: &'y Yaml, known: &[&str]) -> Fields<'y> {
+        let entries = if body.is_map() { self.reader.entries(body, "this step") } else { &[] };
+        for (key, _) in entries.iter().filter(|(_, value)| value.is_null()) {
+            if let Some(name) = key.as_text().filter(|name| known.contains(name)) {
+                self.reader
+                    .problem(key, format!("`{name}` has no value"))
+                    .hint("give it one, such as [] for none, or remove it");
+            }
+        }
         self.reader.fields(body, &Keys { of: "this step", known, unsupported: &[] })
     }
 
-    fn group(&mut self, fields: &Fields) -> Option<router_wire::Group> {
+    fn group(&mut self, fields: &Fields) -> Option<Group> {
         self.reader.required(fields, "group").and_then(|at| self.reader.group(at))
     }
 

@@ -25,7 +25,6 @@ pub(crate) struct Context<'a> {
 /// A cache entry, as one component may see it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct EntryView {
-    pub flow: Flow,
     pub upstream: Upstream,
     /// Whether any component has an oif in it.
     pub wanted: bool,
@@ -128,7 +127,7 @@ impl Context<'_> {
     }
 
     pub fn is_querier(&self, interface: OwnedInterface) -> bool {
-        self.querier(interface).is_some_and(Querier::is_querier)
+        self.querier(interface).is_some_and(|querier| querier.election.is_querier())
     }
 
     pub fn has_members(&self, interface: OwnedInterface, group: Group) -> bool {
@@ -138,6 +137,14 @@ impl Context<'_> {
     /// Whether the members' source filters admit the flow.
     pub fn members_want(&self, interface: OwnedInterface, flow: Flow) -> bool {
         self.querier(interface).is_some_and(|querier| querier.wants(flow.source, flow.group))
+    }
+
+    /// While it stands by, the router leaves querying to any other router on the link.
+    pub fn stand_by(&mut self, interface: OwnedInterface, standby: bool) {
+        if let Some(igmp) = &mut self.shared.igmp[interface.id().0] {
+            igmp.querier.election.stand_by(&mut self.shared.stack, standby);
+            self.shared.cache.mark(Stale::All);
+        }
     }
 
     /// Makes the router itself a member on the link, until the interface goes down.
@@ -157,8 +164,7 @@ impl Context<'_> {
 
     /// The cache entries of a group whose sources are in `sources`.
     pub fn entries(&self, sources: Ipv4Net, group: Group) -> impl Iterator<Item = EntryView> {
-        self.shared.cache.entries_within(sources, group).map(|(flow, entry)| EntryView {
-            flow,
+        self.shared.cache.entries_within(sources, group).map(|(_, entry)| EntryView {
             upstream: Upstream::seen_by(self.id, entry.incoming),
             wanted: !entry.oifs.is_empty(),
         })
@@ -177,6 +183,12 @@ impl Context<'_> {
                 Event::RouteChanged { domain, prefix, interface, neighbor, metric }
             }
         });
+    }
+
+    /// Says whether this domain has a way on, beyond the router's own links: a neighbor, as a rule.
+    /// Without one, the domains below are offered only a fallback default route.
+    pub fn set_leads_on(&mut self, leads_on: bool) {
+        self.shared.rib.set_leads_on(self.id, leads_on);
     }
 
     /// Sends the dispatcher a (*,G) or (*,*) Join alert, or a Prune alert.

@@ -33,13 +33,13 @@ impl Border {
     fn deliver(&mut self, id: ComponentId, alert: Alert) {
         let of = |flow: Flow| (Some(flow.source), Some(flow.group));
         let (name, rule, (source, group)) = match alert {
-            Alert::IifChange(flow) => ("iif-change", "1", of(flow)),
-            Alert::WrongInterface(flow, _) => ("wrong-interface", "2", of(flow)),
-            Alert::Creation(flow) => ("creation", "3", of(flow)),
-            Alert::Prune(flow) => ("prune", "4", of(flow)),
-            Alert::Join(flow) => ("join", "5", of(flow)),
-            Alert::WildcardJoin(wildcard) => ("join", "6", (None, wildcard.group())),
-            Alert::WildcardPrune(wildcard) => ("prune", "6", (None, wildcard.group())),
+            Alert::IifChange(flow) => ("iif-change", 1, of(flow)),
+            Alert::WrongInterface(flow, _) => ("wrong-interface", 2, of(flow)),
+            Alert::Creation(flow) => ("creation", 3, of(flow)),
+            Alert::Prune(flow) => ("prune", 4, of(flow)),
+            Alert::Join(flow) => ("join", 5, of(flow)),
+            Alert::WildcardJoin(wildcard) => ("join", 6, (None, wildcard.group())),
+            Alert::WildcardPrune(wildcard) => ("prune", 6, (None, wildcard.group())),
         };
         self.call(id, |component, cx| {
             cx.emit(Event::Alert { domain: cx.domain(), alert: name, source, group, rule });

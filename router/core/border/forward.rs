@@ -40,7 +40,10 @@ impl Border {
         if !from_link {
             let link = stack.interface_with(packet.source()).filter(|link| !link.local);
             arrival = link.ok_or(DropReason::BadAddress)?.id;
-            stack.transmit(arrival, packet.destination(), packet, packet.ttl())?;
+            stack.transmit_or_discard(arrival, packet.destination(), packet, packet.ttl());
+            if !stack.interface(arrival).up {
+                return Ok(());
+            }
         }
         let arrival = self.shared.domains.owned(arrival).ok_or(DropReason::MulticastOff)?;
         self.forward(Hop::Interface(arrival), packet, from_link)

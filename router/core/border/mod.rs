@@ -32,7 +32,7 @@ pub(crate) use component::{
     Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream, Wildcard,
 };
 pub(crate) use context::Context;
-pub(crate) use exchange::Injected;
+pub(crate) use exchange::{FRESH_METRIC, Injected};
 pub(crate) use rib::Route;
 
 use crate::InterfaceId;
@@ -41,6 +41,7 @@ use crate::drops::DropReason;
 use crate::protocols::igmp::{self, Applications, Igmp};
 use crate::protocols::{self, ProtocolTimer};
 use crate::stack::Stack;
+use crate::time::Timer;
 use domains::Domains;
 
 pub(crate) struct Border {
@@ -98,6 +99,9 @@ impl Border {
             wrong_interface: forward::AlertLimiter::default(),
         };
         let mut border = Self { components, shared };
+        if config.domains.len() > 1 {
+            border.stack_mut().env.set_timer(Timer::BorderStart, config.timers.border_start_delay);
+        }
         for id in border.shared.domains.ids() {
             border.call(id, |component, cx| component.start(cx));
         }
@@ -177,7 +181,8 @@ impl Border {
     }
 
     pub fn is_settled(&mut self) -> bool {
-        self.shared.igmp.iter().flatten().all(|igmp| igmp.is_settled(&self.shared.stack))
+        !self.is_starting()
+            && self.shared.igmp.iter().flatten().all(|igmp| igmp.is_settled(&self.shared.stack))
             && self
                 .shared
                 .domains

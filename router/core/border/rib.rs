@@ -1,6 +1,7 @@
 //! The multicast RIB: each domain's routes back to sources. It settles who owns an iif
 //! (RFC 2715 §3.1).
 
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
@@ -21,12 +22,18 @@ pub(crate) struct Route {
 pub(super) struct Rib {
     /// By component.
     tables: Vec<PrefixMap<Ipv4Net, Route>>,
+    /// The components that have a way on, beyond their own links.
+    leading_on: BTreeSet<ComponentId>,
     changed: bool,
 }
 
 impl Rib {
     pub fn new(components: usize) -> Self {
-        Self { tables: (0..components).map(|_| PrefixMap::new()).collect(), changed: false }
+        Self {
+            tables: (0..components).map(|_| PrefixMap::new()).collect(),
+            leading_on: BTreeSet::new(),
+            changed: false,
+        }
     }
 
     /// Returns whether that changed anything.
@@ -38,6 +45,15 @@ impl Rib {
         };
         self.changed |= before != route;
         before != route
+    }
+
+    pub fn set_leads_on(&mut self, id: ComponentId, leads_on: bool) {
+        self.changed |=
+            if leads_on { self.leading_on.insert(id) } else { self.leading_on.remove(&id) };
+    }
+
+    pub fn leads_on(&self, id: ComponentId) -> bool {
+        self.leading_on.contains(&id)
     }
 
     pub fn take_changed(&mut self) -> bool {

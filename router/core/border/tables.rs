@@ -24,7 +24,7 @@ impl Border {
         rows.offer(shared.oif_rows());
         rows.offer(shared.component_rows());
         rows.offer(shared.interest.rows().map(|(wildcard, ids)| ComponentGroupRow {
-            group: wildcard.group().map_or("*".into(), |group| group.to_string()),
+            group: wildcard.group(),
             domains: ids.iter().map(|id| shared.domain_name(*id)).collect(),
         }));
         rows.offer(shared.igmp.iter().flatten().flat_map(|igmp| igmp.querier.rows(&shared.stack)));
@@ -50,7 +50,7 @@ impl Shared {
 
     fn interface_rows(&self) -> impl Iterator<Item = InterfaceRow> {
         self.stack.interfaces().iter().filter(|link| !link.local).map(|link| {
-            let querier = self.igmp[link.id.0].as_ref().map(|igmp| &igmp.querier);
+            let election = self.igmp[link.id.0].as_ref().map(|igmp| &igmp.querier.election);
             InterfaceRow {
                 interface: link.name.clone(),
                 address: link.prefix,
@@ -60,8 +60,8 @@ impl Shared {
                 cost: link.cost,
                 threshold: link.threshold,
                 boundary: link.boundary.clone(),
-                querier: querier.map(|querier| querier.address(&self.stack)),
-                igmp: querier.map(|querier| querier.version(&self.stack).into()),
+                querier: election.map(|election| election.querier(&self.stack)),
+                igmp: election.map(|election| election.version(&self.stack).into()),
             }
         })
     }

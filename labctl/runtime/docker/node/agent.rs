@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
-use axum::routing::post;
+use axum::routing::{get, post};
 use axum::{Json, Router};
 use router_core::InterfaceId;
-use router_core::table::to_row;
+use router_core::schema::to_row;
 use router_daemon::Daemon;
 
 use super::{Programs, Tap};
@@ -37,8 +37,11 @@ impl Agent {
                             Json((from, watch)): Json<(Cursor, Watch)>| {
             Json(agent.report(from, &watch))
         };
-        let of_lab =
-            Router::new().route("/lab/orders", post(orders)).route("/lab/report", post(report));
+        let cuts = async |State(agent): State<Arc<Self>>| Json(agent.tap.state().cut.clone());
+        let of_lab = Router::new()
+            .route("/lab/cuts", get(cuts))
+            .route("/lab/orders", post(orders))
+            .route("/lab/report", post(report));
         of_lab.with_state(Arc::new(self)).merge(of_router)
     }
 

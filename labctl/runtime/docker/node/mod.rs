@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 use ipnet::Ipv4Net;
 use router_core::InterfaceId;
 use router_core::config::{self, Config, Mode};
-use router_daemon::{Cable, Daemon, Devices, Direction, Port};
+use router_daemon::{Cable, Daemon, Devices, Port};
 use router_wire::Mac;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -107,19 +107,19 @@ async fn open_host(
     devices.add_address(LAB_DEVICE, interface.address).await?;
     devices.add_route(LAB_DEVICE, Ipv4Net::default(), gateway).await?;
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
-    for (from, to, direction) in
-        [(inner.clone(), outer.clone(), Direction::Out), (outer, inner, Direction::In)]
-    {
-        let tap = tap.clone();
-        tokio::spawn(async move {
-            let pass_on = |frame: &[u8]| {
-                _ = tap.carries(InterfaceId(0), direction, frame) && to.send(frame).is_ok()
-            };
-            let error = from.read_forever(pass_on).await;
-            tracing::error!(device = from.name(), %error, "the device is gone");
-        });
-    }
+    let (inbound_tap, link) = (tap.clone(), InterfaceId(0));
+    pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));
+    pump(outer, inner, move |to, frame| {
+        _ = inbound_tap.admits(link, frame) && to.send(frame).is_ok()
+    });
     Ok(())
+}
+
+fn pump(from: Arc<Port>, to: Arc<Port>, pass_on: impl Fn(&Port, &[u8]) + Send + Sync + 'static) {
+    tokio::spawn(async move {
+        let error = from.read_forever(|frame| pass_on(&to, frame)).await;
+        tracing::error!(device = from.name(), %error, "the device is gone");
+    });
 }
 
 /// Joins standard input and output to the node's socket, for `docker exec`.

@@ -64,7 +64,7 @@ impl Programs {
     pub fn start(address: Ipv4Addr, tap: Arc<Tap>) -> io::Result<Arc<Self>> {
         let sender = bind(address, 0, |socket| {
             socket.set_multicast_if_v4(&address)?;
-            socket.set_multicast_loop_v4(false)?;
+
             // Linux sets Don't Fragment by default, and no error comes back about multicast.
             Ok(set_ip_mtu_discover(socket, Ipv4PathMtuDiscovery::DONT)?)
         })?;

@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use router_core::{InterfaceId, Time};
-use router_daemon::{Cable, Direction, Journal};
+use router_daemon::{Cable, Journal, Port};
 use router_wire::ethernet;
 
 use crate::runtime::probe::Probe;
@@ -40,22 +40,24 @@ impl Tap {
 }
 
 impl Cable for Tap {
+    /// The machine is on every Docker bridge too, and answers ARP there for its own addresses. A
+    /// node that believed it would send lab traffic to the machine.
+    fn admits(&self, InterfaceId(interface): InterfaceId, frame: &[u8]) -> bool {
+        let is_from_lab =
+            ethernet::Header::parse(frame).is_ok_and(|(header, _)| header.source.is_derived());
+        is_from_lab && !self.state().cut[interface]
+    }
+
     /// Each node records what it sends, so between them they record each frame once.
-    fn carries(
+    fn send(
         &self,
         InterfaceId(interface): InterfaceId,
-        direction: Direction,
+        port: &Port,
         frame: &[u8],
-    ) -> bool {
+    ) -> std::io::Result<()> {
         let mut state = self.state();
         if state.cut[interface] {
-            return false;
-        }
-        // The machine is on every Docker bridge too, and answers ARP there for its own addresses.
-        // A node that believed it would send lab traffic to the machine.
-        if direction == Direction::In {
-            return ethernet::Header::parse(frame)
-                .is_ok_and(|(header, _)| header.source.is_derived());
+            return Ok(());
         }
         if let Some(probe) = Probe::in_frame(frame) {
             state.sightings.push((Sighting::Crossed { interface }, probe));
@@ -64,6 +66,9 @@ impl Cable for Tap {
             let time = Time::EPOCH + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
             state.frames.push(Observation::Frame { interface, time, bytes: frame.to_vec() });
         }
-        true
+        // Docker's bridges give untagged IP to the machine's netfilter. That reassembles fragments
+        // in one queue for all bridges, and so loses a datagram that is on two at once. It also
+        // masquerades a lab subnet that another Docker network has. Tagged frames pass it by.
+        port.send(&ethernet::priority_tagged(frame))
     }
 }

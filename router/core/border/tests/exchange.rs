@@ -1,6 +1,8 @@
 use super::*;
 
+/// What is injected once the router is past its start.
 fn injected(bench: &mut Bench) -> Vec<String> {
+    bench.wait(12.0);
     let rows = bench.table("dvmrp-routes", &["state", "domain", "prefix", "metric"]);
     rows.iter().filter_map(|row| Some(row.strip_prefix("injected ")?.into())).collect()
 }
@@ -57,4 +59,42 @@ fn a_border_router_that_hears_nobody_in_the_parent_yields_to_one_that_does() {
     bench.neighbor(1, 1, &[("0.0.0.0/0", 1)]);
     let routes = bench.table("dvmrp-routes", &["domain", "prefix", "state", "metric"]);
     assert!(routes.contains(&"child 0.0.0.0/0 learned 2".into()), "{routes:?}");
+}
+
+#[test]
+fn routes_gather_at_the_start_and_go_up_as_one() {
+    let mut bench = Bench::new(&border());
+    for network in ["172.16.0.0/24", "172.16.1.0/24"] {
+        bench.neighbor(1, 1, &[(network, 1)]);
+        bench.wait(5.0);
+    }
+    bench.wait(2.0);
+    let told = bench.take_events("route-injected", &["prefix"]);
+    assert_eq!(
+        told.iter().filter(|prefix| prefix.starts_with("172")).collect::<Vec<_>>(),
+        ["172.16.0.0/23"]
+    );
+}
+
+#[test]
+fn a_network_that_flaps_does_not_disturb_the_routes_of_the_others_again() {
+    let mut bench = Bench::new(&border());
+    bench.neighbor(1, 1, &[("172.16.0.0/23", 1), ("172.16.2.0/24", 1), ("172.16.3.0/24", 1)]);
+    bench.wait(12.0);
+    for metric in [32, 1, 32, 1] {
+        bench.report(1, 1, &[("172.16.3.0/24", metric)]);
+    }
+    let withdrawn = bench.take_events("route-withdrawn", &["prefix"]);
+    assert_eq!(withdrawn, ["172.16.0.0/22", "172.16.3.0/24"]);
+    let parts = ["172.16.0.0/23", "172.16.2.0/24", "172.16.3.0/24"]
+        .map(|prefix| format!("parent {prefix} 1"));
+    assert_eq!(injected(&mut bench)[3..], parts);
+}
+
+#[test]
+fn a_neighbor_in_the_parent_makes_a_full_default_even_with_no_routes_to_give() {
+    let mut bench = Bench::new(&border());
+    assert_eq!(injected(&mut bench)[0], "child 0.0.0.0/0 16");
+    bench.neighbor(0, 1, &[]);
+    assert_eq!(injected(&mut bench)[0], "child 0.0.0.0/0 1");
 }

@@ -16,6 +16,7 @@ const NOWHERE: [usize; 0] = [];
 fn bench_with(config: &Config) -> Bench {
     let mut bench = Bench::new(config);
     bench.neighbor(0, 1, &[(FAR, 3)]);
+    bench.wait(12.0);
     alerts(&mut bench);
     bench
 }

@@ -58,6 +58,7 @@ impl Dvmrp {
     }
 
     /// The generation ID counts milliseconds, so two restarts in one second differ (§3.2.2).
+    /// It wraps round every 49 days, so any change counts as a restart, not just a rise.
     pub(super) fn start_probing(&mut self, cx: &mut Context, interface: OwnedInterface) {
         let link = self.links.entry(interface).or_default();
         let clock = cx.now().since_epoch().as_millis() as u32;
@@ -118,10 +119,16 @@ impl Dvmrp {
                 interface: interface.clone(),
                 neighbor,
             });
-            self.forget_prunes_sent_to(cx, id);
-        }
-        if forgot_us {
+            self.hasten_prunes_to(cx, id);
             self.forget_dependencies_of(cx, id);
+        } else if forgot_us {
+            cx.emit(Event::NeighborDown {
+                domain: domain.clone(),
+                interface: interface.clone(),
+                neighbor,
+                reason: "one-way",
+            });
+            self.lose_neighbor(cx, id);
         }
         if before.is_none() || forgot_us {
             // Answering at once saves the newcomer a probe interval.
@@ -135,9 +142,8 @@ impl Dvmrp {
             self.send_whole_table(cx, id);
             self.last_change = cx.now();
             cx.refresh(Stale::All);
-        } else if was_two_way && !two_way && !restarted {
-            cx.emit(Event::NeighborDown { domain, interface, neighbor, reason: "one-way" });
         }
+        cx.set_leads_on(self.listening_interfaces().next().is_some());
         Ok(())
     }
 
@@ -158,6 +164,12 @@ impl Dvmrp {
             reason,
         });
         self.last_change = cx.now();
+        self.lose_neighbor(cx, id);
+        cx.set_leads_on(self.listening_interfaces().next().is_some());
+    }
+
+    /// A neighbor that does not hear us will not forward to us either.
+    fn lose_neighbor(&mut self, cx: &mut Context, id: NeighborId) {
         self.abandon_grafts_to(cx, id);
         self.forget_reports_of(cx, id, |_| true);
     }

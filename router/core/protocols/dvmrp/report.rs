@@ -99,6 +99,9 @@ impl Dvmrp {
         from: NeighborId,
         routes: Vec<dvmrp::Route>,
     ) -> Result<(), DropReason> {
+        if !self.is_two_way(from) {
+            return Err(DropReason::Ignored("the report is from a neighbor that has not heard us"));
+        }
         let depends = |dvmrp: &Self, network| {
             dvmrp.routes.get(&network).is_some_and(|r| r.dependents().any(|id| id == from))
         };
@@ -190,7 +193,7 @@ impl Dvmrp {
     }
 
     /// Reports go only where a neighbor has heard us (§3.4.5).
-    fn listening_interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
+    pub(super) fn listening_interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
         let listening =
             self.links.iter().filter(|(_, link)| link.neighbors.values().any(|n| n.two_way));
         listening.map(|(interface, _)| *interface)

@@ -4,6 +4,7 @@
 //! neighbor may still hold it, and were we to come back without a graft, nothing would arrive.
 
 use std::net::Ipv4Addr;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
@@ -14,6 +15,10 @@ use super::route::Route;
 use super::{Dvmrp, NeighborId, PruneId, Timer, send};
 use crate::border::{Context, Flow, Hop, Upstream, Wildcard};
 use crate::{Time, limits};
+
+/// Back-off stops at this many times the first wait. On a LAN that carries the traffic for others
+/// it would grow to hours, and a prune that the neighbor then dropped would stay lost that long.
+const MAX_BACKOFF: u32 = 32;
 
 pub(super) struct SentPrune {
     /// As it went on the wire.
@@ -60,7 +65,7 @@ impl Dvmrp {
         match (self.prunes_sent.get(&id).map(|sent| sent.state), wanted, prompt) {
             (Some(State::Pruned { .. }), true, _) => self.graft(cx, id),
             (None | Some(State::Grafting), false, Prompt::Emptied | Prompt::Traffic) => {
-                let lifetime = self.prune_lifetime(cx, flow);
+                let lifetime = self.prune_lifetime(cx, flow, sources);
                 self.prune(
                     cx,
                     id,
@@ -79,8 +84,22 @@ impl Dvmrp {
 
     /// Grafts whole networks that a new member may need, though no entry has changed.
     pub(super) fn update_upstream_of_group(&mut self, cx: &mut Context, group: Group) {
-        for entry in cx.entries(Ipv4Net::default(), group).collect::<Vec<_>>() {
-            self.update_upstream(cx, entry.flow, Prompt::Change);
+        let Some(all) = self.prune_ids(group, Ipv4Net::default()..=Ipv4Addr::BROADCAST.into())
+        else {
+            return;
+        };
+        let is_needed = |(id, sent): &(&PruneId, &SentPrune)| {
+            let route = self
+                .routes
+                .get(&id.sources)
+                .filter(|route| route.upstream_neighbor() == Some(id.neighbor));
+            sent.state != State::Grafting
+                && route.is_some_and(|route| self.is_wanted(cx, **id, route) == Some(true))
+        };
+        for id in
+            self.prunes_sent.range(all).filter(is_needed).map(|(id, _)| *id).collect::<Vec<_>>()
+        {
+            self.graft(cx, id);
         }
     }
 
@@ -112,12 +131,23 @@ impl Dvmrp {
     }
 
     /// §3.5.4, step 4.
-    fn prune_lifetime(&self, cx: &mut Context, flow: Flow) -> Duration {
-        let downstream = self.route_to(flow.source).and_then(|(network, route)| {
-            route.dependents().filter_map(|id| self.pruned_until(flow, network, id)).min()
-        });
-        let default = cx.jittered(cx.timers().dvmrp_prune_lifetime);
-        let lifetime = downstream.map_or(default, |until| default.min(until - cx.now()));
+    fn prune_lifetime(&self, cx: &mut Context, flow: Flow, sources: Ipv4Net) -> Duration {
+        let mut lifetime = cx.jittered(cx.timers().dvmrp_prune_lifetime);
+        // A prune of a whole network may claim more than was pruned to us. If a member further
+        // down then asks for another source in it, no graft comes, so such a prune is kept short.
+        let mut overreaches = sources.prefix_len() < 32 && cx.others_want(Wildcard::All);
+        if let Some((network, route)) = self.route_to(flow.source) {
+            for neighbor in route.dependents() {
+                let Some(until) = self.pruned_until(flow, network, neighbor) else { continue };
+                lifetime = lifetime.min(until - cx.now());
+                let same = PruneId { group: flow.group, sources, neighbor };
+                overreaches |=
+                    sources.prefix_len() < 32 && !self.prunes_received.contains_key(&same);
+            }
+        }
+        if overreaches {
+            lifetime = lifetime.min(cx.timers().dvmrp_report_interval);
+        }
         Duration::from_secs(lifetime.as_secs().max(1))
     }
 
@@ -139,7 +169,7 @@ impl Dvmrp {
     fn send_prune(&mut self, cx: &mut Context, id: PruneId) {
         let Some(sent) = self.prunes_sent.get_mut(&id) else { return };
         sent.state = State::Pruned { repeat_after: cx.now() + cx.jittered(sent.backoff) };
-        sent.backoff *= 2;
+        sent.backoff = (sent.backoff * 2).min(cx.timers().dvmrp_prune_retransmission * MAX_BACKOFF);
         let lifetime = (sent.expires - cx.now()).as_secs() as u32;
         if lifetime > 0 {
             send(
@@ -153,7 +183,14 @@ impl Dvmrp {
 
     /// §3.6.1.
     fn graft(&mut self, cx: &mut Context, id: PruneId) {
+        let network_of =
+            |sent: &SentPrune| self.route_to(sent.tree.source).map(|(network, _)| network);
+        let moved = self.prunes_sent.get(&id).and_then(network_of) != Some(id.sources);
         if let Some(sent) = self.prunes_sent.get_mut(&id) {
+            // If the source has got a route of its own since, it no longer names the network.
+            if moved {
+                sent.tree.source = Source(id.sources.network());
+            }
             (sent.state, sent.backoff) = (State::Grafting, cx.timers().dvmrp_graft_retransmission);
             self.retransmit_graft(cx, id);
         }
@@ -177,20 +214,27 @@ impl Dvmrp {
     }
 
     pub(super) fn has_sent_prune(&self, flow: Flow) -> bool {
-        prefixes_of(flow.source).any(|sources| self.sent_to_any(flow.group, sources))
+        let mut ranges = prefixes_of(flow.source)
+            .filter_map(|sources| self.prune_ids(flow.group, sources..=sources));
+        ranges.any(|range| self.prunes_sent.range(range).next().is_some())
     }
 
-    fn sent_to_any(&self, group: Group, sources: Ipv4Net) -> bool {
-        let ends = self.links.keys().next().zip(self.links.keys().next_back());
-        ends.is_some_and(|(&first, &last)| {
-            let id = |address, interface| PruneId {
-                group,
-                sources,
-                neighbor: NeighborId { address, interface },
-            };
-            let range = id(Ipv4Addr::UNSPECIFIED, first)..=id(Ipv4Addr::BROADCAST, last);
-            self.prunes_sent.range(range).next().is_some()
-        })
+    /// The keys of a group's prunes for a range of prefixes, whatever the neighbor.
+    fn prune_ids(
+        &self,
+        group: Group,
+        prefixes: RangeInclusive<Ipv4Net>,
+    ) -> Option<RangeInclusive<PruneId>> {
+        let (first, last) = (*self.links.keys().next()?, *self.links.keys().next_back()?);
+        let id = |sources, address, interface| PruneId {
+            group,
+            sources,
+            neighbor: NeighborId { address, interface },
+        };
+        Some(
+            id(*prefixes.start(), Ipv4Addr::UNSPECIFIED, first)
+                ..=id(*prefixes.end(), Ipv4Addr::BROADCAST, last),
+        )
     }
 
     pub(super) fn forget_sent_prune(&mut self, cx: &mut Context, id: PruneId) {
@@ -199,16 +243,12 @@ impl Dvmrp {
         cx.cancel_timer(Timer::GraftRetransmission(id));
     }
 
-    /// The neighbor restarted, so it holds none of them (§3.2.2).
-    pub(super) fn forget_prunes_sent_to(&mut self, cx: &mut Context, neighbor: NeighborId) {
-        for id in self
-            .prunes_sent
-            .keys()
-            .copied()
-            .filter(|id| id.neighbor == neighbor)
-            .collect::<Vec<_>>()
-        {
-            self.forget_sent_prune(cx, id);
+    /// The neighbor has probably lost our prunes (§3.2.2), so the next datagram repeats them.
+    pub(super) fn hasten_prunes_to(&mut self, cx: &Context, neighbor: NeighborId) {
+        for (_, sent) in self.prunes_sent.iter_mut().filter(|(id, _)| id.neighbor == neighbor) {
+            if let State::Pruned { repeat_after } = &mut sent.state {
+                (*repeat_after, sent.backoff) = (cx.now(), cx.timers().dvmrp_prune_retransmission);
+            }
         }
     }
 
@@ -217,8 +257,8 @@ impl Dvmrp {
         for (id, sent) in self.prunes_sent.iter_mut().filter(|(id, _)| id.neighbor == neighbor) {
             cx.cancel_timer(Timer::GraftRetransmission(*id));
             sent.state = State::Pruned { repeat_after: cx.now() };
-            sent.backoff = cx.timers().dvmrp_prune_retransmission;
         }
+        self.hasten_prunes_to(cx, neighbor);
     }
 }
 

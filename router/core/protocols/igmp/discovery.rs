@@ -9,7 +9,8 @@ use std::time::Duration;
 use router_wire::Group;
 use router_wire::igmp::{Message, Version};
 
-use super::{Querier, Timer, send};
+use super::election::Election;
+use super::{Timer, send};
 use crate::drops::DropReason;
 use crate::stack::Stack;
 use crate::{InterfaceId, Time};
@@ -59,12 +60,15 @@ impl Discovery {
         env.set_timer(Timer::Advertisement.on(self.interface), delay);
     }
 
-    pub fn advertise(&mut self, stack: &mut Stack, querier: &Querier) {
-        let (query_interval, robustness) = querier.variables();
+    pub fn advertise(&mut self, stack: &mut Stack, election: &Election) {
         let message = Message::RouterAdvertisement {
             interval: stack.env.timers.mrd_interval.as_secs() as u8,
-            query_interval: query_interval.as_secs() as u16,
-            robustness: if querier.version(stack) == Version::V1 { 0 } else { robustness.into() },
+            query_interval: election.query_interval.as_secs() as u16,
+            robustness: if election.version(stack) == Version::V1 {
+                0
+            } else {
+                election.robustness.into()
+            },
         };
         send(stack, self.interface, &message);
         self.initial_left = self.initial_left.saturating_sub(1);

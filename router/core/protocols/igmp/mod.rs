@@ -4,18 +4,20 @@
 //! IGMP runs on every multicast interface, whichever component owns it:
 //!
 //! - `record` is the router's state for one group, and the tables of §6.4.
-//! - `querier` is the router's side of a link: election, queries and compatibility (§6, §7.3).
+//! - `querier` is the router's side of a link: its groups and specific queries (§6, §7.3).
+//! - `election` chooses the querier and times the general queries.
 //! - `member` is the host's side (§5, §7.2). Simulated hosts use it, and so does a router that
 //!   joins a group on an IGMP-only link.
 //! - `discovery` tells snooping switches that a router is here.
 //! - `only` and `applications` are components that need nothing but IGMP.
 //!
-//! Departures, each explained where it happens: a querier answers a rival's query early, a group
-//! with version 1 members is given their fixed ten seconds to answer, and groups in 224.0.0.0/24
-//! are neither reported nor recorded.
+//! Departures, each explained where it happens: a querier answers a rival's query early, and on
+//! an IGMP-only link gives way once it has no way up; a group with version 1 members is given their
+//! fixed ten seconds to answer; and groups in 224.0.0.0/24 are neither reported nor recorded.
 
 mod applications;
 mod discovery;
+mod election;
 mod filter;
 mod member;
 mod only;
@@ -43,6 +45,7 @@ const ROBUSTNESS: u8 = 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Timer {
+    Election(election::Timer),
     Querier(querier::Timer),
     Member(member::Timer),
     Advertisement,
@@ -91,9 +94,10 @@ impl Igmp {
 
     pub fn timer(&mut self, stack: &mut Stack, timer: Timer) {
         match timer {
+            Timer::Election(timer) => self.querier.election_timer(stack, timer),
             Timer::Querier(timer) => self.querier.timer(stack, timer),
             Timer::Member(timer) => self.member.timer(stack, timer),
-            Timer::Advertisement => self.discovery.advertise(stack, &self.querier),
+            Timer::Advertisement => self.discovery.advertise(stack, &self.querier.election),
         }
         self.send_queries(stack);
     }
@@ -108,7 +112,7 @@ impl Igmp {
     }
 
     pub fn is_settled(&self, stack: &Stack) -> bool {
-        self.querier.is_settled(stack) && self.discovery.is_settled(stack)
+        self.querier.election.is_settled(stack) && self.discovery.is_settled(stack)
     }
 }
 

@@ -7,7 +7,8 @@ use router_wire::Group;
 
 use super::Filter;
 use crate::border::{
-    Alert, Cause, Component, Context, Flow, Hop, Oif, OwnedInterface, Route, Upstream, Wildcard,
+    Alert, Cause, Component, Context, FRESH_METRIC, Flow, Hop, Injected, Oif, OwnedInterface,
+    Route, Upstream, Wildcard,
 };
 
 pub(crate) struct IgmpOnly {
@@ -16,11 +17,13 @@ pub(crate) struct IgmpOnly {
     wanted: BTreeSet<Group>,
     /// Another component wants everything, so the router takes all that the link carries.
     promiscuous: bool,
+    /// The router has lost its way up, and another on the link would serve it better.
+    standby: bool,
 }
 
 impl IgmpOnly {
     pub fn new(interface: OwnedInterface) -> Self {
-        Self { interface, wanted: BTreeSet::new(), promiscuous: false }
+        Self { interface, wanted: BTreeSet::new(), promiscuous: false, standby: false }
     }
 
     /// The router is a member on the link of what others want, unless it takes everything anyway.
@@ -41,8 +44,15 @@ impl Component for IgmpOnly {
         // With no routing protocol to say more, the way up leads to every unknown source.
         if cx.is_way_up() {
             cx.set_route(Ipv4Net::default(), route);
+            cx.set_leads_on(route.is_some());
         }
+        cx.stand_by(interface, self.standby);
         self.update_joins(cx, self.wanted.iter().copied());
+    }
+
+    fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
+        self.standby = !cx.is_way_up() && routes.get(&Ipv4Net::default()) != Some(&FRESH_METRIC);
+        cx.stand_by(self.interface, self.standby);
     }
 
     /// §8.1.

@@ -1,27 +1,22 @@
-//! The router's side of one link (§6 and §7.3), as the querier or as one of the others.
+//! The groups of one link (§6 and §7.3.2), as the querier or one of the other routers keeps them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
-use std::time::Duration;
 
 use router_wire::igmp::{Message, QUERY_LENGTH, Query, Record, RecordKind, Version};
 use router_wire::{Group, Source};
 
-use super::record::{GroupRecord, OlderVersions, ToQuery};
-use super::{Filter, ROBUSTNESS};
+use super::Filter;
+use super::election::{self, Election};
+use super::record::{GroupRecord, ToQuery};
 use crate::drops::DropReason;
 use crate::event::Event;
 use crate::stack::Stack;
 use crate::table::GroupRow;
 use crate::{InterfaceId, Time, limits};
 
-/// A version 1 host takes up to this long to answer, whatever the query says (RFC 1112).
-const V1_RESPONSE_TIME: Duration = Duration::from_secs(10);
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Timer {
-    GeneralQuery,
-    OtherQuerierPresent,
     /// The earliest of a group's group and source timers.
     Expiry(Group),
     SpecificQuery(Group),
@@ -29,14 +24,7 @@ pub(crate) enum Timer {
 
 pub(crate) struct Querier {
     interface: InterfaceId,
-    /// `None` while this router is the querier.
-    other_querier: Option<Ipv4Addr>,
-    older_queriers: OlderVersions,
-    /// Both are adopted from the querier (§4.1.6, §4.1.7).
-    robustness: u8,
-    query_interval: Duration,
-    startup_queries_left: u8,
-    started: Time,
+    pub election: Election,
     groups: BTreeMap<Group, GroupRecord>,
     queries: Vec<Query>,
     changed_groups: BTreeSet<Group>,
@@ -44,20 +32,14 @@ pub(crate) struct Querier {
 
 impl Querier {
     pub(super) fn start(stack: &mut Stack, interface: InterfaceId) -> Self {
-        let querier = Self {
+        let election = Election::start(stack, interface);
+        Self {
             interface,
-            other_querier: None,
-            older_queriers: OlderVersions::default(),
-            robustness: ROBUSTNESS,
-            query_interval: stack.env.timers.igmp_query_interval,
-            startup_queries_left: ROBUSTNESS,
-            started: stack.env.now(),
+            election,
             groups: BTreeMap::new(),
             queries: Vec::new(),
             changed_groups: BTreeSet::new(),
-        };
-        stack.env.set_timer(querier.key(Timer::GeneralQuery), Duration::ZERO);
-        querier
+        }
     }
 
     pub fn wants(&self, source: Source, group: Group) -> bool {
@@ -68,24 +50,6 @@ impl Querier {
         self.groups.contains_key(&group)
     }
 
-    pub fn is_querier(&self) -> bool {
-        self.other_querier.is_none()
-    }
-
-    pub fn address(&self, stack: &Stack) -> Ipv4Addr {
-        self.other_querier.unwrap_or(stack.interface(self.interface).address())
-    }
-
-    /// The oldest version on the link (§6.6.2), or the configured one (§7.3.1).
-    pub fn version(&self, stack: &Stack) -> Version {
-        stack.interface(self.interface).igmp.min(self.older_queriers.oldest(stack.env.now()))
-    }
-
-    /// The Query Interval and the Robustness Variable in use.
-    pub(super) fn variables(&self) -> (Duration, u8) {
-        (self.query_interval, self.robustness)
-    }
-
     /// The groups whose forwarding may differ since the last call.
     pub fn take_changes(&mut self) -> BTreeSet<Group> {
         std::mem::take(&mut self.changed_groups)
@@ -93,11 +57,6 @@ impl Querier {
 
     pub(super) fn take_queries(&mut self) -> Vec<Query> {
         std::mem::take(&mut self.queries)
-    }
-
-    /// Whether a rival has had time to answer this router's first query.
-    pub(super) fn is_settled(&self, stack: &Stack) -> bool {
-        stack.env.now() - self.started >= stack.env.timers.igmp_last_member_interval * 2
     }
 
     /// Forgets every member, as when the interface goes down.
@@ -111,16 +70,10 @@ impl Querier {
         super::Timer::Querier(timer).on(self.interface)
     }
 
-    /// The Group Membership Interval (§8.4) for members of this version.
-    fn membership_interval(&self, stack: &Stack, version: Version) -> Duration {
-        let slowest = if version == Version::V1 { V1_RESPONSE_TIME } else { Duration::ZERO };
-        self.query_interval * self.robustness.into()
-            + stack.env.timers.igmp_query_response.max(slowest)
-    }
-
     /// The end of the Last Member Query Time (§8.10), if it starts now.
     fn last_member_deadline(&self, stack: &Stack) -> Time {
-        stack.env.now() + stack.env.timers.igmp_last_member_interval * self.robustness.into()
+        stack.env.now()
+            + stack.env.timers.igmp_last_member_interval * self.election.robustness.into()
     }
 
     pub(super) fn receive(
@@ -143,6 +96,10 @@ impl Querier {
                 self.receive_query(stack, sender, &query);
                 return Ok(());
             }
+            Message::RouterAdvertisement { interval, .. } if !sender.is_unspecified() => {
+                self.election.receive_advertisement(stack, sender, interval);
+                return Ok(());
+            }
             _ => return Ok(()),
         };
         self.receive_record(stack, version, Record { kind, group, sources: Vec::new() })
@@ -160,7 +117,7 @@ impl Querier {
         }
         let (now, known) = (stack.env.now(), self.groups.get(&group));
         let hosts = known.map_or(Version::V3, |record| record.older_hosts.oldest(now));
-        let mode = hosts.min(reported_as).min(self.version(stack));
+        let mode = hosts.min(reported_as).min(self.election.version(stack));
         let sources: BTreeSet<Source> = match (mode, kind) {
             (Version::V1 | Version::V2, RecordKind::Block)
             | (Version::V1, RecordKind::ToInclude) => {
@@ -176,12 +133,12 @@ impl Querier {
         if known.is_none() {
             limits::IGMP_GROUPS.admit(self.groups.len())?;
         }
-        let gmi = now + self.membership_interval(stack, mode);
+        let gmi = now + self.election.membership_interval(stack, mode);
         let to_query = self.update(stack, group, |record| {
             record.older_hosts.heard(reported_as, gmi);
             record.apply(kind, &sources, gmi)
         });
-        if self.is_querier() {
+        if self.election.is_querier() {
             self.start_specific_queries(stack, group, to_query);
         }
         Ok(())
@@ -226,8 +183,8 @@ impl Querier {
 
     /// §6.6.3.1 and §6.6.3.2. Only version 3 can ask about sources.
     fn start_specific_queries(&mut self, stack: &mut Stack, group: Group, to_query: ToQuery) {
-        let (deadline, count) = (self.last_member_deadline(stack), self.robustness);
-        let can_name_sources = self.version(stack) == Version::V3;
+        let (deadline, count) = (self.last_member_deadline(stack), self.election.robustness);
+        let can_name_sources = self.election.version(stack) == Version::V3;
         let any = self.update(stack, group, |record| {
             let mut any = to_query.group;
             if to_query.group {
@@ -251,8 +208,10 @@ impl Querier {
     fn send_specific_queries(&mut self, stack: &mut Stack, group: Group) {
         let (deadline, interval) =
             (self.last_member_deadline(stack), stack.env.timers.igmp_last_member_interval);
-        let (plain, key) =
-            (self.query(stack, Some(group), interval), self.key(Timer::SpecificQuery(group)));
+        let (plain, key) = (
+            self.election.query(stack, Some(group), interval),
+            self.key(Timer::SpecificQuery(group)),
+        );
         let room = (stack.interface(self.interface).igmp_room() - QUERY_LENGTH) / 4;
         let Some(record) = self.groups.get_mut(&group) else { return };
         if record.group_queries_left > 0 {
@@ -278,28 +237,18 @@ impl Querier {
         }
     }
 
-    fn query(&self, stack: &Stack, group: Option<Group>, max_response: Duration) -> Query {
-        Query {
-            version: self.version(stack),
-            group,
-            max_response: (max_response.as_millis() / 100) as u16,
-            robustness: self.robustness,
-            query_interval: self.query_interval.as_secs_f64().ceil() as u16,
-            ..Query::default()
-        }
-    }
-
     fn receive_query(&mut self, stack: &mut Stack, sender: Ipv4Addr, query: &Query) {
         // A snooping switch queries from 0.0.0.0, and is no candidate.
         if !sender.is_unspecified() {
-            self.elect(stack, sender, query);
+            self.with_election(|election| election.receive_query(stack, sender, query));
         }
         // §6.6.1. The querier's own Last Member Query Interval is in the message (RFC 2236 §3).
         let Some(group) = query.group.filter(|group| !query.suppress && self.has_members(*group))
         else {
             return;
         };
-        let deadline = stack.env.now() + query.max_response_time() * self.robustness.into();
+        let deadline =
+            stack.env.now() + query.max_response_time() * self.election.robustness.into();
         self.update(stack, group, |record| {
             if query.sources.is_empty() {
                 record.lower_group_timer(deadline);
@@ -310,76 +259,27 @@ impl Querier {
         });
     }
 
-    /// §6.6.2: the lowest address wins.
-    fn elect(&mut self, stack: &mut Stack, sender: Ipv4Addr, query: &Query) {
-        let (now, own) = (stack.env.now(), stack.interface(self.interface));
-        let (own_address, interface) = (own.address(), own.name.clone());
-        if query.group.is_none() {
-            if query.version < self.version(stack) {
-                stack.env.emit(Event::OlderQuerier {
-                    interface,
-                    sender,
-                    version: query.version.into(),
-                });
-            }
-            self.older_queriers
-                .heard(query.version, now + self.membership_interval(stack, Version::V3));
-        }
-        if sender > own_address {
-            // Until the rival hears us it also forwards to an IGMP-only link, so every datagram
-            // there comes twice. Do not leave it so for a whole Query Interval.
-            if self.is_querier() && query.group.is_none() {
-                let soon = now + stack.env.timers.igmp_last_member_interval;
-                stack.env.queue.set_no_later(self.key(Timer::GeneralQuery), soon);
-            }
-            return;
-        }
-        self.adopt(stack, query.robustness, query.query_interval);
-        let present =
-            self.query_interval * self.robustness.into() + stack.env.timers.igmp_query_response / 2;
-        stack.env.set_timer(self.key(Timer::OtherQuerierPresent), present);
-        stack.env.queue.cancel(self.key(Timer::GeneralQuery));
-        self.startup_queries_left = 0;
-        self.set_querier(stack, Some(sender));
-    }
-
-    /// Zero stands for this router's own value.
-    fn adopt(&mut self, stack: &Stack, robustness: u8, interval: u16) {
-        self.robustness = if robustness == 0 { ROBUSTNESS } else { robustness };
-        self.query_interval = match interval {
-            0 => stack.env.timers.igmp_query_interval,
-            seconds => Duration::from_secs(seconds.into()),
-        };
-    }
-
-    fn set_querier(&mut self, stack: &mut Stack, other: Option<Ipv4Addr>) {
-        if std::mem::replace(&mut self.other_querier, other) != other {
+    /// Every group's forwarding may depend on who the querier is.
+    fn with_election<T>(&mut self, run: impl FnOnce(&mut Election) -> T) -> T {
+        let was_querier = self.election.is_querier();
+        let result = run(&mut self.election);
+        if was_querier != self.election.is_querier() {
             self.changed_groups.extend(self.groups.keys());
-            let interface = stack.interface(self.interface).name.clone();
-            stack.env.emit(Event::QuerierChanged { interface, querier: self.address(stack) });
         }
+        result
+    }
+
+    pub(super) fn election_timer(&mut self, stack: &mut Stack, timer: election::Timer) {
+        let general_query = self.with_election(|election| election.timer(stack, timer));
+        self.queries.extend(general_query);
     }
 
     pub(super) fn timer(&mut self, stack: &mut Stack, timer: Timer) {
         let now = stack.env.now();
         match timer {
-            Timer::GeneralQuery => self.send_general_query(stack),
-            Timer::OtherQuerierPresent => {
-                self.adopt(stack, 0, 0);
-                self.set_querier(stack, None);
-                self.send_general_query(stack);
-            }
             Timer::Expiry(group) => self.update(stack, group, |record| record.expire(now)),
             Timer::SpecificQuery(group) => self.send_specific_queries(stack, group),
         }
-    }
-
-    /// The first few come four times as fast (§8.6, §8.7).
-    fn send_general_query(&mut self, stack: &mut Stack) {
-        self.queries.push(self.query(stack, None, stack.env.timers.igmp_query_response));
-        self.startup_queries_left = self.startup_queries_left.saturating_sub(1);
-        let divisor = if self.startup_queries_left > 0 { 4 } else { 1 };
-        stack.env.set_timer(self.key(Timer::GeneralQuery), self.query_interval / divisor);
     }
 
     pub fn rows(&self, stack: &Stack) -> impl Iterator<Item = GroupRow> {

@@ -116,3 +116,16 @@ fn ask_neighbors_is_answered_with_every_interface() {
         ]
     );
 }
+
+#[test]
+fn a_neighbor_that_stops_hearing_us_stops_being_upstream() {
+    let mut bench = transit();
+    bench.neighbor(2, 1, &[(FAR, 9)]);
+    bench.dvmrp(0, 1, probe(1, &[]));
+    bench.report(0, 1, &[(FAR, 3)]);
+    assert_eq!(bench.take_events("neighbor-down", &["neighbor", "reason"]), ["10.0.0.1 one-way"]);
+    assert_eq!(
+        bench.table("multicast-routes", &["prefix", "neighbor"]).pop().unwrap(),
+        "172.16.0.0/16 10.0.2.1"
+    );
+}

@@ -183,9 +183,7 @@ fn a_neighbor_that_is_upstream_again_is_grafted_though_the_member_came_meanwhile
 
 #[test]
 fn towards_mrouted_a_network_is_pruned_only_while_no_member_could_want_any_of_it() {
-    let mut bench = Bench::new(&interior(2));
-    bench.dvmrp_message(0, 1, Message::new(0x0e, probe(1, &[peer(0, OWN)])));
-    bench.report(0, 1, &[(FAR, 3)]);
+    let mut bench = below_mrouted();
     flows(&mut bench);
     assert_eq!(bodies(prunes(&mut bench))[0].0, tree(SOURCE, None));
     bench.record(1, router_wire::igmp::RecordKind::Allow, group(1), &[SIBLING]);
@@ -202,4 +200,52 @@ fn on_a_point_to_point_link_every_message_goes_to_the_group() {
     bench.neighbor(0, 1, &[(FAR, 3)]);
     flows(&mut bench);
     assert_eq!(prunes(&mut bench)[0].0.packet.view().destination().octets(), [224, 0, 0, 4]);
+}
+
+#[test]
+fn prune_back_off_has_a_ceiling() {
+    let mut bench = pruned();
+    for _ in 0..900 {
+        flows(&mut bench);
+        bench.wait(1.0);
+    }
+    let at = times(&prunes(&mut bench));
+    assert!(at.len() > 12 && at.windows(2).all(|pair| pair[1] - pair[0] <= 97.0), "{at:?}");
+}
+
+#[test]
+fn a_prune_is_still_grafted_after_the_upstream_neighbor_restarts() {
+    let mut bench = pruned();
+    bench.dvmrp(0, 1, probe(2, &[peer(0, OWN)]));
+    bench.join(2, group(1));
+    assert_eq!(grafts(&mut bench).len(), 1);
+}
+
+/// The upstream neighbor takes no netmasks.
+fn below_mrouted() -> Bench {
+    let mut bench = Bench::new(&interior(2));
+    bench.dvmrp_message(0, 1, Message::new(0x0e, probe(1, &[peer(0, OWN)])));
+    bench.report(0, 1, &[(FAR, 3)]);
+    bench
+}
+
+#[test]
+fn towards_mrouted_a_prune_that_claims_more_than_was_pruned_is_short() {
+    let lifetime_after = |received| {
+        let mut bench = below_mrouted();
+        bench.neighbor(1, 20, &[(FAR, 37)]);
+        flows(&mut bench);
+        prune(&mut bench, 20, received, 1000);
+        bodies(prunes(&mut bench))[0].1
+    };
+    assert_eq!((lifetime_after(host_tree()), lifetime_after(tree(SOURCE, None))), (60, 1000));
+}
+
+#[test]
+fn towards_mrouted_a_network_is_grafted_though_the_source_has_left_it() {
+    let mut bench = below_mrouted();
+    flows(&mut bench);
+    bench.report(0, 1, &[("172.16.0.1/32", 3)]);
+    bench.join(1, group(1));
+    assert_eq!(bodies(grafts(&mut bench)), [tree([172, 16, 0, 0].into(), None)]);
 }

@@ -1,0 +1,109 @@
+//! The tests that need something of the machine: Docker, network namespaces, or another program.
+//!
+//! Where it is missing, a test is ignored with the reason. Under `CI=true` it fails instead.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod docker;
+mod labs;
+mod life_cycle;
+mod mrouted;
+mod namespaces;
+mod needs;
+mod router_alone;
+mod tshark;
+mod verbs;
+
+use std::time::{Duration, Instant};
+
+use libtest_mimic::{Arguments, Completion, Trial};
+use needs::Need::{self, *};
+
+fn trial(name: &str, needs: &'static [Need], test: impl FnOnce() + Send + 'static) -> Trial {
+    Trial::ignorable_test(name, move || {
+        match needs.iter().find_map(|need| Some((need, need.why_missing()?))) {
+            None => {
+                test();
+                Ok(Completion::Completed)
+            }
+            Some((need, why)) if need.is_required() => Err(why.into()),
+            Some((_, why)) => Ok(Completion::ignored_with(why)),
+        }
+    })
+}
+
+macro_rules! trials {
+    ($($module:ident::$test:ident needs $needs:expr;)*) => {
+        vec![$(trial(concat!(stringify!($module), "::", stringify!($test)), &$needs, $module::$test)),*]
+    };
+}
+
+fn main() -> std::process::ExitCode {
+    let mut trials = trials! {
+        labs::every_kind_of_expectation_can_fail needs [Docker];
+        labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
+        labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
+        labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
+        life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
+        life_cycle::two_copies_run_at_once_on_a_subnet_that_another_network_holds needs [Docker];
+        life_cycle::a_lab_of_60_networks_comes_up needs [Docker];
+        life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
+        life_cycle::an_interrupted_up_cleans_up needs [Docker];
+        life_cycle::a_failed_up_removes_what_it_made_and_nothing_else needs [Docker];
+        verbs::a_lab_is_driven_by_hand needs [Docker];
+        verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
+        verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];
+        router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
+        router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
+        router_alone::a_kernel_socket_gets_through_veth_with_a_bridge needs [Namespaces];
+        mrouted::we_take_the_upstream_routers_place needs [Captures];
+        mrouted::we_take_the_downstream_routers_place needs [Captures];
+        tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
+        tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
+        tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
+    };
+    for file in support::passing_labs() {
+        let name =
+            format!("labs::{}_passes_on_docker", file.rsplit('/').next().unwrap_or_default());
+        trials.push(trial(&name.replace(".yaml", ""), &[Docker], move || {
+            labs::passes_on_docker(&file)
+        }));
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+/// Polls until `condition` gives something.
+#[track_caller]
+fn eventually<T>(what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(90);
+    loop {
+        if let Some(value) = condition() {
+            return value;
+        }
+        assert!(Instant::now() < deadline, "timed out waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// A process that is killed when the test ends.
+struct Process(std::process::Child);
+
+impl Process {
+    fn start(command: &mut std::process::Command) -> Self {
+        Self(command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")))
+    }
+
+    /// Returns its exit status, unless the signal killed it.
+    fn end_with(mut self, signal: rustix::process::Signal) -> Option<i32> {
+        rustix::process::kill_process(rustix::process::Pid::from_child(&self.0), signal)
+            .expect("a process");
+        self.0.wait().expect("a child").code()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        _ = (self.0.kill(), self.0.wait());
+    }
+}

@@ -1,0 +1,47 @@
+//! What a test needs of the machine.
+
+use std::process::{Command, Stdio};
+
+pub const CAPTURES: &str = "LABCTL_CAPTURES";
+
+pub enum Need {
+    /// An Engine, and the `docker` command to look at it with.
+    Docker,
+    /// The right to make network namespaces with TUN devices in them.
+    Namespaces,
+    Program(&'static str),
+    /// A folder of captures from other implementations. They are not in the repository.
+    Captures,
+}
+
+fn succeeds(program: &str, arguments: &[&str]) -> bool {
+    let status =
+        Command::new(program).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    status.is_ok_and(|status| status.success())
+}
+
+impl Need {
+    pub fn why_missing(&self) -> Option<String> {
+        let (present, why) = match self {
+            Self::Docker => (succeeds("docker", &["version"]), "no Docker Engine answers".into()),
+            Self::Namespaces => (
+                succeeds("unshare", &["--net", "ip", "tuntap", "add", "mode", "tun"]),
+                "network namespaces need root, iproute2 and /dev/net/tun".into(),
+            ),
+            Self::Program(name) => (
+                succeeds("sh", &["-c", &format!("command -v {name}")]),
+                format!("{name} is not installed"),
+            ),
+            Self::Captures => (
+                std::env::var_os(CAPTURES).is_some(),
+                format!("{CAPTURES} names no folder of captures"),
+            ),
+        };
+        (!present).then_some(why)
+    }
+
+    /// CI can install all but the captures.
+    pub fn is_required(&self) -> bool {
+        std::env::var("CI").is_ok_and(|ci| ci == "true") && !matches!(self, Self::Captures)
+    }
+}

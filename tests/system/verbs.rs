@@ -1,0 +1,117 @@
+//! The commands on a lab that stays up.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+
+use crate::docker::{Lab, SMALL, docker};
+use crate::support::*;
+use crate::{Process, eventually};
+
+const FLOWS: &str = "- expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop]}";
+
+fn column(lab: &Lab, verb: &str, name: &str) -> Value {
+    let rows = lab.verb(&format!("{verb} --json")).exits(0).json().remove(0);
+    rows.as_array().expect("rows").iter().map(|row| row[name].clone()).collect()
+}
+
+pub fn a_lab_is_driven_by_hand() {
+    let scratch = Scratch::new();
+    let lab = Lab::up("by-hand", &scratch.write("lab.yaml", SMALL));
+    let expect = |steps: &str| lab.verb(&format!("run {}", scratch.write("steps.yaml", steps)));
+    labctl(&["ls"]).exits(0).prints(&lab.0);
+    assert_eq!(
+        column(&lab, "status", "state"),
+        json!(["converged", "converged", "running", "running"])
+    );
+
+    lab.verb("join laptop,r2 225.1.1.1").exits(0);
+    lab.verb("send source 225.1.1.1 --count 5 --size 100 --ttl 9").exits(0);
+    assert_eq!(column(&lab, "show r2 cache", "packets"), json!([5]));
+    lab.verb("leave r2 225.1.1.1").exits(0);
+    lab.verb("send source 225.1.1.1 --rate 100").exits(0);
+    expect(FLOWS).exits(0).prints("1 passed");
+    lab.verb("show r1 cache").exits(0).prints("OIFS").prints("core");
+
+    lab.verb("cut core --node r2 --silent").exits(0);
+    assert_eq!(column(&lab, "status", "cut"), json!([[], ["core"], [], []]));
+    assert_eq!(column(&lab, "show r2 interfaces", "state"), json!(["up", "up"]));
+    expect(&FLOWS.replace("]}", "], within: 1s}")).exits(1).prints("laptop received 0 of");
+    lab.verb("cut core").exits(0);
+    assert_eq!(column(&lab, "show r2 interfaces", "state"), json!(["down", "up"]));
+    lab.verb("restore core").exits(0);
+
+    lab.verb("crash r2").exits(0);
+    assert_eq!(column(&lab, "status", "state")[1], "crashed");
+    lab.verb("show r2 cache").exits(2).warns("labctl restart r2");
+    lab.verb("restart r2").exits(0);
+    expect(FLOWS).exits(0);
+    lab.verb("stop source 225.1.1.1").exits(0);
+    expect(&FLOWS.replace("]}", "], within: 500ms}")).exits(1).prints("sent 0 datagrams");
+
+    let events = lab.verb("events r2 --kind interface-down --json").exits(0).json();
+    assert_eq!(
+        (events.len(), &events[0]["router"], &events[0]["interface"]),
+        (1, &json!("r2"), &json!("core"))
+    );
+    lab.verb("events")
+        .exits(0)
+        .prints("r1  neighbor-up  domain=lab interface=core neighbor=10.1.1.2");
+    lab.verb("logs r2").exits(0).prints("crashed");
+    lab.verb("join lapotp 225.1.1.1").exits(2).warns("did you mean \"laptop\"?");
+    lab.verb("leave laptop 225.1.1.1 --from source").exits(2).warns("cannot leave just one");
+    lab.verb("show source cache").exits(2).warns("is a host");
+}
+
+pub fn a_lab_outlives_its_file_an_interrupt_and_a_second_up() {
+    let scratch = Scratch::new();
+    let file = scratch.write("lab.yaml", SMALL);
+    let lab = Lab::up("lasting", &file);
+    labctl(&["up", &file, "--name", &lab.0]).exits(2).warns("already up");
+    std::fs::remove_file(&file).expect("the file");
+
+    let steps = scratch.write("steps.yaml", "[join: {host: laptop, group: 225.1.1.1}, send: {host: source, group: 225.1.1.1}, wait: 2m]");
+    let waiting = Process::start(&mut lab.command(&format!("run {steps}")));
+    eventually("the stream runs", || lab.verb("show r2 cache").stdout.find("225.1.1.1"));
+    waiting.end_with(Signal::INT);
+    lab.verb(&format!("run {}", scratch.write("steps.yaml", FLOWS))).exits(0);
+    eventually("no pipe is left behind", || {
+        (!docker(&["top", &lab.container("r1")]).contains(&"pipe".into())).then_some(())
+    });
+
+    labctl(&["down", &lab.0]).exits(0);
+    assert_eq!(lab.objects(), (0, 0));
+    labctl(&["down", &lab.0]).exits(0).warns("no lab");
+}
+
+pub fn a_stream_that_ends_early_and_a_node_that_dies_are_reported() {
+    let scratch = Scratch::new();
+    let lab = Lab::up("failing", &scratch.write("lab.yaml", SMALL));
+    lab.verb("join laptop 225.1.1.1").exits(0);
+    let steps = scratch.write(
+        "steps.yaml",
+        format!(
+            "- send: {{host: source, group: 225.1.1.1, rate: 100}}\n{}",
+            FLOWS.replace("]}", "], for: 2m}")
+        ),
+    );
+    let mut watching = Process::start(lab.command(&format!("run {steps}")).stdout(Stdio::piped()));
+    eventually("200 datagrams have passed", || {
+        column(&lab, "show r2 cache", "packets")[0].as_u64().filter(|count| *count > 200)
+    });
+    lab.verb("stop source 225.1.1.1").exits(0);
+    let verdict = BufReader::new(watching.0.stdout.take().expect("a pipe")).lines().nth(1);
+    assert_eq!(
+        verdict.expect("two lines").expect("text"),
+        "  The stream ended before 2m had passed."
+    );
+
+    docker(&["kill", &lab.container("r1")]);
+    assert_eq!(column(&lab, "status", "state")[0], "exited");
+    lab.verb(&format!("run {steps}"))
+        .exits(3)
+        .warns("the node r1 does not answer")
+        .warns("its log ends");
+}
