@@ -1,8 +1,14 @@
+use std::time::Duration;
+
 use clap::Args;
 
 use super::output;
 use super::select::RuntimeChoice;
 use crate::failure::Failure;
+use crate::runtime::docker::Summary;
+
+/// The Engine finishes what a killed `up` had asked for, and lists it only then.
+const STRAGGLER_TIME: Duration = Duration::from_millis(500);
 
 #[derive(Args)]
 pub struct Down {
@@ -20,19 +26,24 @@ impl Down {
     /// A lab that is not there is down, so a script can always call this.
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let (engine, wanted) = (runtime.engine()?, self.name.or(self.lab));
-        let up: Vec<_> = engine.labs()?.into_keys().collect();
-        let chosen: Vec<_> =
-            up.iter().filter(|name| wanted.as_ref().is_none_or(|wanted| wanted == *name)).collect();
-        if chosen.len() > 1 && !self.all {
-            return Err(Failure::input(format!(
-                "several labs are up ({}); name one, or use --all",
-                up.join(", ")
-            )));
+        let is_wanted =
+            |(name, _): &(&String, &Summary)| wanted.as_ref().is_none_or(|wanted| wanted == *name);
+        let mut labs = engine.labs()?;
+        if labs.iter().find(is_wanted).is_none_or(|(_, lab)| !lab.is_running()) {
+            std::thread::sleep(STRAGGLER_TIME);
+            labs = engine.labs()?;
         }
-        match wanted {
-            _ if up.is_empty() => output::progress("no lab is up"),
-            Some(name) if chosen.is_empty() => {
-                output::progress(format!("no lab named {name} is up; these are: {}", up.join(", ")))
+        let chosen: Vec<_> = labs.iter().filter(is_wanted).map(|(name, _)| name).collect();
+        let names = labs.keys().cloned().collect::<Vec<_>>().join(", ");
+        match (&wanted, chosen.len()) {
+            _ if labs.is_empty() => output::progress("no lab is up"),
+            (Some(name), 0) => {
+                output::progress(format!("no lab named {name} is up; these are: {names}"))
+            }
+            (None, 2..) if !self.all => {
+                return Err(Failure::input(format!(
+                    "several labs are up ({names}); name one, or use --all"
+                )));
             }
             _ => {}
         }

@@ -19,7 +19,8 @@ pub struct Events {
     #[arg(value_name = "ROUTER")]
     routers: Vec<String>,
     /// Only these kinds
-    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(KINDS.iter().map(|kind| kind.name)))]
+    #[arg(long, value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(KINDS.iter().map(|kind| kind.name)))]
     kind: Vec<String>,
     /// Go on as new ones happen
     #[arg(long, short)]

@@ -28,7 +28,8 @@ use select::RuntimeChoice;
 #[derive(Parser)]
 #[command(name = "labctl", version)]
 #[command(after_help = "Start with: labctl test topologies/first.yaml\n\n\
-    Exit status: 0 success; 1 an expectation failed; 2 bad input or usage; 3 the environment failed.")]
+    Exit status: 0 success; 1 an expectation failed; 2 bad input or usage; \
+    3 the environment failed.")]
 struct Arguments {
     #[command(subcommand)]
     verb: Verb,

@@ -17,7 +17,8 @@ pub enum RuntimeChoice {
 
 fn no_engine(why: String) -> Failure {
     Failure::environment(format!(
-        "no Docker Engine answers: {why}\nstart Docker or set DOCKER_HOST; `labctl test FILE --runtime sim` needs neither"
+        "no Docker Engine answers: {why}\n\
+         start Docker or set DOCKER_HOST; `labctl test FILE --runtime sim` needs neither"
     ))
 }
 

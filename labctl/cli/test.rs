@@ -97,7 +97,7 @@ impl Test {
         pcap: Option<PathBuf>,
         report: &mut Report,
     ) -> Result<(), Failure> {
-        // A lab that does not outlive the command gets a name of its own, so that tests can overlap.
+        // A lab that ends with the command gets a name of its own, so that tests can overlap.
         let suffix = if self.keep {
             String::new()
         } else {

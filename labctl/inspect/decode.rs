@@ -57,7 +57,11 @@ fn ip(packet: Packet, row: &mut Row) -> Result<(), ParseError> {
         &json!({ "src": src, "dst": dst, "ttl": packet.ttl(), "length": packet.bytes().len() }),
     ));
     if packet.is_fragment() {
-        let fragment = json!({ "id": packet.identification(), "offset": packet.fragment_offset(), "more": packet.more_fragments() });
+        let fragment = json!({
+            "id": packet.identification(),
+            "offset": packet.fragment_offset(),
+            "more": packet.more_fragments(),
+        });
         row.insert("fragment".into(), fragment);
         return Ok(());
     }
@@ -87,7 +91,10 @@ fn datagram(packet: Packet) -> Result<Row, ParseError> {
     let sequence = group
         .and_then(|group| Probe::from_payload(Source(packet.source()), group, payload))
         .map(|probe| probe.sequence);
-    Ok(to_row(
-        &json!({ "src_port": source_port, "dst_port": destination_port, "size": payload.len(), "sequence": sequence }),
-    ))
+    Ok(to_row(&json!({
+        "src_port": source_port,
+        "dst_port": destination_port,
+        "size": payload.len(),
+        "sequence": sequence,
+    })))
 }

@@ -177,8 +177,10 @@ impl Reader {
     pub fn name(&mut self, node: &Yaml) -> Option<Name> {
         let text = self.text(node)?;
         if !is_name(text) {
-            self.problem(node, format!("\"{text}\" cannot be a name"))
-                .hint(format!("use up to {LONGEST_NAME} letters, digits, - _ and ., starting with a letter or digit"));
+            self.problem(node, format!("\"{text}\" cannot be a name")).hint(format!(
+                "use up to {LONGEST_NAME} letters, digits, - _ and ., \
+                 starting with a letter or digit"
+            ));
             return None;
         }
         Some(text.into())

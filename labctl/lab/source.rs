@@ -34,6 +34,9 @@ impl Source {
         let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((guess, 0));
         let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
         let text = text.ok_or_else(|| refuse(&format!("it is not valid {}", encoding.name())))?;
+        if encoding == WINDOWS_1252 {
+            eprintln!("note: {} is not UTF-8, so it is read as Windows-1252", path.display());
+        }
         if text.contains('\0') {
             return Err(refuse(
                 &"it is not text, or is UTF-16 without a byte-order mark; save it as UTF-8",

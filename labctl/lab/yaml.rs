@@ -175,7 +175,8 @@ impl<'de> Visitor<'de> for Shape<'_> {
         f.write_str("a value without a !tag")
     }
 
-    scalars!(visit_bool bool, visit_i64 i64, visit_u64 u64, visit_i128 i128, visit_u128 u128, visit_f64 f64);
+    scalars!(visit_bool bool, visit_i64 i64, visit_u64 u64);
+    scalars!(visit_i128 i128, visit_u128 u128, visit_f64 f64);
 
     fn visit_str<E: Error>(self, text: &str) -> Result<Yaml, E> {
         self.node(Value::Text(String::new()), text.len())

@@ -59,7 +59,8 @@ impl Traffic {
                 Ok(Filter::Include(included.clone()))
             }
             Some(Filter::Exclude(_)) if !sources.is_empty() => Err(format!(
-                "it joined {group} for any source, so it cannot leave just one; leave without `from`"
+                "it joined {group} for any source, so it cannot leave just one; \
+                 leave without `from`"
             )),
             _ => {
                 self.filters.remove(&group);

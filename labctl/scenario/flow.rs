@@ -194,9 +194,7 @@ impl Runner<'_> {
         match last_few.len() {
             0 => vec![
                 format!("{sent}."),
-                format!(
-                    "The step needs {STREAK} from a running stream, which `send` without `count` starts."
-                ),
+                format!("The step needs {STREAK} from a running stream: `send`, with no `count`."),
             ],
             1..STREAK => [
                 vec![format!("{sent}, and {STREAK} in a row must be right.")],

@@ -20,7 +20,10 @@ pub struct Record {
 
 /// Declares the events together with [`KINDS`], so that the two cannot differ.
 macro_rules! events {
-    ($($(#[$doc:meta])* $variant:ident $kind:literal { $($field:ident: $type:ty $(=> $holds:expr)?),* $(,)? })*) => {
+    ($(
+        $(#[$doc:meta])*
+        $variant:ident $kind:literal { $($field:ident: $type:ty $(=> $holds:expr)?),* $(,)? }
+    )*) => {
         #[derive(Clone, Debug, PartialEq, Serialize)]
         #[serde(tag = "kind")]
         #[non_exhaustive]
@@ -101,13 +104,18 @@ events! {
         domain: Name => Domain, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
         reason: &'static str => OneOf(&["graft", "expired", "not-dependent"]),
     }
-    CacheCreated "cache-created" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
-    CacheChanged "cache-changed" { source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name> }
+    CacheCreated "cache-created" {
+        source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name>,
+    }
+    CacheChanged "cache-changed" {
+        source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name>,
+    }
     CacheDeleted "cache-deleted" { source: Source, group: Group }
     /// The dispatcher alerted the component of `domain`. A missing source or group is `*`.
     Alert "alert" {
         domain: Name => Domain,
-        alert: &'static str => OneOf(&["iif-change", "wrong-interface", "creation", "prune", "join"]),
+        alert: &'static str
+            => OneOf(&["iif-change", "wrong-interface", "creation", "prune", "join"]),
         source: Option<Source>, group: Option<Group>, rule: u8,
     }
 }

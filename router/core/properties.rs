@@ -1,4 +1,4 @@
-//! Seeded properties of a whole router: no input panics it, or keeps it from its work afterwards.
+//! Seeded properties of a whole router: no input panics it, and the same input gives the same bytes.
 
 use std::net::Ipv4Addr;
 
@@ -92,7 +92,8 @@ enum Input {
 }
 
 fn damaged_frame() -> impl Strategy<Value = Input> {
-    let damage = prop_oneof![3 => Just(vec![]), 2 => vec((any::<Index>(), prop_oneof![any::<u8>(), select(vec![0, 255])]), 1..3)];
+    let byte = prop_oneof![any::<u8>(), select(vec![0, 255])];
+    let damage = prop_oneof![3 => Just(vec![]), 2 => vec((any::<Index>(), byte), 1..3)];
     (0..5_usize, any::<[Index; 3]>(), damage, prop::option::weighted(0.1, any::<Index>())).prop_map(
         |(net, picks, damage, cut)| {
             let (protocol, payload) = picks[0].get(&messages(net)).clone();
@@ -128,7 +129,8 @@ fn damaged_frame() -> impl Strategy<Value = Input> {
 fn input() -> impl Strategy<Value = Input> {
     prop_oneof![
         30 => damaged_frame(),
-        2 => (0..6_usize, vec(any::<u8>(), 0..80)).prop_map(|(net, bytes)| Input::Frame(net, bytes)),
+        2 => (0..6_usize, vec(any::<u8>(), 0..80))
+            .prop_map(|(net, bytes)| Input::Frame(net, bytes)),
         1 => (0..6_usize, prop::bool::weighted(0.7)).prop_map(|(net, up)| Input::Link(net, up)),
         2 => (0.0..2.0).prop_map(Input::Wait),
     ]
@@ -158,17 +160,22 @@ proptest! {
     })]
 
     #[test]
-    fn no_input_panics_a_router_and_the_same_input_gives_the_same_bytes(inputs in vec(input(), 200)) {
-        let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
-        let run = || {
-            let (mut router, mut now) = (Router::new(&everything(), Time::EPOCH, 7).unwrap(), Time::EPOCH);
-            let sent = feed(&mut router, &mut now, &[&all_up, &inputs[..], &vec![Input::Wait(5.0); 20]].concat());
-            let tables: Vec<_> = TABLES.iter().map(|table| router.table(now, table.name).unwrap()).collect();
-            // Whatever neighbors it was made to believe in have timed out by now.
-            assert_eq!(router.table(now, "neighbors").unwrap(), []);
-            assert_eq!(router.table(now, "prunes").unwrap().iter().filter(|row| row["state"] == "received").count(), 0);
-            (sent, tables)
-        };
-        prop_assert!(run() == run());
+    fn no_input_panics_a_router_and_the_same_input_gives_the_same_bytes(
+        inputs in vec(input(), 200),
+    ) {
+        prop_assert!(outcome(&inputs) == outcome(&inputs));
     }
+}
+
+/// The frames and the tables of a new router, after the inputs and then 100 seconds of silence.
+fn outcome(inputs: &[Input]) -> impl PartialEq {
+    let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
+    let (mut router, mut now) = (Router::new(&everything(), Time::EPOCH, 7).unwrap(), Time::EPOCH);
+    let sent =
+        feed(&mut router, &mut now, &[&all_up, inputs, &vec![Input::Wait(5.0); 20]].concat());
+    let mut table = |name| router.table(now, name).unwrap();
+    // Whatever neighbors it was made to believe in have timed out by now.
+    assert_eq!(table("neighbors"), []);
+    assert!(table("prunes").iter().all(|row| row["state"] != "received"));
+    (sent, TABLES.iter().map(|schema| table(schema.name)).collect::<Vec<_>>())
 }

@@ -97,7 +97,10 @@ macro_rules! schema {
     ($name:literal { $($field:ident: $type:ty $(=> $kind:expr)?),* }) => {
         $crate::schema::Schema {
             name: $name,
-            fields: &[$((stringify!($field), [$($kind,)? <$type as $crate::schema::HasKind>::KIND][0])),*],
+            fields: &[$((
+                stringify!($field),
+                [$($kind,)? <$type as $crate::schema::HasKind>::KIND][0],
+            )),*],
         }
     };
 }

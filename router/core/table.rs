@@ -60,8 +60,8 @@ macro_rules! tables {
 tables! {
     InterfaceRow "interfaces" {
         interface: Name, address: Ipv4Net => Address, state: &'static str => OneOf(&["up", "down"]),
-        domain: Option<Name> => Domain, mtu: usize, cost: u16, threshold: u8, boundary: Vec<Ipv4Net>,
-        querier: Option<Ipv4Addr>, igmp: Option<u8>,
+        domain: Option<Name> => Domain, mtu: usize, cost: u16, threshold: u8,
+        boundary: Vec<Ipv4Net>, querier: Option<Ipv4Addr>, igmp: Option<u8>,
     }
     ArpRow "arp" { interface: Name, address: Ipv4Addr, mac: Option<Mac> }
     RouteRow "routes" {

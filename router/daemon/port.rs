@@ -23,7 +23,7 @@ impl Port {
         let open = || {
             let device = Iface::without_packet_info(name, mode)?;
             device.set_non_blocking()?;
-            // SAFETY: `Iface` owns its descriptor, never changes it, and closes it only when dropped.
+            // SAFETY: `Iface` owns its descriptor, never changes it, and closes it only on drop.
             #[expect(unsafe_code)]
             let registered = unsafe { AsyncFd::register(device) };
             Ok(registered?)

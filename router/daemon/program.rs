@@ -19,7 +19,8 @@ use crate::{Daemon, SetupError, api};
 #[derive(Parser)]
 #[command(name = "router", version)]
 #[command(after_help = "RUST_LOG=debug also logs every control message, alert and drop.\n\n\
-    Exit status: 0 after SIGTERM or SIGINT; 2 bad configuration or usage; 3 the environment failed.")]
+    Exit status: 0 after SIGTERM or SIGINT; 2 bad configuration or usage; \
+    3 the environment failed.")]
 struct Arguments {
     /// The configuration, in YAML
     #[arg(long, value_name = "FILE")]

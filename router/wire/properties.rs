@@ -177,7 +177,8 @@ proptest! {
         let [sender_mac, target_mac] = macs.map(Mac);
         let operation = if reply { arp::Operation::Reply } else { arp::Operation::Request };
         let message = arp::Message { operation, sender_mac, sender, target_mac, target };
-        let header = ethernet::Header { destination: target_mac, source: sender_mac, ether_type: ethernet::ARP };
+        let (destination, source) = (target_mac, sender_mac);
+        let header = ethernet::Header { destination, source, ether_type: ethernet::ARP };
         let mut frame = Vec::new();
         header.emit(&mut frame);
         message.emit(&mut frame);
@@ -204,7 +205,8 @@ proptest! {
     fn udp_in_ip_survives_the_wire(
         header in ip_header(), id: u16, ports: (u16, u16), payload in vec(any::<u8>(), 0..99),
     ) {
-        let datagram = udp::Datagram { source_port: ports.0, destination_port: ports.1, payload: &payload };
+        let (source_port, destination_port) = ports;
+        let datagram = udp::Datagram { source_port, destination_port, payload: &payload };
         let emitted = header.emit(id, &datagram.emit(header.source, header.destination)).unwrap();
         let packet = ipv4::Packet::parse(emitted.view().bytes()).unwrap();
         let parsed = ipv4::Header {
@@ -222,11 +224,13 @@ proptest! {
 
     #[test]
     fn fragments_of_fragments_fit_and_make_the_whole(
-        header in ip_header(), payload in vec(any::<u8>(), 0..900), mtus in [68..999_usize, 68..999],
+        header in ip_header(),
+        payload in vec(any::<u8>(), 0..900),
+        mtus in [68..999_usize, 68..999],
     ) {
         let whole = ipv4::Header { dont_fragment: false, ..header }.emit(1, &payload).unwrap();
-        let pieces: Vec<_> =
-            whole.view().fragments(mtus[0]).iter().flat_map(|p| p.view().fragments(mtus[1])).collect();
+        let once = whole.view().fragments(mtus[0]);
+        let pieces: Vec<_> = once.iter().flat_map(|p| p.view().fragments(mtus[1])).collect();
         let mut data = Vec::new();
         for (index, piece) in pieces.iter().enumerate() {
             let piece = ipv4::Packet::parse(piece.view().bytes()).unwrap();

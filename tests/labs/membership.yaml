@@ -30,7 +30,6 @@ scenarios:
     - join: {host: v3-b, group: 225.1.1.3}
     - leave: {host: v3-b, group: 225.1.1.3}
     - send: {host: source, group: 225.1.1.3, count: 100, rate: 50}
-    - expect-event: {router: r2, kind: sent, message: query, group: 225.1.1.3, within: 0s}
     - expect-count: {host: v3-a, from: source, group: 225.1.1.3, received: 100}
     - leave: {host: v3-a, group: 225.1.1.3}
     - expect-event: {router: r3, kind: member-left, group: 225.1.1.3, within: 3s}

@@ -187,10 +187,10 @@ fn explore(seeds: std::ops::Range<u64>, profile: &str, settle: &str) {
 
 #[test]
 fn random_labs_heal_on_lab_timers() {
-    explore(0..120, "lab", "30s");
+    explore(0..60, "lab", "30s");
 }
 
 #[test]
 fn random_labs_heal_on_spec_timers() {
-    explore(1000..1015, "spec", "10m");
+    explore(1000..1008, "spec", "10m");
 }

@@ -13,6 +13,7 @@ mod namespaces;
 mod needs;
 mod router_alone;
 mod tshark;
+mod tshark_fields;
 mod verbs;
 
 use std::time::{Duration, Instant};

@@ -38,7 +38,7 @@ pub fn a_lab_is_driven_by_hand() {
     lab.verb("cut core --node r2 --silent").exits(0);
     assert_eq!(column(&lab, "status", "cut"), json!([[], ["core"], [], []]));
     assert_eq!(column(&lab, "show r2 interfaces", "state"), json!(["up", "up"]));
-    expect(&FLOWS.replace("]}", "], within: 1s}")).exits(1).prints("laptop received 0 of");
+    expect(&FLOWS.replace("]}", "], within: 3s}")).exits(1).prints("laptop received 0 of");
     lab.verb("cut core").exits(0);
     assert_eq!(column(&lab, "show r2 interfaces", "state"), json!(["down", "up"]));
     lab.verb("restore core").exits(0);

@@ -116,7 +116,8 @@ pub(super) async fn all<T>(
 
 /// Whether the Engine answered with this HTTP status.
 pub(super) fn has_status(error: &bollard::errors::Error, status: u16) -> bool {
-    matches!(error, bollard::errors::Error::DockerResponseServerError { status_code, .. } if *status_code == status)
+    use bollard::errors::Error::DockerResponseServerError;
+    matches!(error, DockerResponseServerError { status_code, .. } if *status_code == status)
 }
 
 fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {

@@ -30,6 +30,11 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// `up` starts no container until it has made them all.
+    pub fn is_running(&self) -> bool {
+        self.nodes.values().any(|running| *running)
+    }
+
     pub fn path(&self) -> Option<&str> {
         self.source.as_ref()?.path.as_deref()
     }

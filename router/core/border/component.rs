@@ -184,7 +184,8 @@ impl Upstream {
 
     /// Whether `arrival` is the incoming interface.
     pub fn is_on(self, arrival: Hop) -> bool {
-        matches!(self, Self::Internal(hop) if hop == arrival || hop.interface().map(Hop::Interface) == Some(arrival))
+        let Self::Internal(iif) = self else { return false };
+        iif == arrival || iif.interface().map(Hop::Interface) == Some(arrival)
     }
 }
 

@@ -17,26 +17,26 @@ scenarios:
     #> laptop received 0 of the last 20 datagrams.
     #> They were seen on studio, core.
     #> r2 last dropped one at lan: TTL 1 is not above the threshold of 1.
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], within: 1s}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], within: 3s}
   flow-reaches-another:
     - join: {host: [laptop, other], group: 225.1.1.1}
     - send: {host: source, group: 225.1.1.1, rate: 100}
     #> other received 20 of the last 20 datagrams, and is not in `reaches`.
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], within: 1s}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], within: 3s}
   flow-crosses-more:
     - join: {host: laptop, group: 225.1.1.1}
     - send: {host: source, group: 225.1.1.1, rate: 100}
     #> 20 of the last 20 datagrams crossed studio, which is not in `over`.
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], over: [core, lan], within: 1s}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], over: [core, lan], within: 3s}
   flow-crosses-less:
     - send: {host: source, group: 225.1.1.1, rate: 100}
     #> 0 of the last 20 datagrams crossed lan, which is in `over`.
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [], over: [studio, lan], within: 1s}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [], over: [studio, lan], within: 3s}
   flow-does-not-avoid:
     - join: {host: laptop, group: 225.1.1.1}
     - send: {host: source, group: 225.1.1.1, rate: 100}
     #> 20 of the last 20 datagrams crossed core, which is in `avoids`.
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], avoids: [core], within: 1s}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], avoids: [core], within: 3s}
   flow-has-ended:
     - send: {host: source, group: 225.1.1.1, rate: 100, count: 30}
     #> source sent 0 datagrams to 225.1.1.1 in 500ms.

@@ -86,7 +86,8 @@ async fn open_router(
     tap: Arc<Tap>,
 ) -> Result<Daemon, Failure> {
     for (index, (interface, wire)) in config.interfaces.iter_mut().zip(wires).enumerate() {
-        tracing::info!(network = %interface.name, device = wire, address = %interface.address, "interface");
+        let (network, address) = (&interface.name, interface.address);
+        tracing::info!(%network, device = wire, %address, "interface");
         (interface.device, interface.attach) = (Some(format!("tap{index}")), Some(wire));
     }
     Ok(Daemon::open(config, Some(tap)).await?)

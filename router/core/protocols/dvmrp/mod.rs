@@ -186,7 +186,7 @@ impl Component for Dvmrp {
         }
     }
 
-    /// Interop §3.2. A (*,G) or (*,*) alert that changes an entry comes with an (S,G) alert for it.
+    /// Interop §3.2. A (*,G) or (*,*) alert that changes an entry comes with an (S,G) alert.
     fn alert(&mut self, cx: &mut Context, alert: Alert) {
         match alert {
             Alert::Prune(flow) => self.update_upstream(cx, flow, Prompt::Emptied),
@@ -239,7 +239,7 @@ impl Component for Dvmrp {
     }
 }
 
-/// Sends to one neighbor, or to all on the link. A point-to-point link always uses the group (§3.7).
+/// Sends to one neighbor, or to all on the link. On a point-to-point link, always to all (§3.7).
 fn send(cx: &mut Context, interface: OwnedInterface, neighbor: Option<Ipv4Addr>, body: Body) {
     let link = cx.interface(interface);
     let to =

@@ -252,7 +252,7 @@ impl Dvmrp {
         }
     }
 
-    /// §3.2.4, step 4. The prunes may still stand, so they are grafted again if the neighbor returns.
+    /// §3.2.4, step 4. The prunes may still stand, so a neighbor that returns is grafted again.
     pub(super) fn abandon_grafts_to(&mut self, cx: &mut Context, neighbor: NeighborId) {
         for (id, sent) in self.prunes_sent.iter_mut().filter(|(id, _)| id.neighbor == neighbor) {
             cx.cancel_timer(Timer::GraftRetransmission(*id));

@@ -1,0 +1,110 @@
+//! What `labctl decode` says of a control message, under tshark's names for the fields.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use serde_json::Value;
+
+pub const FIELDS: &str = "ip.src ip.dst ip.ttl
+    igmp.type igmp.version igmp.max_resp igmp.s igmp.qrv igmp.qqic igmp.record_type igmp.maddr
+    igmp.saddr dvmrp.v3.code dvmrp.capabilities dvmrp.maj_ver dvmrp.min_ver dvmrp.genid
+    dvmrp.neighbor dvmrp.netmask dvmrp.saddr dvmrp.metric dvmrp.maddr dvmrp.lifetime dvmrp.local
+    dvmrp.threshold dvmrp.flag.querier";
+
+/// A field that occurs several times has its values with commas between. Numbers are decimal.
+pub type Fields = BTreeMap<&'static str, String>;
+
+pub fn ours(frame: &Value) -> Fields {
+    let mut fields = Fields::new();
+    copy(&mut fields, frame, &[("ip.src", "src"), ("ip.dst", "dst"), ("ip.ttl", "ttl")]);
+    if frame["protocol"] == "dvmrp" {
+        dvmrp(&mut fields, frame)
+    } else {
+        igmp(&mut fields, frame)
+    }
+    fields
+}
+
+fn add(fields: &mut Fields, name: &'static str, value: impl ToString) {
+    let text = value.to_string().replace('"', "").replace("true", "1").replace("false", "0");
+    fields.entry(name).and_modify(|list| *list += &format!(",{text}")).or_insert(text);
+}
+
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Null => &[],
+        Value::Array(items) => items,
+        single => std::slice::from_ref(single),
+    }
+}
+
+fn copy(fields: &mut Fields, from: &Value, names: &[(&'static str, &str)]) {
+    for (theirs, name) in names {
+        items(&from[name]).iter().for_each(|value| add(fields, theirs, value));
+    }
+}
+
+/// The place of `name` among `names`, from 1.
+fn code(names: &str, name: &Value) -> usize {
+    names.split(' ').position(|known| name == known).expect("a known name") + 1
+}
+
+fn dvmrp(fields: &mut Fields, frame: &Value) {
+    let codes = "probe report - - ask-neighbors neighbors prune graft graft-ack";
+    add(fields, "dvmrp.v3.code", code(codes, &frame["message"]));
+    if frame["message"] == "probe" || frame["message"] == "neighbors" {
+        add(fields, "dvmrp.capabilities", &frame["capabilities"]);
+    }
+    copy(fields, frame, &[("dvmrp.maj_ver", "major_version"), ("dvmrp.min_ver", "minor_version")]);
+    copy(fields, frame, &[("dvmrp.genid", "generation_id"), ("dvmrp.neighbor", "neighbors")]);
+    copy(fields, frame, &[("dvmrp.saddr", "source"), ("dvmrp.maddr", "group")]);
+    copy(fields, frame, &[("dvmrp.lifetime", "lifetime"), ("dvmrp.netmask", "netmask")]);
+    let mut last_mask = None;
+    for route in items(&frame["routes"]) {
+        let network: Ipv4Net = serde_json::from_value(route["network"].clone()).expect("a prefix");
+        if last_mask.replace(network.netmask()) != Some(network.netmask()) {
+            // tshark shows the default route as 0.0.0.0/8, against §3.4.2 of the draft.
+            add(fields, "dvmrp.netmask", network.netmask() | Ipv4Addr::new(255, 0, 0, 0));
+        }
+        add(fields, "dvmrp.saddr", network.addr());
+        add(fields, "dvmrp.metric", &route["metric"]);
+    }
+    for info in items(&frame["interfaces"]) {
+        copy(fields, info, &[("dvmrp.local", "address"), ("dvmrp.metric", "metric")]);
+        copy(fields, info, &[("dvmrp.threshold", "threshold"), ("dvmrp.neighbor", "neighbors")]);
+        add(fields, "dvmrp.flag.querier", info["flags"].as_u64().expect("flags") & 0x40 != 0);
+    }
+}
+
+fn igmp(fields: &mut Fields, frame: &Value) {
+    let (kind, version) = match frame["message"].as_str() {
+        Some("query") => (0x11, frame["version"].as_u64().expect("a version")),
+        Some("v1-report") => (0x12, 1),
+        Some("v2-report") => (0x16, 2),
+        Some("leave") => (0x17, 2),
+        Some("v3-report") => (0x22, 3),
+        // tshark reads no more of it than that.
+        Some("router-advertisement") => return add(fields, "igmp.type", 0x30),
+        _ => panic!("{frame}"),
+    };
+    add(fields, "igmp.type", kind);
+    add(fields, "igmp.version", version);
+    copy(fields, frame, &[("igmp.maddr", "group"), ("igmp.saddr", "sources")]);
+    if kind == 0x11 && frame["group"].is_null() {
+        add(fields, "igmp.maddr", Ipv4Addr::UNSPECIFIED);
+    }
+    match (kind, version) {
+        (0x11, 3) => {
+            copy(fields, frame, &[("igmp.max_resp", "max_response"), ("igmp.s", "suppress")]);
+            copy(fields, frame, &[("igmp.qrv", "robustness"), ("igmp.qqic", "query_interval")]);
+        }
+        (_, 2) => add(fields, "igmp.max_resp", frame["max_response"].as_u64().unwrap_or(0)),
+        _ => {}
+    }
+    for record in items(&frame["records"]) {
+        let kinds = "is-include is-exclude to-include to-exclude allow block";
+        add(fields, "igmp.record_type", code(kinds, &record["kind"]));
+        copy(fields, record, &[("igmp.maddr", "group"), ("igmp.saddr", "sources")]);
+    }
+}
