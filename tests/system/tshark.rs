@@ -42,7 +42,7 @@ fn compare(file: &Path) -> Vec<String> {
         let frame = &frames
             [cells.next().and_then(|number| number.parse::<usize>().ok()).expect("a number") - 1];
         let theirs: Fields = FIELDS
-            .split(' ')
+            .split_whitespace()
             .zip(cells)
             .filter(|(_, cell)| !cell.is_empty())
             .map(|(name, cell)| (name, decimal(cell)))
