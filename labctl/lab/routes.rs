@@ -3,7 +3,7 @@
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use router_core::config::{StaticRoute, is_host_address};
+use router_core::config::StaticRoute;
 
 use super::plan::Role;
 use super::{Keys, NodeId, Plan, Reader, Yaml};
@@ -54,10 +54,8 @@ fn next_hop(reader: &mut Reader, plan: &Plan, router: NodeId, at: &Yaml) -> Opti
         Ok(address) => vec![address],
         Err(_) => plan.node(plan.read_node(reader, at)?).addresses().collect(),
     };
-    let is_neighbor = |address: &Ipv4Addr| {
-        let mut own = router.ports.iter().map(|port| port.interface.address);
-        own.any(|own| is_host_address(own, *address) && own.addr() != *address)
-    };
+    let is_neighbor =
+        |address: &Ipv4Addr| router.ports.iter().any(|port| port.interface.is_neighbor(*address));
     let found = candidates.into_iter().find(is_neighbor);
     found.or_else(|| {
         reader.refuse(at, format!("{text} is not a neighbor of {} on any network", router.name))

@@ -125,6 +125,11 @@ impl Interface {
             bridge: false,
         }
     }
+
+    /// Whether another node on this interface's subnet could have the address.
+    pub fn is_neighbor(&self, address: Ipv4Addr) -> bool {
+        is_host_address(self.address, address) && address != self.address.addr()
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -236,10 +241,8 @@ impl Config {
         let roots = self.domains.values().filter(|domain| domain.parent.is_none()).count();
         require!(roots == 1, "all domains but one need a parent; {roots} have none");
         for StaticRoute { to, via } in &self.routes {
-            let is_neighbor =
-                |own: &Interface| is_host_address(own.address, *via) && own.address.addr() != *via;
             require!(
-                self.interfaces.iter().any(is_neighbor),
+                self.interfaces.iter().any(|own| own.is_neighbor(*via)),
                 "route to {to}: {via} is not a neighbor's address on any interface"
             );
         }

@@ -1,7 +1,7 @@
 //! What every part of a node needs: the time, the timer queue, randomness, and the record of
 //! events and drops.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
@@ -12,6 +12,7 @@ use router_wire::{Group, ipv4};
 use crate::drops::DropReason;
 use crate::event::{Event, Record};
 use crate::table::{CounterRow, Rows};
+use crate::throttle::Throttle;
 use crate::time::{Timer, TimerQueue};
 use crate::{Name, Time, Timers, limits};
 
@@ -27,8 +28,7 @@ pub(crate) struct Env {
     rng: ChaCha8Rng,
     events: Vec<Record>,
     drop_counts: BTreeMap<&'static str, u64>,
-    drops_told: BTreeSet<(Addresses, &'static str, Name)>,
-    drops_told_until: Time,
+    drops_told: Throttle<(Addresses, &'static str, Name)>,
 }
 
 impl Env {
@@ -40,8 +40,7 @@ impl Env {
             rng: ChaCha8Rng::seed_from_u64(seed),
             events: Vec::new(),
             drop_counts: BTreeMap::new(),
-            drops_told: BTreeSet::new(),
-            drops_told_until: now,
+            drops_told: Throttle::new(DROP_EVENTS_PER_SECOND),
         }
     }
 
@@ -83,14 +82,8 @@ impl Env {
 
     pub fn record_drop(&mut self, interface: &Name, packet: Option<ipv4::Packet>, why: DropReason) {
         self.count(why);
-        if self.now >= self.drops_told_until {
-            self.drops_told.clear();
-            self.drops_told_until = self.now + Duration::from_secs(1);
-        }
         let addresses = packet.map(|packet| (packet.source(), packet.destination()));
-        if self.drops_told.len() < DROP_EVENTS_PER_SECOND
-            && self.drops_told.insert((addresses, why.name(), interface.clone()))
-        {
+        if self.drops_told.allows(self.now, (addresses, why.name(), interface.clone())) {
             let (source, destination) = addresses.unzip();
             self.emit(Event::Dropped {
                 interface: interface.clone(),

@@ -23,6 +23,7 @@ mod router;
 pub mod schema;
 mod stack;
 pub mod table;
+mod throttle;
 mod time;
 mod timers;
 

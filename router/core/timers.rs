@@ -15,6 +15,16 @@ pub enum Profile {
     Spec,
 }
 
+impl Profile {
+    /// The word that `from_str` reads.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lab => "lab",
+            Self::Spec => "spec",
+        }
+    }
+}
+
 impl FromStr for Profile {
     type Err = String;
 
@@ -156,7 +166,7 @@ impl TryFrom<Written> for Timers {
 
 impl From<Timers> for Written {
     fn from(timers: Timers) -> Self {
-        let profile = if timers.profile == Profile::Lab { "lab" } else { "spec" };
+        let profile = timers.profile.name();
         let text =
             |(name, value)| (String::from(name), humantime::format_duration(value).to_string());
         Self::Map(timers.values().map(text).chain([("profile".into(), profile.into())]).collect())

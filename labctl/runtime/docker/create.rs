@@ -11,7 +11,6 @@ use bollard::models::{
 };
 use bollard::query_parameters::CreateContainerOptions;
 use ipnet::Ipv4Net;
-use router_core::Profile;
 use router_wire::igmp::Version;
 
 use super::engine::{all, has_status};
@@ -192,10 +191,7 @@ impl Builder<'_> {
         let setup = serde_json::to_string(&setup).doing("describe a node")?;
         let mut labels = self.labels(labels::NODE, &node.name);
         if id.0 == 0 {
-            let (source, timers) = (
-                &self.lab.source,
-                if plan.timers.profile() == Profile::Lab { "lab" } else { "spec" },
-            );
+            let (source, timers) = (&self.lab.source, plan.timers.profile().name());
             let path = source.path.as_deref().unwrap_or_default();
             labels.extend(strings([
                 (labels::PATH, path),

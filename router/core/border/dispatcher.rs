@@ -101,8 +101,7 @@ impl Border {
     fn update_entry(&mut self, flow: Flow) {
         let incoming = self.select_incoming(flow);
         let fresh = self.derive_entry(flow, incoming);
-        let (iif, oifs) = self.shared.names_in(&fresh);
-        let Some(entry) = self.shared.cache.get_mut(flow) else { return };
+        let Some(entry) = self.shared.cache.get(flow) else { return };
         let (old_owner, owner) = (entry.incoming.map(Hop::owner), incoming.map(Hop::owner));
         if entry.incoming != incoming {
             let owners = old_owner.filter(|_| old_owner != owner).into_iter().chain(owner);
@@ -114,9 +113,12 @@ impl Border {
         }
         if (entry.incoming, &entry.oifs) != (incoming, &fresh.oifs) {
             let Flow { source, group, .. } = flow;
+            let (iif, oifs) = self.shared.names_in(&fresh);
             self.shared.stack.env.emit(Event::CacheChanged { source, group, iif, oifs });
         }
-        (entry.incoming, entry.oifs, entry.scoped) = (incoming, fresh.oifs, fresh.scoped);
+        if let Some(entry) = self.shared.cache.get_mut(flow) {
+            (entry.incoming, entry.oifs, entry.scoped) = (incoming, fresh.oifs, fresh.scoped);
+        }
     }
 
     /// §2.1: an entry that has been idle for a whole lifetime goes, if every component agrees.

@@ -1,34 +1,13 @@
 //! The path of a multicast datagram. There is only this one, whatever the protocols.
 
-use std::collections::BTreeSet;
-use std::time::Duration;
-
 use router_wire::ipv4::Packet;
 use router_wire::{Group, Source};
 
 use super::tables::hop_name;
 use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream};
+use crate::InterfaceId;
 use crate::drops::DropReason;
 use crate::stack::Stack;
-use crate::{InterfaceId, Time};
-
-/// Lets through one wrong-interface alert a second for a flow on an interface (RFC 2715 §2).
-#[derive(Default)]
-pub(super) struct AlertLimiter {
-    sent: BTreeSet<(Flow, Hop)>,
-    until: Time,
-}
-
-impl AlertLimiter {
-    const PER_SECOND: usize = 4096;
-
-    fn allows(&mut self, now: Time, flow: Flow, arrival: Hop) -> bool {
-        if now >= self.until {
-            *self = Self { sent: BTreeSet::new(), until: now + Duration::from_secs(1) };
-        }
-        self.sent.len() < Self::PER_SECOND && self.sent.insert((flow, arrival))
-    }
-}
 
 impl Border {
     /// Takes a multicast datagram from a link, or from a program on the router.
@@ -108,7 +87,8 @@ impl Border {
             Acceptance::Accept => return self.create_entry(flow, incoming),
             Acceptance::Reject => {}
             Acceptance::RejectAndAlert => {
-                if self.shared.wrong_interface.allows(self.shared.stack.env.now(), flow, arrival) {
+                if self.shared.wrong_interface.allows(self.shared.stack.env.now(), (flow, arrival))
+                {
                     self.shared.alerts.push_back((owner, Alert::WrongInterface(flow, arrival)));
                 }
             }

@@ -41,8 +41,11 @@ use crate::drops::DropReason;
 use crate::protocols::igmp::{self, Applications, Igmp};
 use crate::protocols::{self, ProtocolTimer};
 use crate::stack::Stack;
+use crate::throttle::Throttle;
 use crate::time::Timer;
 use domains::Domains;
+
+const WRONG_INTERFACE_ALERTS_PER_SECOND: usize = 4096;
 
 pub(crate) struct Border {
     /// Indexed by [`ComponentId`].
@@ -64,7 +67,8 @@ struct Shared {
     tos_mask: u8,
     alerts: VecDeque<(ComponentId, Alert)>,
     decapsulated: VecDeque<(Hop, OwnedPacket)>,
-    wrong_interface: forward::AlertLimiter,
+    /// One alert a second for a flow on an interface (RFC 2715 §2).
+    wrong_interface: Throttle<(Flow, Hop)>,
 }
 
 impl Border {
@@ -96,7 +100,7 @@ impl Border {
             tos_mask: components.iter().fold(0, |mask, component| mask | component.tos_mask()),
             alerts: VecDeque::new(),
             decapsulated: VecDeque::new(),
-            wrong_interface: forward::AlertLimiter::default(),
+            wrong_interface: Throttle::new(WRONG_INTERFACE_ALERTS_PER_SECOND),
         };
         let mut border = Self { components, shared };
         if config.domains.len() > 1 {

@@ -24,10 +24,8 @@ impl Dvmrp {
                 && self.is_two_way(id)
                 && self.pruned_until(flow, network, id).is_none()
         };
-        let forwarding = self.links.keys().copied().filter(|interface| {
-            let link = cx.interface(*interface);
-            link.up && route.is_forwarder(*interface, link.address())
-        });
+        let forwarding =
+            self.links.keys().copied().filter(|interface| route.forwards_on(cx, *interface));
         let oif = |interface| {
             let cause = if cx.members_want(interface, flow) {
                 Cause::Member
@@ -114,12 +112,8 @@ impl Dvmrp {
         let grafted = network
             .filter(|_| tree.netmask != Some(Ipv4Addr::BROADCAST))
             .unwrap_or(tree.source.0.into());
-        let first = PruneId { group: tree.group, sources: Ipv4Net::default(), neighbor: from };
-        let of_group = self
-            .prunes_received
-            .range(first..)
-            .map(|(id, _)| *id)
-            .take_while(|id| id.group == tree.group);
+        let Some(all) = self.prune_ids_of_group(tree.group) else { return };
+        let of_group = self.prunes_received.range(all).map(|(id, _)| *id);
         let overlaps =
             |id: &PruneId| id.sources.contains(&grafted) || grafted.contains(&id.sources);
         for id in of_group.filter(|id| id.neighbor == from && overlaps(id)).collect::<Vec<_>>() {

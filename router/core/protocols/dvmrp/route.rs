@@ -7,7 +7,7 @@ use router_wire::dvmrp::INFINITY;
 
 use super::NeighborId;
 use crate::Time;
-use crate::border::OwnedInterface;
+use crate::border::{Context, OwnedInterface};
 
 #[derive(Default)]
 pub(super) struct Route {
@@ -103,6 +103,12 @@ impl Route {
         self.best.is_some()
             && self.upstream_interface() != Some(interface)
             && rivals.all(|(id, heard)| ours < (heard.metric, id.address))
+    }
+
+    /// Whether the interface is up, with us as its designated forwarder.
+    pub fn forwards_on(&self, cx: &Context, interface: OwnedInterface) -> bool {
+        let link = cx.interface(interface);
+        link.up && self.is_forwarder(interface, link.address())
     }
 
     /// The neighbors that sent a poison reverse (§3.4.4).

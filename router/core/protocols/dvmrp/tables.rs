@@ -24,10 +24,7 @@ impl Dvmrp {
 
     pub(super) fn route_rows(&self, cx: &Context) -> impl Iterator<Item = DvmrpRouteRow> {
         self.routes.iter().filter_map(move |(prefix, route)| {
-            let forwards = |interface: &_| {
-                cx.interface(*interface).up
-                    && route.is_forwarder(*interface, cx.interface(*interface).address())
-            };
+            let forwards = |interface: &_| route.forwards_on(cx, *interface);
             let name = |interface| cx.interface(interface).name.clone();
             Some(DvmrpRouteRow {
                 domain: cx.domain(),

@@ -84,10 +84,7 @@ impl Dvmrp {
 
     /// Grafts whole networks that a new member may need, though no entry has changed.
     pub(super) fn update_upstream_of_group(&mut self, cx: &mut Context, group: Group) {
-        let Some(all) = self.prune_ids(group, Ipv4Net::default()..=Ipv4Addr::BROADCAST.into())
-        else {
-            return;
-        };
+        let Some(all) = self.prune_ids_of_group(group) else { return };
         let is_needed = |(id, sent): &(&PruneId, &SentPrune)| {
             let route = self
                 .routes
@@ -217,6 +214,10 @@ impl Dvmrp {
         let mut ranges = prefixes_of(flow.source)
             .filter_map(|sources| self.prune_ids(flow.group, sources..=sources));
         ranges.any(|range| self.prunes_sent.range(range).next().is_some())
+    }
+
+    pub(super) fn prune_ids_of_group(&self, group: Group) -> Option<RangeInclusive<PruneId>> {
+        self.prune_ids(group, Ipv4Net::default()..=Ipv4Addr::BROADCAST.into())
     }
 
     /// The keys of a group's prunes for a range of prefixes, whatever the neighbor.

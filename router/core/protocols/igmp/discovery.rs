@@ -11,9 +11,9 @@ use router_wire::igmp::{Message, Version};
 
 use super::election::Election;
 use super::{Timer, send};
+use crate::InterfaceId;
 use crate::drops::DropReason;
 use crate::stack::Stack;
-use crate::{InterfaceId, Time};
 
 /// §3.1.4.
 const INITIAL_ADVERTISEMENTS: u8 = 3;
@@ -26,13 +26,12 @@ pub(super) struct Discovery {
     interface: InterfaceId,
     initial_left: u8,
     answer_pending: bool,
-    last_sent: Option<Time>,
 }
 
 impl Discovery {
     pub fn start(stack: &mut Stack, interface: InterfaceId) -> Self {
         let initial_left = INITIAL_ADVERTISEMENTS;
-        let discovery = Self { interface, initial_left, answer_pending: false, last_sent: None };
+        let discovery = Self { interface, initial_left, answer_pending: false };
         if discovery.is_needed(stack) {
             discovery.schedule(stack);
         }
@@ -45,7 +44,7 @@ impl Discovery {
     }
 
     pub fn is_settled(&self, stack: &Stack) -> bool {
-        self.last_sent.is_some() || !self.is_needed(stack)
+        self.initial_left < INITIAL_ADVERTISEMENTS || !self.is_needed(stack)
     }
 
     /// §3.4.
@@ -72,7 +71,7 @@ impl Discovery {
         };
         send(stack, self.interface, &message);
         self.initial_left = self.initial_left.saturating_sub(1);
-        (self.answer_pending, self.last_sent) = (false, Some(stack.env.now()));
+        self.answer_pending = false;
         self.schedule(stack);
     }
 

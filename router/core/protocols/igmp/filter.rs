@@ -1,10 +1,9 @@
 use std::collections::BTreeSet;
 
 use router_wire::Source;
-use serde::{Deserialize, Serialize};
 
 /// Which sources of a group are wanted (RFC 3376 §3.2).
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Filter {
     Include(BTreeSet<Source>),
     Exclude(BTreeSet<Source>),
