@@ -18,6 +18,8 @@ impl Group {
     pub const ALL_SYSTEMS: Self = Self::link_local(1);
     pub const ALL_ROUTERS: Self = Self::link_local(2);
     pub const ALL_DVMRP_ROUTERS: Self = Self::link_local(4);
+    pub const ALL_SPF_ROUTERS: Self = Self::link_local(5);
+    pub const ALL_DESIGNATED_ROUTERS: Self = Self::link_local(6);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
 

@@ -28,6 +28,7 @@ pub mod capability {
 
 /// Bits of [`InterfaceInfo::flags`] (appendix B, table 5).
 pub mod flag {
+    pub const TUNNEL: u8 = 0x01;
     pub const DOWN: u8 = 0x10;
     pub const QUERIER: u8 = 0x40;
     pub const LEAF: u8 = 0x80;

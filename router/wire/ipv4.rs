@@ -6,7 +6,9 @@ use crate::{ParseError, checksum};
 
 pub const ICMP: u8 = 1;
 pub const IGMP: u8 = 2;
+pub const IP_IN_IP: u8 = 4;
 pub const UDP: u8 = 17;
+pub const OSPF: u8 = 89;
 
 /// The type of service of routing protocols: precedence Internetwork Control.
 pub const INTERNETWORK_CONTROL: u8 = 0xc0;
@@ -72,6 +74,14 @@ pub struct Packet<'a>(&'a [u8]);
 impl<'a> Packet<'a> {
     /// Bytes beyond the total length, such as Ethernet padding, are cut off.
     pub fn parse(bytes: &'a [u8]) -> Result<Self, ParseError> {
+        let start = Self::peek(bytes)?;
+        let is_whole = start.0.len() == usize::from(start.field(2));
+        if is_whole { Ok(start) } else { Err(ParseError::Truncated("IP packet")) }
+    }
+
+    /// Reads a packet whose data may end early, as it does in the first fragment of another that
+    /// carries it. What comes of this is for looking at, never for sending on.
+    pub fn peek(bytes: &'a [u8]) -> Result<Self, ParseError> {
         let invalid = |field, value: usize| ParseError::Invalid { field, value: value as u32 };
         if bytes.len() < HEADER_LENGTH {
             return Err(ParseError::Truncated("IP header"));
@@ -90,8 +100,11 @@ impl<'a> Packet<'a> {
         if total < header {
             return Err(invalid("IP total length", total));
         }
-        let bytes = bytes.get(..total).ok_or(ParseError::Truncated("IP packet"))?;
-        checksum::verify(&bytes[..header], "IP header")?;
+        let bytes = bytes.get(..total).unwrap_or(bytes);
+        checksum::verify(
+            bytes.get(..header).ok_or(ParseError::Truncated("IP header"))?,
+            "IP header",
+        )?;
         if unchecked.fragment_offset() + total > MAX_LENGTH {
             return Err(invalid("fragment offset", unchecked.fragment_offset()));
         }

@@ -15,6 +15,7 @@ pub mod ethernet;
 pub mod icmp;
 pub mod igmp;
 pub mod ipv4;
+pub mod ospf;
 mod reader;
 pub mod udp;
 
