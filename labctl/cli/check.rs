@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use router_core::Profile;
 use router_core::schema::{Row, to_row};
 use serde_json::json;
 
@@ -33,10 +34,14 @@ pub fn open_all<T>(
     if problems.is_empty() { Ok(opened) } else { Err(Failure::Input(problems.join("\n\n"))) }
 }
 
+/// For a file that the user has just named, and so may want to hear warnings about.
+pub fn open_lab(source: Source, profile: Option<Profile>) -> Result<Lab, Failure> {
+    Lab::parse(source, profile).inspect(|lab| lab.warnings.iter().for_each(output::progress))
+}
+
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
-        for Lab { plan, scenarios, .. } in open_all(&self.files, |source| Lab::parse(source, None))?
-        {
+        for Lab { plan, scenarios, .. } in open_all(&self.files, |source| open_lab(source, None))? {
             let (routers, interfaces) = (plan.routers().count(), interface_rows(&plan));
             if self.format.json {
                 let scenarios: Vec<_> = scenarios.iter().map(|scenario| &scenario.name).collect();
@@ -75,7 +80,7 @@ fn interface_rows(plan: &Plan) -> Vec<Row> {
         let (domain, node) = (&plan.domains[network.domain.0], plan.node(id));
         to_row(&json!({
             "domain": domain.name,
-            "protocol": domain.protocol.name(),
+            "protocol": domain.config.protocol.name(),
             "network": network.name,
             "node": node.name,
             "role": plan.role_name(id),

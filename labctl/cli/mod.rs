@@ -7,6 +7,7 @@ mod events;
 mod logs;
 mod ls;
 mod output;
+mod ping;
 mod report;
 mod run;
 mod select;
@@ -56,6 +57,8 @@ enum Verb {
     Run(run::Run),
     #[command(flatten)]
     Step(steps::Step),
+    /// Send echo requests from one node to another
+    Ping(ping::Ping),
     /// Show one of a router's tables
     Show(show::Show),
     /// Show what routers have done
@@ -94,6 +97,7 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Outcome {
     match verb {
         Verb::Test(test) => return test.run(runtime),
         Verb::Run(run) => return run.run(runtime),
+        Verb::Ping(ping) => return ping.run(runtime),
         Verb::Check(check) => check.run(),
         Verb::Up(up) => up.run(runtime),
         Verb::Down(down) => down.run(runtime),

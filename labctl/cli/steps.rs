@@ -26,6 +26,8 @@ pub enum Step {
     Cut(Cut),
     /// Undo a cut
     Restore(Link),
+    /// Give a network delay, loss or a rate limit; with no option, mend it
+    Impair(Impair),
     /// End a router with no goodbye
     Crash(Power),
     /// Start a router afresh, crashing it first if it runs
@@ -67,6 +69,9 @@ pub struct Send {
     /// [default: 64]
     #[arg(long)]
     ttl: Option<String>,
+    /// The type of service: delay, throughput, reliability, cost, or the byte as a number
+    #[arg(long)]
+    tos: Option<String>,
     /// Send this many and wait; without it the stream runs until `stop`
     #[arg(long)]
     count: Option<String>,
@@ -94,6 +99,30 @@ pub struct Cut {
 }
 
 #[derive(Args, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub struct Impair {
+    network: String,
+    /// Such as 10ms
+    #[arg(long)]
+    delay: Option<String>,
+    /// How far the delay varies, either way
+    #[arg(long)]
+    jitter: Option<String>,
+    /// Such as 2%
+    #[arg(long)]
+    loss: Option<String>,
+    /// The loss of IGMP and routing messages alone
+    #[arg(long)]
+    control_loss: Option<String>,
+    /// Such as 1mbit
+    #[arg(long)]
+    rate: Option<String>,
+    #[command(flatten)]
+    #[serde(skip)]
+    which: WhichLab,
+}
+
+#[derive(Args, Serialize)]
 #[serde(transparent)]
 pub struct Power {
     router: String,
@@ -110,6 +139,7 @@ impl Step {
             | Self::Send(Send { target, .. })
             | Self::Stop(target) => &target.which,
             Self::Cut(Cut { link, .. }) | Self::Restore(link) => &link.which,
+            Self::Impair(impair) => &impair.which,
             Self::Crash(power) | Self::Restart(power) => &power.which,
         }
     }

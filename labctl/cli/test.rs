@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::Outcome;
-use super::check::open_all;
+use super::check::{open_all, open_lab};
 use super::output::{self, Format};
 use super::report::{Report, choose};
 use super::select::{RuntimeChoice, lab_name};
@@ -45,7 +45,7 @@ impl Test {
     pub fn run(self, runtime: RuntimeChoice) -> Outcome {
         let apart = self.scenarios.as_deref().map(Source::open).transpose()?;
         let mut labs = open_all(&self.files, |source| {
-            let mut lab = Lab::parse(source, self.tuning.timers)?;
+            let mut lab = open_lab(source, self.tuning.timers)?;
             if let Some(apart) = &apart {
                 lab.scenarios = read_scenario_file(apart, &lab.plan)?;
             }

@@ -42,7 +42,7 @@ pub fn announce(name: &str, lab: &Lab) {
 
 impl Up {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
-        let lab = Lab::parse(Source::open(&self.file)?, self.tuning.timers)?;
+        let lab = super::check::open_lab(Source::open(&self.file)?, self.tuning.timers)?;
         let (name, engine, started) =
             (self.name.as_ref().unwrap_or(&lab.plan.name), runtime.engine()?, Instant::now());
         if runtime == RuntimeChoice::Auto {

@@ -4,6 +4,9 @@
 //! from the tree, `structure` checks that its domains form a tree, and `addressing` numbers it.
 
 mod addressing;
+mod areas;
+mod configure;
+mod impairment;
 mod network;
 mod plan;
 mod problem;
@@ -12,11 +15,15 @@ mod reader;
 mod routes;
 mod source;
 mod structure;
+mod tunnels;
 mod yaml;
 
+use annotate_snippets::Level;
 use router_core::Profile;
 
-pub use plan::{LAB_DEVICE, NetworkId, NodeId, Plan};
+pub use configure::LAB_DEVICE;
+pub use impairment::Impairment;
+pub use plan::{NetworkId, NodeId, Plan};
 pub use reader::{Fields, Keys, Reader};
 pub use source::Source;
 pub use yaml::Yaml;
@@ -28,19 +35,23 @@ pub struct Lab {
     pub source: Source,
     pub plan: Plan,
     pub scenarios: Vec<Scenario>,
+    /// What is legal, but will not work as most people would expect.
+    pub warnings: Option<String>,
 }
 
 impl Lab {
     /// `profile` takes the place of the file's timer profile.
     pub fn parse(source: Source, profile: Option<Profile>) -> Result<Self, Failure> {
-        let (plan, scenarios) = source.read(|reader, root| {
+        let (plan, scenarios, warnings) = source.read(|reader, root| {
             let file = reader.fields(root, &read::LAB_KEYS);
             let plan = read::plan(reader, &file, &source.stem(), profile)?;
             let scenarios =
                 file.get("scenarios").map(|map| scenario::read_scenarios(reader, &plan, map));
-            Some((plan, scenarios.unwrap_or_default()))
+            Some((plan, scenarios.unwrap_or_default(), std::mem::take(&mut reader.warnings)))
         })?;
-        Ok(Self { source, plan, scenarios })
+        let warnings =
+            (!warnings.is_empty()).then(|| problem::render(&source, warnings, Level::WARNING));
+        Ok(Self { source, plan, scenarios, warnings })
     }
 }
 

@@ -4,29 +4,48 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_core::InterfaceId;
-use router_core::config::{self, MAX_INTERFACES, NetworkKind};
+use router_core::config::{self, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos};
 use router_wire::ipv4::MIN_MTU;
 
 use super::plan::{DomainId, Network, Port, Role};
-use super::{Keys, NetworkId, Plan, Reader, Yaml};
+use super::{Fields, Impairment, Keys, NetworkId, NodeId, Plan, Reader, Yaml};
 
 /// A Linux bridge has no more ports than this.
 const MAX_ATTACHED: usize = 1023;
 
 const NETWORK_KEYS: Keys = Keys {
     of: "a network",
-    known: &["attach", "subnet", "type", "cost", "area", "mtu"],
-    unsupported: &["delay", "jitter", "loss", "rate"],
+    known: &[
+        "attach",
+        "subnet",
+        "type",
+        "cost",
+        "area",
+        "mtu",
+        "forwarding",
+        "tos-costs",
+        "delay",
+        "jitter",
+        "loss",
+        "control-loss",
+        "rate",
+    ],
+    unsupported: &[],
 };
 const INTERFACE_KEYS: Keys = Keys {
     of: "an interface",
-    known: &["address", "cost", "priority", "threshold", "boundary"],
+    known: &["address", "cost", "priority", "threshold", "boundary", "tos-costs"],
     unsupported: &[],
 };
-const KINDS: &[(&str, Option<NetworkKind>)] = &[
-    ("broadcast", Some(NetworkKind::Broadcast)),
-    ("point-to-point", Some(NetworkKind::PointToPoint)),
-    ("nbma", None),
+const KINDS: &[(&str, NetworkKind)] = &[
+    ("broadcast", NetworkKind::Broadcast),
+    ("point-to-point", NetworkKind::PointToPoint),
+    ("nbma", NetworkKind::Nbma),
+];
+const FORWARDING: &[(&str, Forwarding)] = &[
+    ("multicast", Forwarding::Multicast),
+    ("unicast", Forwarding::Unicast),
+    ("disabled", Forwarding::Disabled),
 ];
 
 /// The addresses that the file asks for on a network.
@@ -58,21 +77,9 @@ pub(super) fn read<'y>(
         Ipv4Net::default(),
         plan.domains[domain.0].name.clone(),
     );
-    let max_cost = plan.domains[domain.0].protocol.max_cost();
-    let kind = option("type").and_then(|at| {
-        reader
-            .word(at, "a type of network", KINDS)?
-            .or_else(|| reader.unsupported(at, "an NBMA network"))
-    });
-    template.kind = kind.unwrap_or_default();
-    template.cost = option("cost")
-        .and_then(|at| reader.number(at, "cost", 1..=max_cost))
-        .unwrap_or(template.cost);
-    template.mtu = option("mtu")
-        .and_then(|at| reader.number(at, "mtu", MIN_MTU as u16..=65_000))
-        .unwrap_or(template.mtu);
-    if let Some(at) = option("area").filter(|at| !matches!(at.as_text(), Some("0" | "0.0.0.0"))) {
-        reader.unsupported::<()>(at, "an area other than 0");
+    let protocol = plan.domains[domain.0].config.protocol;
+    if let Some(fields) = &fields {
+        read_template(reader, fields, protocol, &mut template);
     }
     let subnet = option("subnet").and_then(|at| Some((reader.prefix(at)?, at)));
     let (kind, mtu) = (template.kind, template.mtu);
@@ -81,6 +88,11 @@ pub(super) fn read<'y>(
         domain,
         kind,
         mtu,
+        area: template.area,
+        impairment: fields
+            .as_ref()
+            .map(|fields| Impairment::read(reader, fields))
+            .unwrap_or_default(),
         subnet: Ipv4Net::default(),
         attached: Vec::new(),
     });
@@ -101,10 +113,65 @@ pub(super) fn read<'y>(
         }
         _ => {}
     }
-    for (node, options) in nodes {
-        attach_node(reader, plan, &mut wish, template.clone(), node, options);
+    let is_multicast_router = |id| plan.node(id).is_router() && plan.node(id).does_multicast();
+    let runs_mospf = protocol == Protocol::Mospf
+        && nodes
+            .iter()
+            .filter_map(|(at, _)| plan.node_named(at.as_text()?))
+            .any(is_multicast_router);
+    for (at, options) in nodes {
+        let Some(node) = plan.read_node(reader, at) else { continue };
+        // No multicast crosses a network whose Designated Router does none (RFC 1584 §14.1).
+        let priority = u8::from(plan.node(node).does_multicast() || !runs_mospf);
+        let interface = config::Interface { priority, ..template.clone() };
+        attach_node(reader, plan, &mut wish, interface, (node, at), options);
     }
     Some(wish)
+}
+
+/// What the network says of all its interfaces.
+fn read_template(
+    reader: &mut Reader,
+    fields: &Fields,
+    protocol: Protocol,
+    template: &mut config::Interface,
+) {
+    template.kind = fields
+        .get("type")
+        .and_then(|at| reader.word(at, "a type of network", KINDS))
+        .unwrap_or_default();
+    template.mtu =
+        reader.optional_number(fields, "mtu", MIN_MTU as u16..=65_000).unwrap_or(template.mtu);
+    template.area = fields.get("area").and_then(|at| reader.area(at)).unwrap_or_default();
+    read_costs(reader, fields, protocol, template);
+    if let Some(at) = fields.get("forwarding") {
+        template.forwarding =
+            reader.word(at, "a way of forwarding", FORWARDING).unwrap_or_default();
+        if protocol != Protocol::Mospf || template.kind == NetworkKind::PointToPoint {
+            reader.problem(
+                at,
+                "`forwarding` is for the broadcast and NBMA networks of a mospf domain",
+            );
+        }
+    }
+}
+
+fn read_costs(
+    reader: &mut Reader,
+    fields: &Fields,
+    protocol: Protocol,
+    interface: &mut config::Interface,
+) {
+    interface.cost =
+        reader.optional_number(fields, "cost", 1..=protocol.max_cost()).unwrap_or(interface.cost);
+    let Some(map) = fields.get("tos-costs") else { return };
+    if protocol != Protocol::Mospf {
+        reader.problem(map, "`tos-costs` is for the networks of a mospf domain");
+    }
+    for (tos, cost) in reader.entries(map, "`tos-costs`") {
+        let tos = reader.word(tos, "a type of service", Tos::NAMES);
+        interface.tos_costs.extend(tos.zip(reader.number(cost, "a cost", 1..=u16::MAX)));
+    }
 }
 
 /// Attaches a node to the plan's last network.
@@ -113,12 +180,11 @@ fn attach_node<'y>(
     plan: &mut Plan,
     wish: &mut Wish<'y>,
     mut interface: config::Interface,
-    at: &Yaml,
+    (id, at): (NodeId, &Yaml),
     options: Option<&'y Yaml>,
 ) -> Option<()> {
-    let (id, network) = (plan.read_node(reader, at)?, NetworkId(plan.networks.len() - 1));
-    let (node, max_cost) =
-        (plan.node(id), plan.domains[plan.network(network).domain.0].protocol.max_cost());
+    let (node, network) = (plan.node(id), NetworkId(plan.networks.len() - 1));
+    let protocol = plan.domains[plan.network(network).domain.0].config.protocol;
     if node.interface_on(network).is_some() {
         return reader.refuse(at, format!("{} is attached to {} twice", node.name, interface.name));
     }
@@ -138,13 +204,12 @@ fn attach_node<'y>(
         let host_keys = Keys { of: "a host's interface", known: &["address"], unsupported: &[] };
         let fields =
             reader.fields(options, if node.is_router() { &INTERFACE_KEYS } else { &host_keys });
-        interface.cost =
-            reader.optional_number(&fields, "cost", 1..=max_cost).unwrap_or(interface.cost);
+        read_costs(reader, &fields, protocol, &mut interface);
         interface.threshold =
             reader.optional_number(&fields, "threshold", 0..=255).unwrap_or(1).max(1);
         interface.boundary = reader.group_prefixes(fields.get("boundary"));
-        // Neither DVMRP nor IGMP elects by priority.
-        reader.optional_number(&fields, "priority", 0..=u8::MAX);
+        interface.priority =
+            reader.optional_number(&fields, "priority", 0..=u8::MAX).unwrap_or(interface.priority);
         address = fields.get("address").and_then(|at| Some((read_address(reader, wish, at)?, at)));
     }
     wish.addresses.push(address);

@@ -1,20 +1,15 @@
 //! A lab with every name resolved and every address chosen. Both runtimes are built from it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use router_core::config::{self, Config, NetworkKind, Protocol, StaticRoute};
+use router_core::config::{self, Config, NetworkKind};
 use router_core::{InterfaceId, Name, Timers};
 use router_wire::igmp;
+use router_wire::ospf::AreaId;
 
-use super::{Reader, Yaml};
-
-/// The name of the device through which programs on a node reach the lab.
-pub const LAB_DEVICE: &str = "lab0";
-/// With a second border router to fall back on, a default route that may lead nowhere is made to
-/// lose against it, while half of DVMRP's metrics are left for the domain itself.
-const STANDBY_METRIC: u8 = 16;
+use super::{Impairment, Reader, Yaml};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub usize);
@@ -33,6 +28,7 @@ pub struct Plan {
     pub nodes: Vec<Node>,
     pub networks: Vec<Network>,
     pub domains: Vec<Domain>,
+    pub tunnels: Vec<Tunnel>,
     pub(super) node_ids: HashMap<Name, NodeId>,
     pub(super) network_ids: HashMap<Name, NetworkId>,
 }
@@ -47,8 +43,11 @@ pub struct Node {
 
 #[derive(Debug)]
 pub enum Role {
-    Router { id: Option<Ipv4Addr>, multicast: bool, routes: Vec<StaticRoute> },
-    Host { igmp: igmp::Version },
+    /// Its own options. [`Plan::router_config`] adds the timers, the domains and the interfaces.
+    Router(Box<Config>),
+    Host {
+        igmp: igmp::Version,
+    },
 }
 
 #[derive(Debug)]
@@ -63,6 +62,8 @@ pub struct Network {
     pub domain: DomainId,
     pub kind: NetworkKind,
     pub mtu: u16,
+    pub area: AreaId,
+    pub impairment: Impairment,
     pub subnet: Ipv4Net,
     /// In the order of the file.
     pub attached: Vec<(NodeId, InterfaceId)>,
@@ -71,21 +72,47 @@ pub struct Network {
 #[derive(Debug)]
 pub struct Domain {
     pub name: Name,
-    pub protocol: Protocol,
+    /// What all its routers are told alike.
+    pub config: config::Domain,
     pub parent: Option<DomainId>,
-    pub scope: Vec<Ipv4Net>,
+    pub virtual_links: Vec<VirtualLink>,
     /// How many routers join it to its parent.
     pub border_routers: usize,
 }
 
+#[derive(Debug, PartialEq)]
+pub struct VirtualLink {
+    pub ends: [NodeId; 2],
+    pub area: AreaId,
+}
+
+#[derive(Debug)]
+pub struct Tunnel {
+    pub name: Name,
+    pub domain: DomainId,
+    pub ends: [(NodeId, config::Tunnel); 2],
+}
+
+impl Tunnel {
+    pub fn ends_at(&self, router: NodeId) -> bool {
+        self.ends.iter().any(|(end, _)| *end == router)
+    }
+}
+
 impl Node {
     pub fn is_router(&self) -> bool {
-        matches!(self.role, Role::Router { .. })
+        matches!(self.role, Role::Router(_))
     }
 
     /// Whether programs on the node can join and send.
     pub fn does_multicast(&self) -> bool {
-        !matches!(self.role, Role::Router { multicast: false, .. })
+        !matches!(&self.role, Role::Router(config) if !config.multicast)
+    }
+
+    /// Its first address, unless it is a router that was given another.
+    pub fn router_id(&self) -> Ipv4Addr {
+        let given = if let Role::Router(config) = &self.role { config.id } else { None };
+        given.unwrap_or(self.address())
     }
 
     pub fn addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
@@ -143,8 +170,22 @@ impl Plan {
 
     pub fn read_network(&self, reader: &mut Reader, at: &Yaml) -> Option<NetworkId> {
         let (name, names) = (reader.text(at)?, self.networks.iter().map(|network| &*network.name));
+        if self.tunnels.iter().any(|tunnel| *tunnel.name == *name) {
+            reader
+                .problem(at, format!("{name} is a tunnel, not a network"))
+                .hint("name the networks under it");
+            return None;
+        }
         self.network_named(name)
             .or_else(|| reader.unknown(at, format!("no network is named \"{name}\""), names))
+    }
+
+    /// The name of an interface, which is that of its network or its tunnel.
+    pub fn read_interface(&self, reader: &mut Reader, at: &Yaml) -> Option<Name> {
+        let name = reader.text(at)?;
+        let tunnel =
+            self.tunnels.iter().find(|tunnel| *tunnel.name == *name).map(|it| it.name.clone());
+        tunnel.or_else(|| self.read_network(reader, at).map(|id| self.network(id).name.clone()))
     }
 
     pub fn read_domain(&self, reader: &mut Reader, at: &Yaml) -> Option<DomainId> {
@@ -177,39 +218,10 @@ impl Plan {
         Some(self.node(*router).ports[interface.0].interface.address.addr())
     }
 
-    /// All that a router is told: its own interfaces and the domains that they are in.
-    pub fn router_config(&self, router: NodeId) -> Option<Config> {
-        let node = self.node(router);
-        let Role::Router { id, multicast, routes } = &node.role else { return None };
-        let own = self.domains_of(router);
-        let domain = |id: &DomainId| {
-            let Domain { name, protocol, parent, scope, border_routers } = &self.domains[id.0];
-            let parent = parent
-                .filter(|parent| own.contains(parent))
-                .map(|parent| self.domains[parent.0].name.clone());
-            let fallback_metric = if *border_routers > 1 { STANDBY_METRIC } else { 1 };
-            (
-                name.clone(),
-                config::Domain {
-                    protocol: *protocol,
-                    parent,
-                    scope: scope.clone(),
-                    fallback_metric,
-                },
-            )
-        };
-        Some(Config {
-            version: config::FORMAT_VERSION,
-            id: *id,
-            timers: self.timers.clone(),
-            multicast: *multicast,
-            domains: own.iter().map(domain).collect::<BTreeMap<_, _>>(),
-            interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
-            routes: routes.clone(),
-            kernel: Some(config::Kernel {
-                device: LAB_DEVICE.into(),
-                routes: vec![Ipv4Net::default()],
-            }),
-        })
+    /// The address of a node's first interface in a domain.
+    pub fn address_in(&self, node: NodeId, domain: DomainId) -> Option<Ipv4Addr> {
+        let mut ports = self.node(node).ports.iter();
+        let port = ports.find(|port| self.network(port.network).domain == domain)?;
+        Some(port.interface.address.addr())
     }
 }

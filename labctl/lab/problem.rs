@@ -40,7 +40,7 @@ impl Problem {
         }
     }
 
-    fn render(&self, source: &Source) -> String {
+    fn render(&self, source: &Source, level: Level) -> String {
         let Some(path) = source.path.as_deref() else {
             let hint = self.hint.as_ref().map(|hint| format!("; {hint}"));
             return format!("error: {}{}", self.message, hint.unwrap_or_default());
@@ -49,7 +49,7 @@ impl Problem {
             [self.span.start, self.span.end].map(|at| source.text.floor_char_boundary(at));
         let mark = AnnotationKind::Primary.span(start..end).label(self.hint.as_deref());
         let text = if source.text.is_empty() { " " } else { &source.text };
-        let report = Level::ERROR
+        let report = level
             .primary_title(&self.message)
             .element(Snippet::source(text).path(path).annotation(mark));
         Renderer::plain().render(&[report])
@@ -61,10 +61,10 @@ pub(super) fn is_shown(problems: &[Problem]) -> bool {
     problems.len() < MOST_SHOWN
 }
 
-pub(super) fn render(source: &Source, mut problems: Vec<Problem>) -> String {
+pub(super) fn render(source: &Source, mut problems: Vec<Problem>, level: Level) -> String {
     let more = problems.split_off(problems.len().min(MOST_SHOWN)).len();
     problems.sort_by_key(|problem| problem.span.start);
     problems.dedup_by(|a, b| (&a.span, &a.message) == (&b.span, &b.message));
-    let shown = problems.iter().map(|problem| problem.render(source));
+    let shown = problems.iter().map(|problem| problem.render(source, level.clone()));
     shown.chain((more > 0).then(|| format!("... and {more} more"))).collect::<Vec<_>>().join("\n\n")
 }

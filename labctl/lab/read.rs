@@ -1,14 +1,18 @@
 //! The top of a lab file: its name, timers, nodes and domains.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::net::Ipv4Addr;
 
-use router_core::config::Protocol;
-use router_core::{Profile, Timers};
+use router_core::config::{self, Config, ExternalType, Protocol};
+use router_core::{Name, Profile, Timers};
 use router_wire::igmp;
 
 use super::network::{self, Wish};
 use super::plan::{Domain, DomainId, Node, Role};
-use super::{Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, is_lab_name, routes, structure};
+use super::{
+    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, is_lab_name, routes, structure,
+    tunnels,
+};
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_NODES: usize = 100_000;
@@ -27,27 +31,29 @@ pub(super) const LAB_KEYS: Keys = Keys {
     ],
     unsupported: &[],
 };
-const ROUTER_KEYS: Keys =
-    Keys { of: "a router", known: &["id", "multicast", "routes"], unsupported: &[] };
+const ROUTER_KEYS: Keys = Keys {
+    of: "a router",
+    known: &[
+        "id",
+        "multicast",
+        "routes",
+        "tos",
+        "inter-area-forwarder",
+        "external-metric",
+        "external-type",
+    ],
+    unsupported: &[],
+};
 const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp"], unsupported: &["image", "command"] };
 const DOMAIN_KEYS: Keys = Keys {
     of: "a domain",
-    known: &["protocol", "parent", "networks", "scope", "dwr"],
-    unsupported: &[
-        "rp",
-        "bsr",
-        "candidate-rps",
-        "spt",
-        "cores",
-        "mode",
-        "tunnels",
-        "virtual-links",
-    ],
+    known: &["protocol", "parent", "networks", "scope", "dwr", "areas", "virtual-links", "tunnels"],
+    unsupported: &["rp", "bsr", "candidate-rps", "spt", "cores", "mode"],
 };
 const PROTOCOLS: &[(&str, Option<Protocol>)] = &[
     ("dvmrp", Some(Protocol::Dvmrp)),
     ("igmp", Some(Protocol::Igmp)),
-    ("mospf", None),
+    ("mospf", Some(Protocol::Mospf)),
     ("pim-dm", None),
     ("pim-sm", None),
     ("cbt", None),
@@ -96,6 +102,9 @@ pub(super) fn plan(
     }
     addressing::assign(reader, &mut plan, &places.networks);
     routes::read(reader, &mut plan, &places.routes);
+    if reader.problem_count() == before {
+        areas::check(reader, &plan, &places);
+    }
     Some(plan)
 }
 
@@ -155,16 +164,14 @@ fn nodes<'y>(
             let options = options.map(|options| reader.fields(options, keys));
             let option = |key| options.as_ref()?.get(key);
             let role = if key == "routers" {
-                let id = option("id").and_then(|at| match reader.address(at)? {
-                    id if id.is_unspecified() => reader.refuse(at, "0.0.0.0 cannot be a router ID"),
-                    id => match router_ids.insert(id, name.clone()) {
-                        Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
-                        None => Some(id),
-                    },
-                });
                 places.routes.extend(option("routes").map(|routes| (node_id, routes)));
-                let multicast = option("multicast").and_then(|at| reader.flag(at)).unwrap_or(true);
-                Role::Router { id, multicast, routes: Vec::new() }
+                let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
+                if let Some(options) = &options {
+                    config.id =
+                        option("id").and_then(|at| router_id(reader, at, &name, &mut router_ids));
+                    router_options(reader, options, &mut config);
+                }
+                Role::Router(Box::new(config))
             } else {
                 let version = option("igmp").and_then(|at| reader.number(at, "igmp", 1..=3_u8));
                 Role::Host {
@@ -180,13 +187,39 @@ fn nodes<'y>(
     Some(())
 }
 
+fn router_id(
+    reader: &mut Reader,
+    at: &Yaml,
+    name: &Name,
+    taken: &mut HashMap<Ipv4Addr, Name>,
+) -> Option<Ipv4Addr> {
+    match reader.address(at)? {
+        id if id.is_unspecified() => reader.refuse(at, "0.0.0.0 cannot be a router ID"),
+        id => match taken.insert(id, name.clone()) {
+            Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
+            None => Some(id),
+        },
+    }
+}
+
+fn router_options(reader: &mut Reader, options: &Fields, config: &mut Config) {
+    [config.multicast, config.tos, config.inter_area_forwarder] =
+        ["multicast", "tos", "inter-area-forwarder"]
+            .map(|key| options.get(key).and_then(|at| reader.flag(at)).unwrap_or(true));
+    config.external_metric =
+        reader.optional_number(options, "external-metric", 1..=u16::MAX).unwrap_or(1);
+    if reader.optional_number(options, "external-type", 1..=2) == Some(1) {
+        config.external_type = ExternalType::One;
+    }
+}
+
 fn domains<'y>(
     reader: &mut Reader,
     map: &'y Yaml,
     plan: &mut Plan,
     places: &mut Places<'y>,
 ) -> Option<()> {
-    let mut parents = Vec::new();
+    let mut read = Vec::new();
     let entries = reader.entries(map, "`domains`");
     if entries.is_empty() {
         return reader.refuse(map, "a lab needs at least one domain");
@@ -204,18 +237,31 @@ fn domains<'y>(
         let (id, scope) =
             (DomainId(plan.domains.len()), reader.group_prefixes(fields.get("scope")));
         // IGMP puts the fewest limits on a network, so it raises no false problems.
-        let protocol = protocol.unwrap_or(Protocol::Igmp);
-        plan.domains.push(Domain { name, protocol, parent: None, scope, border_routers: 0 });
+        let (is_known, protocol) = (protocol.is_some(), protocol.unwrap_or(Protocol::Igmp));
+        let config = config::Domain { scope, ..config::Domain::new(protocol) };
+        plan.domains.push(Domain {
+            name,
+            config,
+            parent: None,
+            virtual_links: Vec::new(),
+            border_routers: 0,
+        });
         places.domains.push(at);
-        parents.push(fields.get("parent"));
         let networks =
             reader.required(&fields, "networks").map(|map| reader.entries(map, "`networks`"));
         for (at, body) in networks.unwrap_or_default() {
             places.networks.extend(network::read(reader, plan, id, at, body));
         }
+        read.push((id, fields, is_known));
     }
-    for (index, at) in parents.into_iter().enumerate() {
-        plan.domains[index].parent = at.and_then(|at| plan.read_domain(reader, at));
+    // These name what may come later in the file.
+    for (id, fields, is_known) in read {
+        plan.domains[id.0].parent =
+            fields.get("parent").and_then(|at| plan.read_domain(reader, at));
+        areas::read(reader, plan, id, &fields);
+        if let Some(map) = fields.get("tunnels").filter(|_| is_known) {
+            tunnels::read(reader, plan, id, map);
+        }
     }
     Some(())
 }

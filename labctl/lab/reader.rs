@@ -11,6 +11,7 @@ use ipnet::Ipv4Net;
 use router_core::Name;
 use router_core::config::is_group_prefix;
 use router_wire::Group;
+use router_wire::ospf::AreaId;
 
 use super::problem::{self, Problem};
 use super::yaml::Value;
@@ -22,6 +23,7 @@ const LONGEST_DURATION: Duration = Duration::from_secs(7 * 86_400);
 pub struct Reader {
     pub source: Source,
     pub(super) problems: Vec<Problem>,
+    pub(super) warnings: Vec<Problem>,
 }
 
 /// The keys that a map may have.
@@ -57,7 +59,7 @@ pub(super) fn is_name(text: &str) -> bool {
 
 impl Reader {
     pub(super) fn new(source: Source) -> Self {
-        Self { source, problems: Vec::new() }
+        Self { source, problems: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn problem_count(&self) -> usize {
@@ -66,6 +68,10 @@ impl Reader {
 
     pub fn problem(&mut self, at: &Yaml, message: impl Into<String>) -> &mut Problem {
         self.problems.push_mut(Problem::new(at.span.clone(), message))
+    }
+
+    pub(super) fn warning(&mut self, at: &Yaml, message: impl Into<String>) -> &mut Problem {
+        self.warnings.push_mut(Problem::new(at.span.clone(), message))
     }
 
     pub fn refuse<T>(&mut self, at: &Yaml, message: impl Into<String>) -> Option<T> {
@@ -267,6 +273,10 @@ impl Reader {
             }
             None => self.refuse(node, format!("\"{text}\" is not a prefix such as 10.1.0.0/24")),
         }
+    }
+
+    pub fn area(&mut self, node: &Yaml) -> Option<AreaId> {
+        self.text(node)?.parse().map_or_else(|why: String| self.refuse(node, why), Some)
     }
 
     pub fn group(&mut self, node: &Yaml) -> Option<Group> {

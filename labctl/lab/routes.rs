@@ -28,8 +28,8 @@ pub(super) fn read(reader: &mut Reader, plan: &mut Plan, written: &[(NodeId, &Ya
             Some(StaticRoute { to, via })
         };
         let resolved = pairs.into_iter().filter_map(route).collect();
-        if let Role::Router { routes, .. } = &mut plan.nodes[router.0].role {
-            *routes = resolved;
+        if let Role::Router(config) = &mut plan.nodes[router.0].role {
+            config.routes = resolved;
         }
     }
 }

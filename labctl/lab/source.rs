@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use annotate_snippets::Level;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
 use super::{Reader, Yaml, problem, yaml};
@@ -77,6 +78,6 @@ impl Source {
             yaml::parse(&self.text, &mut reader.problems).and_then(|root| take(&mut reader, &root));
         value
             .filter(|_| reader.problems.is_empty())
-            .ok_or_else(|| Failure::Input(problem::render(self, reader.problems)))
+            .ok_or_else(|| Failure::Input(problem::render(self, reader.problems, Level::ERROR)))
     }
 }

@@ -103,7 +103,7 @@ fn check_domain(
             .problem(at, format!("no router joins {name} to its parent {parent}"))
             .hint(format!("attach one router to a network of {name} and a network of {parent}"));
     }
-    if domain.protocol == Protocol::Igmp {
+    if domain.config.protocol == Protocol::Igmp {
         if networks.len() > 1 {
             let message = format!(
                 "an IGMP-only domain has exactly one network, but {name} has {}",
@@ -133,13 +133,18 @@ fn check_domain(
     }
 }
 
-/// The networks that can be reached from `start` without leaving its domain.
+/// The networks that can be reached from `start` without leaving its domain or its tunnels.
 fn reachable(plan: &Plan, start: NetworkId) -> HashSet<NetworkId> {
     let domain = plan.network(start).domain;
     let (mut reached, mut frontier) = (HashSet::from([start]), vec![start]);
     while let Some(network) = frontier.pop() {
-        let ports =
-            plan.network(network).attached.iter().flat_map(|(node, _)| &plan.node(*node).ports);
+        let nodes = || plan.network(network).attached.iter().map(|(node, _)| *node);
+        let tunnels = plan
+            .tunnels
+            .iter()
+            .filter(|it| it.domain == domain && nodes().any(|node| it.ends_at(node)));
+        let far_ends = tunnels.flat_map(|tunnel| &tunnel.ends).map(|(node, _)| *node);
+        let ports = nodes().chain(far_ends).flat_map(|node| &plan.node(node).ports);
         let inside =
             ports.map(|port| port.network).filter(|next| plan.network(*next).domain == domain);
         frontier.extend(inside.filter(|next| reached.insert(*next)));

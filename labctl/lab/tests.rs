@@ -206,7 +206,11 @@ fn mistakes_in_steps_are_refused() {
     refused_step("send: {host: a, group: 225.1.1.1, rate: NaN}", "datagrams a second");
     refused_step("cut: {network: core, node: a}", "a is not on core");
     refused_step("crash: a", "a is a host");
-    refused_step("impair: {network: core}", "not supported");
+    refused_step("impair: {network: core, loss: 2}", "a percentage");
+    refused_step("impair: {network: core, rate: 5}", "from 1kbit");
+    refused_step("impair: {network: core, delay: 1m}", "10s at the most");
+    refused_step("send: {host: a, group: 225.1.1.1, tos: dealy}", "did you mean \"delay\"");
+    refused_step("expect-ping: {from: a, to: a}", "two different nodes");
     let steps =
         "join: {host: a, group: 225.1.1.1}\n    - leave: {host: a, group: 225.1.1.1, from: b}";
     refused("wait: 1s", steps, 17, "cannot leave just one");
@@ -227,4 +231,44 @@ fn an_expectation_that_could_never_fail_is_refused() {
         "`oifs` has no value",
     );
     refused_step("cut: {network: core, node: []}", "names nobody");
+}
+
+#[test]
+fn mistakes_in_areas_and_tunnels_are_refused() {
+    let with = |keys: &str, words| {
+        refused("protocol: dvmrp", &format!("protocol: dvmrp\n    {keys}"), 6, words)
+    };
+    with("areas: {1: {stub: true}}", "no network of this domain is in area 0.0.0.1");
+    with("areas: {0: {stub: true}}", "the backbone cannot be a stub");
+    with("virtual-links: [{between: [r1, r2], area: 0}]", "cannot cross the backbone");
+    with("virtual-links: [{between: [r1, r2], area: 7}]", "r1 has no network in area 0.0.0.7");
+    with("tunnels: {t: [r1, r1]}", "between two routers");
+    with("tunnels: {t: [r1, a]}", "a is a host");
+    with("tunnels: {core: [r1, r2]}", "a network is named");
+    with("tunnels: {t: [r1, r2], u: [r2, r1]}", "t joins the same two routers");
+    with("tunnels: {t: {between: [r1, r2], metric: 32}}", "from 1 to 31");
+    refused("protocol: igmp", "protocol: igmp\n    tunnels: {t: [r1, r2]}", 11, "has no tunnels");
+    refused("[r2, r1]", "{attach: [r2, r1], area: one}", 8, "not an area");
+    refused("[r2, r1]", "{attach: [r2, r1], forwarding: unicast}", 8, "of a mospf domain");
+    refused("[r1, r2]", "{r1: , r2: {id: 10.1.0.1}}", 1, "both have the ID 10.1.0.1");
+    refused(
+        "[r2, r1]",
+        "{attach: [r2, r1], area: 1}\n    areas: {1: {stub: true}}",
+        1,
+        "only in stub areas",
+    );
+    refused("[r2, r1]", "[r2, r1]\n    areas: {0: {ranges: 10.0.0.0/8}}", 4, "overlaps lan2");
+}
+
+#[test]
+fn an_area_cut_off_from_the_backbone_is_a_warning() {
+    let warnings = |more: &str| {
+        let networks = "n0: [a], n1: {area: 1, attach: [a, b]}, n2: {area: 2, attach: [b]}";
+        let text = format!(
+            "routers: [a, b]\ndomains: {{as: {{protocol: mospf, networks: {{{networks}}}{more}}}}}"
+        );
+        parse(&text).unwrap_or_else(|problems| panic!("{problems}")).warnings
+    };
+    assert!(warnings("").unwrap().starts_with("warning: b joins areas of as, but is cut off"));
+    assert_eq!(warnings(", virtual-links: [{between: [a, b], area: 1}]"), None);
 }

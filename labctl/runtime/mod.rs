@@ -1,11 +1,14 @@
 //! Where a lab runs: on Docker or in the simulator, behind one small trait.
 
 pub mod docker;
+pub mod echo;
 pub mod probe;
+pub mod shaper;
 pub mod sim;
 mod traffic;
 
 use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
@@ -16,7 +19,8 @@ use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
 
 use crate::failure::Failure;
-use crate::lab::NodeId;
+use crate::lab::{Impairment, NodeId};
+use echo::EchoReply;
 use probe::Probe;
 
 pub trait Runtime {
@@ -73,6 +77,15 @@ pub enum Action {
         interface: usize,
         state: LinkState,
     },
+    Impair {
+        interface: usize,
+        impairment: Impairment,
+    },
+    /// Sends one echo request.
+    Ping {
+        to: Ipv4Addr,
+        number: u32,
+    },
     /// A router's own programs end with it.
     Crash,
     Restart,
@@ -85,6 +98,7 @@ pub struct Stream {
     /// Bytes of UDP payload.
     pub size: usize,
     pub ttl: u8,
+    pub tos: u8,
     pub count: Option<u32>,
 }
 
@@ -107,6 +121,7 @@ pub enum Observation {
         bytes: Vec<u8>,
     },
     Event(Row),
+    Echo(EchoReply),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

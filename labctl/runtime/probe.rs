@@ -41,23 +41,43 @@ impl Probe {
         })
     }
 
-    /// A datagram in fragments is known by its first.
+    /// A datagram in fragments is known by its first, and an encapsulated copy counts.
     pub fn in_frame(frame: &[u8]) -> Option<Self> {
         let (_, payload) = ethernet::Header::parse(frame)
             .ok()
             .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
-        let packet = ipv4::Packet::parse(payload)
-            .ok()
-            .filter(|p| p.protocol() == ipv4::UDP && p.fragment_offset() == 0)?;
-        let datagram = udp::Datagram::peek(packet.payload())
-            .ok()
-            .filter(|udp| udp.destination_port == PORT)?;
+        let packet = innermost(ipv4::Packet::parse(payload).ok()?);
+        let datagram = to_our_port(packet)?;
         Self::from_payload(
             Source(packet.source()),
             Group::new(packet.destination())?,
             datagram.payload,
         )
     }
+
+    /// Whether a packet is, or may be, all or part of a datagram that `send` sent.
+    pub fn is_traffic(packet: ipv4::Packet) -> bool {
+        let packet = innermost(packet);
+        packet.fragment_offset() > 0 || to_our_port(packet).is_some()
+    }
+}
+
+/// What is inside a packet's encapsulations, or the start of it.
+fn innermost(mut packet: ipv4::Packet) -> ipv4::Packet {
+    while packet.fragment_offset() == 0
+        && packet.protocol() == ipv4::IP_IN_IP
+        && let Ok(inner) = ipv4::Packet::peek(packet.payload())
+    {
+        packet = inner;
+    }
+    packet
+}
+
+fn to_our_port(packet: ipv4::Packet) -> Option<udp::Datagram> {
+    let is_start = packet.protocol() == ipv4::UDP && packet.fragment_offset() == 0;
+    udp::Datagram::peek(packet.payload())
+        .ok()
+        .filter(|udp| is_start && udp.destination_port == PORT)
 }
 
 #[cfg(test)]

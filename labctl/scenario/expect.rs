@@ -7,7 +7,7 @@ use router_core::schema::Row;
 
 use super::counted;
 use super::pattern::Pattern;
-use super::runner::{GRACE, PATIENCE, POLL, Runner, Verdict};
+use super::runner::{POLL, Runner, Verdict};
 use super::step::{ExpectCount, ExpectEvent, ExpectRow};
 use crate::failure::Failure;
 use crate::inspect::fields_of;
@@ -55,12 +55,12 @@ impl Runner<'_> {
             refuse_if_any(wrong.collect())
         };
         // A stream that has only just started must not pass for one that does not arrive.
-        self.wait_until(self.last_action + GRACE)?;
+        self.wait_until(self.last_action + self.grace())?;
         self.pass(Duration::ZERO)?;
         let (sent, mut verdict) = (self.ledger.sent(stream), check(self));
         // The last datagrams of a stream that has ended may be late. One that still runs gets no
         // second look, or its count would pass through the expected one.
-        while verdict.is_err() && self.now() < sent.last_seen + PATIENCE {
+        while verdict.is_err() && self.now() < sent.last_seen + self.patience() {
             self.pass(POLL)?;
             if self.ledger.sent(stream).count != sent.count {
                 break;

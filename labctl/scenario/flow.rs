@@ -9,7 +9,7 @@ use router_core::schema::Row;
 
 use super::counted;
 use super::ledger::{Datagram, StreamId, Watch};
-use super::runner::{GRACE, PATIENCE, POLL, Runner, Verdict};
+use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectFlow;
 use crate::failure::Failure;
 use crate::inspect::text_of;
@@ -71,14 +71,19 @@ impl ExpectFlow {
             .collect()
     }
 
-    fn judge(&self, datagram: &Datagram, age: Duration) -> Judgement {
+    fn judge(
+        &self,
+        datagram: &Datagram,
+        age: Duration,
+        (grace, patience): (Duration, Duration),
+    ) -> Judgement {
         let faults = self.faults(datagram);
         let only_late =
             faults.iter().all(|fault| matches!(fault, Fault::Missed(_) | Fault::NotCrossed(_)));
         match (faults.is_empty(), only_late) {
-            (true, _) if age >= GRACE => Judgement::Right,
+            (true, _) if age >= grace => Judgement::Right,
             (true, _) => Judgement::TooEarly,
-            (false, true) if age < PATIENCE => Judgement::TooEarly,
+            (false, true) if age < patience => Judgement::TooEarly,
             (false, _) => Judgement::Wrong,
         }
     }
@@ -104,8 +109,11 @@ impl Runner<'_> {
         let sent = datagrams.filter_map(|(sequence, datagram)| {
             Some((*sequence, datagram.sent.filter(|at| *at <= end)?, datagram))
         });
-        sent.map(|(sequence, at, datagram)| (sequence, at, expect.judge(datagram, self.now() - at)))
-            .collect()
+        let limits = (self.grace(), self.patience());
+        sent.map(|(sequence, at, datagram)| {
+            (sequence, at, expect.judge(datagram, self.now() - at, limits))
+        })
+        .collect()
     }
 
     fn forget_datagrams_before(&mut self, sequence: u32) {
@@ -153,7 +161,7 @@ impl Runner<'_> {
         lasting: Duration,
     ) -> Result<Verdict, Failure> {
         let (mut last, since, end) = (streak.last, streak.ended, streak.ended + lasting);
-        let longest_gap = PATIENCE + (streak.ended - streak.began) / STREAK as u32 * 2;
+        let longest_gap = self.patience() + (streak.ended - streak.began) / STREAK as u32 * 2;
         loop {
             self.forget_datagrams_before(last.saturating_add(1));
             let judged = self.judged(expect, end);

@@ -1,6 +1,8 @@
 //! What has been seen since a scenario began.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use router_core::Time;
 use router_core::schema::Row;
@@ -22,6 +24,9 @@ pub struct Ledger {
     /// The stream that an `expect-flow` is looking at, datagram by datagram.
     pub watch: Option<Watch>,
     events: BTreeMap<NodeId, VecDeque<Row>>,
+    /// The number of the last round of echo requests, and the replies to it.
+    echo: u32,
+    round_trips: HashMap<(NodeId, Ipv4Addr), Duration>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -63,7 +68,11 @@ impl Ledger {
                 events.drain(..usize::from(events.len() == EVENTS_KEPT));
                 return events.push_back(event);
             }
-            Observation::Frame { .. } => return,
+            Observation::Echo(reply) if reply.number == self.echo => {
+                self.round_trips.insert((node, reply.from), reply.round_trip);
+                return;
+            }
+            Observation::Echo(_) | Observation::Frame { .. } => return,
         };
         let stream = (probe.source, probe.group);
         match sighting {
@@ -103,6 +112,17 @@ impl Ledger {
     pub fn events_of(&self, router: NodeId, kind: &str) -> impl DoubleEndedIterator<Item = &Row> {
         let all = self.events.get(&router).into_iter().flatten();
         all.filter(move |event| event.get("kind").is_some_and(|its| its == kind))
+    }
+
+    /// Starts a round of echo requests, and gives its number.
+    pub fn next_echo(&mut self) -> u32 {
+        self.round_trips.clear();
+        self.echo += 1;
+        self.echo
+    }
+
+    pub fn round_trip(&self, pair: (NodeId, Ipv4Addr)) -> Option<Duration> {
+        self.round_trips.get(&pair).copied()
     }
 
     pub fn forget_events(&mut self) {

@@ -8,6 +8,7 @@ mod flow;
 mod ledger;
 mod pattern;
 mod pcap;
+mod ping;
 mod read;
 mod runner;
 mod step;

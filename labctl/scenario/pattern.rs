@@ -3,18 +3,18 @@
 //! Routers know addresses, not the lab's names for nodes, so names are resolved here. Every field
 //! and value is checked when the file is read: a `lacks` with a typing mistake would always hold.
 
-use std::collections::BTreeSet;
 use std::fmt;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use router_core::Name;
 use router_core::config::LOCAL;
 use router_core::schema::{Kind, Row, Schema};
 use router_wire::Group;
 use serde_json::Value;
 
 use crate::inspect::text_of;
-use crate::lab::{NetworkId, NodeId, Plan, Reader, Yaml};
+use crate::lab::{NodeId, Plan, Reader, Yaml};
 
 #[derive(Clone)]
 pub struct Pattern(Vec<Field>);
@@ -78,11 +78,11 @@ impl Pattern {
         plan: &Plan,
         from: NodeId,
         group: Group,
-        iif: Option<NetworkId>,
-        oifs: Option<BTreeSet<NetworkId>>,
+        iif: Option<Name>,
+        oifs: Option<Vec<Name>>,
     ) -> Self {
         let literal = |written: String| Term { test: Test::Text(written.clone()), written };
-        let network = |id| literal(plan.network(id).name.to_string());
+        let network = |name: Name| literal(name.to_string());
         let single = |name, term| Field { name, terms: vec![term], whole_list: false };
         let source = Term {
             written: plan.node(from).name.to_string(),
@@ -94,7 +94,12 @@ impl Pattern {
             terms: oifs.into_iter().map(network).collect(),
             whole_list: true,
         });
-        Self(key.into_iter().chain(iif.map(|id| single("iif", network(id)))).chain(oifs).collect())
+        Self(
+            key.into_iter()
+                .chain(iif.map(|name| single("iif", network(name))))
+                .chain(oifs)
+                .collect(),
+        )
     }
 
     pub fn is_empty(&self) -> bool {
@@ -136,7 +141,8 @@ impl Term {
             Kind::Interface | Kind::Domain if text == LOCAL => as_written,
             Kind::Group | Kind::Address if text == "*" => Test::Absent,
             Kind::Text => as_written,
-            Kind::Interface => plan.read_network(reader, at).and(Some(as_written))?,
+            Kind::Interface => plan.read_interface(reader, at).and(Some(as_written))?,
+            Kind::Area => Test::Text(reader.area(at)?.to_string()),
             Kind::Domain => plan.read_domain(reader, at).and(Some(as_written))?,
             Kind::Group => Test::Text(reader.group(at)?.to_string()),
             Kind::Number => Test::Text(reader.number(at, field, 0..=u32::MAX)?.to_string()),
@@ -154,9 +160,11 @@ impl Term {
                     (None, Err(_)) if text.contains('/') => {
                         Test::Prefix(text.parse().ok().or_else(|| reader.prefix(at))?)
                     }
-                    (None, Err(_)) => Test::Addresses(
-                        plan.node(plan.read_node(reader, at)?).addresses().collect(),
-                    ),
+                    (None, Err(_)) => {
+                        let node = plan.node(plan.read_node(reader, at)?);
+                        let id = (kind == Kind::Address).then_some(node.router_id());
+                        Test::Addresses(node.addresses().chain(id).collect())
+                    }
                 }
             }
         };

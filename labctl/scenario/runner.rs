@@ -1,5 +1,6 @@
 //! Takes a scenario's steps against a runtime.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use router_core::Time;
@@ -9,15 +10,16 @@ use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
 use super::{PcapFolder, counted};
 use crate::failure::Failure;
-use crate::lab::{NodeId, Plan};
+use crate::lab::{Impairment, NetworkId, NodeId, Plan};
+use crate::runtime::shaper::longest_delay;
 use crate::runtime::{Action, Observation, Runtime, Watch};
 
 /// How often the runtime is asked what it saw.
 pub(super) const POLL: Duration = Duration::from_millis(100);
 /// How long a datagram is given to show up where it should not.
-pub(super) const GRACE: Duration = Duration::from_millis(300);
+const GRACE: Duration = Duration::from_millis(300);
 /// How long it is given to show up where it should. A busy machine can hold one up this long.
-pub(super) const PATIENCE: Duration = Duration::from_secs(2);
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// `Err` says what was seen instead, a sentence a line.
 pub(super) type Verdict = Result<(), Vec<String>>;
@@ -39,6 +41,8 @@ pub struct Runner<'a> {
     /// A host's report takes a moment to leave it, and must not be overtaken by the next step.
     reports_in_flight: bool,
     pub(super) last_action: Time,
+    /// The longest that each network has been made to hold up a frame.
+    delays: BTreeMap<NetworkId, Duration>,
 }
 
 impl<'a> Runner<'a> {
@@ -60,10 +64,14 @@ impl<'a> Runner<'a> {
             pcap,
             reports_in_flight: false,
             last_action: Time::EPOCH,
+            delays: impaired_networks(plan)
+                .map(|(id, impairment)| (id, longest_delay(impairment)))
+                .collect(),
         })
     }
 
-    /// Gives every node a fresh start, and waits until the routers have settled.
+    /// Gives every node a fresh start, and waits until the routers have settled. The networks are
+    /// impaired only then, so that even a very bad one leaves a converged lab to start from.
     pub fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         self.runtime.reset(seed)?;
         let limit = self.plan.timers.settling_time() + Duration::from_secs(30);
@@ -71,7 +79,12 @@ impl<'a> Runner<'a> {
         loop {
             self.pass(POLL)?;
             match self.runtime.unsettled_router()? {
-                None => return Ok(()),
+                None => {
+                    let impaired = impaired_networks(self.plan);
+                    let actions =
+                        impaired.flat_map(|(id, impairment)| impair(self.plan, id, *impairment));
+                    return self.runtime.act(&actions.collect::<Vec<_>>());
+                }
                 Some(_) if self.now() < deadline => {}
                 Some(router) => {
                     let (name, limit) =
@@ -116,11 +129,16 @@ impl<'a> Runner<'a> {
             StepKind::ExpectCount(expect) => self.expect_count(expect),
             StepKind::ExpectRow(expect) => self.expect_row(expect),
             StepKind::ExpectEvent(expect) => self.expect_event(expect),
+            StepKind::ExpectPing(expect) => self.expect_ping(expect),
         }
     }
 
     fn let_reports_arrive(&mut self) -> Result<(), Failure> {
-        if std::mem::take(&mut self.reports_in_flight) { self.pass(POLL) } else { Ok(()) }
+        if std::mem::take(&mut self.reports_in_flight) {
+            self.wait_until(self.now() + POLL + self.slack())
+        } else {
+            Ok(())
+        }
     }
 
     fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
@@ -146,6 +164,13 @@ impl<'a> Runner<'a> {
                 (node, stream, self.ledger.sent(stream).count + u64::from(count), deadline)
             })
             .collect();
+        for (node, action) in actions {
+            if let Action::Impair { interface, impairment } = action {
+                let known =
+                    self.delays.entry(self.plan.node(*node).ports[*interface].network).or_default();
+                *known = longest_delay(impairment).max(*known);
+            }
+        }
         self.runtime.act(actions)?;
         self.last_action = self.now();
         for &(node, stream, goal, deadline) in &goals {
@@ -161,9 +186,22 @@ impl<'a> Runner<'a> {
             }
         }
         if !goals.is_empty() || matches!(actions, [(_, Action::Stop { .. }), ..]) {
-            self.wait_until(self.now() + GRACE)?;
+            self.wait_until(self.now() + self.grace())?;
         }
         Ok(())
+    }
+
+    /// How long impairments can hold up a datagram that crosses every network once.
+    pub(super) fn slack(&self) -> Duration {
+        self.delays.values().sum()
+    }
+
+    pub(super) fn grace(&self) -> Duration {
+        GRACE + self.slack()
+    }
+
+    pub(super) fn patience(&self) -> Duration {
+        PATIENCE + self.slack()
     }
 
     pub(super) fn stream(&self, sender: NodeId, group: Group) -> StreamId {
@@ -196,4 +234,22 @@ impl<'a> Runner<'a> {
         }
         self.pcap.as_mut().map_or(Ok(()), PcapFolder::write_settled)
     }
+}
+
+fn impaired_networks(plan: &Plan) -> impl Iterator<Item = (NetworkId, &Impairment)> {
+    let all =
+        plan.networks.iter().enumerate().map(|(index, it)| (NetworkId(index), &it.impairment));
+    all.filter(|(_, impairment)| **impairment != Impairment::default())
+}
+
+/// The actions that give a network an impairment.
+pub(super) fn impair(
+    plan: &Plan,
+    id: NetworkId,
+    impairment: Impairment,
+) -> impl Iterator<Item = (NodeId, Action)> {
+    let ends = plan.network(id).attached.iter();
+    ends.map(move |(node, interface)| {
+        (*node, Action::Impair { interface: interface.0, impairment })
+    })
 }

@@ -34,6 +34,7 @@ pub enum StepKind {
     ExpectCount(ExpectCount),
     ExpectRow(ExpectRow),
     ExpectEvent(ExpectEvent),
+    ExpectPing(ExpectPing),
 }
 
 #[derive(Clone)]
@@ -72,6 +73,14 @@ pub struct ExpectEvent {
     pub router: NodeId,
     pub kind: &'static str,
     pub fields: Pattern,
+    pub within: Duration,
+}
+
+#[derive(Clone)]
+pub struct ExpectPing {
+    /// Who asks, and who is asked.
+    pub pairs: Vec<(NodeId, NodeId)>,
+    pub reaches: bool,
     pub within: Duration,
 }
 

@@ -29,7 +29,7 @@ pub fn seconds(count: f64) -> Duration {
 }
 
 /// A domain for each (name, protocol, parent, number of interfaces), on the `spec` timers but
-/// with neighbors and routes that need no refreshing.
+/// with neighbors and routes that need no refreshing. OSPF is passive.
 pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
     let mut timers = Timers::default();
     timers.set("dvmrp-neighbor-timeout", seconds(86_400.0)).unwrap();
@@ -37,22 +37,21 @@ pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
     let owners = domains.iter().flat_map(|(name, .., count)| std::iter::repeat_n(*name, *count));
     let interface = |(net, domain): (usize, &str)| {
         let address = ipnet::Ipv4Net::new_assert(peer(net, OWN), 24);
-        config::Interface::new(format!("net{net}").into(), address, domain.into())
+        let plain = config::Interface::new(format!("net{net}").into(), address, domain.into());
+        config::Interface { passive: true, ..plain }
     };
     let domain = |&(name, protocol, parent, _): &(&str, Protocol, Option<&str>, usize)| {
         let parent = parent.map(Into::into);
-        (name.into(), config::Domain { protocol, parent, scope: Vec::new(), fallback_metric: 16 })
+        (
+            name.into(),
+            config::Domain { parent, fallback_metric: 16, ..config::Domain::new(protocol) },
+        )
     };
-    Config {
-        version: 1,
-        id: None,
+    Config::new(
         timers,
-        multicast: true,
-        domains: domains.iter().map(domain).collect(),
-        interfaces: owners.enumerate().map(interface).collect(),
-        routes: Vec::new(),
-        kernel: None,
-    }
+        domains.iter().map(domain).collect(),
+        owners.enumerate().map(interface).collect(),
+    )
 }
 
 /// One DVMRP domain.
@@ -233,14 +232,15 @@ impl Bench {
     }
 
     /// Takes the sent messages that `parse` reads and `pick` wants.
-    fn take_messages<M, T>(
+    pub fn take_messages<M, T>(
         &mut self,
+        protocol: u8,
         parse: impl Fn(&[u8]) -> Option<M>,
         pick: impl Fn(M) -> Option<T>,
     ) -> Vec<(Sent, T)> {
         let read = |sent: &Sent| parse(sent.packet.view().payload()).and_then(&pick);
         let taken = self.sent.extract_if(.., |sent| {
-            sent.packet.view().protocol() == ipv4::IGMP && read(sent).is_some()
+            sent.packet.view().protocol() == protocol && read(sent).is_some()
         });
         taken
             .map(|sent| (read(&sent).unwrap(), sent))
@@ -249,11 +249,11 @@ impl Bench {
     }
 
     pub fn take_igmp<T>(&mut self, pick: impl Fn(igmp::Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(|bytes| igmp::Message::parse(bytes).ok(), pick)
+        self.take_messages(ipv4::IGMP, |bytes| igmp::Message::parse(bytes).ok(), pick)
     }
 
     pub fn take_dvmrp<T>(&mut self, pick: impl Fn(dvmrp::Body) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(|bytes| Some(dvmrp::Message::parse(bytes).ok()?.body), pick)
+        self.take_messages(ipv4::IGMP, |bytes| Some(dvmrp::Message::parse(bytes).ok()?.body), pick)
     }
 
     /// Takes the events of a kind, each as the given fields with spaces between.

@@ -13,7 +13,7 @@ pub(crate) const REASONS: &[&str] = &[
     limits::ARP_ENTRIES.name, limits::ARP_QUEUE.name, limits::REASSEMBLIES.name,
     limits::CACHE_ENTRIES.name, limits::IGMP_GROUPS.name, limits::IGMP_SOURCES.name,
     limits::DVMRP_NEIGHBORS.name, limits::DVMRP_ROUTES.name, limits::DVMRP_PRUNES.name,
-    limits::EVENTS.name,
+    limits::OSPF_NEIGHBORS.name, limits::OSPF_LSAS.name, limits::EVENTS.name,
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

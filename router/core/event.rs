@@ -3,6 +3,7 @@
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use router_wire::ospf::{AreaId, LsaType};
 use router_wire::{Group, Source};
 use serde::Serialize;
 
@@ -42,13 +43,20 @@ macro_rules! events {
     };
 }
 
-pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp"];
+pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp", "mospf", "ospf"];
+#[rustfmt::skip]
+pub(crate) const NEIGHBOR_STATES: &[&str] = &[
+    "down", "attempt", "init", "one-way", "two-way", "exstart", "exchange", "loading", "full",
+];
+pub(crate) const OSPF_INTERFACE_STATES: &[&str] =
+    &["down", "waiting", "point-to-point", "dr-other", "backup", "dr"];
 pub(crate) const MODES: &[&str] = &["include", "exclude"];
 #[rustfmt::skip]
 const MESSAGES: &[&str] = &[
     "query", "v1-report", "v2-report", "v3-report", "leave",
     "router-advertisement", "router-solicitation", "router-termination",
     "probe", "report", "prune", "graft", "graft-ack", "ask-neighbors", "neighbors",
+    "hello", "database-description", "ls-request", "ls-update", "ls-ack",
 ];
 
 events! {
@@ -78,14 +86,38 @@ events! {
         interface: Name, group: Group, mode: &'static str => OneOf(MODES), sources: Vec<Source>,
     }
     MemberLeft "member-left" { interface: Name, group: Group }
-    NeighborUp "neighbor-up" { domain: Name => Domain, interface: Name, neighbor: Ipv4Addr }
+    NeighborUp "neighbor-up" {
+        domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
+        neighbor: Ipv4Addr,
+    }
     NeighborDown "neighbor-down" {
-        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr,
+        domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
+        neighbor: Ipv4Addr,
         reason: &'static str => OneOf(&["timeout", "interface-down", "one-way"]),
     }
     NeighborRestarted "neighbor-restarted" {
-        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr,
+        domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
+        neighbor: Ipv4Addr,
     }
+    OspfNeighbor "ospf-neighbor" {
+        domain: Name => Domain, interface: Name, neighbor: Ipv4Addr, id: Option<Ipv4Addr>,
+        state: &'static str => OneOf(NEIGHBOR_STATES),
+    }
+    /// Its state, its Designated Router or its backup changed.
+    OspfInterface "ospf-interface" {
+        domain: Name => Domain, interface: Option<Name>, area: AreaId,
+        state: &'static str => OneOf(OSPF_INTERFACE_STATES), dr: Option<Ipv4Addr>,
+        backup: Option<Ipv4Addr>, peer: Option<Ipv4Addr>,
+    }
+    LsaInstalled "lsa-installed" {
+        domain: Name => Domain, area: Option<AreaId>, lsa: &'static str => OneOf(LsaType::NAMES),
+        id: Ipv4Addr, origin: Ipv4Addr, group: Option<Group>, flushed: bool,
+    }
+    UnicastRouteChanged "unicast-route-changed" {
+        domain: Name => Domain, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
+        metric: u32,
+    }
+    UnicastRouteLost "unicast-route-lost" { domain: Name => Domain, prefix: Ipv4Net }
     RouteChanged "route-changed" {
         domain: Name => Domain, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
         metric: u32,

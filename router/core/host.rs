@@ -1,11 +1,11 @@
 //! An end system for the simulator: the router's stack with one interface, the host's side of
-//! IGMP, and UDP.
+//! IGMP, UDP and ping.
 
 use std::net::{Ipv4Addr, SocketAddrV4};
 
 use ipnet::Ipv4Net;
 use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, Source, udp};
+use router_wire::{Group, Source, icmp, udp};
 
 use crate::config::{self, StaticRoute};
 use crate::drops::DropReason;
@@ -21,6 +21,8 @@ pub struct Host {
     stack: Stack,
     member: Member,
     deliveries: Vec<Delivery>,
+    /// The sender and the data of each echo reply.
+    echo_replies: Vec<(Ipv4Addr, Vec<u8>)>,
 }
 
 /// A multicast UDP datagram that passed the host's source filter.
@@ -38,7 +40,7 @@ impl Host {
         let env = Env::new(now, Timers::default(), seed);
         let mut stack = Stack::new(env, vec![Interface::new(LINK, link)], default.as_slice());
         stack.set_up(LINK, true);
-        Self { stack, member: Member::new(LINK), deliveries: Vec::new() }
+        Self { stack, member: Member::new(LINK), deliveries: Vec::new(), echo_replies: Vec::new() }
     }
 
     /// Joins a group, leaves it, or changes which of its sources are wanted.
@@ -49,12 +51,12 @@ impl Host {
 
     /// Sends a UDP datagram to a group. It may be fragmented, and is looped back if this host is a
     /// member.
-    pub fn send(&mut self, now: Time, to: SocketAddrV4, ttl: u8, payload: &[u8]) {
+    pub fn send(&mut self, now: Time, to: SocketAddrV4, (ttl, tos): (u8, u8), payload: &[u8]) {
         self.stack.env.advance(now);
         let from = self.stack.interface(LINK).address();
         let datagram =
             udp::Datagram { source_port: to.port(), destination_port: to.port(), payload };
-        let header = ipv4::Header { ttl, ..ipv4::Header::new(from, *to.ip(), ipv4::UDP) };
+        let header = ipv4::Header { ttl, tos, ..ipv4::Header::new(from, *to.ip(), ipv4::UDP) };
         let Some(packet) = self.stack.originate(header, &datagram.emit(from, *to.ip())) else {
             return;
         };
@@ -62,6 +64,21 @@ impl Host {
         if self.listens_to(packet.view()) {
             _ = self.deliver(packet.view());
         }
+    }
+
+    /// Sends an echo request. One that has no route is simply never answered.
+    pub fn ping(&mut self, now: Time, to: Ipv4Addr, sequence: u16, data: &[u8]) {
+        self.stack.env.advance(now);
+        let from = self.stack.interface(LINK).address();
+        if to == from {
+            return self.echo_replies.push((to, data.to_vec()));
+        }
+        let request = icmp::Header::EchoRequest { identifier: 1, sequence }.emit(data);
+        _ = self.stack.send_routed(ipv4::Header::new(from, to, ipv4::ICMP), &request);
+    }
+
+    pub fn drain_echo_replies(&mut self) -> impl Iterator<Item = (Ipv4Addr, Vec<u8>)> {
+        self.echo_replies.drain(..)
     }
 
     pub fn drain_deliveries(&mut self) -> impl Iterator<Item = Delivery> {
@@ -92,6 +109,12 @@ impl Host {
                 self.deliveries.push(Delivery { source, group, port, payload: payload.to_vec() });
             }
             (_, Some(_)) => {}
+            (ipv4::ICMP, None)
+                if let Ok((icmp::Header::EchoReply { .. }, data)) =
+                    icmp::Header::parse(packet.payload()) =>
+            {
+                self.echo_replies.push((packet.source(), data.to_vec()));
+            }
             (_, None) => self.stack.deliver(packet)?,
         }
         Ok(())

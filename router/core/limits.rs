@@ -33,3 +33,7 @@ pub(crate) const DVMRP_ROUTES: Limit = Limit { name: "limit-dvmrp-routes", size:
 pub(crate) const DVMRP_PRUNES: Limit = Limit { name: "limit-dvmrp-prunes", size: 262_144 };
 /// Events that the caller has not yet drained.
 pub(crate) const EVENTS: Limit = Limit { name: "limit-events", size: 65_536 };
+/// For each interface.
+pub(crate) const OSPF_NEIGHBORS: Limit = Limit { name: "limit-ospf-neighbors", size: 1024 };
+/// For each domain. It also bounds the router's own LSAs, and each link state request list.
+pub(crate) const OSPF_LSAS: Limit = Limit { name: "limit-ospf-lsas", size: 262_144 };

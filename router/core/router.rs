@@ -35,8 +35,11 @@ impl Router {
         let links = configured.map(|(index, link)| Interface::new(InterfaceId(index), link));
         let kernel =
             config.kernel.as_ref().map(|_| Interface::local(InterfaceId(config.interfaces.len())));
-        let env = Env::new(now, config.timers.clone(), seed);
-        Stack::new(env, links.chain(kernel).collect(), &config.routes)
+        let mut interfaces: Vec<_> = links.chain(kernel).collect();
+        for (_, tunnel) in config.tunnels() {
+            interfaces.push(Interface::tunnel(InterfaceId(interfaces.len()), tunnel));
+        }
+        Stack::new(Env::new(now, config.timers.clone(), seed), interfaces, &config.routes)
     }
 
     fn at(&mut self, now: Time) -> &mut Border {
@@ -72,6 +75,12 @@ impl Router {
         self.border.stack_mut().env.drain_events()
     }
 
+    fn receive_or_discard(&mut self, id: InterfaceId, packet: Packet) {
+        if let Err(reason) = self.receive_packet(id, packet) {
+            self.border.stack_mut().discard(id, Some(packet), reason);
+        }
+    }
+
     fn receive_packet(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
         let (stack, to) = (self.border.stack_mut(), packet.destination());
         let ends_here = match Group::new(to) {
@@ -91,6 +100,14 @@ impl Router {
 
     /// Deals with a whole datagram that ends at this router.
     fn deliver(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
+        if packet.protocol() == ipv4::OSPF {
+            return self.border.receive_ospf(id, packet);
+        }
+        if let Some(tunnel) = self.border.stack().tunnel_of(packet) {
+            let inner = self.border.stack().decapsulate(tunnel, packet)?;
+            self.receive_or_discard(tunnel, inner);
+            return Ok(());
+        }
         if let Some(result) = self.border.receive_control(id, packet) {
             return result;
         }
@@ -113,9 +130,7 @@ impl Router {
 impl Machine for Router {
     fn receive(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
         let Some(packet) = self.at(now).stack_mut().receive(interface, frame) else { return };
-        if let Err(reason) = self.receive_packet(interface, packet) {
-            self.border.stack_mut().discard(interface, Some(packet), reason);
-        }
+        self.receive_or_discard(interface, packet);
         self.border.settle();
     }
 
@@ -127,7 +142,8 @@ impl Machine for Router {
                 Timer::Reassembly(datagram) => border.stack_mut().reassembly_timer(datagram),
                 Timer::Igmp(id, timer) => border.igmp_timer(id, timer),
                 Timer::CacheEntry(flow) => border.cache_timer(flow),
-                Timer::BorderStart => border.exchange_routes(),
+                Timer::Gathering(_) => border.exchange_routes(),
+                Timer::Ospf(id, timer) => border.ospf_timer(id, timer),
                 Timer::Component(id, timer) => border.component_timer(id, timer),
             }
             border.settle();

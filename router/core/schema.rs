@@ -4,6 +4,7 @@
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use router_wire::ospf::AreaId;
 use router_wire::{Group, Mac, Source};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -33,6 +34,7 @@ pub struct Schema {
 pub enum Kind {
     Interface,
     Domain,
+    Area,
     Address,
     Prefix,
     Group,
@@ -53,11 +55,11 @@ impl Schema {
             all.iter().filter(|schema| schema.name == name).flat_map(|schema| schema.fields)
         {
             if let Kind::OneOf(words) = kind {
-                debug_assert!(
-                    words.iter().any(|word| row[*field] == *word),
-                    "{name}: {}",
-                    row[*field]
-                );
+                let value = &row[*field];
+                let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+                let is_listed =
+                    |item: &Value| item.is_null() || words.iter().any(|word| item == word);
+                debug_assert!(items.iter().all(is_listed), "{name}: {value}");
             }
         }
     }
@@ -77,6 +79,7 @@ macro_rules! kinds {
 kinds! {
     Interface: Name;
     Address: Ipv4Addr, Source;
+    Area: AreaId;
     Prefix: Ipv4Net;
     Group: Group;
     Number: u8, u16, u32, u64, usize;

@@ -3,12 +3,13 @@
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use router_wire::ospf::{AreaId, LsaType};
 use router_wire::{Group, Mac, Source};
 use serde::Serialize;
 
 use crate::Name;
 use crate::drops::REASONS;
-use crate::event::{MODES, PROTOCOLS};
+use crate::event::{MODES, NEIGHBOR_STATES, OSPF_INTERFACE_STATES, PROTOCOLS};
 use crate::schema::Kind::{Address, Domain, OneOf};
 use crate::schema::{Row, Schema, schema, to_row};
 
@@ -65,8 +66,8 @@ tables! {
     }
     ArpRow "arp" { interface: Name, address: Ipv4Addr, mac: Option<Mac> }
     RouteRow "routes" {
-        prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
-        origin: &'static str => OneOf(&["connected", "static"]),
+        prefix: Ipv4Net, interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        origin: &'static str => OneOf(&["connected", "static", "ospf", "discard"]),
     }
     RibRow "multicast-routes" {
         prefix: Ipv4Net, domain: Name => Domain, interface: Name, neighbor: Option<Ipv4Addr>,
@@ -77,8 +78,9 @@ tables! {
         neighbor: Option<Ipv4Addr>, oifs: Vec<Name>, local: bool, packets: u64,
     }
     OifRow "oifs" {
-        source: Source, group: Group, interface: Name, domain: Name => Domain,
-        cause: &'static str => OneOf(&["member", "flood"]),
+        source: Source, group: Group, tos: u8, interface: Name, neighbor: Option<Ipv4Addr>,
+        domain: Name => Domain,
+        cause: &'static str => OneOf(&["member", "flood", "tree", "wildcard"]), hops: Option<u8>,
     }
     ComponentRow "components" {
         domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS),
@@ -91,8 +93,35 @@ tables! {
     }
     NeighborRow "neighbors" {
         domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
-        neighbor: Ipv4Addr, state: &'static str => OneOf(&["one-way", "two-way"]), version: String,
-        generation_id: Option<u32>,
+        neighbor: Ipv4Addr, state: &'static str => OneOf(NEIGHBOR_STATES),
+        role: Option<&'static str> => OneOf(&["dr", "backup", "virtual"]), id: Option<Ipv4Addr>,
+        priority: Option<u32>, version: String, generation_id: Option<u32>,
+    }
+    OspfInterfaceRow "ospf-interfaces" {
+        domain: Name => Domain, interface: Option<Name>, area: AreaId,
+        network_type: &'static str => OneOf(&["broadcast", "nbma", "point-to-point", "virtual"]),
+        state: &'static str => OneOf(OSPF_INTERFACE_STATES), cost: u16, priority: u8,
+        dr: Option<Ipv4Addr>, backup: Option<Ipv4Addr>, peer: Option<Ipv4Addr>,
+    }
+    LsaRow "lsdb" {
+        domain: Name => Domain, area: Option<AreaId>, lsa: &'static str => OneOf(LsaType::NAMES),
+        id: Ipv4Addr, origin: Ipv4Addr, sequence: String, age: u16,
+        bits: Vec<&'static str> => OneOf(&["mc", "t", "b", "e", "v", "w"]),
+        prefix: Option<Ipv4Net>, metric: Option<u32>, content: Vec<String>,
+    }
+    OspfRouteRow "ospf-routes" {
+        domain: Name => Domain, prefix: Option<Ipv4Net>, router: Option<Ipv4Addr>,
+        path: &'static str => OneOf(&["intra-area", "inter-area", "external-1", "external-2"]),
+        area: Option<AreaId>, cost: u32, type_2_cost: Option<u32>, interface: Option<Name>,
+        neighbor: Option<Ipv4Addr>, equal_paths: usize,
+    }
+    LocalGroupRow "local-groups" { domain: Name => Domain, group: Group, interface: Name }
+    TreeRow "trees" {
+        domain: Name => Domain, source: Source, group: Group, tos: u8, area: AreaId,
+        router: Option<Ipv4Addr>, network: Option<Ipv4Net>, parent_router: Option<Ipv4Addr>,
+        parent_network: Option<Ipv4Net>,
+        link: &'static str => OneOf(&["virtual", "direct", "normal", "summary", "external"]),
+        cost: u32, labels: Vec<&'static str> => OneOf(&["member", "wildcard"]), calculation: u64,
     }
     DvmrpRouteRow "dvmrp-routes" {
         domain: Name => Domain, prefix: Ipv4Net,

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::InterfaceId;
 use crate::border::{ComponentId, Flow};
-use crate::protocols::{ProtocolTimer, igmp};
+use crate::protocols::{ProtocolTimer, igmp, ospf};
 use crate::stack::DatagramId;
 
 /// Microseconds since an epoch of the caller's choice. It must not go back when a router
@@ -49,7 +49,9 @@ pub(crate) enum Timer {
     Reassembly(DatagramId),
     Igmp(InterfaceId, igmp::Timer),
     CacheEntry(Flow),
-    BorderStart,
+    /// A new border router stops waiting for this child's routes.
+    Gathering(ComponentId),
+    Ospf(ComponentId, ospf::Timer),
     Component(ComponentId, ProtocolTimer),
 }
 

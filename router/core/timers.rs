@@ -88,6 +88,15 @@ timers! {
     igmp_unsolicited_interval  "igmp-unsolicited-interval"  lab 1_000   spec 1_000     in 10..=DAY;
     mrd_interval               "mrd-interval"               lab 4_000   spec 20_000    in 4_000..=180_000;
     mrd_initial_interval       "mrd-initial-interval"       lab 200     spec 2_000     in 10..=180_000;
+    ospf_hello_interval        "ospf-hello-interval"        lab 1_000   spec 10_000    in 1_000..=65_535_000;
+    ospf_dead_interval         "ospf-dead-interval"         lab 4_000   spec 40_000    in 2_000..=DAY;
+    ospf_wait                  "ospf-wait"                  lab 1_200   spec 40_000    in 10..=DAY;
+    ospf_poll_interval         "ospf-poll-interval"         lab 2_000   spec 120_000   in 1_000..=DAY;
+    ospf_retransmit_interval   "ospf-retransmit-interval"   lab 500     spec 5_000     in 20..=DAY;
+    ospf_ack_delay             "ospf-ack-delay"             lab 50      spec 1_000     in 10..=DAY;
+    ospf_min_ls_interval       "ospf-min-ls-interval"       lab 50      spec 5_000     in 10..=600_000;
+    ospf_min_ls_arrival        "ospf-min-ls-arrival"        lab 10      spec 1_000     in 1..=600_000;
+    ospf_spf_delay             "ospf-spf-delay"             lab 20      spec 200       in 1..=600_000;
     dvmrp_probe_interval       "dvmrp-probe-interval"       lab 1_000   spec 10_000    in 10..=DAY;
     dvmrp_neighbor_timeout     "dvmrp-neighbor-timeout"     lab 3_500   spec 35_000    in 10..=DAY;
     dvmrp_flash_interval       "dvmrp-flash-interval"       lab 100     spec 5_000     in 10..=DAY;
@@ -106,12 +115,20 @@ impl Timers {
 
     /// Refuses timers that contradict each other.
     pub fn check(&self) -> Result<(), String> {
-        const SHORTER_THAN: [[&str; 2]; 3] = [
+        const SHORTER_THAN: [[&str; 2]; 6] = [
+            ["ospf-hello-interval", "ospf-dead-interval"],
+            ["ospf-ack-delay", "ospf-retransmit-interval"],
+            ["ospf-min-ls-arrival", "ospf-min-ls-interval"],
             ["igmp-query-response", "igmp-query-interval"],
             ["dvmrp-probe-interval", "dvmrp-neighbor-timeout"],
             ["dvmrp-report-interval", "dvmrp-route-expiry"],
         ];
         let values: BTreeMap<_, _> = self.values().collect();
+        for name in ["ospf-hello-interval", "ospf-dead-interval"] {
+            if values[name].subsec_nanos() != 0 {
+                return Err(format!("{name} must be a whole number of seconds"));
+            }
+        }
         for [short, long] in SHORTER_THAN {
             if values[short] >= values[long] {
                 let [a, b] = [values[short], values[long]].map(humantime::format_duration);
@@ -129,6 +146,9 @@ impl Timers {
             + self.dvmrp_flash_interval * 64
             + self.mrd_initial_interval
             + self.border_start_delay
+            + self.ospf_wait
+            + self.ospf_dead_interval
+            + (self.ospf_min_ls_interval + self.ospf_retransmit_interval + self.ospf_spf_delay) * 16
     }
 }
 

@@ -22,7 +22,7 @@ pub trait Cable: Send + Sync {
     fn admits(&self, interface: InterfaceId, frame: &[u8]) -> bool;
 
     /// Puts a frame on the link, or loses it.
-    fn send(&self, interface: InterfaceId, port: &Port, frame: &[u8]) -> std::io::Result<()>;
+    fn send(&self, interface: InterfaceId, port: &Arc<Port>, frame: &[u8]) -> std::io::Result<()>;
 }
 
 /// A handle on the ports, and on the router that runs on them, if one does.
@@ -33,7 +33,7 @@ struct Inner {
     config: Config,
     devices: Devices,
     /// One for each configured interface, then the kernel's.
-    ports: Vec<Port>,
+    ports: Vec<Arc<Port>>,
     cable: Option<Arc<dyn Cable>>,
     /// The wall clock is read once, so that setting it disturbs no timer.
     started: (Instant, Time),
@@ -94,7 +94,7 @@ impl Daemon {
         let daemon = Self(Arc::new(Inner {
             config,
             devices,
-            ports,
+            ports: ports.into_iter().map(Arc::new).collect(),
             cable,
             started: (
                 Instant::now(),

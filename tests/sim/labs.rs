@@ -8,7 +8,8 @@ fn simulate(file: &str, more: &[&str]) -> Ran {
 
 #[test]
 fn every_lab_passes_with_several_seeds() {
-    for file in passing_labs() {
+    let only_here = files_in(repo("tests/labs/sim")).into_iter().map(|it| it.display().to_string());
+    for file in passing_labs().into_iter().chain(only_here) {
         for seed in ["0", "1", "2", "3"] {
             simulate(&file, &["--seed", seed]).exits(0).prints("PASS");
         }
@@ -20,6 +21,21 @@ fn the_first_lab_passes_on_the_specifications_timers() {
     simulate(&repo("topologies/first.yaml"), &["--timers", "spec"])
         .exits(0)
         .prints("7 passed, 0 failed");
+}
+
+#[test]
+fn the_mospf_labs_and_the_mbone_pass_on_the_specifications_timers() {
+    for name in ["mospf-figure-1", "mospf-areas", "mbone"] {
+        simulate(&repo(&format!("topologies/{name}.yaml")), &["--timers", "spec"]).exits(0);
+    }
+}
+
+#[test]
+fn mospf_gives_the_tables_of_its_rfc() {
+    let scenarios = repo("tests/labs/scenarios/mospf-figure-1.yaml");
+    simulate(&repo("topologies/mospf-figure-1.yaml"), &["--scenarios", &scenarios])
+        .exits(0)
+        .prints("8 passed");
 }
 
 #[test]
@@ -100,7 +116,7 @@ domains:
 scenarios:
   nothing:
     - expect-state: {router: a, table: routes, has: {prefix: far, neighbor: b, origin: static}}
-    - expect-state: {router: a, table: neighbors, lacks: {}}
+    - expect-state: {router: a, table: neighbors, lacks: {protocol: dvmrp}}
     - join: {host: laptop, group: 225.1.1.1}
     - send: {host: source, group: 225.1.1.1}
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [], over: [studio], for: 10s}

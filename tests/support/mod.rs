@@ -109,7 +109,7 @@ pub fn every_expectation_can_fail(runtime: &str) {
     let text = std::fs::read_to_string(&file).expect("the lab");
     let lines: Vec<_> = text.lines().map(str::trim).collect();
     let report = labctl(&["test", &file, "--runtime", runtime, "--json"]).exits(1).json().remove(0);
-    assert_eq!((&report["passed"], &report["failed"]), (&0.into(), &17.into()), "{report:#}");
+    assert_eq!((&report["passed"], &report["failed"]), (&0.into(), &19.into()), "{report:#}");
     for scenario in report["scenarios"].as_array().expect("a list") {
         let (failure, seen) = (&scenario["failure"], scenario["failure"]["seen"].to_string());
         let above = lines[..failure["line"].as_u64().expect("a line") as usize - 1].iter().rev();

@@ -5,12 +5,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod daemons;
 mod docker;
 mod labs;
 mod life_cycle;
 mod mrouted;
 mod namespaces;
 mod needs;
+mod ospf_peers;
 mod router_alone;
 mod tshark;
 mod tshark_fields;
@@ -58,10 +60,15 @@ fn main() -> std::process::ExitCode {
         router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_a_bridge needs [Namespaces];
+        ospf_peers::we_are_designated_router_for_frr needs [Namespaces, Program("/usr/lib/frr/ospfd")];
+        ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
+        ospf_peers::we_are_designated_router_for_bird needs [Namespaces, Program("bird")];
+        ospf_peers::bird_is_designated_router_for_us needs [Namespaces, Program("bird")];
         mrouted::we_take_the_upstream_routers_place needs [Captures];
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
         tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
+        tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
         tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
     };
     for file in support::passing_labs() {

@@ -1,25 +1,23 @@
 //! The `router` program with no labctl and no Docker: a source's namespace, the router's, and a
 //! member's.
 
-use std::io::{Read, Write};
 use std::net::{Ipv4Addr, UdpSocket};
-use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::time::Duration;
 
 use rustix::process::Signal;
-use serde_json::Value;
 
+use crate::Process;
+use crate::daemons::RouterFiles;
 use crate::namespaces::Namespace;
 use crate::support::*;
-use crate::{Process, eventually};
 
 const GROUP: Ipv4Addr = Ipv4Addr::new(225, 1, 1, 1);
 /// The router's interfaces. The host on the n-th is 10.0.n.2.
 const SIDES: [&str; 2] = ["left", "right"];
 
 struct Rig {
-    scratch: Scratch,
+    files: RouterFiles,
     middle: Namespace,
     hosts: [Namespace; 2],
 }
@@ -27,7 +25,7 @@ struct Rig {
 impl Rig {
     fn new() -> Self {
         Self {
-            scratch: Scratch::new(),
+            files: RouterFiles::new(),
             middle: Namespace::new(),
             hosts: [Namespace::new(), Namespace::new()],
         }
@@ -45,18 +43,7 @@ impl Rig {
         let config = format!(
             "timers: lab\ndomains: {{lab: {{protocol: dvmrp}}}}\nkernel: {{device: own, routes: [0.0.0.0/0]}}\ninterfaces:\n{interfaces}"
         );
-        let log = std::fs::File::create(self.scratch.path("log")).expect("a writable folder");
-        let arguments = [
-            "--config",
-            &self.scratch.write("router.yaml", config),
-            "--api",
-            &self.scratch.path("api"),
-        ];
-        let router = Process::start(self.middle.command(ROUTER).args(arguments).stderr(log));
-        eventually("the router answers", || {
-            self.get("/v1/status").filter(|status| status["running"] == true)
-        });
-        router
+        self.files.start(&self.middle, &config)
     }
 
     fn configure_host(&self, n: usize, device: &str) {
@@ -69,22 +56,6 @@ impl Rig {
         }
     }
 
-    fn get(&self, path: &str) -> Option<Value> {
-        let (mut socket, mut answer) =
-            (UnixStream::connect(self.scratch.path("api")).ok()?, String::new());
-        write!(socket, "GET {path} HTTP/1.0\r\n\r\n")
-            .and_then(|()| socket.read_to_string(&mut answer))
-            .ok()?;
-        serde_json::from_str(answer.split_once("\r\n\r\n")?.1).ok()
-    }
-
-    fn await_row(&self, table: &str, fields: [(&str, &str); 2]) {
-        let matches = |row: &Value| fields.iter().all(|(name, value)| row[name] == *value);
-        eventually(&format!("{table} has {fields:?}"), || {
-            self.get(&format!("/v1/tables/{table}"))?.as_array()?.iter().any(matches).then_some(())
-        });
-    }
-
     /// Multicast from the left to the right and to a program on the router, and unicast back.
     fn exchange_datagrams(&self) {
         let [source, member, own] =
@@ -95,7 +66,7 @@ impl Rig {
             });
         for (socket, interface) in [(&member, "right"), (&own, "(local)")] {
             socket.join_multicast_v4(&GROUP, &Ipv4Addr::UNSPECIFIED).expect("a route");
-            self.await_row("groups", [("interface", interface), ("group", "225.1.1.1")]);
+            self.files.await_row("groups", &[("interface", interface), ("group", "225.1.1.1")]);
         }
         source
             .set_multicast_ttl_v4(2)
@@ -119,16 +90,16 @@ impl Rig {
             assert_eq!(receive(&source), (b"thanks".into(), address.into()));
         }
         assert_eq!(
-            self.get("/v1/tables/cache").expect("the cache")[0]["oifs"],
+            self.files.get("/v1/tables/cache").expect("the cache")[0]["oifs"],
             serde_json::json!(["right"])
         );
     }
 
     fn stop(&self, router: Process) {
         assert_eq!(router.end_with(Signal::TERM), Some(0));
-        let log = std::fs::read_to_string(self.scratch.path("log")).expect("the log");
+        let log = std::fs::read_to_string(self.files.0.path("log")).expect("the log");
         assert!(log.contains("member-joined") && log.trim_end().ends_with("stopped"), "{log}");
-        assert!(!Path::new(&self.scratch.path("api")).exists());
+        assert!(!Path::new(&self.files.0.path("api")).exists());
     }
 }
 
@@ -141,10 +112,13 @@ pub fn multicast_crosses_between_namespaces_over_tun() {
     }
     rig.exchange_datagrams();
     assert_eq!(
-        rig.get("/v1/tables/nothing").expect("an answer")["error"],
+        rig.files.get("/v1/tables/nothing").expect("an answer")["error"],
         "no table is named \"nothing\""
     );
-    assert_eq!(rig.get("/v1/events?from=0").expect("events")["items"][0]["kind"], "interface-up");
+    assert_eq!(
+        rig.files.get("/v1/events?from=0").expect("events")["items"][0]["kind"],
+        "interface-up"
+    );
     rig.stop(router);
 }
 
@@ -162,13 +136,13 @@ fn through_veth(bridge: bool) {
     // The second router must get past all that a killed one leaves behind.
     rig.start_router(&options).end_with(Signal::KILL);
     let router = rig.start_router(&options);
-    SIDES
-        .into_iter()
-        .for_each(|side| rig.await_row("interfaces", [("interface", side), ("state", "up")]));
+    SIDES.into_iter().for_each(|side| {
+        rig.files.await_row("interfaces", &[("interface", side), ("state", "up")])
+    });
     assert_eq!(rig.middle.ip("link show type bridge").is_empty(), !bridge);
     rig.exchange_datagrams();
     rig.hosts[1].ip("link set eth0 down");
-    rig.await_row("interfaces", [("interface", "right"), ("state", "down")]);
+    rig.files.await_row("interfaces", &[("interface", "right"), ("state", "down")]);
     rig.stop(router);
     assert_eq!(rig.middle.ip("link show type bridge"), "");
     assert!(!run(rig.middle.command("tc").arg("qdisc")).exits(0).stdout.contains("ingress"));

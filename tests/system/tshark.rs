@@ -8,8 +8,11 @@ use crate::needs::CAPTURES;
 use crate::support::*;
 use crate::tshark_fields::{FIELDS, Fields, ours};
 
-/// IGMP and DVMRP, but not mtrace.
-const CONTROL: &str = "ip.proto == 2 && !(igmp.type in {0x1e, 0x1f}) && !icmp && !pim";
+/// IGMP, DVMRP and OSPF, but not mtrace.
+const CONTROL: &str = "ip.proto in {2, 89} && !(igmp.type in {0x1e, 0x1f}) && !icmp && !pim";
+
+const OSPF: &str =
+    "ospf database-description, ospf hello, ospf ls-ack, ospf ls-request, ospf ls-update";
 
 fn tshark(file: &Path, filter: &str, arguments: &[&str]) -> String {
     let checksums = ["-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"];
@@ -45,7 +48,7 @@ fn compare(file: &Path) -> Vec<String> {
             .split_whitespace()
             .zip(cells)
             .filter(|(_, cell)| !cell.is_empty())
-            .map(|(name, cell)| (name, decimal(cell)))
+            .map(|(name, cell)| (name, cell.split(',').map(decimal).collect::<Vec<_>>().join(",")))
             .collect();
         assert_eq!(ours(frame), theirs, "{}: {frame}", file.display());
         format!("{} {}", frame["protocol"], frame["message"]).replace('"', "")
@@ -67,6 +70,7 @@ pub fn other_implementations_messages_decode_to_its_values() {
     let expected = "dvmrp ask-neighbors, dvmrp graft, dvmrp graft-ack, dvmrp neighbors, \
         dvmrp probe, dvmrp prune, dvmrp report, igmp leave, igmp query, igmp v1-report, \
         igmp v2-report, igmp v3-report";
+    let expected = format!("{expected}, {OSPF}");
     assert_eq!(
         distinct(files.iter().filter(is_capture).flat_map(|file| compare(file)).collect()),
         expected
@@ -87,11 +91,13 @@ fn judge(labs: &[String], arguments: &[&str]) -> String {
     }
     let file = PathBuf::from(scratch.write("all.pcap", &all));
     // A datagram is in the joined file once for each network, which reassembly would take amiss.
-    let faults = "_ws.malformed || _ws.expert.severity >= warning || ip.checksum.status == 0 \
+    // tshark names a group-membership-LSA and reads its header, but calls its body unknown.
+    let faults = "_ws.malformed || ip.checksum.status == 0 || (_ws.expert.severity >= warning \
+        && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
         || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0";
     assert_eq!(tshark(&file, faults, &["-o", "ip.defragment:FALSE"]), "");
     // The filter bites: the same file with a bit flipped in its first message has one fault.
-    all[24 + 16 + 14 + 24 + 4] ^= 1;
+    all[24 + 16 + 14 + 4] ^= 1;
     let damaged = PathBuf::from(scratch.write("damaged.pcap", all));
     assert_eq!(tshark(&damaged, faults, &["-c", "1"]).lines().count(), 1);
     distinct(compare(&file))
@@ -101,7 +107,7 @@ pub fn it_finds_no_fault_in_the_simulators_packets() {
     let expected = "dvmrp graft, dvmrp graft-ack, dvmrp probe, dvmrp prune, dvmrp report, \
         igmp leave, igmp query, igmp router-advertisement, igmp v1-report, igmp v2-report, \
         igmp v3-report";
-    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), expected);
+    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), format!("{expected}, {OSPF}"));
 }
 
 pub fn it_finds_no_fault_in_the_packets_on_docker() {
@@ -113,4 +119,28 @@ pub fn it_finds_no_fault_in_the_packets_on_docker() {
     let expected = "dvmrp graft, dvmrp graft-ack, dvmrp probe, dvmrp prune, dvmrp report, \
         igmp leave, igmp query";
     assert!(seen.starts_with(expected), "{seen}");
+}
+
+pub fn it_reads_our_group_membership_lsas() {
+    let (scratch, lab) = (Scratch::new(), repo("topologies/mospf-figure-1.yaml"));
+    labctl(&[
+        "test",
+        &lab,
+        "--runtime",
+        "sim",
+        "--scenario",
+        "group-a",
+        "--pcap",
+        &scratch.path(""),
+    ])
+    .exits(0);
+    let file = PathBuf::from(scratch.path("group-a/RT5-RT6.pcap"));
+    let fields = ["-T", "fields", "-e", "ospf.lsa.id", "-e", "ospf.advrouter"];
+    let lines =
+        tshark(&file, "ospf.msg.lsupdate && ospf.lsa.member && ospf.v2.options.mc == 1", &fields);
+    // RT2 and RT9 have a member on a stub network, and RT10 is the Designated Router of N6.
+    assert_eq!(
+        distinct(lines.lines().map(|line| line.replace('\t', " ")).collect()),
+        "225.0.1.1 192.0.2.10, 225.0.1.1 192.0.2.2, 225.0.1.1 192.0.2.9"
+    );
 }

@@ -10,18 +10,32 @@ pub const FIELDS: &str = "ip.src ip.dst ip.ttl
     igmp.type igmp.version igmp.max_resp igmp.s igmp.qrv igmp.qqic igmp.record_type igmp.maddr
     igmp.saddr dvmrp.v3.code dvmrp.capabilities dvmrp.maj_ver dvmrp.min_ver dvmrp.genid
     dvmrp.neighbor dvmrp.netmask dvmrp.saddr dvmrp.metric dvmrp.maddr dvmrp.lifetime dvmrp.local
-    dvmrp.threshold dvmrp.flag.querier";
+    dvmrp.threshold dvmrp.flag.querier
+    ospf.msg ospf.srcrouter ospf.area_id ospf.auth.type ospf.v2.options ospf.hello.network_mask
+    ospf.hello.hello_interval ospf.hello.router_priority ospf.hello.router_dead_interval
+    ospf.hello.designated_router ospf.hello.backup_designated_router ospf.hello.active_neighbor
+    ospf.db.interface_mtu ospf.db.dd_sequence ospf.dbd.i ospf.dbd.m ospf.dbd.ms ospf.link_state_id
+    ospf.lsa ospf.lsa.id ospf.advrouter ospf.lsa.age ospf.lsa.seqnum ospf.lsa.chksum ospf.lsa.length
+    ospf.v2.router.lsa.flags ospf.lsa.router.linktype ospf.lsa.router.linkid
+    ospf.lsa.router.linkdata ospf.lsa.router.metric0 ospf.lsa.network.netmask
+    ospf.lsa.network.attchrtr ospf.lsa.asbr.netmask ospf.lsa.asext.netmask ospf.lsa.asext.type
+    ospf.lsa.asext.fwdaddr ospf.lsa.asext.extrttag ospf.metric";
 
 /// A field that occurs several times has its values with commas between. Numbers are decimal.
 pub type Fields = BTreeMap<&'static str, String>;
 
 pub fn ours(frame: &Value) -> Fields {
     let mut fields = Fields::new();
+    copy(
+        &mut fields,
+        frame,
+        &[("ip.src", "tunnel_src"), ("ip.dst", "tunnel_dst"), ("ip.ttl", "tunnel_ttl")],
+    );
     copy(&mut fields, frame, &[("ip.src", "src"), ("ip.dst", "dst"), ("ip.ttl", "ttl")]);
-    if frame["protocol"] == "dvmrp" {
-        dvmrp(&mut fields, frame)
-    } else {
-        igmp(&mut fields, frame)
+    match frame["protocol"].as_str() {
+        Some("dvmrp") => dvmrp(&mut fields, frame),
+        Some("ospf") => ospf(&mut fields, frame),
+        _ => igmp(&mut fields, frame),
     }
     fields
 }
@@ -106,5 +120,103 @@ fn igmp(fields: &mut Fields, frame: &Value) {
         let kinds = "is-include is-exclude to-include to-exclude allow block";
         add(fields, "igmp.record_type", code(kinds, &record["kind"]));
         copy(fields, record, &[("igmp.maddr", "group"), ("igmp.saddr", "sources")]);
+    }
+}
+
+fn ospf(fields: &mut Fields, frame: &Value) {
+    let codes = "hello database-description ls-request ls-update ls-ack";
+    add(fields, "ospf.msg", code(codes, &frame["message"]));
+    copy(
+        fields,
+        frame,
+        &[
+            ("ospf.srcrouter", "router_id"),
+            ("ospf.area_id", "area"),
+            ("ospf.auth.type", "authentication"),
+            ("ospf.v2.options", "options"),
+            ("ospf.hello.network_mask", "netmask"),
+            ("ospf.hello.hello_interval", "hello_interval"),
+            ("ospf.hello.router_priority", "priority"),
+            ("ospf.hello.router_dead_interval", "dead_interval"),
+            ("ospf.hello.designated_router", "designated"),
+            ("ospf.hello.backup_designated_router", "backup"),
+            ("ospf.hello.active_neighbor", "neighbors"),
+            ("ospf.db.interface_mtu", "mtu"),
+            ("ospf.db.dd_sequence", "sequence"),
+            ("ospf.dbd.i", "init"),
+            ("ospf.dbd.m", "more"),
+            ("ospf.dbd.ms", "master"),
+        ],
+    );
+    for request in items(&frame["requests"]) {
+        copy(
+            fields,
+            request,
+            &[
+                ("ospf.lsa", "type"),
+                ("ospf.link_state_id", "link_state_id"),
+                ("ospf.advrouter", "advertising_router"),
+            ],
+        );
+    }
+    items(&frame["headers"]).iter().chain(items(&frame["lsas"])).for_each(|it| lsa(fields, it));
+}
+
+/// Of a group-membership-LSA tshark reads the header alone.
+fn lsa(fields: &mut Fields, lsa: &Value) {
+    assert_eq!(lsa["error"], Value::Null);
+    copy(
+        fields,
+        lsa,
+        &[
+            ("ospf.lsa", "type"),
+            ("ospf.lsa.id", "link_state_id"),
+            ("ospf.advrouter", "advertising_router"),
+            ("ospf.lsa.age", "age"),
+            ("ospf.v2.options", "options"),
+            ("ospf.lsa.chksum", "checksum"),
+            ("ospf.lsa.length", "length"),
+            ("ospf.v2.router.lsa.flags", "flags"),
+            ("ospf.lsa.network.attchrtr", "routers"),
+            ("ospf.metric", "metric"),
+        ],
+    );
+    let sequence = lsa["sequence"].as_str().and_then(|hex| u32::from_str_radix(&hex[2..], 16).ok());
+    add(fields, "ospf.lsa.seqnum", sequence.expect("a sequence number"));
+    if let Some(length) = lsa["prefix_length"].as_u64() {
+        let name = match lsa["type"].as_u64() {
+            Some(2) => "ospf.lsa.network.netmask",
+            Some(5) => "ospf.lsa.asext.netmask",
+            _ => "ospf.lsa.asbr.netmask",
+        };
+        add(fields, name, Ipv4Net::new_assert(Ipv4Addr::UNSPECIFIED, length as u8).netmask());
+    }
+    for link in items(&lsa["links"]) {
+        add(
+            fields,
+            "ospf.lsa.router.linktype",
+            code("point-to-point transit stub virtual", &link["type"]),
+        );
+        copy(
+            fields,
+            link,
+            &[
+                ("ospf.lsa.router.linkid", "id"),
+                ("ospf.lsa.router.linkdata", "data"),
+                ("ospf.lsa.router.metric0", "metric"),
+            ],
+        );
+    }
+    for metric in items(&lsa["metrics"]) {
+        copy(
+            fields,
+            metric,
+            &[
+                ("ospf.lsa.asext.type", "type_2"),
+                ("ospf.metric", "metric"),
+                ("ospf.lsa.asext.fwdaddr", "forwarding_address"),
+                ("ospf.lsa.asext.extrttag", "tag"),
+            ],
+        );
     }
 }

@@ -259,6 +259,8 @@ fn host_config(network: &str, igmp: Version) -> HostConfig {
         ("net.ipv4.conf.all.force_igmp_version", &forced_version.to_string()),
         ("net.ipv4.igmp_max_memberships", "4096"),
         ("net.ipv4.igmp_max_msf", "512"),
+        // So that a node can ping without a raw socket.
+        ("net.ipv4.ping_group_range", "0 0"),
     ]);
     if Path::new("/proc/sys/net/ipv6").exists() {
         sysctls.extend(strings([

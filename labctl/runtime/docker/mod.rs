@@ -109,7 +109,7 @@ impl Runtime for DockerLab<'_> {
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         self.order(self.plan.node_ids().map(|id| (id, Order::Reset)))?;
         self.watch(self.watch.clone())?;
-        self.order(self.plan.routers().map(|id| (id, Order::Start { seed: node_seed(seed, id) })))
+        self.order(self.plan.node_ids().map(|id| (id, Order::Start { seed: node_seed(seed, id) })))
     }
 
     fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {

@@ -40,11 +40,13 @@ pub struct Cursor {
     pub sightings: u64,
     pub frames: u64,
     pub events: u64,
+    pub echoes: u64,
 }
 
 impl Cursor {
     /// Skips all that has been logged.
-    pub const END: Self = Self { sightings: u64::MAX, frames: u64::MAX, events: u64::MAX };
+    pub const END: Self =
+        Self { sightings: u64::MAX, frames: u64::MAX, events: u64::MAX, echoes: u64::MAX };
 }
 
 #[derive(Serialize, Deserialize)]

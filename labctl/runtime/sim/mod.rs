@@ -1,6 +1,6 @@
 //! The simulator: the same router core and the same bytes, on virtual time.
 //!
-//! A network is a hub that gives each frame to every other node on it after a fixed delay. What
+//! A network is a hub that gives each frame to every other node on it after a short delay. What
 //! happens at the same instant happens in the order in which it was caused, so a seed fixes it all.
 
 mod node;
@@ -25,7 +25,7 @@ pub struct Simulator<'a> {
     plan: &'a Plan,
     now: Time,
     nodes: Vec<Node>,
-    /// In order of arrival, since every network has the same delay.
+    /// In order of arrival. Unless a network is impaired, a new frame goes at the end.
     in_flight: VecDeque<Frame>,
     wake_ups: BTreeSet<(Time, NodeId)>,
     watch: Watch,
@@ -62,7 +62,7 @@ impl<'a> Simulator<'a> {
         let result = input(node, now);
         node.drain(now, &self.watch, &mut |output| match output {
             Output::Seen(observation) => self.seen.push((id, observation)),
-            Output::Frame(InterfaceId(interface), bytes) => {
+            Output::Frame(InterfaceId(interface), bytes, at) => {
                 let crossed = Probe::in_frame(bytes)
                     .map(|probe| Observation::Datagram(Sighting::Crossed { interface }, probe));
                 let captured = self.watch.frames.then(|| Observation::Frame {
@@ -74,12 +74,12 @@ impl<'a> Simulator<'a> {
                     crossed.into_iter().chain(captured).map(|observation| (id, observation)),
                 );
                 let network = self.plan.node(id).ports[interface].network;
-                self.in_flight.push_back(Frame {
-                    arrives: now + LINK_DELAY,
-                    network,
-                    sender: id,
-                    bytes: bytes.to_vec(),
-                });
+                let frame =
+                    Frame { arrives: at + LINK_DELAY, network, sender: id, bytes: bytes.to_vec() };
+                self.in_flight.insert(
+                    self.in_flight.partition_point(|other| other.arrives <= frame.arrives),
+                    frame,
+                );
             }
         });
         self.wake_ups.extend(node.next_deadline().map(|deadline| (deadline, id)));
@@ -161,3 +161,6 @@ impl Runtime for Simulator<'_> {
         Ok(self.plan.routers().find(is_changing))
     }
 }
+
+#[cfg(test)]
+mod shortest_paths;

@@ -3,6 +3,7 @@
 
 use std::net::SocketAddrV4;
 
+use ipnet::Ipv4Net;
 use router_core::config::{self, Config, Mode};
 use router_core::schema::to_row;
 use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
@@ -10,7 +11,9 @@ use router_wire::Source;
 
 use crate::failure::{Doing, Failure};
 use crate::lab::{NodeId, Plan};
+use crate::runtime::echo::{self, EchoReply};
 use crate::runtime::probe::{PORT, Probe};
+use crate::runtime::shaper::Shaper;
 use crate::runtime::traffic::Traffic;
 use crate::runtime::{Action, LinkState, Observation, Sighting, Watch};
 
@@ -22,12 +25,14 @@ pub(super) struct Node {
     stack: Host,
     traffic: Traffic,
     links: Vec<LinkState>,
+    shapers: Vec<Option<Box<Shaper>>>,
     seed: u64,
     sent: Vec<Probe>,
 }
 
 pub(super) enum Output<'a> {
-    Frame(InterfaceId, &'a [u8]),
+    /// With the time at which an impairment lets it arrive.
+    Frame(InterfaceId, &'a [u8], Time),
     Seen(Observation),
 }
 
@@ -36,8 +41,12 @@ impl Node {
         let (node, config) = (plan.node(id), plan.router_config(id));
         let mut link = node.ports[0].interface.clone();
         if let Some(config) = &config {
-            link = config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), ..link };
+            // Every address is on the link to the router.
+            let address = Ipv4Net::new_assert(node.address(), 0);
+            link =
+                config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), address, ..link };
         }
+        link.kind = config::NetworkKind::Broadcast;
         let gateway = plan.gateway(id).filter(|_| config.is_none());
         Self {
             config,
@@ -45,6 +54,7 @@ impl Node {
             stack: Host::new(&link, gateway, Time::EPOCH, seed),
             traffic: Traffic::new(Source(node.address())),
             links: vec![LinkState::Up; node.ports.len()],
+            shapers: node.ports.iter().map(|_| None).collect(),
             seed,
             sent: Vec::new(),
         }
@@ -78,6 +88,16 @@ impl Node {
                     router.set_link(now, InterfaceId(interface), state != LinkState::Down);
                 }
             }
+            Action::Impair { interface, impairment } => {
+                self.shapers[interface] = Shaper::new(
+                    impairment,
+                    self.seed ^ now.since_epoch().as_micros() as u64,
+                    interface,
+                );
+            }
+            Action::Ping { to, number } => {
+                self.stack.ping(now, to, number as u16, &echo::request_data(number, now))
+            }
             Action::Crash | Action::Restart => {
                 self.router = None;
                 for group in self.traffic.end_all() {
@@ -91,6 +111,7 @@ impl Node {
     pub fn receive(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
         match (&mut self.router, &self.config) {
             _ if self.links[interface.0] != LinkState::Up => {}
+            _ if self.shapers[interface.0].as_mut().is_some_and(|shaper| shaper.loses(frame)) => {}
             (Some(router), _) => router.receive(now, interface, frame),
             (None, None) => self.stack.receive(now, interface, frame),
             (None, Some(_crashed)) => {}
@@ -102,7 +123,7 @@ impl Node {
         self.stack.tick(now);
         while let Some((probe, stream)) = self.traffic.pop_due(now) {
             let to = SocketAddrV4::new(probe.group.address(), PORT);
-            self.stack.send(now, to, stream.ttl, &probe.payload(stream.size));
+            self.stack.send(now, to, (stream.ttl, stream.tos), &probe.payload(stream.size));
             self.sent.push(probe);
         }
     }
@@ -116,12 +137,15 @@ impl Node {
     }
 
     pub fn drain(&mut self, now: Time, watch: &Watch, output: &mut dyn FnMut(Output)) {
-        let Self { config, router, stack, links, sent, .. } = self;
+        let Self { config, router, stack, links, shapers, sent, .. } = self;
         sent.drain(..)
             .for_each(|probe| output(Output::Seen(Observation::Datagram(Sighting::Sent, probe))));
         let mut transmit = |interface: InterfaceId, frame: &[u8]| {
-            if links[interface.0] == LinkState::Up {
-                output(Output::Frame(interface, frame));
+            if links[interface.0] == LinkState::Up
+                && let Some(at) =
+                    shapers[interface.0].as_mut().map_or(Some(now), |it| it.arrival(now, frame))
+            {
+                output(Output::Frame(interface, frame, at));
             }
         };
         match (router.as_mut(), config) {
@@ -148,6 +172,11 @@ impl Node {
             deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload))
         {
             output(Output::Seen(Observation::Datagram(Sighting::Received, probe)));
+        }
+        for reply in
+            stack.drain_echo_replies().filter_map(|(from, data)| EchoReply::read(from, &data, now))
+        {
+            output(Output::Seen(Observation::Echo(reply)));
         }
         let events = router.iter_mut().flat_map(Router::drain_events);
         for record in events.filter(|record| watch.events.contains(record.event.kind())) {

@@ -1,11 +1,12 @@
 //! The steps that act.
 
-use router_core::config::{NetworkKind, is_unicast};
+use router_core::config::{NetworkKind, Tos, is_unicast};
 use router_wire::{Source, udp};
 
 use super::{Read, StepKind, StepReader};
-use crate::lab::{NodeId, Yaml};
+use crate::lab::{Impairment, NodeId, Yaml};
 use crate::runtime::{Action, LinkState, Stream, probe};
+use crate::scenario::runner;
 
 const RATES: std::ops::RangeInclusive<f64> = 0.01..=20_000.0;
 const MAX_COUNT: u32 = 10_000_000;
@@ -42,7 +43,7 @@ impl StepReader<'_> {
     }
 
     pub(super) fn send(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["host", "group", "rate", "size", "ttl", "count"]);
+        let fields = self.fields(body, &["host", "group", "rate", "size", "ttl", "tos", "count"]);
         let (hosts, group) = (self.hosts(&fields), self.group(&fields));
         let rate = fields.get("rate").and_then(|at| {
             let text = self.reader.text(at)?;
@@ -64,6 +65,7 @@ impl StepReader<'_> {
                 .optional_number(&fields, "size", probe::SMALLEST..=udp::MAX_PAYLOAD)
                 .unwrap_or(64),
             ttl: self.reader.optional_number(&fields, "ttl", 1..=255).unwrap_or(64),
+            tos: fields.get("tos").and_then(|at| self.tos(at)).unwrap_or(0),
             count: self.reader.optional_number(&fields, "count", 1..=MAX_COUNT),
         };
         Some(self.on_each(
@@ -71,6 +73,24 @@ impl StepReader<'_> {
             Action::Send { group: group?, stream },
             format!("-> {}", group?),
         ))
+    }
+
+    fn tos(&mut self, at: &Yaml) -> Option<u8> {
+        if self.reader.text(at)?.starts_with(|c: char| c.is_ascii_digit()) {
+            self.reader.number(at, "tos", 0..=u8::MAX)
+        } else {
+            self.reader.word(at, "a type of service", Tos::NAMES).map(Tos::bits)
+        }
+    }
+
+    /// It replaces the network's impairment as a whole.
+    pub(super) fn impair(&mut self, body: &Yaml) -> Read {
+        let fields = self.fields(body, &[&["network"], &Impairment::KEYS[..]].concat());
+        let impairment = Impairment::read(self.reader, &fields);
+        let at = self.reader.required(&fields, "network")?;
+        let id = self.plan.read_network(self.reader, at)?;
+        let actions = runner::impair(self.plan, id, impairment).collect();
+        Some((StepKind::Act(actions), self.plan.network(id).name.to_string()))
     }
 
     pub(super) fn stop(&mut self, body: &Yaml) -> Read {

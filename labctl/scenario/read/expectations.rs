@@ -11,7 +11,9 @@ use router_core::table::TABLES;
 use super::{Read, StepKind, StepReader};
 use crate::lab::{Fields, Keys, NetworkId, NodeId, Yaml};
 use crate::scenario::pattern::Pattern;
-use crate::scenario::step::{ExpectCount, ExpectEvent, ExpectFlow, ExpectRow};
+use crate::scenario::step::{ExpectCount, ExpectEvent, ExpectFlow, ExpectPing, ExpectRow};
+
+const MOST_PINGS: usize = 4096;
 
 impl StepReader<'_> {
     fn within(&mut self, at: Option<&Yaml>) -> Duration {
@@ -88,12 +90,37 @@ impl StepReader<'_> {
         Some((StepKind::ExpectCount(expect), subject))
     }
 
+    pub(super) fn expect_ping(&mut self, body: &Yaml) -> Read {
+        let (fields, plan) = (self.fields(body, &["from", "to", "reaches", "within"]), self.plan);
+        let [from, to] = ["from", "to"].map(|key| {
+            let list = self.reader.required(&fields, key)?;
+            self.reader.each(list, |reader, at| plan.read_node(reader, at))
+        });
+        let reaches = fields.get("reaches").and_then(|at| self.reader.flag(at)).unwrap_or(true);
+        let (within, from, to) = (self.within(fields.get("within")), from?, to?);
+        if from.len() * to.len() > MOST_PINGS {
+            return self
+                .reader
+                .refuse(body, format!("one step pings between {MOST_PINGS} pairs at the most"));
+        }
+        let all = from.iter().flat_map(|from| to.iter().map(|to| (*from, *to)));
+        let pairs: Vec<_> = all.filter(|(from, to)| from != to).collect();
+        if pairs.is_empty() {
+            return self.reader.refuse(body, "this step needs two different nodes");
+        }
+        let subject = format!("{} -> {}", self.names(&from), self.names(&to));
+        Some((StepKind::ExpectPing(ExpectPing { pairs, reaches, within }), subject))
+    }
+
     pub(super) fn expect_cache(&mut self, body: &Yaml) -> Read {
         let fields = self.fields(body, &["router", "from", "group", "iif", "oifs", "within"]);
         let (router, from, group) =
             (self.router(&fields), self.sender(&fields), self.group(&fields));
-        let iif = fields.get("iif").and_then(|at| self.plan.read_network(self.reader, at));
-        let (oifs, within) = (self.networks(fields.get("oifs")), self.within(fields.get("within")));
+        let (plan, within) = (self.plan, self.within(fields.get("within")));
+        let iif = fields.get("iif").and_then(|at| plan.read_interface(self.reader, at));
+        let oifs = fields
+            .get("oifs")
+            .and_then(|list| self.reader.each(list, |reader, at| plan.read_interface(reader, at)));
         let has = Some(Pattern::cache_entry(self.plan, from?, group?, iif, oifs));
         let subject = format!("{} {} -> {}", self.names(&[router?]), self.names(&[from?]), group?);
         Some((

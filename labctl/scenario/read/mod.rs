@@ -20,6 +20,7 @@ const STEPS: &[&str] = &[
     "wait",
     "cut",
     "restore",
+    "impair",
     "crash",
     "restart",
     "expect-flow",
@@ -27,6 +28,7 @@ const STEPS: &[&str] = &[
     "expect-cache",
     "expect-state",
     "expect-event",
+    "expect-ping",
 ];
 const LONGEST_SCENARIO_NAME: usize = 80;
 
@@ -162,7 +164,9 @@ fn step(reader: &mut Reader, plan: &Plan, item: &Yaml) -> Option<Step> {
         "expect-cache" => step.expect_cache(body),
         "expect-state" => step.expect_state(body),
         "expect-event" => step.expect_event(body),
-        "impair" | "exec" => reader.unsupported(key, format!("the step `{name}`")),
+        "expect-ping" => step.expect_ping(body),
+        "impair" => step.impair(body),
+        "exec" => reader.unsupported(key, format!("the step `{name}`")),
         _ => reader.unknown(key, format!("there is no step \"{name}\""), STEPS.iter().copied()),
     }?;
     Some(Step { offset: key.span.start, title: format!("{name} {subject}"), kind })

@@ -9,6 +9,7 @@ use super::{Context, Flow, Injected};
 use crate::InterfaceId;
 use crate::drops::DropReason;
 use crate::protocols::ProtocolTimer;
+use crate::protocols::ospf::News;
 use crate::table::Rows;
 
 /// One protocol instance in one domain. It knows no other component; it hears of them in alerts.
@@ -31,6 +32,9 @@ pub(crate) trait Component: Send {
 
     /// The routes that the border offers this domain changed. They are all given each time.
     fn routes_injected(&mut self, _cx: &mut Context, _routes: &Injected) {}
+
+    /// The domain's OSPF instance has new routes, or new group-membership-LSAs.
+    fn ospf_changed(&mut self, _cx: &mut Context, _news: &News) {}
 
     /// Whether a packet that is addressed to this router belongs to this protocol.
     fn claims(&self, _packet: Packet) -> bool {
@@ -212,13 +216,17 @@ impl Oif {
     }
 }
 
-/// Why an outgoing interface is in the list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Why an outgoing interface is in the list. Of several causes, the first here is told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Cause {
     /// IGMP has heard a member there.
     Member,
     /// A downstream router has not pruned.
     Flood,
+    /// The shortest-path tree leads that way to a member.
+    Tree,
+    /// It leads to a router that wants every group.
+    Wildcard,
 }
 
 impl Cause {
@@ -226,6 +234,8 @@ impl Cause {
         match self {
             Self::Member => "member",
             Self::Flood => "flood",
+            Self::Tree => "tree",
+            Self::Wildcard => "wildcard",
         }
     }
 }

@@ -1,5 +1,6 @@
 //! All that a component can see of the router, and all that it can do.
 
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
@@ -13,9 +14,10 @@ use crate::drops::DropReason;
 use crate::event::Event;
 use crate::protocols::ProtocolTimer;
 use crate::protocols::igmp::{Filter, Querier};
-use crate::stack::Interface;
+use crate::protocols::ospf::{Link, Ospf};
+use crate::stack::{Interface, Stack};
 use crate::time::Timer;
-use crate::{Name, Time, Timers};
+use crate::{InterfaceId, Name, Time, Timers};
 
 pub(crate) struct Context<'a> {
     id: ComponentId,
@@ -42,6 +44,16 @@ impl<'a> Context<'a> {
     /// Whether this domain is the parent of another on this router.
     pub fn is_way_up(&self) -> bool {
         self.shared.domains.children(self.id).next().is_some()
+    }
+
+    /// Whether the router is in another domain too.
+    pub fn is_border(&self) -> bool {
+        self.shared.unicast.instances.len() > 1
+    }
+
+    /// `None` if the interface is another component's.
+    pub fn own(&self, interface: InterfaceId) -> Option<OwnedInterface> {
+        self.shared.domains.owned(interface).filter(|owned| owned.owner() == self.id)
     }
 
     pub fn interface(&self, interface: OwnedInterface) -> &Interface {
@@ -155,11 +167,36 @@ impl Context<'_> {
     }
 }
 
+/// The OSPF instance of the component's domain.
+impl Context<'_> {
+    pub fn ospf(&self) -> &Ospf {
+        &self.shared.unicast.instances[self.id.index()]
+    }
+
+    pub fn ospf_link(&self, interface: OwnedInterface) -> Option<&Link> {
+        self.ospf().link_on(interface.id()).map(|id| self.ospf().link(id))
+    }
+
+    pub fn is_ospf_settled(&self) -> bool {
+        self.ospf().is_settled(&self.shared.stack)
+    }
+
+    /// For telling it what to advertise.
+    pub fn with_ospf(&mut self, run: impl FnOnce(&mut Ospf, &mut Stack)) {
+        self.shared.with_ospf(self.id, run);
+    }
+}
+
 /// The shared cache, the multicast RIB and the component-group table.
 impl Context<'_> {
     /// Has the dispatcher work out these entries again, once the present call returns.
     pub fn refresh(&mut self, stale: Stale) {
         self.shared.cache.mark(stale);
+    }
+
+    /// The key of every cache entry.
+    pub fn flows(&self) -> impl Iterator<Item = Flow> {
+        self.shared.cache.entries().map(|(flow, _)| flow)
     }
 
     /// The cache entries of a group whose sources are in `sources`.
@@ -183,6 +220,13 @@ impl Context<'_> {
                 Event::RouteChanged { domain, prefix, interface, neighbor, metric }
             }
         });
+    }
+
+    /// Sets all of this domain's routes.
+    pub fn replace_routes(&mut self, routes: BTreeMap<Ipv4Net, Route>) {
+        for (prefix, route) in self.shared.rib.differences(self.id, routes) {
+            self.set_route(prefix, route);
+        }
     }
 
     /// Says whether this domain has a way on, beyond the router's own links: a neighbor, as a rule.

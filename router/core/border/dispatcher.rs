@@ -13,6 +13,9 @@ impl Border {
     /// Works off all that the last input set in motion.
     pub fn settle(&mut self) {
         loop {
+            if self.settle_unicast() {
+                continue;
+            }
             if self.shared.rib.take_changed() {
                 self.exchange_routes();
                 self.shared.cache.mark(Stale::All);

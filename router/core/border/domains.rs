@@ -21,8 +21,7 @@ impl Domain {
     }
 }
 
-/// There is one for each component, and none on a router that does no multicast.
-#[derive(Default)]
+/// There is one for each component.
 pub(super) struct Domains {
     domains: Vec<Domain>,
     by_interface: Vec<OwnedInterface>,
@@ -30,14 +29,12 @@ pub(super) struct Domains {
 
 impl Domains {
     pub fn new(config: &Config) -> Self {
-        if !config.multicast {
-            return Self::default();
-        }
         let local = config.kernel.as_ref().map(|_| Name::from(config::LOCAL));
         let names: Vec<&Name> = config.domains.keys().chain(&local).collect();
         let id_of =
             |name: &Name| names.iter().position(|other| *other == name).map(ComponentId::new);
         let owners = config.interfaces.iter().map(|interface| &interface.domain).chain(&local);
+        let owners = owners.chain(config.tunnels().map(|(domain, _)| domain));
         let by_interface: Vec<_> = (owners.filter_map(id_of).enumerate())
             .map(|(index, owner)| OwnedInterface::new(InterfaceId(index), owner))
             .collect();

@@ -5,11 +5,14 @@
 //! feeding each other: a default never goes up, and a network never comes down.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use ipnet::Ipv4Net;
 
-use super::{Border, ComponentId, Shared};
+use super::rib::Rib;
+use super::{Border, ComponentId, Domains, Shared};
 use crate::event::Event;
+use crate::stack::Stack;
 use crate::time::Timer;
 
 /// Prefixes with their metrics.
@@ -29,24 +32,34 @@ impl Border {
         }
     }
 
-    /// Whether the router has only just started. It then lets a child's routes gather before it
-    /// exports them, so that they go up as one aggregate and not piece by piece.
-    pub(super) fn is_starting(&self) -> bool {
-        self.shared.stack.env.queue.deadline(Timer::BorderStart).is_some()
+    /// A router that has only just started lets a child's routes gather before it exports them,
+    /// so that they go up as one aggregate and not piece by piece.
+    pub(super) fn start_gathering(&mut self) {
+        let Shared { domains, stack: Stack { env, .. }, .. } = &mut self.shared;
+        for (id, child) in domains.iter().filter(|(_, domain)| domain.parent.is_some()) {
+            let follows_ospf = child.config.as_ref().is_some_and(|it| it.protocol.follows_ospf());
+            let election = if follows_ospf { env.timers.ospf_wait } else { Duration::ZERO };
+            env.set_timer(Timer::Gathering(id), election + env.timers.border_start_delay);
+        }
+    }
+
+    pub(super) fn is_gathering(&self, child: ComponentId) -> bool {
+        self.shared.stack.env.queue.deadline(Timer::Gathering(child)).is_some()
     }
 
     fn routes_for(&mut self, id: ComponentId) -> Injected {
         let mut reachable = Vec::new();
         for child in self.shared.domains.children(id).collect::<Vec<_>>() {
-            if !self.is_starting() || self.call(child, |child, cx| child.is_settled(cx)) {
-                reachable.extend(self.shared.subtree(child));
+            if !self.is_gathering(child) || self.call(child, |child, cx| child.is_settled(cx)) {
+                reachable.extend(self.shared.rib.subtree(&self.shared.domains, child));
             }
         }
         let mut routes = Injected::new();
         for prefix in Ipv4Net::aggregate(&reachable) {
             cover(prefix, &self.shared.injected[id.index()], &mut routes);
         }
-        routes.extend(self.shared.default_metric(id).map(|metric| (Ipv4Net::default(), metric)));
+        let default = self.shared.rib.default_metric(&self.shared.domains, id);
+        routes.extend(default.map(|metric| (Ipv4Net::default(), metric)));
         routes
     }
 }
@@ -66,34 +79,41 @@ fn cover(prefix: Ipv4Net, before: &Injected, routes: &mut Injected) {
     }
 }
 
-impl Shared {
+/// The fewest routes that cover exactly these networks.
+pub(crate) fn aggregated(
+    networks: impl Iterator<Item = Ipv4Net>,
+) -> impl Iterator<Item = (Ipv4Net, u8)> {
+    Ipv4Net::aggregate(&networks.collect()).into_iter().map(|prefix| (prefix, FRESH_METRIC))
+}
+
+impl Rib {
     /// What is reachable in and below a domain. Aggregates are made of this and nothing more:
     /// one with a hole would draw traffic away from a router that can reach the hole.
-    fn subtree(&self, id: ComponentId) -> Vec<Ipv4Net> {
+    pub fn subtree(&self, domains: &Domains, id: ComponentId) -> Vec<Ipv4Net> {
         let own =
-            self.rib.routes(id).map(|(prefix, _)| prefix).filter(|prefix| prefix.prefix_len() > 0);
-        let below = self.domains.children(id).flat_map(|child| self.subtree(child));
+            self.routes(id).map(|(prefix, _)| prefix).filter(|prefix| prefix.prefix_len() > 0);
+        let below = domains.children(id).flat_map(|child| self.subtree(domains, child));
         own.chain(below).collect()
     }
 
     /// `None` if this router reaches nothing outside the domain's subtree.
-    fn default_metric(&self, id: ComponentId) -> Option<u8> {
-        let outside = |other: &ComponentId| self.domains.lineage(*other).all(|above| above != id);
-        let config =
-            self.domains.get(id).config.as_ref().filter(|config| config.parent.is_some())?;
-        let hears_routers = self.domains.lineage(id).skip(1).any(|above| self.rib.leads_on(above));
-        let reaches_something = self
-            .domains
+    pub fn default_metric(&self, domains: &Domains, id: ComponentId) -> Option<u8> {
+        let outside = |other: &ComponentId| domains.lineage(*other).all(|above| above != id);
+        let config = domains.get(id).config.as_ref().filter(|config| config.parent.is_some())?;
+        let hears_routers = domains.lineage(id).skip(1).any(|above| self.leads_on(above));
+        let reaches_something = domains
             .ids()
             .filter(outside)
-            .any(|other| self.rib.routes(other).any(|(prefix, _)| prefix.prefix_len() > 0));
+            .any(|other| self.routes(other).any(|(prefix, _)| prefix.prefix_len() > 0));
         if hears_routers {
             Some(FRESH_METRIC)
         } else {
             reaches_something.then_some(config.fallback_metric)
         }
     }
+}
 
+impl Shared {
     fn record_injected(&mut self, id: ComponentId, routes: Injected) {
         let (before, name) = (&self.injected[id.index()], &self.domains.get(id).name);
         for (&prefix, &metric) in

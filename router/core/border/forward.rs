@@ -6,6 +6,7 @@ use router_wire::{Group, Source};
 use super::tables::hop_name;
 use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream};
 use crate::InterfaceId;
+use crate::config::Forwarding;
 use crate::drops::DropReason;
 use crate::stack::Stack;
 
@@ -24,7 +25,10 @@ impl Border {
                 return Ok(());
             }
         }
-        let arrival = self.shared.domains.owned(arrival).ok_or(DropReason::MulticastOff)?;
+        let is_on =
+            stack.interface(arrival).forwarding != Forwarding::Disabled && self.shared.multicast;
+        let arrival =
+            self.shared.domains.owned(arrival).filter(|_| is_on).ok_or(DropReason::MulticastOff)?;
         self.forward(Hop::Interface(arrival), packet, from_link)
     }
 

@@ -22,6 +22,7 @@ mod forward;
 mod interest;
 mod rib;
 mod tables;
+mod unicast;
 
 use std::collections::VecDeque;
 
@@ -32,7 +33,7 @@ pub(crate) use component::{
     Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream, Wildcard,
 };
 pub(crate) use context::Context;
-pub(crate) use exchange::{FRESH_METRIC, Injected};
+pub(crate) use exchange::{FRESH_METRIC, Injected, aggregated};
 pub(crate) use rib::Route;
 
 use crate::InterfaceId;
@@ -42,7 +43,6 @@ use crate::protocols::igmp::{self, Applications, Igmp};
 use crate::protocols::{self, ProtocolTimer};
 use crate::stack::Stack;
 use crate::throttle::Throttle;
-use crate::time::Timer;
 use domains::Domains;
 
 const WRONG_INTERFACE_ALERTS_PER_SECOND: usize = 4096;
@@ -57,6 +57,8 @@ pub(crate) struct Border {
 struct Shared {
     stack: Stack,
     domains: Domains,
+    multicast: bool,
+    unicast: unicast::Unicast,
     /// By interface: `None` where it is down or does no multicast.
     igmp: Vec<Option<Igmp>>,
     cache: cache::Cache,
@@ -75,7 +77,7 @@ impl Border {
     pub fn new(config: &Config, stack: Stack) -> Self {
         Self::with_components(config, stack, |domain, interfaces| {
             match config.domains.get(domain) {
-                Some(domain) => protocols::component(domain.protocol, interfaces),
+                Some(domain) => protocols::component(config, domain.protocol, interfaces),
                 None => Box::new(Applications(interfaces[0])),
             }
         })
@@ -91,6 +93,8 @@ impl Border {
             domains.iter().map(|(_, d)| make(&d.name, &d.interfaces)).collect();
         let shared = Shared {
             igmp: stack.interfaces().iter().map(|_| None).collect(),
+            multicast: config.multicast,
+            unicast: unicast::Unicast::new(config, &domains, stack.env.now()),
             stack,
             domains,
             cache: cache::Cache::default(),
@@ -103,9 +107,7 @@ impl Border {
             wrong_interface: Throttle::new(WRONG_INTERFACE_ALERTS_PER_SECOND),
         };
         let mut border = Self { components, shared };
-        if config.domains.len() > 1 {
-            border.stack_mut().env.set_timer(Timer::BorderStart, config.timers.border_start_delay);
-        }
+        border.start_gathering();
         for id in border.shared.domains.ids() {
             border.call(id, |component, cx| component.start(cx));
         }
@@ -129,12 +131,19 @@ impl Border {
     }
 
     pub fn set_link(&mut self, id: InterfaceId, up: bool) {
+        self.set_interface(id, up);
+        self.follow_tunnel_routes();
+    }
+
+    fn set_interface(&mut self, id: InterfaceId, up: bool) {
         if !self.shared.stack.set_up(id, up) {
             return;
         }
         let Some(interface) = self.shared.domains.owned(id) else { return };
         self.with_igmp(id, |igmp, stack| igmp.querier.clear(stack));
-        self.shared.igmp[id.0] = up.then(|| Igmp::start(&mut self.shared.stack, id));
+        self.shared.with_ospf(interface.owner(), |ospf, stack| ospf.interface_changed(stack, id));
+        let has_igmp = up && self.shared.multicast && self.shared.stack.interface(id).has_hosts();
+        self.shared.igmp[id.0] = has_igmp.then(|| Igmp::start(&mut self.shared.stack, id));
         self.call(interface.owner(), |component, cx| component.interface_changed(cx, interface));
         self.shared.cache.mark(Stale::All);
     }
@@ -185,7 +194,8 @@ impl Border {
     }
 
     pub fn is_settled(&mut self) -> bool {
-        !self.is_starting()
+        !self.shared.domains.ids().any(|id| self.is_gathering(id))
+            && self.shared.unicast.instances.iter().all(|ospf| ospf.is_settled(&self.shared.stack))
             && self.shared.igmp.iter().flatten().all(|igmp| igmp.is_settled(&self.shared.stack))
             && self
                 .shared
@@ -197,6 +207,9 @@ impl Border {
     pub fn say_goodbye(&mut self) {
         for id in self.shared.domains.ids() {
             self.call(id, |component, cx| component.stop(cx));
+        }
+        for ospf in &mut self.shared.unicast.instances {
+            ospf.say_goodbye(&mut self.shared.stack);
         }
         for igmp in self.shared.igmp.iter_mut().flatten() {
             igmp.say_goodbye(&mut self.shared.stack);

@@ -1,7 +1,7 @@
-//! The multicast RIB: each domain's routes back to sources. It settles who owns an iif
-//! (RFC 2715 §3.1).
+//! Each domain's routes, and whose count where they overlap. The multicast RIB so settles who owns
+//! an iif (RFC 2715 §3.1). Unicast has another of these.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
@@ -64,21 +64,47 @@ impl Rib {
         self.tables[id.index()].iter()
     }
 
-    /// The longest match wins. Between equals, the winner is the domain that the route must have
+    /// What would have to be set to make these a domain's routes.
+    pub fn differences(
+        &self,
+        id: ComponentId,
+        mut routes: BTreeMap<Ipv4Net, Route>,
+    ) -> Vec<(Ipv4Net, Option<Route>)> {
+        let mut changes: Vec<_> = (self.routes(id))
+            .map(|(prefix, before)| (prefix, Some(*before), routes.remove(&prefix)))
+            .filter_map(|(prefix, before, after)| (before != after).then_some((prefix, after)))
+            .collect();
+        changes.extend(routes.into_iter().map(|(prefix, route)| (prefix, Some(route))));
+        changes
+    }
+
+    /// Each domain offers its longest match, and the winner is the domain that the route must have
     /// started in: networks are injected upwards, and the default downwards. So no router follows
-    /// another border router's injected route while it has the original.
-    pub fn lookup(&self, domains: &Domains, source: Source) -> Option<Hop> {
+    /// another border router's injected route while it has the original, however that router has
+    /// split it, and the way between two places in a domain never leaves it.
+    fn best(&self, domains: &Domains, within: Ipv4Net) -> Option<(ComponentId, &Route)> {
         let matches = domains.ids().filter_map(|id| {
-            let (prefix, route) = self.tables[id.index()].get_lpm(&source.0.into())?;
-            let depth = domains.lineage(id).count() as isize;
-            Some((
-                (prefix.prefix_len(), if prefix.prefix_len() == 0 { -depth } else { depth }),
-                route,
-            ))
+            let (prefix, route) = self.tables[id.index()].get_lpm(&within)?;
+            let (length, depth) = (prefix.prefix_len(), domains.lineage(id).count() as isize);
+            let is_connected = length > 0 && route.neighbor.is_none();
+            Some(((is_connected, if length == 0 { -depth } else { depth }, length), (id, route)))
         });
-        let (_, &Route { interface, neighbor, .. }) = matches.max_by_key(|(rank, _)| *rank)?;
+        matches.max_by_key(|(rank, _)| *rank).map(|(_, winner)| winner)
+    }
+
+    pub fn lookup(&self, domains: &Domains, source: Source) -> Option<Hop> {
+        let (_, &Route { interface, neighbor, .. }) = self.best(domains, source.0.into())?;
         Some(
             neighbor.map_or(Hop::Interface(interface), |address| Hop::Neighbor(interface, address)),
         )
+    }
+
+    /// The routes that no other domain's route beats.
+    pub fn winners(&self, domains: &Domains) -> impl Iterator<Item = (Ipv4Net, &Route)> {
+        domains.ids().flat_map(move |id| {
+            self.routes(id).filter(move |(prefix, _)| {
+                self.best(domains, *prefix).is_some_and(|(its, _)| its == id)
+            })
+        })
     }
 }

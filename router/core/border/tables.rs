@@ -28,6 +28,7 @@ impl Border {
             domains: ids.iter().map(|id| shared.domain_name(*id)).collect(),
         }));
         rows.offer(shared.igmp.iter().flatten().flat_map(|igmp| igmp.querier.rows(&shared.stack)));
+        shared.unicast.instances.iter().for_each(|ospf| ospf.tables(&shared.stack, rows));
         for id in self.shared.domains.ids() {
             self.call(id, |component, cx| component.tables(cx, rows));
         }
@@ -100,15 +101,18 @@ impl Shared {
             entry.oifs.iter().map(move |oif| OifRow {
                 source: flow.source,
                 group: flow.group,
+                tos: flow.tos,
                 interface: hop_name(&self.stack, oif.hop),
+                neighbor: oif.hop.neighbor(),
                 domain: self.domain_name(oif.hop.owner()),
                 cause: oif.cause.name(),
+                hops: Some(oif.threshold).filter(|hops| *hops > 0),
             })
         })
     }
 
     fn component_rows(&self) -> impl Iterator<Item = ComponentRow> {
-        self.domains.iter().filter_map(|(id, domain)| {
+        self.domains.iter().filter(|_| self.multicast).filter_map(|(id, domain)| {
             let name = |owned: &_| hop_name(&self.stack, Hop::Interface(*owned));
             Some(ComponentRow {
                 domain: domain.name.clone(),

@@ -3,9 +3,11 @@
 
 pub(crate) mod dvmrp;
 pub(crate) mod igmp;
+mod mospf;
+pub(crate) mod ospf;
 
-use crate::border::{Component, OwnedInterface};
-use crate::config::Protocol;
+use crate::border::{Component, Context, Flow, Oif, OwnedInterface, Upstream};
+use crate::config::{Config, Protocol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum ProtocolTimer {
@@ -13,10 +15,25 @@ pub(crate) enum ProtocolTimer {
 }
 
 /// The instance of a protocol for one domain, which owns these interfaces.
-pub(crate) fn component(protocol: Protocol, interfaces: &[OwnedInterface]) -> Box<dyn Component> {
+pub(crate) fn component(
+    config: &Config,
+    protocol: Protocol,
+    interfaces: &[OwnedInterface],
+) -> Box<dyn Component> {
     match protocol {
+        _ if !config.multicast => Box::new(UnicastOnly),
         Protocol::Dvmrp => Box::new(dvmrp::Dvmrp::new(interfaces)),
         Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0])),
+        Protocol::Mospf => Box::new(mospf::Mospf::new(config.tos)),
+    }
+}
+
+/// What stands in a domain's place on a router that does no multicast.
+struct UnicastOnly;
+
+impl Component for UnicastOnly {
+    fn outgoing(&self, _: &Context, _: Flow, _: Upstream) -> Vec<Oif> {
+        Vec::new()
     }
 }
 

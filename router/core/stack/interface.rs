@@ -4,7 +4,7 @@ use ipnet::Ipv4Net;
 use router_wire::{Group, Mac, igmp, ipv4};
 
 use crate::Name;
-use crate::config::{self, Mode, NetworkKind};
+use crate::config::{self, Forwarding, Mode, NetworkKind};
 
 /// An interface's place in the configuration, from zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -21,6 +21,11 @@ pub(crate) struct Interface {
     pub point_to_point: bool,
     /// Whether this is the port to the router's own kernel.
     pub local: bool,
+    /// The far end, if this is a tunnel.
+    pub remote: Option<Ipv4Addr>,
+    /// The other routers, if this is an NBMA network. Multicast goes to each in a frame of its own.
+    pub nbma: Option<Vec<Ipv4Addr>>,
+    pub forwarding: Forwarding,
     pub mtu: usize,
     pub cost: u16,
     pub threshold: u8,
@@ -36,8 +41,12 @@ impl Interface {
             name: config.name.clone(),
             prefix: config.address,
             mac: (config.mode == Mode::Tap).then(|| Mac::derived_from(config.address.addr())),
-            point_to_point: config.mode == Mode::Tun || config.kind == NetworkKind::PointToPoint,
+            point_to_point: config.network_kind() == NetworkKind::PointToPoint,
             local: false,
+            remote: None,
+            nbma: (config.network_kind() == NetworkKind::Nbma)
+                .then(|| config.neighbors.iter().map(|neighbor| neighbor.address).collect()),
+            forwarding: config.forwarding,
             mtu: config.mtu.into(),
             cost: config.cost,
             threshold: config.threshold,
@@ -52,6 +61,20 @@ impl Interface {
         let plain = config::Interface::new(name.clone(), config::LOCAL_ADDRESS, name);
         let tun = Self::new(id, &config::Interface { mode: Mode::Tun, ..plain });
         Self { local: true, mtu: ipv4::MAX_LENGTH, threshold: 0, ..tun }
+    }
+
+    /// Its MTU only sizes the protocol's messages, so that most need no fragments.
+    pub fn tunnel(id: InterfaceId, config: &config::Tunnel) -> Self {
+        let config::Tunnel { name, local, remote, cost, threshold, boundary } = config.clone();
+        let plain = config::Interface::new(name.clone(), local.into(), name);
+        let mtu = plain.mtu - ipv4::HEADER_LENGTH as u16;
+        let tun = config::Interface { mode: Mode::Tun, mtu, cost, threshold, boundary, ..plain };
+        Self { remote: Some(remote), ..Self::new(id, &tun) }
+    }
+
+    /// Whether hosts can be members here, so that IGMP is to run (RFC 1584 §2.3.3, B.2).
+    pub fn has_hosts(&self) -> bool {
+        self.remote.is_none() && self.nbma.is_none() && self.forwarding == Forwarding::Multicast
     }
 
     pub fn address(&self) -> Ipv4Addr {

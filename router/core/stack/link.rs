@@ -6,7 +6,7 @@ use router_wire::ipv4::{self, Packet};
 use router_wire::{Group, Mac, ParseError, arp, ethernet};
 
 use super::{InterfaceId, Stack};
-use crate::config::is_unicast;
+use crate::config::{Forwarding, is_unicast};
 use crate::drops::DropReason;
 
 /// Frames that wait for the caller. They share one buffer, so forwarding does not allocate.
@@ -57,6 +57,14 @@ impl Stack {
                 if header.destination != own && !to_many && to != interface.address() {
                     return Err(DropReason::NotForUs);
                 }
+                // RFC 1584 §11, step 7.
+                let is_data = Group::new(to).is_some_and(|group| !group.is_link_local());
+                if is_data
+                    && header.destination != own
+                    && interface.forwarding == Forwarding::Unicast
+                {
+                    return Err(DropReason::NotForUs);
+                }
                 Ok(Some(packet))
             }
             other => {
@@ -77,6 +85,11 @@ impl Stack {
         let mtu = interface.mtu;
         if !interface.up {
             Err(DropReason::InterfaceDown)
+        } else if let Some(remote) = interface.remote {
+            self.encapsulate((interface.address(), remote), packet, ttl)
+        } else if let Some(routers) = interface.nbma.as_ref().filter(|_| next_hop.is_multicast()) {
+            let copies = routers.clone().into_iter().map(|to| self.transmit(id, to, packet, ttl));
+            copies.reduce(Result::and).unwrap_or(Ok(()))
         } else if packet.bytes().len() <= mtu {
             self.transmit_whole(id, next_hop, packet, ttl)
         } else if packet.dont_fragment() {

@@ -8,6 +8,7 @@ mod icmp;
 mod interface;
 mod link;
 mod reassembly;
+mod tunnel;
 mod unicast;
 
 use std::net::Ipv4Addr;
@@ -65,7 +66,7 @@ impl Stack {
 
     /// The port to the node's own kernel.
     pub fn kernel(&self) -> Option<InterfaceId> {
-        self.interfaces.last().filter(|interface| interface.local).map(|interface| interface.id)
+        self.interfaces.iter().find(|interface| interface.local).map(|interface| interface.id)
     }
 
     /// Returns whether that changed anything.

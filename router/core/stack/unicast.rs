@@ -13,34 +13,58 @@ use crate::drops::DropReason;
 use crate::table::RouteRow;
 
 /// For each prefix, the routes in order of preference. The first whose interface is up counts.
-pub(super) struct Routes(PrefixMap<Ipv4Net, Vec<Route>>);
+pub(super) struct Routes {
+    table: PrefixMap<Ipv4Net, Vec<Route>>,
+    /// The connected and the static routes.
+    configured: Vec<(Ipv4Net, Route)>,
+}
+
+/// An interface, and the neighbor on it unless the destination is on the link itself.
+pub(crate) type Exit = (InterfaceId, Option<Ipv4Addr>);
 
 #[derive(Clone, Copy)]
 struct Route {
-    interface: InterfaceId,
-    /// `None` for a connected network.
-    via: Option<Ipv4Addr>,
+    /// `None` for a range whose unknown parts are unreachable.
+    exit: Option<Exit>,
+    origin: &'static str,
 }
 
 impl Routes {
     pub fn new(interfaces: &[Interface], routes: &[StaticRoute]) -> Self {
-        let links = || interfaces.iter().filter(|interface| !interface.local);
-        let connected = links().map(|own| (own.subnet(), Route { interface: own.id, via: None }));
+        let links = || interfaces.iter().filter(|own| !own.local && own.remote.is_none());
+        let connected = links()
+            .map(|own| (own.subnet(), Route { exit: Some((own.id, None)), origin: "connected" }));
         let configured = routes.iter().filter_map(|route| {
             let interface = links().find(|own| own.subnet().contains(&route.via))?.id;
-            Some((route.to.trunc(), Route { interface, via: Some(route.via) }))
+            Some((
+                route.to.trunc(),
+                Route { exit: Some((interface, Some(route.via))), origin: "static" },
+            ))
         });
-        let mut table = PrefixMap::<Ipv4Net, Vec<Route>>::new();
-        for (prefix, route) in connected.chain(configured) {
-            table.entry(prefix).or_default().push(route);
+        let mut routes =
+            Self { table: PrefixMap::new(), configured: connected.chain(configured).collect() };
+        routes.rebuild(std::iter::empty());
+        routes
+    }
+
+    fn rebuild(&mut self, learned: impl Iterator<Item = (Ipv4Net, Route)>) {
+        self.table.clear();
+        for (prefix, route) in self.configured.iter().copied().chain(learned) {
+            self.table.entry(prefix).or_default().push(route);
         }
-        Self(table)
     }
 }
 
 impl Stack {
+    /// Replaces all of OSPF's routes. For the same prefix, connected and static routes win.
+    pub fn set_learned_routes(&mut self, routes: impl Iterator<Item = (Ipv4Net, Option<Exit>)>) {
+        let origin = |exit: Option<Exit>| if exit.is_some() { "ospf" } else { "discard" };
+        self.routes
+            .rebuild(routes.map(|(prefix, exit)| (prefix, Route { exit, origin: origin(exit) })));
+    }
+
     fn usable(&self, routes: &[Route]) -> Option<Route> {
-        routes.iter().copied().find(|route| self.interface(route.interface).up)
+        routes.iter().copied().find(|route| route.exit.is_none_or(|(id, _)| self.interface(id).up))
     }
 
     /// The interface and the next hop towards an address.
@@ -48,9 +72,9 @@ impl Stack {
         if self.interface_with(destination).is_some() {
             return Some((self.kernel()?, destination));
         }
-        let covering = self.routes.0.cover_values(&destination.into());
-        let route = covering.filter_map(|routes| self.usable(routes)).last()?;
-        Some((route.interface, route.via.unwrap_or(destination)))
+        let covering = self.routes.table.cover_values(&destination.into());
+        let (interface, via) = covering.filter_map(|routes| self.usable(routes)).last()?.exit?;
+        Some((interface, via.unwrap_or(destination)))
     }
 
     /// Sends a packet of this node's own along the routing table, and says which way it went.
@@ -93,11 +117,10 @@ impl Stack {
     }
 
     pub(super) fn route_rows(&self) -> impl Iterator<Item = RouteRow> {
-        self.routes.0.iter().filter_map(|(prefix, routes)| {
-            let Route { interface, via } = self.usable(routes)?;
-            let origin = if via.is_some() { "static" } else { "connected" };
-            let interface = self.interface(interface).name.clone();
-            Some(RouteRow { prefix, interface, neighbor: via, origin })
+        self.routes.table.iter().filter_map(|(prefix, routes)| {
+            let Route { exit, origin } = self.usable(routes)?;
+            let interface = exit.map(|(id, _)| self.interface(id).name.clone());
+            Some(RouteRow { prefix, interface, neighbor: exit.and_then(|(_, via)| via), origin })
         })
     }
 }

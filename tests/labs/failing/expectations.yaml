@@ -95,3 +95,11 @@ scenarios:
     #> r2 had no event member-joined with {group: 225.1.1.1} in 1s.
     #> group=225.1.1.2
     - expect-event: {router: r2, kind: member-joined, group: 225.1.1.1, within: 1s}
+  ping-gets-no-answer:
+    - cut: core
+    #> laptop did not answer source in 1s.
+    #> r1 dropped the request: there is no route.
+    - expect-ping: {from: source, to: laptop, within: 1s}
+  ping-gets-an-answer:
+    #> laptop still answers source.
+    - expect-ping: {from: source, to: laptop, reaches: false, within: 0s}

@@ -14,6 +14,7 @@ use router_daemon::Daemon;
 
 use super::{Programs, Tap};
 use crate::failure::{Doing, Failure};
+use crate::lab::Impairment;
 use crate::runtime::docker::protocol::{Cursor, Order, Report};
 use crate::runtime::{Action, LinkState, Observation, Watch};
 
@@ -51,7 +52,10 @@ impl Agent {
             Order::Reset => {
                 self.crash()?;
                 let interfaces = self.tap.state().cut.len();
-                (0..interfaces).for_each(|interface| self.set_link(interface, LinkState::Up));
+                for interface in 0..interfaces {
+                    self.set_link(interface, LinkState::Up);
+                    self.tap.impair(interface, Impairment::default(), 0);
+                }
                 Ok(())
             }
             Order::Start { seed } => {
@@ -79,6 +83,10 @@ impl Agent {
             }
             Action::Stop { group } => programs.change(|traffic, _| traffic.stop(group)),
             Action::Link { interface, state } => self.set_link(interface, state),
+            Action::Impair { interface, impairment } => {
+                self.tap.impair(interface, impairment, self.seed.fetch_add(1, Ordering::Relaxed))
+            }
+            Action::Ping { to, number } => programs.ping(to, number),
             Action::Crash => self.crash()?,
             Action::Restart => self.crash().and_then(|()| self.start())?,
         }
@@ -110,7 +118,9 @@ impl Agent {
         tap.capturing = watch.frames;
         let (sightings, frames) =
             (tap.sightings.read(from.sightings), tap.frames.read(from.frames));
+        let echoes = tap.echoes.read(from.echoes);
         let next = Cursor {
+            echoes: echoes.next,
             sightings: sightings.next,
             frames: frames.next,
             events: events.as_ref().map_or(0, |page| page.next),
@@ -122,6 +132,7 @@ impl Agent {
         let observations = (sightings.items.into_iter())
             .map(|(sighting, probe)| Observation::Datagram(sighting, probe))
             .chain(frames.items)
+            .chain(echoes.items.into_iter().map(Observation::Echo))
             .chain(watched.map(|record| Observation::Event(to_row(record))));
         Report { observations: observations.collect(), next, lost: sightings.lost + frames.lost }
     }

@@ -116,7 +116,11 @@ async fn open_host(
     Ok(())
 }
 
-fn pump(from: Arc<Port>, to: Arc<Port>, pass_on: impl Fn(&Port, &[u8]) + Send + Sync + 'static) {
+fn pump(
+    from: Arc<Port>,
+    to: Arc<Port>,
+    pass_on: impl Fn(&Arc<Port>, &[u8]) + Send + Sync + 'static,
+) {
     tokio::spawn(async move {
         let error = from.read_forever(|frame| pass_on(&to, frame)).await;
         tracing::error!(device = from.name(), %error, "the device is gone");

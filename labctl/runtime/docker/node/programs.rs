@@ -3,20 +3,21 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, SocketAddrV4};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use router_core::{Filter, Time};
-use router_wire::{Group, Source, udp};
+use router_wire::{Group, Source, icmp, udp};
 use rustix::net::sockopt::{Ipv4PathMtuDiscovery, set_ip_mtu_discover};
-use socket2::{Domain, SockRef, Socket, Type};
+use socket2::{Domain, Protocol, SockRef, Socket, Type};
 use tokio::net::UdpSocket;
 use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
 use super::Tap;
 use crate::runtime::Sighting;
+use crate::runtime::echo::{self, EchoReply};
 use crate::runtime::probe::{PORT, Probe};
 use crate::runtime::traffic::Traffic;
 
@@ -29,6 +30,7 @@ pub(super) struct Programs {
     clock: Instant,
     traffic: Mutex<Traffic>,
     traffic_changed: Notify,
+    pinger: UdpSocket,
     /// One socket for each group, so that two joins never make one datagram look like two.
     receivers: Mutex<BTreeMap<Group, Receiver>>,
 }
@@ -68,7 +70,11 @@ impl Programs {
             // Linux sets Don't Fragment by default, and no error comes back about multicast.
             Ok(set_ip_mtu_discover(socket, Ipv4PathMtuDiscovery::DONT)?)
         })?;
+        let pinger = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), Some(Protocol::ICMPV4))?;
+        pinger.bind(&SocketAddrV4::new(address, 0).into())?;
+        pinger.set_recv_buffer_size(RECEIVE_BUFFER)?;
         let programs = Arc::new(Self {
+            pinger: UdpSocket::from_std(pinger.into())?,
             address,
             tap,
             clock: Instant::now(),
@@ -77,6 +83,7 @@ impl Programs {
             receivers: Mutex::default(),
         });
         tokio::spawn(programs.clone().send_forever(sender));
+        tokio::spawn(programs.clone().receive_echoes());
         Ok(programs)
     }
 
@@ -92,6 +99,29 @@ impl Programs {
     pub fn end_all(&self) -> io::Result<()> {
         let groups = self.change(|traffic, _| traffic.end_all());
         groups.into_iter().try_for_each(|group| self.listen(group, Filter::NONE))
+    }
+
+    /// A request that cannot be sent is one that is not answered.
+    pub fn ping(&self, to: Ipv4Addr, number: u32) {
+        let header = icmp::Header::EchoRequest { identifier: 0, sequence: number as u16 };
+        let request = header.emit(&echo::request_data(number, self.now()));
+        if let Err(error) =
+            SockRef::from(&self.pinger).send_to(&request, &SocketAddrV4::new(to, 0).into())
+        {
+            tracing::warn!(%to, %error, "cannot ping");
+        }
+    }
+
+    async fn receive_echoes(self: Arc<Self>) {
+        let mut buffer = [0; 128];
+        while let Ok((length, SocketAddr::V4(from))) = self.pinger.recv_from(&mut buffer).await {
+            if let Ok((icmp::Header::EchoReply { .. }, data)) =
+                icmp::Header::parse(&buffer[..length])
+                && let Some(reply) = EchoReply::read(*from.ip(), data, self.now())
+            {
+                self.tap.state().echoes.push(reply);
+            }
+        }
     }
 
     /// Brings the group's socket to a filter.
@@ -146,6 +176,7 @@ impl Programs {
             self.tap.state().sightings.push((Sighting::Sent, probe));
             let sent = async {
                 socket.set_multicast_ttl_v4(stream.ttl.into())?;
+                SockRef::from(&socket).set_tos_v4(stream.tos.into())?;
                 socket.send_to(&probe.payload(stream.size), (probe.group.address(), PORT)).await
             };
             if let Err(error) = sent.await {

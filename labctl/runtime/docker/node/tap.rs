@@ -1,17 +1,26 @@
-//! The point between a node and its networks, where links are cut and frames are seen.
+//! The point between a node and its networks, where links are cut or impaired and frames are
+//! seen.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use router_core::{InterfaceId, Time};
 use router_daemon::{Cable, Journal, Port};
 use router_wire::ethernet;
+use tokio::sync::mpsc;
+use tokio::time::Instant;
 
+use crate::lab::Impairment;
+use crate::runtime::echo::EchoReply;
 use crate::runtime::probe::Probe;
+use crate::runtime::shaper::Shaper;
 use crate::runtime::{Observation, Sighting};
 
 const SIGHTINGS_KEPT: usize = 1 << 18;
 const FRAMES_KEPT: usize = 1 << 15;
+const ECHOES_KEPT: usize = 1 << 12;
+/// The frames that an impaired interface holds. More are lost.
+const FRAMES_HELD: usize = 1 << 16;
 
 pub(super) struct Tap(Mutex<State>);
 
@@ -21,6 +30,35 @@ pub(super) struct State {
     pub capturing: bool,
     pub sightings: Journal<(Sighting, Probe)>,
     pub frames: Journal<Observation>,
+    pub echoes: Journal<EchoReply>,
+    impaired: Vec<Option<Impaired>>,
+}
+
+struct Impaired {
+    shaper: Box<Shaper>,
+    since: Instant,
+    /// To a task that sends each frame when its time comes.
+    held: mpsc::Sender<(Instant, Arc<Port>, Vec<u8>)>,
+}
+
+impl Impaired {
+    fn new(shaper: Box<Shaper>) -> Self {
+        let (held, mut frames) = mpsc::channel::<(Instant, Arc<Port>, Vec<u8>)>(FRAMES_HELD);
+        tokio::spawn(async move {
+            while let Some((due, port, frame)) = frames.recv().await {
+                if due > Instant::now() {
+                    tokio::time::sleep_until(due).await;
+                }
+                _ = port.send(&frame);
+            }
+        });
+        Self { shaper, since: Instant::now(), held }
+    }
+
+    fn arrival(&mut self, frame: &[u8]) -> Option<Instant> {
+        let at = self.shaper.arrival(Time::EPOCH + self.since.elapsed(), frame)?;
+        Some(self.since + at.since_epoch())
+    }
 }
 
 impl Tap {
@@ -31,7 +69,15 @@ impl Tap {
             capturing: false,
             sightings,
             frames,
+            echoes: Journal::new(ECHOES_KEPT),
+            impaired: (0..interfaces).map(|_| None).collect(),
         }))
+    }
+
+    pub fn impair(&self, interface: usize, impairment: Impairment, seed: u64) {
+        if let Some(impaired) = self.state().impaired.get_mut(interface) {
+            *impaired = Shaper::new(impairment, seed, interface).map(Impaired::new);
+        }
     }
 
     pub fn state(&self) -> MutexGuard<'_, State> {
@@ -45,20 +91,27 @@ impl Cable for Tap {
     fn admits(&self, InterfaceId(interface): InterfaceId, frame: &[u8]) -> bool {
         let is_from_lab =
             ethernet::Header::parse(frame).is_ok_and(|(header, _)| header.source.is_derived());
-        is_from_lab && !self.state().cut[interface]
+        let mut state = self.state();
+        is_from_lab
+            && !state.cut[interface]
+            && !state.impaired[interface].as_mut().is_some_and(|it| it.shaper.loses(frame))
     }
 
     /// Each node records what it sends, so between them they record each frame once.
     fn send(
         &self,
         InterfaceId(interface): InterfaceId,
-        port: &Port,
+        port: &Arc<Port>,
         frame: &[u8],
     ) -> std::io::Result<()> {
         let mut state = self.state();
         if state.cut[interface] {
             return Ok(());
         }
+        let due = match state.impaired[interface].as_mut().map(|it| it.arrival(frame)) {
+            Some(None) => return Ok(()),
+            due => due.flatten(),
+        };
         if let Some(probe) = Probe::in_frame(frame) {
             state.sightings.push((Sighting::Crossed { interface }, probe));
         }
@@ -69,6 +122,12 @@ impl Cable for Tap {
         // Docker's bridges give untagged IP to the machine's netfilter. That reassembles fragments
         // in one queue for all bridges, and so loses a datagram that is on two at once. It also
         // masquerades a lab subnet that another Docker network has. Tagged frames pass it by.
-        port.send(&ethernet::priority_tagged(frame))
+        let tagged = ethernet::priority_tagged(frame);
+        match state.impaired[interface].as_ref().zip(due) {
+            Some((it, due)) => {
+                it.held.try_send((due, port.clone(), tagged)).map_err(std::io::Error::other)
+            }
+            None => port.send(&tagged),
+        }
     }
 }

@@ -23,6 +23,7 @@ mod upstream;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use ipnet::Ipv4Net;
 use prefix_trie::PrefixMap;
@@ -31,6 +32,7 @@ use router_wire::ipv4::{self, Packet};
 use router_wire::{Group, Source};
 
 use super::ProtocolTimer;
+use super::ospf::News;
 use crate::Time;
 use crate::border::{
     Acceptance, Alert, Component, Context, Flow, Hop, Injected, Oif, OwnedInterface, Upstream,
@@ -119,12 +121,28 @@ impl Component for Dvmrp {
     fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
         let link = cx.interface(interface);
         let (subnet, connected) = (link.subnet(), link.up.then_some((interface, link.cost as u8)));
+        let is_tunnel = link.remote.is_some();
         if connected.is_some() {
             self.start_probing(cx, interface);
         } else {
             self.stop_probing(cx, interface);
         }
-        self.update_route(cx, subnet, |route| route.connected = connected);
+        // A tunnel has no subnet, and so no sources.
+        if !is_tunnel {
+            self.update_route(cx, subnet, |route| route.connected = connected);
+        }
+    }
+
+    /// The far end of a tunnel may only now have come within reach.
+    fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
+        let unanswered = self.links.iter().filter(|(_, link)| link.neighbors.is_empty());
+        for (&interface, _) in unanswered {
+            let link = cx.interface(interface);
+            if link.up && link.remote.is_some() {
+                cx.set_timer(Timer::Probe(interface), Duration::ZERO);
+                self.last_change = cx.now();
+            }
+        }
     }
 
     fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {

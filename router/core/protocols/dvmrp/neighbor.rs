@@ -116,6 +116,7 @@ impl Dvmrp {
         if restarted {
             cx.emit(Event::NeighborRestarted {
                 domain: domain.clone(),
+                protocol: "dvmrp",
                 interface: interface.clone(),
                 neighbor,
             });
@@ -124,6 +125,7 @@ impl Dvmrp {
         } else if forgot_us {
             cx.emit(Event::NeighborDown {
                 domain: domain.clone(),
+                protocol: "dvmrp",
                 interface: interface.clone(),
                 neighbor,
                 reason: "one-way",
@@ -136,7 +138,7 @@ impl Dvmrp {
             self.last_change = cx.now();
         }
         if two_way && (restarted || !was_two_way) {
-            cx.emit(Event::NeighborUp { domain, interface, neighbor });
+            cx.emit(Event::NeighborUp { domain, protocol: "dvmrp", interface, neighbor });
             // It takes no report from a router whose probe it has not heard (§3.4.6).
             self.send_probe(cx, id.interface);
             self.send_whole_table(cx, id);
@@ -159,6 +161,7 @@ impl Dvmrp {
         let interface = cx.interface(id.interface).name.clone();
         cx.emit(Event::NeighborDown {
             domain: cx.domain(),
+            protocol: "dvmrp",
             interface,
             neighbor: id.address,
             reason,
@@ -204,6 +207,7 @@ impl Dvmrp {
     fn describe(&self, cx: &Context, interface: OwnedInterface) -> InterfaceInfo {
         let (link, neighbors) = (cx.interface(interface), self.neighbors_on(interface));
         let flags = [
+            (flag::TUNNEL, link.remote.is_some()),
             (flag::DOWN, !link.up),
             (flag::QUERIER, cx.is_querier(interface)),
             (flag::LEAF, neighbors.is_empty()),
@@ -214,7 +218,10 @@ impl Dvmrp {
             threshold: link.threshold,
             flags: flags.iter().filter(|(_, set)| *set).map(|(flag, _)| flag).sum(),
             // mrinfo needs a line to print (appendix C).
-            neighbors: if neighbors.is_empty() { vec![Ipv4Addr::UNSPECIFIED] } else { neighbors },
+            neighbors: match neighbors.is_empty() {
+                true => vec![link.remote.unwrap_or(Ipv4Addr::UNSPECIFIED)],
+                false => neighbors,
+            },
         }
     }
 }

@@ -16,6 +16,9 @@ impl Dvmrp {
                 interface: cx.interface(*interface).name.clone(),
                 neighbor: *address,
                 state: if neighbor.two_way { "two-way" } else { "one-way" },
+                role: None,
+                id: None,
+                priority: None,
                 version: format!("{}.{}", neighbor.version.0, neighbor.version.1),
                 generation_id: Some(neighbor.generation_id),
             })

@@ -10,6 +10,7 @@ use crate::border::{
     Alert, Cause, Component, Context, FRESH_METRIC, Flow, Hop, Injected, Oif, OwnedInterface,
     Route, Upstream, Wildcard,
 };
+use crate::protocols::ospf::News;
 
 pub(crate) struct IgmpOnly {
     interface: OwnedInterface,
@@ -19,17 +20,26 @@ pub(crate) struct IgmpOnly {
     promiscuous: bool,
     /// The router has lost its way up, and another on the link would serve it better.
     standby: bool,
+    /// Other border routers serve this stub link too. They would take our joins for a member's,
+    /// and ask their parent for the group, where we would hear of it again.
+    shared: bool,
 }
 
 impl IgmpOnly {
     pub fn new(interface: OwnedInterface) -> Self {
-        Self { interface, wanted: BTreeSet::new(), promiscuous: false, standby: false }
+        Self {
+            interface,
+            wanted: BTreeSet::new(),
+            promiscuous: false,
+            standby: false,
+            shared: false,
+        }
     }
 
     /// The router is a member on the link of what others want, unless it takes everything anyway.
     fn update_joins(&self, cx: &mut Context, groups: impl IntoIterator<Item = Group>) {
         for group in groups {
-            let join = self.wanted.contains(&group) && !self.promiscuous;
+            let join = self.wanted.contains(&group) && !self.promiscuous && !self.shared;
             cx.listen(self.interface, group, if join { Filter::ALL } else { Filter::NONE });
         }
     }
@@ -53,6 +63,11 @@ impl Component for IgmpOnly {
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
         self.standby = !cx.is_way_up() && routes.get(&Ipv4Net::default()) != Some(&FRESH_METRIC);
         cx.stand_by(self.interface, self.standby);
+    }
+
+    fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
+        self.shared = !cx.is_way_up() && cx.ospf().is_adjacent(None);
+        self.update_joins(cx, self.wanted.iter().copied());
     }
 
     /// §8.1.

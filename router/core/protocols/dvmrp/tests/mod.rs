@@ -1,6 +1,7 @@
 mod neighbors;
 mod routes;
 mod trees;
+mod tunnels;
 
 use std::net::Ipv4Addr;
 

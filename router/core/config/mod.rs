@@ -1,16 +1,26 @@
 //! One router's configuration. It describes that router alone, never the topology around it.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod check;
+mod ospf;
+
+use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use router_wire::{dvmrp, igmp, ipv4};
+use router_wire::ospf::AreaId;
+use router_wire::{dvmrp, igmp};
 use serde::{Deserialize, Serialize};
+
+pub use check::ConfigError;
+pub use ospf::{Area, ExternalType, Forwarding, Neighbor, Tos, VirtualLink};
 
 use crate::{Name, Timers};
 
 pub const FORMAT_VERSION: u32 = 1;
 pub const MAX_INTERFACES: usize = 1024;
+/// For each domain. With these and the most interfaces, a router-LSA still fits into a packet.
+pub const MAX_TUNNELS: usize = 256;
+pub const MAX_VIRTUAL_LINKS: usize = 64;
 /// The name of the interface to the router's own kernel. No other interface can have it.
 pub const LOCAL: &str = "(local)";
 /// The router's address on that interface. The kernel holds the addresses of the real interfaces,
@@ -28,6 +38,17 @@ pub struct Config {
     pub timers: Timers,
     #[serde(default = "yes")]
     pub multicast: bool,
+    /// Whether MOSPF builds a tree for each type of service.
+    #[serde(default = "yes")]
+    pub tos: bool,
+    /// Whether MOSPF carries multicast between the router's areas.
+    #[serde(default = "yes")]
+    pub inter_area_forwarder: bool,
+    /// How the networks of a child domain are advertised in OSPF.
+    #[serde(default = "one")]
+    pub external_metric: u16,
+    #[serde(default)]
+    pub external_type: ExternalType,
     pub domains: BTreeMap<Name, Domain>,
     pub interfaces: Vec<Interface>,
     #[serde(default)]
@@ -48,6 +69,44 @@ pub struct Domain {
     /// parent. A high one lets another border router take over.
     #[serde(default = "one")]
     pub fallback_metric: u8,
+    /// Only areas that differ from the default need be here.
+    #[serde(default)]
+    pub areas: BTreeMap<AreaId, Area>,
+    #[serde(default)]
+    pub virtual_links: Vec<VirtualLink>,
+    #[serde(default)]
+    pub tunnels: Vec<Tunnel>,
+}
+
+impl Domain {
+    /// A root domain with every default.
+    pub fn new(protocol: Protocol) -> Self {
+        Self {
+            protocol,
+            parent: None,
+            scope: Vec::new(),
+            fallback_metric: 1,
+            areas: BTreeMap::new(),
+            virtual_links: Vec::new(),
+            tunnels: Vec::new(),
+        }
+    }
+}
+
+/// An IP-in-IP tunnel. To the domain's multicast protocol it is one more interface.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tunnel {
+    pub name: Name,
+    /// The address of one of the router's interfaces.
+    pub local: Ipv4Addr,
+    pub remote: Ipv4Addr,
+    #[serde(default = "one")]
+    pub cost: u16,
+    #[serde(default = "one")]
+    pub threshold: u8,
+    #[serde(default)]
+    pub boundary: Vec<Ipv4Net>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +114,7 @@ pub struct Domain {
 pub enum Protocol {
     Dvmrp,
     Igmp,
+    Mospf,
 }
 
 impl Protocol {
@@ -62,14 +122,24 @@ impl Protocol {
         match self {
             Self::Dvmrp => "dvmrp",
             Self::Igmp => "igmp",
+            Self::Mospf => "mospf",
         }
+    }
+
+    pub fn has_tunnels(self) -> bool {
+        self == Self::Dvmrp
+    }
+
+    /// Whether it finds the way back to a source in OSPF's routes.
+    pub fn follows_ospf(self) -> bool {
+        !matches!(self, Self::Dvmrp | Self::Igmp)
     }
 
     /// The highest cost that an interface can have.
     pub fn max_cost(self) -> u16 {
         match self {
             Self::Dvmrp => u16::from(dvmrp::INFINITY) - 1,
-            Self::Igmp => u16::MAX,
+            Self::Igmp | Self::Mospf => u16::MAX,
         }
     }
 }
@@ -97,6 +167,21 @@ pub struct Interface {
     pub boundary: Vec<Ipv4Net>,
     #[serde(default)]
     pub igmp: igmp::Version,
+    #[serde(default)]
+    pub area: AreaId,
+    /// In the election of the Designated Router. With 0 the router never wins.
+    #[serde(default = "one")]
+    pub priority: u8,
+    /// OSPF advertises the network, but neither sends nor listens on it.
+    #[serde(default)]
+    pub passive: bool,
+    /// The other routers on an NBMA network.
+    #[serde(default)]
+    pub neighbors: Vec<Neighbor>,
+    #[serde(default)]
+    pub forwarding: Forwarding,
+    #[serde(default)]
+    pub tos_costs: BTreeMap<Tos, u16>,
     /// For the daemon: the TUN or TAP device to create. The interface's name by default.
     pub device: Option<String>,
     /// For the daemon: an existing Ethernet device to join the TAP device to.
@@ -120,10 +205,20 @@ impl Interface {
             threshold: 1,
             boundary: Vec::new(),
             igmp: igmp::Version::default(),
+            area: AreaId::BACKBONE,
+            priority: 1,
+            passive: false,
+            neighbors: Vec::new(),
+            forwarding: Forwarding::default(),
+            tos_costs: BTreeMap::new(),
             device: None,
             attach: None,
             bridge: false,
         }
+    }
+
+    pub fn network_kind(&self) -> NetworkKind {
+        if self.mode == Mode::Tun { NetworkKind::PointToPoint } else { self.kind }
     }
 
     /// Whether another node on this interface's subnet could have the address.
@@ -148,6 +243,8 @@ pub enum NetworkKind {
     #[default]
     Broadcast,
     PointToPoint,
+    /// Many routers, but no frame that reaches more than one of them.
+    Nbma,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -179,19 +276,6 @@ fn ethernet_mtu() -> u16 {
     1500
 }
 
-/// What is wrong with a configuration.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ConfigError(String);
-
-macro_rules! require {
-    ($condition:expr, $($message:tt)*) => {
-        if !$condition {
-            return Err(ConfigError(format!($($message)*)));
-        }
-    };
-}
-
 /// Whether a node on `subnet` can have `address`: not the subnet's own, nor its broadcast address.
 pub fn is_host_address(subnet: Ipv4Net, address: Ipv4Addr) -> bool {
     let reserved =
@@ -209,6 +293,35 @@ pub fn is_group_prefix(prefix: Ipv4Net) -> bool {
 }
 
 impl Config {
+    /// A router with every default.
+    pub fn new(
+        timers: Timers,
+        domains: BTreeMap<Name, Domain>,
+        interfaces: Vec<Interface>,
+    ) -> Self {
+        Self {
+            version: FORMAT_VERSION,
+            id: None,
+            timers,
+            multicast: true,
+            tos: true,
+            inter_area_forwarder: true,
+            external_metric: 1,
+            external_type: ExternalType::default(),
+            domains,
+            interfaces,
+            routes: Vec::new(),
+            kernel: None,
+        }
+    }
+
+    /// Each tunnel with its domain. They follow the port to the kernel in the numbering.
+    pub(crate) fn tunnels(&self) -> impl Iterator<Item = (&Name, &Tunnel)> {
+        self.domains
+            .iter()
+            .flat_map(|(name, domain)| domain.tunnels.iter().map(move |it| (name, it)))
+    }
+
     pub fn router_id(&self) -> Ipv4Addr {
         let first = self.interfaces.first().map(|interface| interface.address.addr());
         self.id.or(first).unwrap_or(Ipv4Addr::UNSPECIFIED)
@@ -218,89 +331,4 @@ impl Config {
     pub fn largest_mtu(&self) -> u16 {
         self.interfaces.iter().map(|interface| interface.mtu).max().unwrap_or(ethernet_mtu())
     }
-
-    pub fn check(&self) -> Result<(), ConfigError> {
-        require!(
-            self.version == FORMAT_VERSION,
-            "version {} is not known; this router reads version {FORMAT_VERSION}",
-            self.version
-        );
-        require!(
-            (1..=MAX_INTERFACES).contains(&self.interfaces.len()),
-            "a router has between 1 and {MAX_INTERFACES} interfaces"
-        );
-        self.timers.check().map_err(ConfigError)?;
-        for (index, interface) in self.interfaces.iter().enumerate() {
-            self.check_interface(interface, &self.interfaces[..index])
-                .map_err(|why| ConfigError(format!("interface {}: {why}", interface.name)))?;
-        }
-        for (name, domain) in &self.domains {
-            self.check_domain(name, domain)
-                .map_err(|why| ConfigError(format!("domain {name}: {why}")))?;
-        }
-        let roots = self.domains.values().filter(|domain| domain.parent.is_none()).count();
-        require!(roots == 1, "all domains but one need a parent; {roots} have none");
-        for StaticRoute { to, via } in &self.routes {
-            require!(
-                self.interfaces.iter().any(|own| own.is_neighbor(*via)),
-                "route to {to}: {via} is not a neighbor's address on any interface"
-            );
-        }
-        Ok(())
-    }
-
-    fn check_interface(
-        &self,
-        interface: &Interface,
-        earlier: &[Interface],
-    ) -> Result<(), ConfigError> {
-        let Interface { name, address, domain, .. } = interface;
-        require!(!name.is_empty() && &**name != LOCAL, "that name cannot be used");
-        require!(is_host_address(*address, address.addr()), "{address} is not a host's address");
-        require!(address.prefix_len() >= dvmrp::SHORTEST_PREFIX, "{address} is wider than a /8");
-        for other in earlier {
-            require!(other.name != *name, "the name is used twice");
-            let overlap = other.address.contains(address) || address.contains(&other.address);
-            require!(!overlap, "{address} overlaps the subnet of {}", other.name);
-        }
-        let Some(Domain { protocol, .. }) = self.domains.get(domain) else {
-            return Err(ConfigError(format!("no domain is named \"{domain}\"")));
-        };
-        let max_cost = protocol.max_cost();
-        require!((1..=max_cost).contains(&interface.cost), "cost must be between 1 and {max_cost}");
-        require!(usize::from(interface.mtu) >= ipv4::MIN_MTU, "mtu must be at least 68");
-        require!(interface.threshold >= 1, "threshold must be at least 1");
-        require!(
-            interface.attach.is_none() || interface.mode == Mode::Tap,
-            "attach needs mode tap"
-        );
-        check_group_prefixes(&interface.boundary)
-    }
-
-    fn check_domain(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
-        let interfaces = self.interfaces.iter().filter(|own| own.domain == *name).count();
-        require!(interfaces > 0, "no interface is in it");
-        require!(
-            domain.protocol != Protocol::Igmp || interfaces == 1,
-            "an IGMP-only domain has exactly one interface"
-        );
-        require!(
-            (1..dvmrp::INFINITY).contains(&domain.fallback_metric),
-            "fallback-metric must be between 1 and 31"
-        );
-        let (mut seen, mut next) = (BTreeSet::from([name]), &domain.parent);
-        while let Some(parent) = next {
-            require!(seen.insert(parent), "its parents form a cycle");
-            require!(self.domains.contains_key(parent), "no domain is named \"{parent}\"");
-            next = &self.domains[parent].parent;
-        }
-        check_group_prefixes(&domain.scope)
-    }
-}
-
-fn check_group_prefixes(prefixes: &[Ipv4Net]) -> Result<(), ConfigError> {
-    for prefix in prefixes {
-        require!(is_group_prefix(*prefix), "{prefix} is not inside 224.0.0.0/4");
-    }
-    Ok(())
 }

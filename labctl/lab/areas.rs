@@ -1,0 +1,197 @@
+//! A domain's OSPF areas and virtual links.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use router_core::config::{Area, MAX_VIRTUAL_LINKS};
+use router_wire::ospf::AreaId;
+
+use super::plan::{DomainId, VirtualLink};
+use super::read::Places;
+use super::{Fields, Keys, NetworkId, NodeId, Plan, Reader, Yaml};
+
+const AREA_KEYS: Keys =
+    Keys { of: "an area", known: &["stub", "default-cost", "ranges", "hidden"], unsupported: &[] };
+const VIRTUAL_LINK_KEYS: Keys =
+    Keys { of: "a virtual link", known: &["between", "area"], unsupported: &[] };
+
+/// Reads `areas` and `virtual-links`, once the domain's networks are in the plan.
+pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &Fields) {
+    for (at, body) in
+        domain.get("areas").map(|map| reader.entries(map, "`areas`")).unwrap_or_default()
+    {
+        let Some(area) = reader.area(at) else { continue };
+        let options = read_area(reader, body);
+        if !plan.networks.iter().any(|network| (network.domain, network.area) == (id, area)) {
+            reader.problem(at, format!("no network of this domain is in area {area}"));
+        } else if options.stub && area == AreaId::BACKBONE {
+            reader.problem(at, "the backbone cannot be a stub area");
+        } else if plan.domains[id.0].config.areas.insert(area, options).is_some() {
+            reader.problem(at, format!("area {area} is given twice"));
+        }
+    }
+    for item in domain.get("virtual-links").map(|list| reader.list(list)).unwrap_or_default() {
+        let link = read_virtual_link(reader, plan, id, item);
+        plan.domains[id.0].virtual_links.extend(link);
+    }
+}
+
+fn read_area(reader: &mut Reader, body: &Yaml) -> Area {
+    let fields = reader.fields(body, &AREA_KEYS);
+    let [ranges, hidden] = ["ranges", "hidden"].map(|key| {
+        fields.get(key).and_then(|list| reader.each(list, Reader::prefix)).unwrap_or_default()
+    });
+    Area {
+        stub: fields.get("stub").and_then(|at| reader.flag(at)).unwrap_or(false),
+        default_cost: reader.optional_number(&fields, "default-cost", 0..=u16::MAX).unwrap_or(1),
+        ranges,
+        hidden,
+    }
+}
+
+fn read_virtual_link(
+    reader: &mut Reader,
+    plan: &Plan,
+    id: DomainId,
+    item: &Yaml,
+) -> Option<VirtualLink> {
+    let fields = reader.fields(item, &VIRTUAL_LINK_KEYS);
+    let (between, at) =
+        reader.required(&fields, "between").zip(reader.required(&fields, "area"))?;
+    let (ends, area) =
+        (reader.each(between, |reader, at| plan.read_router(reader, at)), reader.area(at)?);
+    let domain = &plan.domains[id.0];
+    if area == AreaId::BACKBONE || domain.config.areas.get(&area).is_some_and(|area| area.stub) {
+        return reader.refuse(at, "a virtual link cannot cross the backbone or a stub area");
+    }
+    let Some(mut ends) = <[NodeId; 2]>::try_from(ends?).ok().filter(|[a, b]| a != b) else {
+        return reader.refuse(between, "a virtual link is between two routers");
+    };
+    ends.sort();
+    for end in ends {
+        let name = &plan.node(end).name;
+        if !areas_of(plan, end, id).contains(&area) {
+            return reader
+                .refuse(between, format!("{name} has no network in area {area} of this domain"));
+        }
+        if domain.virtual_links.iter().filter(|link| link.ends.contains(&end)).count()
+            == MAX_VIRTUAL_LINKS
+        {
+            return reader.refuse(
+                between,
+                format!("a router has at most {MAX_VIRTUAL_LINKS} virtual links"),
+            );
+        }
+    }
+    let link = VirtualLink { ends, area };
+    if domain.virtual_links.contains(&link) {
+        return reader.refuse(between, "this virtual link is given twice");
+    }
+    Some(link)
+}
+
+/// The areas of a domain that a node has a network in.
+pub(super) fn areas_of(plan: &Plan, node: NodeId, domain: DomainId) -> BTreeSet<AreaId> {
+    let networks = plan.node(node).ports.iter().map(|port| plan.network(port.network));
+    networks.filter(|network| network.domain == domain).map(|network| network.area).collect()
+}
+
+/// Runs on a plan with addresses.
+pub(super) fn check(reader: &mut Reader, plan: &Plan, places: &Places) {
+    let mut ids = BTreeMap::new();
+    for router in plan.routers() {
+        let (name, at, domains) =
+            (&plan.node(router).name, places.nodes[router.0], plan.domains_of(router));
+        if let Some(other) = ids.insert(plan.node(router).router_id(), name) {
+            let id = plan.node(router).router_id();
+            reader
+                .problem(at, format!("{name} and {other} both have the ID {id}"))
+                .hint("give one of them another `id`");
+        }
+        for &id in domains.iter().filter(|_| domains.len() > 1) {
+            let domain = &plan.domains[id.0];
+            let is_stub =
+                |area: &AreaId| domain.config.areas.get(area).is_some_and(|area| area.stub);
+            if areas_of(plan, router, id).iter().all(is_stub) {
+                reader
+                    .problem(
+                        at,
+                        format!(
+                            "the border router {name} is only in stub areas of {}",
+                            domain.name
+                        ),
+                    )
+                    .hint("a stub area takes no routes from other domains");
+            }
+        }
+    }
+    let mut networks = vec![Vec::new(); plan.domains.len()];
+    for (index, network) in plan.networks.iter().enumerate() {
+        networks[network.domain.0].push(NetworkId(index));
+    }
+    for (index, own) in networks.iter().enumerate() {
+        check_ranges(reader, plan, places, DomainId(index));
+        check_backbone(reader, plan, places, DomainId(index), own);
+    }
+}
+
+/// A border router believes a child's routes before its parent's, so a range must not claim more.
+fn check_ranges(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId) {
+    let areas = plan.domains[id.0].config.areas.values();
+    for range in areas.flat_map(|area| area.ranges.iter().chain(&area.hidden)) {
+        let mut foreign = plan.networks.iter().filter(|network| network.domain != id);
+        if let Some(network) =
+            foreign.find(|it| range.contains(&it.subnet) || it.subnet.contains(range))
+        {
+            let message = format!("the range {range} overlaps {}, of another domain", network.name);
+            reader.problem(places.domains[id.0], message);
+        }
+    }
+}
+
+/// Such a lab runs, and may be meant to show just this fault.
+fn check_backbone(
+    reader: &mut Reader,
+    plan: &Plan,
+    places: &Places,
+    id: DomainId,
+    networks: &[NetworkId],
+) {
+    let (domain, at) = (&plan.domains[id.0], places.domains[id.0]);
+    if networks.iter().all(|network| plan.network(*network).area == plan.network(networks[0]).area)
+    {
+        return;
+    }
+    let routers_on = |network: NetworkId| {
+        plan.network(network)
+            .attached
+            .iter()
+            .map(|(node, _)| *node)
+            .filter(|node| plan.node(*node).is_router())
+    };
+    let borders: BTreeSet<_> = (networks.iter().flat_map(|network| routers_on(*network)))
+        .filter(|router| areas_of(plan, *router, id).len() > 1)
+        .collect();
+    let on_backbone = |network: &NetworkId| {
+        (plan.network(*network).domain, plan.network(*network).area) == (id, AreaId::BACKBONE)
+    };
+    let first = networks.iter().find(|it| on_backbone(it)).and_then(|it| routers_on(*it).next());
+    let mut frontier: Vec<_> = first.or(borders.first().copied()).into_iter().collect();
+    let mut reached: BTreeSet<_> = frontier.iter().copied().collect();
+    while let Some(router) = frontier.pop() {
+        let links = plan.node(router).ports.iter().map(|port| port.network).filter(on_backbone);
+        let virtual_links = domain.virtual_links.iter().filter(|link| link.ends.contains(&router));
+        let next = links.flat_map(routers_on).chain(virtual_links.flat_map(|link| link.ends));
+        frontier.extend(next.filter(|next| reached.insert(*next)));
+    }
+    if let Some(apart) = borders.difference(&reached).next() {
+        let (name, domain) = (&plan.node(*apart).name, &domain.name);
+        reader
+            .warning(
+                at,
+                format!("{name} joins areas of {domain}, but is cut off from its backbone"),
+            )
+            .hint(
+                "some areas will not reach each other; add a virtual link or a network in area 0",
+            );
+    }
+}

@@ -1,0 +1,74 @@
+//! What the domain wants from the router's other domains (interop §4.1).
+//!
+//! Each border router repeats in one domain what it hears in the other. Two of them between the
+//! same domains would so keep each other's wishes alive after the last member had left. The loop is
+//! cut on the way up: a router that is a way out of the domain, as its default route shows, does
+//! not pass on what another such router wants for itself. That one fetches it on its own.
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_wire::Group;
+use router_wire::ospf::{AreaId, Vertex, router_flag};
+
+use super::Mospf;
+use super::membership::{reachable_members, served_links, wildcard_receivers};
+use super::source::multicast_externals;
+use crate::border::{Context, Wildcard};
+use crate::protocols::ospf::Ospf;
+
+/// The other routers whose default route is as good as ours, so that trees start at them too.
+fn peers(ospf: &Ospf) -> BTreeSet<Ipv4Addr> {
+    let defaults = || multicast_externals(ospf, Ipv4Net::default(), 0);
+    let Some((_, own)) = defaults().find(|(router, _)| *router == ospf.router_id()) else {
+        return BTreeSet::new();
+    };
+    let as_good =
+        defaults().filter(|(_, its)| (its.type_2, its.metric) <= (own.type_2, own.metric));
+    as_good.map(|(router, _)| router).filter(|router| *router != ospf.router_id()).collect()
+}
+
+impl Mospf {
+    /// The domain is a wildcard receiver for externally-reached sources only if this router cannot
+    /// tell which groups are wanted in it.
+    pub(super) fn review_borders(&mut self, cx: &mut Context) {
+        if !cx.is_border() {
+            return;
+        }
+        let ospf = cx.ospf();
+        self.peers = peers(ospf);
+        let areas = ospf.attached_areas();
+        let on_backbone =
+            areas.contains(&AreaId::BACKBONE) && ospf.is_adjacent(Some(AreaId::BACKBONE));
+        // Bit W stands for a domain that reports no groups. Off the backbone it is also all that
+        // the router learns of other areas.
+        let hides_members = |area: &AreaId| {
+            wildcard_receivers(ospf, *area).any(|router| {
+                let is_summarized = on_backbone
+                    && *area != AreaId::BACKBONE
+                    && router.has_flag(router_flag::AREA_BORDER);
+                !is_summarized && !self.peers.contains(&router.id.link_state_id)
+            })
+        };
+        // An inter-area forwarder repeats a peer's wishes as its own.
+        let is_hidden = |peer: &Ipv4Addr| {
+            on_backbone && !ospf.table().reaches(AreaId::BACKBONE, Vertex::router(*peer))
+        };
+        let wants_all = areas.iter().any(hides_members) || self.peers.iter().any(is_hidden);
+        cx.want(Wildcard::All, wants_all);
+    }
+
+    pub(super) fn ask_for_group(&self, cx: &mut Context, group: Group) {
+        if !cx.is_border() {
+            return;
+        }
+        let ospf = cx.ospf();
+        let is_genuine = |vertex: Vertex| {
+            !vertex.is_router() || vertex.id != ospf.router_id() && !self.peers.contains(&vertex.id)
+        };
+        let wanted = served_links(cx).any(|(interface, _)| cx.has_members(interface, group))
+            || ospf.areas().any(|area| reachable_members(ospf, area, group).any(is_genuine));
+        cx.want(Wildcard::Group(group), wanted);
+    }
+}
