@@ -108,7 +108,7 @@ scenarios:
     - send: {host: source, group: 225.1.1.1}
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [monitor, laptop], avoids: [b1-b3]}
     - crash: b2
-    - expect-event: {router: b4, kind: neighbor-down, neighbor: b2, reason: timeout}
+    - expect-event: {router: b4, kind: neighbor-down, protocol: dvmrp, neighbor: b2, reason: timeout}
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [monitor, laptop], avoids: [b1-b2]}
     - restart: b2
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [monitor, laptop], avoids: [b1-b3]}

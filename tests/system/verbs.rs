@@ -27,6 +27,15 @@ pub fn a_lab_is_driven_by_hand() {
         json!(["converged", "converged", "running", "running"])
     );
 
+    lab.verb("ping source laptop").exits(0).prints("3 sent, 3 answered");
+    lab.verb("ping r1 10.9.9.9 --count 1")
+        .exits(1)
+        .prints("r1 dropped the request: there is no route.");
+    lab.verb("impair core --delay 100ms").exits(0);
+    let ping = lab.verb("ping laptop source --count 1 --json").exits(0).json().remove(0);
+    assert!(ping["milliseconds"][0].as_f64() >= Some(200.0), "{ping}");
+    lab.verb("impair core").exits(0);
+
     lab.verb("join laptop,r2 225.1.1.1").exits(0);
     lab.verb("send source 225.1.1.1 --count 5 --size 100 --ttl 9").exits(0);
     assert_eq!(column(&lab, "show r2 cache", "packets"), json!([5]));
@@ -58,7 +67,7 @@ pub fn a_lab_is_driven_by_hand() {
     );
     lab.verb("events")
         .exits(0)
-        .prints("r1  neighbor-up  domain=lab interface=core neighbor=10.1.1.2");
+        .prints("r1  neighbor-up  domain=lab protocol=dvmrp interface=core neighbor=10.1.1.2");
     lab.verb("logs r2").exits(0).prints("crashed");
     lab.verb("join lapotp 225.1.1.1").exits(2).warns("did you mean \"laptop\"?");
     lab.verb("leave laptop 225.1.1.1 --from source").exits(2).warns("cannot leave just one");
