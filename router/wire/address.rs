@@ -20,6 +20,7 @@ impl Group {
     pub const ALL_DVMRP_ROUTERS: Self = Self::link_local(4);
     pub const ALL_SPF_ROUTERS: Self = Self::link_local(5);
     pub const ALL_DESIGNATED_ROUTERS: Self = Self::link_local(6);
+    pub const ALL_PIM_ROUTERS: Self = Self::link_local(13);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
 
@@ -33,6 +34,11 @@ impl Group {
 
     pub const fn address(self) -> Ipv4Addr {
         self.0
+    }
+
+    /// Whether the group is in 232.0.0.0/8, where members must name the sources that they want.
+    pub fn is_source_specific(self) -> bool {
+        self.0.octets()[0] == 232
     }
 
     /// Whether the group is in 224.0.0.0/24, which no router forwards whatever the TTL.

@@ -9,6 +9,7 @@ pub const IGMP: u8 = 2;
 pub const IP_IN_IP: u8 = 4;
 pub const UDP: u8 = 17;
 pub const OSPF: u8 = 89;
+pub const PIM: u8 = 103;
 
 /// The type of service of routing protocols: precedence Internetwork Control.
 pub const INTERNETWORK_CONTROL: u8 = 0xc0;

@@ -16,6 +16,7 @@ pub mod icmp;
 pub mod igmp;
 pub mod ipv4;
 pub mod ospf;
+pub mod pim;
 mod reader;
 pub mod udp;
 
