@@ -36,7 +36,10 @@ pub fn open_all<T>(
 
 /// For a file that the user has just named, and so may want to hear warnings about.
 pub fn open_lab(source: Source, profile: Option<Profile>) -> Result<Lab, Failure> {
-    Lab::parse(source, profile).inspect(|lab| lab.warnings.iter().for_each(output::progress))
+    Lab::parse(source, profile).inspect(|lab| {
+        lab.warnings.iter().for_each(output::progress);
+        lab.plan.choices.iter().for_each(|choice| output::progress(format!("note: {choice}")));
+    })
 }
 
 impl Check {

@@ -3,7 +3,7 @@
 use pcap_file::DataLink;
 use router_core::schema::{Row, to_row};
 use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, ParseError, Source, arp, dvmrp, ethernet, icmp, igmp, ospf, udp};
+use router_wire::{Group, ParseError, Source, arp, dvmrp, ethernet, icmp, igmp, ospf, pim, udp};
 use serde_json::json;
 
 use super::capture::Frame;
@@ -74,6 +74,7 @@ fn ip(packet: Packet, row: &mut Row) -> Result<(), ParseError> {
             ("icmp", icmp::Header::parse(payload).map(|(header, _)| to_row(&header)))
         }
         (ipv4::OSPF, _) => ("ospf", ospf::Message::parse(payload).map(|message| to_row(&message))),
+        (ipv4::PIM, _) => ("pim", pim::Message::parse(payload).map(|message| to_row(&message))),
         (ipv4::IP_IN_IP, _) if !row.contains_key("tunnel_src") => {
             row.extend(to_row(
                 &json!({ "tunnel_src": src, "tunnel_dst": dst, "tunnel_ttl": packet.ttl() }),

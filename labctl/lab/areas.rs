@@ -124,13 +124,31 @@ pub(super) fn check(reader: &mut Reader, plan: &Plan, places: &Places) {
             }
         }
     }
-    let mut networks = vec![Vec::new(); plan.domains.len()];
-    for (index, network) in plan.networks.iter().enumerate() {
-        networks[network.domain.0].push(NetworkId(index));
-    }
-    for (index, own) in networks.iter().enumerate() {
+    plan.routers().for_each(|router| check_forwarder(reader, plan, places, router));
+    for (index, domain) in plan.domains.iter().enumerate() {
+        let own: Vec<_> = domain.networks.clone().map(NetworkId).collect();
         check_ranges(reader, plan, places, DomainId(index));
-        check_backbone(reader, plan, places, DomainId(index), own);
+        check_backbone(reader, plan, places, DomainId(index), &own);
+    }
+}
+
+fn check_forwarder(reader: &mut Reader, plan: &Plan, places: &Places, router: NodeId) {
+    let (node, domains) = (plan.node(router), plan.domains_of(router));
+    let must_forward = |id: &DomainId| {
+        let domain = &plan.domains[id.0];
+        domain.config.protocol == router_core::config::Protocol::Mospf
+            && (domain.virtual_links.iter().any(|link| link.ends.contains(&router))
+                || domains.len() > 1 && areas_of(plan, router, *id).len() > 1)
+    };
+    if matches!(&node.role, super::plan::Role::Router(it) if !it.inter_area_forwarder)
+        && domains.iter().any(must_forward)
+    {
+        reader
+            .problem(
+                places.nodes[router.0],
+                format!("{} must be an inter-area forwarder", node.name),
+            )
+            .hint("it ends a virtual link, or joins both areas and domains");
     }
 }
 

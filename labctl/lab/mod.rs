@@ -13,6 +13,7 @@ mod problem;
 mod read;
 mod reader;
 mod routes;
+mod rps;
 mod source;
 mod structure;
 mod tunnels;

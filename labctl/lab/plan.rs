@@ -1,7 +1,8 @@
 //! A lab with every name resolved and every address chosen. Both runtimes are built from it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::net::Ipv4Addr;
+use std::ops::Range;
 
 use ipnet::Ipv4Net;
 use router_core::config::{self, Config, NetworkKind};
@@ -9,6 +10,7 @@ use router_core::{InterfaceId, Name, Timers};
 use router_wire::igmp;
 use router_wire::ospf::AreaId;
 
+use super::rps::Rendezvous;
 use super::{Impairment, Reader, Yaml};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,6 +31,8 @@ pub struct Plan {
     pub networks: Vec<Network>,
     pub domains: Vec<Domain>,
     pub tunnels: Vec<Tunnel>,
+    /// What labctl has picked because the file does not say, a sentence each.
+    pub choices: Vec<String>,
     pub(super) node_ids: HashMap<Name, NodeId>,
     pub(super) network_ids: HashMap<Name, NetworkId>,
 }
@@ -78,6 +82,9 @@ pub struct Domain {
     pub virtual_links: Vec<VirtualLink>,
     /// How many routers join it to its parent.
     pub border_routers: usize,
+    /// Its part of [`Plan::networks`].
+    pub networks: Range<usize>,
+    pub rendezvous: Rendezvous,
 }
 
 #[derive(Debug, PartialEq)]
@@ -168,6 +175,42 @@ impl Plan {
         }
     }
 
+    /// A router that runs a domain's multicast protocol.
+    pub(super) fn read_member(
+        &self,
+        reader: &mut Reader,
+        at: &Yaml,
+        domain: DomainId,
+    ) -> Option<NodeId> {
+        let id = self.read_router(reader, at)?;
+        let why = if !self.node(id).does_multicast() {
+            "has `multicast: false`".into()
+        } else if self.address_in(id, domain).is_none() {
+            format!("has no network in {}", self.domains[domain.0].name)
+        } else {
+            return Some(id);
+        };
+        reader.refuse(at, format!("{} cannot be used here: it {why}", self.node(id).name))
+    }
+
+    /// The multicast router with the most networks in a domain, and of several the first.
+    pub(super) fn central_router(&self, domain: DomainId) -> Option<NodeId> {
+        let mut counts = BTreeMap::<NodeId, usize>::new();
+        for network in &self.networks[self.domains[domain.0].networks.clone()] {
+            network.attached.iter().for_each(|(node, _)| *counts.entry(*node).or_default() += 1);
+        }
+        counts.retain(|id, _| self.node(*id).is_router() && self.node(*id).does_multicast());
+        counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(id, _)| id)
+    }
+
+    pub(super) fn note_choice(&mut self, domain: DomainId, routers: &[NodeId], role: &str) {
+        let names: Vec<_> = routers.iter().map(|id| &*self.node(*id).name).collect();
+        if !names.is_empty() {
+            let domain = &self.domains[domain.0].name;
+            self.choices.push(format!("{domain} uses {} as {role}", names.join(" and ")));
+        }
+    }
+
     pub fn read_network(&self, reader: &mut Reader, at: &Yaml) -> Option<NetworkId> {
         let (name, names) = (reader.text(at)?, self.networks.iter().map(|network| &*network.name));
         if self.tunnels.iter().any(|tunnel| *tunnel.name == *name) {
@@ -183,6 +226,10 @@ impl Plan {
     /// The name of an interface, which is that of its network or its tunnel.
     pub fn read_interface(&self, reader: &mut Reader, at: &Yaml) -> Option<Name> {
         let name = reader.text(at)?;
+        let is_sparse = |domain: &Domain| domain.config.protocol == config::Protocol::PimSm;
+        if name == config::REGISTER && self.domains.iter().any(is_sparse) {
+            return Some(name.into());
+        }
         let tunnel =
             self.tunnels.iter().find(|tunnel| *tunnel.name == *name).map(|it| it.name.clone());
         tunnel.or_else(|| self.read_network(reader, at).map(|id| self.network(id).name.clone()))

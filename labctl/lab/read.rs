@@ -10,8 +10,8 @@ use router_wire::igmp;
 use super::network::{self, Wish};
 use super::plan::{Domain, DomainId, Node, Role};
 use super::{
-    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, is_lab_name, routes, structure,
-    tunnels,
+    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, is_lab_name, routes, rps,
+    structure, tunnels,
 };
 
 const FORMAT_VERSION: u32 = 1;
@@ -47,15 +47,29 @@ const ROUTER_KEYS: Keys = Keys {
 const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp"], unsupported: &["image", "command"] };
 const DOMAIN_KEYS: Keys = Keys {
     of: "a domain",
-    known: &["protocol", "parent", "networks", "scope", "dwr", "areas", "virtual-links", "tunnels"],
-    unsupported: &["rp", "bsr", "candidate-rps", "spt", "cores", "mode"],
+    known: &[
+        "protocol",
+        "parent",
+        "networks",
+        "scope",
+        "dwr",
+        "areas",
+        "virtual-links",
+        "tunnels",
+        "rp",
+        "bsr",
+        "candidate-rps",
+        "spt",
+        "rp-spt",
+    ],
+    unsupported: &["cores", "mode"],
 };
 const PROTOCOLS: &[(&str, Option<Protocol>)] = &[
     ("dvmrp", Some(Protocol::Dvmrp)),
     ("igmp", Some(Protocol::Igmp)),
     ("mospf", Some(Protocol::Mospf)),
-    ("pim-dm", None),
-    ("pim-sm", None),
+    ("pim-dm", Some(Protocol::PimDm)),
+    ("pim-sm", Some(Protocol::PimSm)),
     ("cbt", None),
 ];
 
@@ -245,6 +259,8 @@ fn domains<'y>(
             parent: None,
             virtual_links: Vec::new(),
             border_routers: 0,
+            networks: plan.networks.len()..plan.networks.len(),
+            rendezvous: rps::Rendezvous::default(),
         });
         places.domains.push(at);
         let networks =
@@ -252,6 +268,7 @@ fn domains<'y>(
         for (at, body) in networks.unwrap_or_default() {
             places.networks.extend(network::read(reader, plan, id, at, body));
         }
+        plan.domains[id.0].networks.end = plan.networks.len();
         read.push((id, fields, is_known));
     }
     // These name what may come later in the file.
@@ -261,6 +278,9 @@ fn domains<'y>(
         areas::read(reader, plan, id, &fields);
         if let Some(map) = fields.get("tunnels").filter(|_| is_known) {
             tunnels::read(reader, plan, id, map);
+        }
+        if is_known {
+            rps::read(reader, plan, id, &fields);
         }
     }
     Some(())

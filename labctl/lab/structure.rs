@@ -23,12 +23,9 @@ pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
     for router in plan.routers().collect::<Vec<_>>() {
         check_border(reader, plan, places, router);
     }
-    let mut networks = vec![Vec::new(); plan.domains.len()];
-    for (index, network) in plan.networks.iter().enumerate() {
-        networks[network.domain.0].push(NetworkId(index));
-    }
-    for (index, networks) in networks.iter().enumerate() {
-        check_domain(reader, plan, places, DomainId(index), networks);
+    for (index, domain) in plan.domains.iter().enumerate() {
+        let networks: Vec<_> = domain.networks.clone().map(NetworkId).collect();
+        check_domain(reader, plan, places, DomainId(index), &networks);
     }
 }
 

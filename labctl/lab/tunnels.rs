@@ -93,15 +93,10 @@ fn read_options(reader: &mut Reader, fields: &Fields, max_cost: u16, tunnel: &mu
 }
 
 fn read_end(reader: &mut Reader, plan: &Plan, domain: DomainId, at: &Yaml) -> Option<NodeId> {
-    let id = plan.read_router(reader, at)?;
-    let why = if !plan.node(id).does_multicast() {
-        "has `multicast: false`".into()
-    } else if plan.address_in(id, domain).is_none() {
-        format!("has no network in {}", plan.domains[domain.0].name)
-    } else if plan.tunnels.iter().filter(|tunnel| tunnel.ends_at(id)).count() == MAX_TUNNELS {
-        format!("has {MAX_TUNNELS} already")
-    } else {
-        return Some(id);
-    };
-    reader.refuse(at, format!("no tunnel can end at {}, which {why}", plan.node(id).name))
+    let id = plan.read_member(reader, at, domain)?;
+    if plan.tunnels.iter().filter(|tunnel| tunnel.ends_at(id)).count() == MAX_TUNNELS {
+        return reader
+            .refuse(at, format!("{} has {MAX_TUNNELS} tunnels already", plan.node(id).name));
+    }
+    Some(id)
 }

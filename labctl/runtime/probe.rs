@@ -1,6 +1,6 @@
 //! The numbered datagrams that `send` sends, and how they are known on a wire or at a socket.
 
-use router_wire::{Group, Source, ethernet, ipv4, udp};
+use router_wire::{Group, Source, ethernet, ipv4, pim, udp};
 use serde::{Deserialize, Serialize};
 
 pub const PORT: u16 = 5000;
@@ -65,12 +65,19 @@ impl Probe {
 /// What is inside a packet's encapsulations, or the start of it.
 fn innermost(mut packet: ipv4::Packet) -> ipv4::Packet {
     while packet.fragment_offset() == 0
-        && packet.protocol() == ipv4::IP_IN_IP
-        && let Ok(inner) = ipv4::Packet::peek(packet.payload())
+        && let Some(Ok(inner)) = carried(packet).map(ipv4::Packet::peek)
     {
         packet = inner;
     }
     packet
+}
+
+fn carried(packet: ipv4::Packet<'_>) -> Option<&[u8]> {
+    match packet.protocol() {
+        ipv4::IP_IN_IP => Some(packet.payload()),
+        ipv4::PIM => pim::Register::contents(packet.payload()),
+        _ => None,
+    }
 }
 
 fn to_our_port(packet: ipv4::Packet) -> Option<udp::Datagram> {

@@ -10,6 +10,7 @@ pub(crate) const REASONS: &[&str] = &[
     "bad-checksum", "unsupported", "malformed", "not-for-us", "bad-address", "no-listener",
     "interface-down", "no-route", "arp-timeout", "reassembly", "ttl", "too-big", "link-local",
     "multicast-off", "wrong-interface", "scope", "no-receivers", "unknown-neighbor", "ignored",
+    "duplicate", limits::PIM_NEIGHBORS.name, limits::PIM_TREES.name, limits::PIM_RPS.name,
     limits::ARP_ENTRIES.name, limits::ARP_QUEUE.name, limits::REASSEMBLIES.name,
     limits::CACHE_ENTRIES.name, limits::IGMP_GROUPS.name, limits::IGMP_SOURCES.name,
     limits::DVMRP_NEIGHBORS.name, limits::DVMRP_ROUTES.name, limits::DVMRP_PRUNES.name,
@@ -48,6 +49,8 @@ pub(crate) enum DropReason {
     Scope,
     #[error("nothing downstream wants it")]
     NoReceivers,
+    #[error("it has come down the shared tree already")]
+    Duplicate,
     #[error("the sender is not a neighbor")]
     UnknownNeighbor,
     /// A well-formed control message that the protocol's rules discard.
@@ -78,6 +81,7 @@ impl DropReason {
             Self::WrongInterface => "wrong-interface",
             Self::Scope => "scope",
             Self::NoReceivers => "no-receivers",
+            Self::Duplicate => "duplicate",
             Self::UnknownNeighbor => "unknown-neighbor",
             Self::Ignored(_) => "ignored",
             Self::Limit(limit) => limit.name,

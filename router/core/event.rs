@@ -43,7 +43,7 @@ macro_rules! events {
     };
 }
 
-pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp", "mospf", "ospf"];
+pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp", "mospf", "ospf", "pim-dm", "pim-sm"];
 #[rustfmt::skip]
 pub(crate) const NEIGHBOR_STATES: &[&str] = &[
     "down", "attempt", "init", "one-way", "two-way", "exstart", "exchange", "loading", "full",
@@ -57,7 +57,21 @@ const MESSAGES: &[&str] = &[
     "router-advertisement", "router-solicitation", "router-termination",
     "probe", "report", "prune", "graft", "graft-ack", "ask-neighbors", "neighbors",
     "hello", "database-description", "ls-request", "ls-update", "ls-ack",
+    "join", "join-rpt", "prune-rpt", "assert", "state-refresh", "register", "null-register",
+    "register-stop", "bootstrap", "candidate-rp",
 ];
+#[rustfmt::skip]
+pub(crate) const PIM_MACHINES: &[&str] = &[
+    "upstream", "downstream", "upstream-rpt", "downstream-rpt", "assert", "register", "spt-bit",
+    "keepalive", "originator", "border-router",
+];
+#[rustfmt::skip]
+pub(crate) const PIM_STATES: &[&str] = &[
+    "no-info", "not-joined", "joined", "join-pending", "prune-pending", "pruned", "not-pruned",
+    "forwarding", "ack-pending", "winner", "loser", "on", "off",
+];
+pub(crate) const BSR_STATES: &[&str] =
+    &["accept-any", "accept-preferred", "candidate", "pending", "elected"];
 
 events! {
     InterfaceUp "interface-up" { interface: Name }
@@ -93,7 +107,7 @@ events! {
     NeighborDown "neighbor-down" {
         domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
         neighbor: Ipv4Addr,
-        reason: &'static str => OneOf(&["timeout", "interface-down", "one-way"]),
+        reason: &'static str => OneOf(&["timeout", "interface-down", "one-way", "goodbye"]),
     }
     NeighborRestarted "neighbor-restarted" {
         domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS), interface: Name,
@@ -136,6 +150,20 @@ events! {
         domain: Name => Domain, interface: Name, neighbor: Ipv4Addr, source: Ipv4Net, group: Group,
         reason: &'static str => OneOf(&["graft", "expired", "not-dependent"]),
     }
+    /// PIM's Designated Router.
+    DrChanged "dr-changed" { domain: Name => Domain, interface: Name, dr: Ipv4Addr }
+    /// One of PIM's state machines moved. A missing source or group is `*`.
+    PimState "pim-state" {
+        domain: Name => Domain, machine: &'static str => OneOf(PIM_MACHINES),
+        source: Option<Source>, group: Option<Group>, rp: Option<Ipv4Addr>,
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        state: &'static str => OneOf(PIM_STATES),
+    }
+    BsrChanged "bsr-changed" {
+        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<Ipv4Addr>,
+    }
+    /// A group that the router has state for has another RP, or none.
+    RpChanged "rp-changed" { domain: Name => Domain, group: Group, rp: Option<Ipv4Addr> }
     CacheCreated "cache-created" {
         source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name>,
     }

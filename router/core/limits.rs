@@ -37,3 +37,9 @@ pub(crate) const EVENTS: Limit = Limit { name: "limit-events", size: 65_536 };
 pub(crate) const OSPF_NEIGHBORS: Limit = Limit { name: "limit-ospf-neighbors", size: 1024 };
 /// For each domain. It also bounds the router's own LSAs, and each link state request list.
 pub(crate) const OSPF_LSAS: Limit = Limit { name: "limit-ospf-lsas", size: 262_144 };
+/// For each interface.
+pub(crate) const PIM_NEIGHBORS: Limit = Limit { name: "limit-pim-neighbors", size: 1024 };
+/// For each domain: the (*,*,RP), (*,G) and (S,G) that a router has state for.
+pub(crate) const PIM_TREES: Limit = Limit { name: "limit-pim-trees", size: 262_144 };
+/// For each domain: pairs of a range of groups and an RP. A range has at most 255 RPs.
+pub(crate) const PIM_RPS: Limit = Limit { name: "limit-pim-rps", size: 1024 };

@@ -9,7 +9,9 @@ use serde::Serialize;
 
 use crate::Name;
 use crate::drops::REASONS;
-use crate::event::{MODES, NEIGHBOR_STATES, OSPF_INTERFACE_STATES, PROTOCOLS};
+use crate::event::{
+    BSR_STATES, MODES, NEIGHBOR_STATES, OSPF_INTERFACE_STATES, PIM_MACHINES, PIM_STATES, PROTOCOLS,
+};
 use crate::schema::Kind::{Address, Domain, OneOf};
 use crate::schema::{Row, Schema, schema, to_row};
 
@@ -80,13 +82,16 @@ tables! {
     OifRow "oifs" {
         source: Source, group: Group, tos: u8, interface: Name, neighbor: Option<Ipv4Addr>,
         domain: Name => Domain,
-        cause: &'static str => OneOf(&["member", "flood", "tree", "wildcard"]), hops: Option<u8>,
+        cause: &'static str => OneOf(&["member", "flood", "tree", "join", "wildcard", "register"]),
+        hops: Option<u8>,
     }
     ComponentRow "components" {
         domain: Name => Domain, protocol: &'static str => OneOf(PROTOCOLS),
         parent: Option<Name> => Domain, interfaces: Vec<Name>, wildcard: bool, scope: Vec<Ipv4Net>,
     }
-    ComponentGroupRow "component-groups" { group: Option<Group>, domains: Vec<Name> => Domain }
+    ComponentGroupRow "component-groups" {
+        source: Option<Source>, group: Option<Group>, domains: Vec<Name> => Domain,
+    }
     GroupRow "groups" {
         interface: Name, group: Group, mode: &'static str => OneOf(MODES), sources: Vec<Source>,
         version: u8, expires: u64,
@@ -132,6 +137,25 @@ tables! {
     PruneRow "prunes" {
         domain: Name => Domain, source: Ipv4Net, group: Group, interface: Name, neighbor: Ipv4Addr,
         state: &'static str => OneOf(&["received", "sent", "grafting"]), expires: u64,
+    }
+    PimInterfaceRow "pim-interfaces" {
+        domain: Name => Domain, interface: Name, dr: Ipv4Addr, priority: u8, neighbors: usize,
+        generation_id: u32,
+    }
+    PimStateRow "pim-state" {
+        domain: Name => Domain, machine: &'static str => OneOf(PIM_MACHINES),
+        source: Option<Source>, group: Option<Group>, rp: Option<Ipv4Addr>,
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        state: &'static str => OneOf(PIM_STATES), expires: Option<u64>,
+    }
+    RpSetRow "rp-set" {
+        domain: Name => Domain, groups: Ipv4Net, rp: Ipv4Addr, priority: Option<u8>,
+        origin: &'static str => OneOf(&["static", "bootstrap"]), expires: Option<u64>,
+    }
+    RpRow "rps" { domain: Name => Domain, group: Group, rp: Option<Ipv4Addr> }
+    BsrRow "bsr" {
+        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<Ipv4Addr>,
+        priority: Option<u8>,
     }
     CounterRow "drops" { reason: &'static str => OneOf(REASONS), count: u64 }
 }

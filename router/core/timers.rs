@@ -106,6 +106,26 @@ timers! {
     dvmrp_prune_lifetime       "dvmrp-prune-lifetime"       lab 300_000 spec 7_200_000 in 1_000..=DAY;
     dvmrp_prune_retransmission "dvmrp-prune-retransmission" lab 500     spec 3_000     in 10..=DAY;
     dvmrp_graft_retransmission "dvmrp-graft-retransmission" lab 500     spec 5_000     in 10..=DAY;
+    pim_hello_period           "pim-hello-period"           lab 1_000   spec 30_000    in 100..=18_000_000;
+    pim_triggered_hello_delay  "pim-triggered-hello-delay"  lab 100     spec 5_000     in 1..=DAY;
+    pim_propagation_delay      "pim-propagation-delay"      lab 500     spec 500       in 10..=32_767;
+    pim_override_interval      "pim-override-interval"      lab 250     spec 2_500     in 10..=65_535;
+    pim_assert_time            "pim-assert-time"            lab 9_000   spec 180_000   in 1_000..=65_534_000;
+    pim_assert_override        "pim-assert-override"        lab 2_000   spec 3_000     in 10..=DAY;
+    pim_keepalive_period       "pim-keepalive-period"       lab 20_000  spec 210_000   in 1_000..=DAY;
+    pim_prune_holdtime         "pim-prune-holdtime"         lab 30_000  spec 210_000   in 1_000..=65_534_000;
+    pim_prune_limit            "pim-prune-limit"            lab 3_000   spec 210_000   in 100..=DAY;
+    pim_graft_retry            "pim-graft-retry"            lab 500     spec 3_000     in 10..=DAY;
+    pim_state_refresh_interval "pim-state-refresh-interval" lab 2_000   spec 60_000    in 1_000..=255_000;
+    pim_join_period            "pim-join-period"            lab 2_000   spec 60_000    in 100..=18_000_000;
+    pim_register_suppression   "pim-register-suppression"   lab 4_000   spec 60_000    in 100..=DAY;
+    pim_register_probe         "pim-register-probe"         lab 1_000   spec 5_000     in 10..=DAY;
+    pim_bootstrap_period       "pim-bootstrap-period"       lab 1_000   spec 60_000    in 100..=18_000_000;
+    pim_bootstrap_timeout      "pim-bootstrap-timeout"      lab 5_000   spec 130_000   in 100..=DAY;
+    pim_bootstrap_min_interval "pim-bootstrap-min-interval" lab 300     spec 10_000    in 10..=DAY;
+    pim_bootstrap_override     "pim-bootstrap-override"     lab 500     spec 5_000     in 10..=3_600_000;
+    pim_candidate_rp_period    "pim-candidate-rp-period"    lab 2_000   spec 60_000    in 100..=18_000_000;
+    pim_candidate_rp_backoff   "pim-candidate-rp-backoff"   lab 100     spec 3_000     in 1..=DAY;
 }
 
 impl Timers {
@@ -115,16 +135,19 @@ impl Timers {
 
     /// Refuses timers that contradict each other.
     pub fn check(&self) -> Result<(), String> {
-        const SHORTER_THAN: [[&str; 2]; 6] = [
+        const SHORTER_THAN: &[[&str; 2]] = &[
             ["ospf-hello-interval", "ospf-dead-interval"],
             ["ospf-ack-delay", "ospf-retransmit-interval"],
             ["ospf-min-ls-arrival", "ospf-min-ls-interval"],
             ["igmp-query-response", "igmp-query-interval"],
             ["dvmrp-probe-interval", "dvmrp-neighbor-timeout"],
             ["dvmrp-report-interval", "dvmrp-route-expiry"],
+            ["pim-assert-override", "pim-assert-time"],
+            ["pim-register-probe", "pim-register-suppression"],
+            ["pim-bootstrap-period", "pim-bootstrap-timeout"],
         ];
         let values: BTreeMap<_, _> = self.values().collect();
-        for name in ["ospf-hello-interval", "ospf-dead-interval"] {
+        for name in ["ospf-hello-interval", "ospf-dead-interval", "pim-state-refresh-interval"] {
             if values[name].subsec_nanos() != 0 {
                 return Err(format!("{name} must be a whole number of seconds"));
             }
@@ -138,6 +161,11 @@ impl Timers {
         Ok(())
     }
 
+    /// A bound on the time from the last change of routes until PIM-SM's routers know their RPs.
+    pub(crate) fn bootstrap_time(&self) -> Duration {
+        self.pim_bootstrap_timeout + self.pim_bootstrap_period + self.pim_candidate_rp_period
+    }
+
     /// A bound on the time that routers take to settle after they start.
     pub fn settling_time(&self) -> Duration {
         let round =
@@ -146,6 +174,8 @@ impl Timers {
             + self.dvmrp_flash_interval * 64
             + self.mrd_initial_interval
             + self.border_start_delay
+            + self.pim_triggered_hello_delay * 4
+            + self.bootstrap_time()
             + self.ospf_wait
             + self.ospf_dead_interval
             + (self.ospf_min_ls_interval + self.ospf_retransmit_interval + self.ospf_spf_delay) * 16

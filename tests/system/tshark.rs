@@ -92,8 +92,9 @@ fn judge(labs: &[String], arguments: &[&str]) -> String {
     let file = PathBuf::from(scratch.write("all.pcap", &all));
     // A datagram is in the joined file once for each network, which reassembly would take amiss.
     // tshark names a group-membership-LSA and reads its header, but calls its body unknown.
-    let faults = "_ws.malformed || ip.checksum.status == 0 || (_ws.expert.severity >= warning \
-        && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
+    // Without reassembly, the datagram in the first fragment of an encapsulation looks cut short.
+    let faults = "ip.checksum.status == 0 || ((_ws.malformed || _ws.expert.severity >= warning) \
+        && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
         || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0";
     assert_eq!(tshark(&file, faults, &["-o", "ip.defragment:FALSE"]), "");
     // The filter bites: the same file with a bit flipped in its first message has one fault.

@@ -6,6 +6,7 @@ use ipnet::Ipv4Net;
 use router_wire::{Group, Source};
 
 use super::{Hop, Oif};
+use crate::Time;
 
 /// The key of a cache entry: (S,G), and the TOS bits that some protocol cares about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +23,10 @@ pub(super) struct Entry {
     pub oifs: Vec<Oif>,
     /// Where a component would send the flow but for a scope.
     pub scoped: Vec<Hop>,
+    /// The owner of the iif wants to see each datagram.
+    pub watched: bool,
+    pub last_datagram: Option<Time>,
+    pub highest_ttl: u8,
     pub packets: u64,
     pub packets_at_last_check: u64,
 }
@@ -81,6 +86,10 @@ impl Cache {
 
     pub fn mark(&mut self, stale: Stale) {
         self.stale.insert(stale);
+    }
+
+    pub fn has_marks(&self) -> bool {
+        !self.stale.is_empty()
     }
 
     /// Takes one of the marks, as the flows that it covers.

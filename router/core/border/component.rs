@@ -2,8 +2,8 @@
 
 use std::net::Ipv4Addr;
 
-use router_wire::Group;
 use router_wire::ipv4::Packet;
+use router_wire::{Group, Source};
 
 use super::{Context, Flow, Injected};
 use crate::InterfaceId;
@@ -32,6 +32,12 @@ pub(crate) trait Component: Send {
 
     /// The routes that the border offers this domain changed. They are all given each time.
     fn routes_injected(&mut self, _cx: &mut Context, _routes: &Injected) {}
+
+    /// The multicast RIB changed, in this domain or in another.
+    fn routes_changed(&mut self, _cx: &mut Context) {}
+
+    /// A cache entry was made or deleted, or has another iif or other oifs.
+    fn entry_changed(&mut self, _cx: &mut Context, _flow: Flow) {}
 
     /// The domain's OSPF instance has new routes, or new group-membership-LSAs.
     fn ospf_changed(&mut self, _cx: &mut Context, _news: &News) {}
@@ -66,6 +72,23 @@ pub(crate) trait Component: Send {
         Some(by_route)
     }
 
+    /// Asked of the owner of the iif. Unless it watches a flow, datagrams that come in there are
+    /// accepted without a call to [`Component::observe`] or [`Component::accept`].
+    fn watches(&self, _cx: &Context, _flow: Flow) -> bool {
+        false
+    }
+
+    /// Shows a datagram to the owner of the interface. What it changes counts for this datagram.
+    fn observe(
+        &mut self,
+        _cx: &mut Context,
+        _flow: Flow,
+        _arrival: Hop,
+        _packet: Packet,
+    ) -> Result<(), DropReason> {
+        Ok(())
+    }
+
     /// Rule 2: asked of the owner of the interface on which a datagram came in.
     fn accept(&self, _cx: &Context, _flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {
         if upstream.is_on(arrival) { Acceptance::Accept } else { Acceptance::Reject }
@@ -79,7 +102,14 @@ pub(crate) trait Component: Send {
     fn unwanted(&mut self, _cx: &mut Context, _flow: Flow) {}
 
     /// Sends a datagram out of a virtual interface. Its TTL is already lowered.
-    fn encapsulate(&mut self, _cx: &mut Context, _via: VirtualInterface, _packet: Packet) {}
+    fn encapsulate(
+        &mut self,
+        _cx: &mut Context,
+        _via: VirtualInterface,
+        _packet: Packet,
+    ) -> Result<(), DropReason> {
+        Ok(())
+    }
 
     /// The Deletion alert of §2.1: an idle entry goes only if every component agrees.
     fn may_delete(&self, _cx: &Context, _flow: Flow) -> bool {
@@ -225,8 +255,12 @@ pub(crate) enum Cause {
     Flood,
     /// The shortest-path tree leads that way to a member.
     Tree,
+    /// A downstream router has joined.
+    Join,
     /// It leads to a router that wants every group.
     Wildcard,
+    /// The RP has yet to say that it needs no more Registers.
+    Register,
 }
 
 impl Cause {
@@ -235,23 +269,31 @@ impl Cause {
             Self::Member => "member",
             Self::Flood => "flood",
             Self::Tree => "tree",
+            Self::Join => "join",
             Self::Wildcard => "wildcard",
+            Self::Register => "register",
         }
     }
 }
 
-/// (*,G) or (*,*).
+/// What a component can want before there is a cache entry: (*,*), (*,G), or an (S,G) of
+/// source-specific multicast.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Wildcard {
     All,
     Group(Group),
+    Channel(Group, Source),
 }
 
 impl Wildcard {
-    pub(super) fn group(self) -> Option<Group> {
+    pub(super) fn source(self) -> Option<Source> {
+        if let Self::Channel(_, source) = self { Some(source) } else { None }
+    }
+
+    pub fn group(self) -> Option<Group> {
         match self {
             Self::All => None,
-            Self::Group(group) => Some(group),
+            Self::Group(group) | Self::Channel(group, _) => Some(group),
         }
     }
 }

@@ -1,15 +1,17 @@
 //! All that a component can see of the router, and all that it can do.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
-use router_wire::Group;
 use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, Source};
 
 use super::component::VirtualInterface;
-use super::{ComponentId, Flow, Hop, OwnedInterface, Route, Shared, Stale, Upstream, Wildcard};
+use super::{
+    ComponentId, Flow, Hop, OwnedInterface, Reach, Route, Shared, Stale, Upstream, Wildcard,
+};
 use crate::drops::DropReason;
 use crate::event::Event;
 use crate::protocols::ProtocolTimer;
@@ -30,6 +32,13 @@ pub(crate) struct EntryView {
     pub upstream: Upstream,
     /// Whether any component has an oif in it.
     pub wanted: bool,
+    /// Whether another component has.
+    pub wanted_outside: bool,
+    /// Whether its datagrams can get to this domain: there is a route, and no scope in between.
+    pub is_fed: bool,
+    pub last_datagram: Option<Time>,
+    /// Zero until a datagram comes.
+    pub highest_ttl: u8,
 }
 
 impl<'a> Context<'a> {
@@ -60,6 +69,21 @@ impl<'a> Context<'a> {
         self.shared.stack.interface(interface.id())
     }
 
+    /// The interfaces that this component owns, up or down.
+    pub fn interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
+        self.shared.domains.get(self.id).interfaces.iter().copied()
+    }
+
+    /// Whether the address is the router's, in any domain.
+    pub fn is_own_address(&self, address: Ipv4Addr) -> bool {
+        self.shared.stack.interface_with(address).is_some()
+    }
+
+    /// The groups that never cross the domain's border.
+    pub fn scope(&self) -> &[Ipv4Net] {
+        self.shared.domains.get(self.id).scope()
+    }
+
     pub fn emit(&mut self, event: Event) {
         self.shared.stack.env.emit(event);
     }
@@ -85,6 +109,15 @@ impl Context<'_> {
         length.saturating_sub(self.shared.stack.env.random_delay(length / 4))
     }
 
+    /// A random time above zero and no longer than `longest`.
+    pub fn random_delay(&mut self, longest: Duration) -> Duration {
+        self.shared.stack.env.random_delay(longest)
+    }
+
+    pub fn random_u16(&mut self) -> u16 {
+        self.shared.stack.env.random_u16()
+    }
+
     fn key(&self, timer: impl Into<ProtocolTimer>) -> Timer {
         Timer::Component(self.id, timer.into())
     }
@@ -96,6 +129,22 @@ impl Context<'_> {
     /// Starts the timer, or brings it forward; never puts it off.
     pub fn set_timer_no_later(&mut self, timer: impl Into<ProtocolTimer>, at: Time) {
         self.shared.stack.env.queue.set_no_later(self.key(timer), at);
+    }
+
+    /// Starts the timer, or puts it off; never brings it forward.
+    pub fn extend_timer(&mut self, timer: impl Into<ProtocolTimer> + Copy, after: Duration) {
+        if self.time_left(timer).is_none_or(|left| left < after) {
+            self.set_timer(timer, after);
+        }
+    }
+
+    /// `None` if the timer is not running.
+    pub fn time_left(&self, timer: impl Into<ProtocolTimer>) -> Option<Duration> {
+        self.shared.stack.env.queue.deadline(self.key(timer)).map(|at| at - self.now())
+    }
+
+    pub fn is_running(&self, timer: impl Into<ProtocolTimer>) -> bool {
+        self.time_left(timer).is_some()
     }
 
     pub fn cancel_timer(&mut self, timer: impl Into<ProtocolTimer>) {
@@ -120,13 +169,11 @@ impl Context<'_> {
         Ok(self.shared.stack.interface(id).name.clone())
     }
 
-    #[cfg_attr(not(test), expect(dead_code, reason = "DVMRP and IGMP encapsulate nothing"))]
     pub fn virtual_interface(&self, name: &'static str, peer: Ipv4Addr) -> Hop {
         Hop::Virtual(VirtualInterface { name, peer, owner: self.id })
     }
 
     /// Forwards a datagram that came out of an encapsulation as if it had come in on `arrival`.
-    #[cfg_attr(not(test), expect(dead_code, reason = "DVMRP and IGMP encapsulate nothing"))]
     pub fn decapsulated(&mut self, arrival: Hop, packet: Packet) {
         self.shared.decapsulated.push_back((arrival, packet.into()));
     }
@@ -144,6 +191,23 @@ impl Context<'_> {
 
     pub fn has_members(&self, interface: OwnedInterface, group: Group) -> bool {
         self.querier(interface).is_some_and(|querier| querier.has_members(group))
+    }
+
+    /// The members' source filters, merged.
+    pub fn members_filter(&self, interface: OwnedInterface, group: Group) -> Filter {
+        self.querier(interface).map_or(Filter::NONE, |querier| querier.filter(group))
+    }
+
+    /// Tells the other components which channels of source-specific multicast the members want.
+    pub fn want_members_channels(&mut self, interface: OwnedInterface, group: Group) {
+        let wanted = match self.members_filter(interface, group) {
+            Filter::Include(sources) if group.is_source_specific() => sources,
+            _ => BTreeSet::new(),
+        };
+        let known: Vec<_> = self.shared.interest.channels(group).collect();
+        for source in known.into_iter().chain(wanted.iter().copied()) {
+            self.want(Wildcard::Channel(group, source), wanted.contains(&source));
+        }
     }
 
     /// Whether the members' source filters admit the flow.
@@ -201,10 +265,67 @@ impl Context<'_> {
 
     /// The cache entries of a group whose sources are in `sources`.
     pub fn entries(&self, sources: Ipv4Net, group: Group) -> impl Iterator<Item = EntryView> {
-        self.shared.cache.entries_within(sources, group).map(|(_, entry)| EntryView {
+        let is_open = move |iif: Hop| {
+            !self.shared.bounds(iif, group)
+                && !self.shared.domains.scope_divides(iif.owner(), self.id, group)
+        };
+        self.shared.cache.entries_within(sources, group).map(move |(_, entry)| EntryView {
             upstream: Upstream::seen_by(self.id, entry.incoming),
             wanted: !entry.oifs.is_empty(),
+            wanted_outside: entry.oifs.iter().any(|oif| oif.hop.owner() != self.id),
+            is_fed: entry.incoming.is_some_and(is_open),
+            last_datagram: entry.last_datagram,
+            highest_ttl: entry.highest_ttl,
         })
+    }
+
+    /// The entries of one (S,G), for all types of service, as one.
+    pub fn entry(&self, source: Source, group: Group) -> Option<EntryView> {
+        self.entries(source.0.into(), group).reduce(|a, b| EntryView {
+            upstream: a.upstream,
+            wanted: a.wanted || b.wanted,
+            wanted_outside: a.wanted_outside || b.wanted_outside,
+            is_fed: a.is_fed || b.is_fed,
+            last_datagram: a.last_datagram.max(b.last_datagram),
+            highest_ttl: a.highest_ttl.max(b.highest_ttl),
+        })
+    }
+
+    /// Has an entry made without a datagram, so that all components say whether they want the
+    /// flow (interop §2.1).
+    pub fn announce(&mut self, source: Source, group: Group) {
+        self.shared.announced.push_back(Flow { group, source, tos: 0 });
+    }
+
+    /// This domain's best route to an address, whatever the other domains have.
+    pub fn route(&self, address: Ipv4Addr) -> Option<(Ipv4Net, Route)> {
+        self.shared.rib.longest_match(self.id, address)
+    }
+
+    /// Whether the way back to a source leads through another component.
+    pub fn is_external(&self, source: Source) -> bool {
+        self.shared.rib.owner(&self.shared.domains, source).is_some_and(|owner| owner != self.id)
+    }
+
+    /// Whether the route to exactly this prefix was configured.
+    pub fn is_static(&self, prefix: Ipv4Net) -> bool {
+        self.shared
+            .stack
+            .static_routes()
+            .any(|(to, (id, _))| to == prefix && self.own(id).is_some())
+    }
+
+    /// Makes the domain's unicast routes, static ones too, its routes back to sources.
+    pub fn follow_unicast_routes(&mut self) {
+        let unicast = &self.shared.unicast.rib;
+        let learned = unicast.routes(self.id).map(|(prefix, route)| (prefix, *route));
+        let configured =
+            self.shared.stack.static_routes().filter_map(|(prefix, (id, neighbor))| {
+                Some((prefix, Route { interface: self.own(id)?, neighbor, metric: 0 }))
+            });
+        let (routes, leads_on) = (learned.chain(configured).collect(), unicast.leads_on(self.id));
+        self.replace_routes(routes);
+        self.set_leads_on(leads_on);
     }
 
     /// Sets or removes this domain's route back to some sources.
@@ -237,8 +358,12 @@ impl Context<'_> {
 
     /// Sends the dispatcher a (*,G) or (*,*) Join alert, or a Prune alert.
     pub fn want(&mut self, wildcard: Wildcard, wanted: bool) {
+        self.want_within(wildcard, wanted.then_some(Reach::Everywhere));
+    }
+
+    pub fn want_within(&mut self, wildcard: Wildcard, reach: Option<Reach>) {
         let Shared { interest, domains, alerts, .. } = self.shared;
-        alerts.extend(interest.set(domains, self.id, wildcard, wanted));
+        alerts.extend(interest.set(domains, self.id, wildcard, reach));
     }
 
     /// Whether a Join alert for exactly this wildcard is in force here.

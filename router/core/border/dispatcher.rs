@@ -18,9 +18,14 @@ impl Border {
             }
             if self.shared.rib.take_changed() {
                 self.exchange_routes();
+                for id in self.shared.domains.ids() {
+                    self.call(id, |component, cx| component.routes_changed(cx));
+                }
                 self.shared.cache.mark(Stale::All);
-            } else if let Some(flows) = self.shared.cache.take_stale() {
-                flows.into_iter().for_each(|flow| self.update_entry(flow));
+            } else if self.shared.cache.has_marks() {
+                self.update_stale_entries();
+            } else if let Some(flow) = self.shared.announced.pop_front() {
+                self.create_unless_cached(flow);
             } else if let Some((id, alert)) = self.shared.alerts.pop_front() {
                 self.deliver(id, alert);
             } else if let Some((arrival, packet)) = self.shared.decapsulated.pop_front() {
@@ -33,6 +38,32 @@ impl Border {
         }
     }
 
+    pub(super) fn update_stale_entries(&mut self) {
+        while let Some(flows) = self.shared.cache.take_stale() {
+            flows.into_iter().for_each(|flow| self.update_entry(flow));
+        }
+    }
+
+    /// A full cache is counted when the flow's datagrams come.
+    fn create_unless_cached(&mut self, flow: Flow) {
+        if self.shared.cache.entries_within(flow.source.0.into(), flow.group).next().is_none() {
+            let incoming = self.select_incoming(flow);
+            _ = self.create_entry(flow, incoming);
+        }
+    }
+
+    fn tell_of_entry(&mut self, flow: Flow) {
+        for id in self.shared.domains.ids() {
+            self.call(id, |component, cx| component.entry_changed(cx, flow));
+        }
+    }
+
+    fn ask_for_watcher(&mut self, flow: Flow, incoming: Option<Hop>) {
+        let owner = incoming.map(Hop::owner);
+        let watched = owner.is_some_and(|id| self.call(id, |owner, cx| owner.watches(cx, flow)));
+        self.shared.cache.get_mut(flow).into_iter().for_each(|entry| entry.watched = watched);
+    }
+
     fn deliver(&mut self, id: ComponentId, alert: Alert) {
         let of = |flow: Flow| (Some(flow.source), Some(flow.group));
         let (name, rule, (source, group)) = match alert {
@@ -41,8 +72,8 @@ impl Border {
             Alert::Creation(flow) => ("creation", 3, of(flow)),
             Alert::Prune(flow) => ("prune", 4, of(flow)),
             Alert::Join(flow) => ("join", 5, of(flow)),
-            Alert::WildcardJoin(wildcard) => ("join", 6, (None, wildcard.group())),
-            Alert::WildcardPrune(wildcard) => ("prune", 6, (None, wildcard.group())),
+            Alert::WildcardJoin(wildcard) => ("join", 6, (wildcard.source(), wildcard.group())),
+            Alert::WildcardPrune(wildcard) => ("prune", 6, (wildcard.source(), wildcard.group())),
         };
         self.call(id, |component, cx| {
             cx.emit(Event::Alert { domain: cx.domain(), alert: name, source, group, rule });
@@ -88,14 +119,23 @@ impl Border {
             self.deliver(id, Alert::Creation(flow));
         }
         let entry = self.derive_entry(flow, incoming);
+        self.shared.cache.insert(flow, entry);
+        self.tell_of_entry(flow);
+        // A component may have an oif only now that it knows of the source, as for a Register.
+        if self.shared.cache.has_marks() {
+            let entry = self.derive_entry(flow, incoming);
+            self.shared.cache.insert(flow, entry);
+            self.tell_of_entry(flow);
+        }
+        self.ask_for_watcher(flow, incoming);
+        let Some(entry) = self.shared.cache.get(flow) else { return Ok(()) };
         if let Some(iif) = incoming.filter(|_| entry.oifs.is_empty()) {
             self.shared.alerts.push_back((iif.owner(), Alert::Prune(flow)));
         }
-        let (iif, oifs) = self.shared.names_in(&entry);
+        let (iif, oifs) = self.shared.names_in(entry);
         let env = &mut self.shared.stack.env;
         env.emit(Event::CacheCreated { source: flow.source, group: flow.group, iif, oifs });
         env.set_timer(Timer::CacheEntry(flow), env.timers.cache_lifetime);
-        self.shared.cache.insert(flow, entry);
         Ok(())
     }
 
@@ -114,7 +154,8 @@ impl Border {
             let alert = if fresh.oifs.is_empty() { Alert::Prune(flow) } else { Alert::Join(flow) };
             self.shared.alerts.extend(owner.map(|id| (id, alert)));
         }
-        if (entry.incoming, &entry.oifs) != (incoming, &fresh.oifs) {
+        let changed = (entry.incoming, &entry.oifs) != (incoming, &fresh.oifs);
+        if changed {
             let Flow { source, group, .. } = flow;
             let (iif, oifs) = self.shared.names_in(&fresh);
             self.shared.stack.env.emit(Event::CacheChanged { source, group, iif, oifs });
@@ -122,6 +163,10 @@ impl Border {
         if let Some(entry) = self.shared.cache.get_mut(flow) {
             (entry.incoming, entry.oifs, entry.scoped) = (incoming, fresh.oifs, fresh.scoped);
         }
+        if changed {
+            self.tell_of_entry(flow);
+        }
+        self.ask_for_watcher(flow, incoming);
     }
 
     /// §2.1: an entry that has been idle for a whole lifetime goes, if every component agrees.
@@ -136,6 +181,7 @@ impl Border {
         if delete {
             self.shared.cache.remove(flow);
             env.emit(Event::CacheDeleted { source: flow.source, group: flow.group });
+            self.tell_of_entry(flow);
         } else {
             env.set_timer(Timer::CacheEntry(flow), env.timers.cache_lifetime);
         }

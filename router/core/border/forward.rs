@@ -3,6 +3,7 @@
 use router_wire::ipv4::Packet;
 use router_wire::{Group, Source};
 
+use super::cache::Entry;
 use super::tables::hop_name;
 use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream};
 use crate::InterfaceId;
@@ -48,11 +49,20 @@ impl Border {
             source: Source(packet.source()),
             tos: packet.tos() & self.shared.tos_mask,
         };
-        self.admit(flow, arrival)?;
+        let is_routine = |entry: &Entry| {
+            !entry.watched && Upstream::seen_by(arrival.owner(), entry.incoming).is_on(arrival)
+        };
+        if !self.shared.cache.get(flow).is_some_and(is_routine) {
+            self.call(arrival.owner(), |owner, cx| owner.observe(cx, flow, arrival, packet))?;
+            self.update_stale_entries();
+            self.admit(flow, arrival)?;
+        }
         let bounded = self.shared.bounds(arrival, group);
         let Shared { cache, stack, .. } = &mut self.shared;
         let Some(entry) = cache.get_mut(flow) else { return Ok(()) };
         entry.packets += 1;
+        entry.last_datagram = Some(stack.env.now());
+        entry.highest_ttl = entry.highest_ttl.max(packet.ttl());
         for hop in &entry.scoped {
             discard(stack, *hop, packet, DropReason::Scope);
         }
@@ -75,7 +85,11 @@ impl Border {
         }
         for via in to_encapsulate {
             let copy = packet.with_ttl(packet.ttl() - 1);
-            self.call(via.owner, |owner, cx| owner.encapsulate(cx, via, copy.view()));
+            if let Err(why) =
+                self.call(via.owner, |owner, cx| owner.encapsulate(cx, via, copy.view()))
+            {
+                discard(&mut self.shared.stack, Hop::Virtual(via), packet, why);
+            }
         }
         Ok(())
     }

@@ -1,12 +1,25 @@
 //! The component-group table (§2.2): which components want which groups from outside themselves.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+
+use router_wire::{Group, Source};
 
 use super::{Alert, ComponentId, Domains, Wildcard};
 
 /// Wildcard receivers for externally-reached sources (Rule 6) are in the row of [`Wildcard::All`].
 #[derive(Default)]
-pub(super) struct ComponentGroupTable(BTreeMap<Wildcard, BTreeSet<ComponentId>>);
+pub(super) struct ComponentGroupTable(BTreeMap<Wildcard, Row>);
+
+type Row = BTreeMap<ComponentId, Reach>;
+
+/// Which components are to hear of a wish.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reach {
+    /// Those of the domains below. It is another way up's wish, and that router asks the parent
+    /// itself. If this one did too, the two would keep each other's wishes alive for ever.
+    Below,
+    Everywhere,
+}
 
 impl ComponentGroupTable {
     /// Records a component's wish, and returns the alerts that follow from it.
@@ -18,38 +31,47 @@ impl ComponentGroupTable {
         domains: &Domains,
         id: ComponentId,
         wildcard: Wildcard,
-        wanted: bool,
+        reach: Option<Reach>,
     ) -> Vec<(ComponentId, Alert)> {
         let before: Vec<_> =
             domains.ids().map(|other| self.others_want(domains, other, wildcard)).collect();
         let row = self.0.entry(wildcard).or_default();
-        if wanted {
-            row.insert(id);
-        } else {
-            row.remove(&id);
-        }
+        match reach {
+            Some(reach) => row.insert(id, reach),
+            None => row.remove(&id),
+        };
         if row.is_empty() {
             self.0.remove(&wildcard);
         }
-        let alert =
-            if wanted { Alert::WildcardJoin(wildcard) } else { Alert::WildcardPrune(wildcard) };
-        let changed = |other: &ComponentId| {
-            self.others_want(domains, *other, wildcard) != before[other.index()]
+        let alert = |other: ComponentId| {
+            let wanted = self.others_want(domains, other, wildcard);
+            let alert =
+                if wanted { Alert::WildcardJoin(wildcard) } else { Alert::WildcardPrune(wildcard) };
+            (wanted != before[other.index()]).then_some((other, alert))
         };
-        domains.ids().filter(changed).map(|other| (other, alert)).collect()
+        domains.ids().filter_map(alert).collect()
     }
 
     pub fn others_want(&self, domains: &Domains, id: ComponentId, wildcard: Wildcard) -> bool {
         let divided =
             |other| wildcard.group().is_some_and(|group| domains.scope_divides(id, other, group));
-        self.0.get(&wildcard).into_iter().flatten().any(|other| *other != id && !divided(*other))
+        self.0.get(&wildcard).into_iter().flatten().any(|(&other, reach)| {
+            let is_heard = *reach == Reach::Everywhere || domains.lineage(id).any(|it| it == other);
+            other != id && is_heard && !divided(other)
+        })
+    }
+
+    /// The sources of a group that some component wants by name.
+    pub fn channels(&self, group: Group) -> impl Iterator<Item = Source> {
+        let [first, last] = [0, u32::MAX].map(|bits| Wildcard::Channel(group, Source(bits.into())));
+        self.0.range(first..=last).filter_map(|(channel, _)| channel.source())
     }
 
     pub fn is_wildcard_receiver(&self, id: ComponentId) -> bool {
-        self.0.get(&Wildcard::All).is_some_and(|row| row.contains(&id))
+        self.0.get(&Wildcard::All).is_some_and(|row| row.contains_key(&id))
     }
 
-    pub fn rows(&self) -> impl Iterator<Item = (&Wildcard, &BTreeSet<ComponentId>)> {
+    pub fn rows(&self) -> impl Iterator<Item = (&Wildcard, &Row)> {
         self.0.iter()
     }
 }

@@ -30,10 +30,12 @@ use router_wire::ipv4::{OwnedPacket, Packet};
 
 pub(crate) use cache::{Flow, Stale};
 pub(crate) use component::{
-    Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream, Wildcard,
+    Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream,
+    VirtualInterface, Wildcard,
 };
-pub(crate) use context::Context;
+pub(crate) use context::{Context, EntryView};
 pub(crate) use exchange::{FRESH_METRIC, Injected, aggregated};
+pub(crate) use interest::Reach;
 pub(crate) use rib::Route;
 
 use crate::InterfaceId;
@@ -69,6 +71,8 @@ struct Shared {
     tos_mask: u8,
     alerts: VecDeque<(ComponentId, Alert)>,
     decapsulated: VecDeque<(Hop, OwnedPacket)>,
+    /// Flows that a component knows to be active, though no datagram has come.
+    announced: VecDeque<Flow>,
     /// One alert a second for a flow on an interface (RFC 2715 §2).
     wrong_interface: Throttle<(Flow, Hop)>,
 }
@@ -77,7 +81,7 @@ impl Border {
     pub fn new(config: &Config, stack: Stack) -> Self {
         Self::with_components(config, stack, |domain, interfaces| {
             match config.domains.get(domain) {
-                Some(domain) => protocols::component(config, domain.protocol, interfaces),
+                Some(domain) => protocols::component(config, domain, interfaces),
                 None => Box::new(Applications(interfaces[0])),
             }
         })
@@ -104,6 +108,7 @@ impl Border {
             tos_mask: components.iter().fold(0, |mask, component| mask | component.tos_mask()),
             alerts: VecDeque::new(),
             decapsulated: VecDeque::new(),
+            announced: VecDeque::new(),
             wrong_interface: Throttle::new(WRONG_INTERFACE_ALERTS_PER_SECOND),
         };
         let mut border = Self { components, shared };

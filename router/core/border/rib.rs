@@ -92,6 +92,15 @@ impl Rib {
         matches.max_by_key(|(rank, _)| *rank).map(|(_, winner)| winner)
     }
 
+    /// The domain whose route counts.
+    pub fn owner(&self, domains: &Domains, source: Source) -> Option<ComponentId> {
+        self.best(domains, source.0.into()).map(|(id, _)| id)
+    }
+
+    pub fn longest_match(&self, id: ComponentId, address: Ipv4Addr) -> Option<(Ipv4Net, Route)> {
+        self.tables[id.index()].get_lpm(&address.into()).map(|(prefix, route)| (prefix, *route))
+    }
+
     pub fn lookup(&self, domains: &Domains, source: Source) -> Option<Hop> {
         let (_, &Route { interface, neighbor, .. }) = self.best(domains, source.0.into())?;
         Some(

@@ -24,8 +24,9 @@ impl Border {
         rows.offer(shared.oif_rows());
         rows.offer(shared.component_rows());
         rows.offer(shared.interest.rows().map(|(wildcard, ids)| ComponentGroupRow {
+            source: wildcard.source(),
             group: wildcard.group(),
-            domains: ids.iter().map(|id| shared.domain_name(*id)).collect(),
+            domains: ids.keys().map(|id| shared.domain_name(*id)).collect(),
         }));
         rows.offer(shared.igmp.iter().flatten().flat_map(|igmp| igmp.querier.rows(&shared.stack)));
         shared.unicast.instances.iter().for_each(|ospf| ospf.tables(&shared.stack, rows));

@@ -19,7 +19,7 @@ use crate::{InterfaceId, Time};
 pub(super) struct Unicast {
     /// By [`ComponentId`]. The router's own programs come last, and have none.
     pub instances: Vec<Ospf>,
-    rib: Rib,
+    pub rib: Rib,
     /// The instances that have had an input, and have yet to finish with it.
     touched: BTreeSet<ComponentId>,
 }

@@ -116,6 +116,13 @@ impl Config {
             self.domains.len() == 1 || !areas.iter().all(is_stub),
             "a border router needs an interface outside the stub areas, to inject routes there"
         );
+        // RFC 1584 §14.11. Another forwarder would repeat a border router's wishes as a member's.
+        require!(
+            self.inter_area_forwarder
+                || domain.protocol != Protocol::Mospf
+                || domain.virtual_links.is_empty() && (self.domains.len() == 1 || areas.len() == 1),
+            "the end of a virtual link, or a border router in two areas, must be an inter-area forwarder"
+        );
         require!(
             domain.virtual_links.len() <= MAX_VIRTUAL_LINKS,
             "it has more than {MAX_VIRTUAL_LINKS} virtual links"
@@ -134,6 +141,34 @@ impl Config {
             );
         }
         Ok(())
+    }
+
+    fn check_rps(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
+        let is_plain = domain.rps.is_empty()
+            && domain.candidate_addresses().next().is_none()
+            && [domain.spt, domain.rp_spt] == [Spt::default(); 2];
+        require!(
+            domain.protocol == Protocol::PimSm || is_plain,
+            "rps, candidate-bsr, candidate-rp, spt and rp-spt are for pim-sm"
+        );
+        for address in domain.candidate_addresses() {
+            require!(
+                self.interfaces
+                    .iter()
+                    .any(|own| own.domain == *name && own.address.addr() == address),
+                "a candidate's address, {address}, must be that of an interface in the domain"
+            );
+        }
+        for rp in domain.rps.values() {
+            require!(is_unicast(*rp), "{rp} cannot be an RP");
+        }
+        let offered = domain.candidate_rp.as_ref().map(|candidate| candidate.groups.clone());
+        require!(
+            offered.as_ref().is_none_or(|groups| (1..=MAX_GROUP_RANGES).contains(&groups.len())),
+            "a candidate RP has between 1 and {MAX_GROUP_RANGES} ranges of groups"
+        );
+        check_group_prefixes(&offered.unwrap_or_default())?;
+        check_group_prefixes(&domain.rps.keys().copied().collect::<Vec<_>>())
     }
 
     fn check_domain(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
@@ -166,6 +201,7 @@ impl Config {
             protocol.max_cost()
         );
         self.check_areas(name, domain)?;
+        self.check_rps(name, domain)?;
         check_group_prefixes(&domain.scope)
     }
 }

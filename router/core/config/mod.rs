@@ -2,6 +2,7 @@
 
 mod check;
 mod ospf;
+mod pim;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use check::ConfigError;
 pub use ospf::{Area, ExternalType, Forwarding, Neighbor, Tos, VirtualLink};
+pub use pim::{ALL_GROUPS, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, REGISTER, Spt};
 
 use crate::{Name, Timers};
 
@@ -76,6 +78,17 @@ pub struct Domain {
     pub virtual_links: Vec<VirtualLink>,
     #[serde(default)]
     pub tunnels: Vec<Tunnel>,
+    /// PIM-SM: the RP of each range of groups, unless Bootstrap messages name one.
+    #[serde(default)]
+    pub rps: BTreeMap<Ipv4Net, Ipv4Addr>,
+    pub candidate_bsr: Option<CandidateBsr>,
+    pub candidate_rp: Option<CandidateRp>,
+    /// PIM-SM: when a router with members leaves the shared tree for a source's.
+    #[serde(default)]
+    pub spt: Spt,
+    /// PIM-SM: when an RP joins a source's tree, and so ends its Registers.
+    #[serde(default)]
+    pub rp_spt: Spt,
 }
 
 impl Domain {
@@ -89,7 +102,23 @@ impl Domain {
             areas: BTreeMap::new(),
             virtual_links: Vec::new(),
             tunnels: Vec::new(),
+            rps: BTreeMap::new(),
+            candidate_bsr: None,
+            candidate_rp: None,
+            spt: Spt::default(),
+            rp_spt: Spt::default(),
         }
+    }
+
+    /// The addresses by which routers know each other from afar.
+    pub(crate) fn named_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+        let ends = self.tunnels.iter().map(|tunnel| tunnel.local);
+        ends.chain(self.rps.values().copied()).chain(self.candidate_addresses())
+    }
+
+    fn candidate_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+        let bsr = self.candidate_bsr.iter().map(|candidate| candidate.address);
+        bsr.chain(self.candidate_rp.iter().map(|candidate| candidate.address))
     }
 }
 
@@ -115,6 +144,8 @@ pub enum Protocol {
     Dvmrp,
     Igmp,
     Mospf,
+    PimDm,
+    PimSm,
 }
 
 impl Protocol {
@@ -123,6 +154,8 @@ impl Protocol {
             Self::Dvmrp => "dvmrp",
             Self::Igmp => "igmp",
             Self::Mospf => "mospf",
+            Self::PimDm => "pim-dm",
+            Self::PimSm => "pim-sm",
         }
     }
 
@@ -139,7 +172,7 @@ impl Protocol {
     pub fn max_cost(self) -> u16 {
         match self {
             Self::Dvmrp => u16::from(dvmrp::INFINITY) - 1,
-            Self::Igmp | Self::Mospf => u16::MAX,
+            _ => u16::MAX,
         }
     }
 }

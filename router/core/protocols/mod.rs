@@ -5,26 +5,30 @@ pub(crate) mod dvmrp;
 pub(crate) mod igmp;
 mod mospf;
 pub(crate) mod ospf;
+pub(crate) mod pim;
 
 use crate::border::{Component, Context, Flow, Oif, OwnedInterface, Upstream};
-use crate::config::{Config, Protocol};
+use crate::config::{Config, Domain, Protocol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum ProtocolTimer {
     Dvmrp(dvmrp::Timer),
+    Pim(pim::Timer),
 }
 
 /// The instance of a protocol for one domain, which owns these interfaces.
 pub(crate) fn component(
     config: &Config,
-    protocol: Protocol,
+    domain: &Domain,
     interfaces: &[OwnedInterface],
 ) -> Box<dyn Component> {
-    match protocol {
+    match domain.protocol {
         _ if !config.multicast => Box::new(UnicastOnly),
         Protocol::Dvmrp => Box::new(dvmrp::Dvmrp::new(interfaces)),
         Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0])),
         Protocol::Mospf => Box::new(mospf::Mospf::new(config.tos)),
+        Protocol::PimDm => Box::new(pim::Dense::new()),
+        Protocol::PimSm => Box::new(pim::Sparse::new(domain)),
     }
 }
 

@@ -63,6 +63,13 @@ impl Stack {
             .rebuild(routes.map(|(prefix, exit)| (prefix, Route { exit, origin: origin(exit) })));
     }
 
+    /// Those whose interface is up.
+    pub fn static_routes(&self) -> impl Iterator<Item = (Ipv4Net, Exit)> {
+        let exits =
+            self.routes.configured.iter().filter_map(|(to, route)| Some((*to, route.exit?)));
+        exits.filter(|(_, (id, via))| via.is_some() && self.interface(*id).up)
+    }
+
     fn usable(&self, routes: &[Route]) -> Option<Route> {
         routes.iter().copied().find(|route| route.exit.is_none_or(|(id, _)| self.interface(id).up))
     }

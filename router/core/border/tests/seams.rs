@@ -54,9 +54,14 @@ impl Component for Toy {
             .collect()
     }
 
-    fn encapsulate(&mut self, cx: &mut Context, via: VirtualInterface, packet: Packet) {
+    fn encapsulate(
+        &mut self,
+        cx: &mut Context,
+        via: VirtualInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
         cx.send_routed(ipv4::Header::new(peer(3, OWN), via.peer, ENCAPSULATION), packet.bytes())
-            .unwrap();
+            .map(drop)
     }
 
     fn claims(&self, packet: Packet) -> bool {

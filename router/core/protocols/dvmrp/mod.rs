@@ -190,7 +190,8 @@ impl Component for Dvmrp {
         }
     }
 
-    fn timer(&mut self, cx: &mut Context, ProtocolTimer::Dvmrp(timer): ProtocolTimer) {
+    fn timer(&mut self, cx: &mut Context, timer: ProtocolTimer) {
+        let ProtocolTimer::Dvmrp(timer) = timer else { return };
         match timer {
             Timer::Probe(interface) => self.send_probe(cx, interface),
             Timer::Neighbor(id) => self.expire_neighbor(cx, id, "timeout"),
@@ -213,7 +214,7 @@ impl Component for Dvmrp {
             }
             Alert::WrongInterface(flow, _) => self.update_upstream(cx, flow, Prompt::Traffic),
             Alert::WildcardJoin(Wildcard::Group(group)) => self.update_upstream_of_group(cx, group),
-            Alert::Creation(_) | Alert::WildcardJoin(Wildcard::All) | Alert::WildcardPrune(_) => {}
+            Alert::Creation(_) | Alert::WildcardJoin(_) | Alert::WildcardPrune(_) => {}
         }
     }
 

@@ -14,6 +14,7 @@ pub(crate) struct Applications(pub OwnedInterface);
 impl Component for Applications {
     fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
         cx.want(Wildcard::Group(group), cx.has_members(interface, group));
+        cx.want_members_channels(interface, group);
     }
 
     fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {

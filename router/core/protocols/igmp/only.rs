@@ -73,6 +73,7 @@ impl Component for IgmpOnly {
     /// §8.1.
     fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
         cx.want(Wildcard::Group(group), cx.has_members(interface, group));
+        cx.want_members_channels(interface, group);
     }
 
     /// §8.2. Alerts about one source are covered by the (*,G) or (*,*) alert behind them.
@@ -95,6 +96,7 @@ impl Component for IgmpOnly {
                 }
                 self.update_joins(cx, [group]);
             }
+            Wildcard::Channel(..) => {}
         }
     }
 

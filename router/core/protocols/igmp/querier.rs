@@ -46,6 +46,10 @@ impl Querier {
         self.groups.get(&group).is_some_and(|record| record.wants(source))
     }
 
+    pub fn filter(&self, group: Group) -> super::Filter {
+        self.groups.get(&group).map(|record| record.filter()).unwrap_or_default()
+    }
+
     pub fn has_members(&self, group: Group) -> bool {
         self.groups.contains_key(&group)
     }

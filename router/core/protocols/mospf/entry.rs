@@ -62,14 +62,25 @@ impl Mospf {
         let positions = trees.iter().filter_map(|tree| Some((tree, tree.branches.get(&itself)?)));
         let possible = positions
             .filter(|(_, it)| !matches!(it.link, IncomingLink::Virtual | IncomingLink::Summary));
-        // Two things differ from the RFC, where either would leave the router waiting for a copy
-        // that nobody sends. An area whose pruned tree misses the router comes last. And case
-        // SourceInterArea2 is a last resort rather than never used: Figure 16 needs it.
+        let backbone = trees.iter().find(|tree| tree.area == AreaId::BACKBONE);
+        let is_supplied = |entry: Vertex| {
+            backbone.is_none_or(|tree| {
+                tree.branches.get(&entry).is_some_and(|it| it.parent.is_none())
+                    || tree.labelled(ospf, flow.group).any(|(vertex, ..)| vertex == entry)
+            })
+        };
+        // Three things differ from the RFC, where each would leave the router waiting for a copy
+        // that nobody sends. An area whose pruned tree misses the router comes last, as does one
+        // whose root is not on the backbone's. A path over a virtual link loses the backbone's
+        // precedence, since the link may run through this very router. And case SourceInterArea2
+        // is a last resort rather than never used: Figure 16 needs it.
         let (tree, branch) = possible.min_by_key(|(tree, branch)| {
             let mut labelled = tree.labelled(ospf, flow.group);
-            let is_fed = labelled.any(|(vertex, it, _)| vertex == itself || it.is_downstream)
-                || branch.parent.is_none();
-            (!is_fed, tree.case, tree.area != AreaId::BACKBONE, branch.cost, Reverse(tree.area))
+            let is_on_tree = labelled.any(|(vertex, it, _)| vertex == itself || it.is_downstream);
+            let is_fed =
+                is_on_tree && branch.entry.is_none_or(is_supplied) || branch.parent.is_none();
+            let in_area = tree.area != AreaId::BACKBONE;
+            (!is_fed, tree.case, branch.is_virtual, in_area, branch.cost, Reverse(tree.area))
         })?;
         let links = || ospf.active_links().map(|(_, link)| link).filter(|link| !link.is_virtual());
         let interface = |link: &Link| cx.own(link.interface);

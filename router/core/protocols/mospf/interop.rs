@@ -3,7 +3,7 @@
 //! Each border router repeats in one domain what it hears in the other. Two of them between the
 //! same domains would so keep each other's wishes alive after the last member had left. The loop is
 //! cut on the way up: a router that is a way out of the domain, as its default route shows, does
-//! not pass on what another such router wants for itself. That one fetches it on its own.
+//! not pass up what another such router wants for itself. That one fetches it on its own.
 
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
@@ -15,7 +15,7 @@ use router_wire::ospf::{AreaId, Vertex, router_flag};
 use super::Mospf;
 use super::membership::{reachable_members, served_links, wildcard_receivers};
 use super::source::multicast_externals;
-use crate::border::{Context, Wildcard};
+use crate::border::{Context, Reach, Wildcard};
 use crate::protocols::ospf::Ospf;
 
 /// The other routers whose default route is as good as ours, so that trees start at them too.
@@ -43,32 +43,38 @@ impl Mospf {
             areas.contains(&AreaId::BACKBONE) && ospf.is_adjacent(Some(AreaId::BACKBONE));
         // Bit W stands for a domain that reports no groups. Off the backbone it is also all that
         // the router learns of other areas.
-        let hides_members = |area: &AreaId| {
-            wildcard_receivers(ospf, *area).any(|router| {
+        let hiding = areas.iter().flat_map(|area| {
+            wildcard_receivers(ospf, *area).filter(move |router| {
                 let is_summarized = on_backbone
                     && *area != AreaId::BACKBONE
-                    && router.has_flag(router_flag::AREA_BORDER);
-                !is_summarized && !self.peers.contains(&router.id.link_state_id)
+                    && router.has_flag(router_flag::AREA_BORDER)
+                    && ospf.table().reaches(AreaId::BACKBONE, router.vertex());
+                !is_summarized
             })
-        };
+        });
         // An inter-area forwarder repeats a peer's wishes as its own.
         let is_hidden = |peer: &Ipv4Addr| {
             on_backbone && !ospf.table().reaches(AreaId::BACKBONE, Vertex::router(*peer))
         };
-        let wants_all = areas.iter().any(hides_members) || self.peers.iter().any(is_hidden);
-        cx.want(Wildcard::All, wants_all);
+        let hidden = self.peers.iter().any(is_hidden).then_some(Reach::Everywhere);
+        let reach = hiding.map(|router| self.reach_of(router.vertex())).chain(hidden).max();
+        cx.want_within(Wildcard::All, reach);
+    }
+
+    fn reach_of(&self, vertex: Vertex) -> Reach {
+        let is_peer = vertex.is_router() && self.peers.contains(&vertex.id);
+        if is_peer { Reach::Below } else { Reach::Everywhere }
     }
 
     pub(super) fn ask_for_group(&self, cx: &mut Context, group: Group) {
         if !cx.is_border() {
             return;
         }
-        let ospf = cx.ospf();
-        let is_genuine = |vertex: Vertex| {
-            !vertex.is_router() || vertex.id != ospf.router_id() && !self.peers.contains(&vertex.id)
-        };
-        let wanted = served_links(cx).any(|(interface, _)| cx.has_members(interface, group))
-            || ospf.areas().any(|area| reachable_members(ospf, area, group).any(is_genuine));
-        cx.want(Wildcard::Group(group), wanted);
+        let (ospf, itself) = (cx.ospf(), Vertex::router(cx.ospf().router_id()));
+        let is_local = served_links(cx).any(|(interface, _)| cx.has_members(interface, group));
+        let members = ospf.areas().flat_map(|area| reachable_members(ospf, area, group));
+        let others = members.filter(|vertex| *vertex != itself).map(|vertex| self.reach_of(vertex));
+        let reach = others.chain(is_local.then_some(Reach::Everywhere)).max();
+        cx.want_within(Wildcard::Group(group), reach);
     }
 }

@@ -65,8 +65,11 @@ impl Mospf {
         // The RFC summarizes groups to the backbone, but not wildcards. Without this, an inter-AS
         // forwarder inside an area would miss all that starts elsewhere and has no member there.
         let has_inner_wildcard = |area: &AreaId| {
-            *area != AreaId::BACKBONE
-                && wildcard_receivers(ospf, *area).any(|it| !it.has_flag(router_flag::AREA_BORDER))
+            let is_inner = |it: Node| {
+                !it.has_flag(router_flag::AREA_BORDER)
+                    || !ospf.table().reaches(AreaId::BACKBONE, it.vertex())
+            };
+            *area != AreaId::BACKBONE && wildcard_receivers(ospf, *area).any(is_inner)
         };
         let is_wildcard = |area: &AreaId| {
             for_others

@@ -111,6 +111,7 @@ impl Component for Mospf {
             match wildcard {
                 Wildcard::All => self.review_everything(cx),
                 Wildcard::Group(group) => self.review_group(cx, group),
+                Wildcard::Channel(..) => {}
             }
         }
     }

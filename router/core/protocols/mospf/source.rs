@@ -158,7 +158,8 @@ impl Start<'_> {
     ///
     /// The RFC starts at the routing table's Link State Origin. For a stub network that several
     /// routers advertise, as both ends do a point-to-point subnet, that is whichever is nearest,
-    /// and the routers would not agree on the tree. Each of them hears the source, so all are roots.
+    /// and the routers would not agree on the tree. So all are roots. On a LAN that is cut in two
+    /// some do not hear the source, and the database cannot tell which.
     fn at_network(self, network: Ipv4Net, link: IncomingLink, cost: Cost) -> Vec<Root> {
         let all =
             |kind| self.ospf.database().all(self.area, kind).filter(|it| self.reaches(it.vertex()));

@@ -43,6 +43,10 @@ pub(super) struct Branch {
     pub advertising_router: Ipv4Addr,
     /// The path goes through this router, if only over a virtual link.
     pub is_downstream: bool,
+    /// Some link of the path is virtual.
+    pub is_virtual: bool,
+    /// The area border router at which the path starts, if it starts with a summary link.
+    pub entry: Option<Vertex>,
     pub exit: Option<Exit>,
     /// §12.2.8.
     pub tos_capable_path: bool,
@@ -166,6 +170,8 @@ impl Tree {
                     cost,
                     advertising_router: node.id.advertising_router,
                     is_downstream: false,
+                    is_virtual: false,
+                    entry: (link == IncomingLink::Summary).then_some(vertex),
                     exit: None,
                     tos_capable_path: is_tos_capable(node),
                 };
@@ -221,6 +227,8 @@ impl Tree {
             cost: from.cost + cost,
             advertising_router: to.id.advertising_router,
             is_downstream: from_here || from.is_downstream,
+            is_virtual: from.is_virtual || edge.is_virtual(),
+            entry: from.entry,
             exit,
             tos_capable_path: from.tos_capable_path && is_tos_capable(to),
         }

@@ -14,6 +14,9 @@ use crate::drops::DropReason;
 use crate::limits;
 use crate::stack::Stack;
 
+/// The bytes of LSAs that one Link State Request can draw.
+const LONGEST_ANSWER: usize = 1 << 20;
+
 /// What is forgotten whenever an adjacency starts again.
 #[derive(Default)]
 pub(super) struct Exchange {
@@ -258,10 +261,17 @@ impl Ospf {
     ) -> Result<(), DropReason> {
         let (area, now) = (self.link(id.link).area, stack.env.now());
         let copy = |lsa: &LsaId| Some(self.database.get(Slot::new(area, *lsa))?.to_send(now));
-        let Some(lsas) = requests.iter().map(copy).collect() else {
+        let distinct: std::collections::BTreeSet<_> = requests.iter().collect();
+        let Some(mut lsas) = distinct.into_iter().map(copy).collect::<Option<Vec<_>>>() else {
             self.neighbor_event(stack, id, Event::BadLsRequest);
             return Err(DropReason::Ignored("the neighbor asks for an LSA that is not here"));
         };
+        // The neighbor asks again for the rest.
+        let mut room = LONGEST_ANSWER;
+        lsas.retain(|lsa| {
+            room = room.saturating_sub(lsa.header().length.into());
+            room > 0
+        });
         for lsas in self.pack_updates(stack, id.link, lsas) {
             self.send_to_neighbor(stack, id, Body::LsUpdate { lsas });
         }

@@ -63,8 +63,11 @@ impl Ospf {
         lsa: Lsa,
     ) -> Result<Option<Circumstance>, DropReason> {
         let (area, header, now) = (self.link(from.link).area, *lsa.header(), stack.env.now());
-        // Steps 1 to 3.
-        lsa.body()?;
+        // Steps 1 to 3. An LSA that we cannot read is flooded like any other, and left out of
+        // the calculations. To refuse it would keep the adjacency in Loading.
+        if let Err(wrong @ router_wire::ParseError::Checksum(_)) = lsa.body() {
+            return Err(wrong.into());
+        }
         if !self.accepts(area, header.id.kind) {
             return Err(DropReason::Ignored("this type of LSA is not known in the area"));
         }

@@ -125,6 +125,12 @@ impl Ospf {
             .chain(domain.virtual_links.iter().map(Link::virtual_to))
             .collect();
         let area = |link: &Link| (link.area, domain.areas.get(&link.area).cloned());
+        let is_own = |address: &Ipv4Addr| {
+            config
+                .interfaces
+                .iter()
+                .any(|own| own.domain == *name && own.address.addr() == *address)
+        };
         let multicast = config.multicast && domain.protocol == Protocol::Mospf;
         Self {
             instance,
@@ -137,7 +143,7 @@ impl Ospf {
                 as_boundary: config.domains.len() > 1,
                 external_metric: config.external_metric,
                 external_type: config.external_type,
-                hosts: domain.tunnels.iter().map(|tunnel| tunnel.local).collect(),
+                hosts: domain.named_addresses().filter(is_own).collect(),
             },
             areas: links
                 .iter()

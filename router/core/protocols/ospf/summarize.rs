@@ -11,6 +11,9 @@ use super::originate::Content;
 use super::{Ospf, PathType, Route, RoutingTable, flag};
 use crate::stack::Stack;
 
+/// More than any path through a stub area costs.
+const CUT_OFF_COST: u32 = 1 << 20;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Destination {
     Network(Ipv4Net),
@@ -103,8 +106,10 @@ impl Ospf {
             }
         }
         if let Some(stub) = self.areas.get(&area).filter(|area| area.stub) {
-            // §12.4.3.1.
-            costs.insert(Destination::Network(Ipv4Net::default()), stub.default_cost.into());
+            // §12.4.3.1. A router that has lost the backbone must not outbid one that has not.
+            let is_cut_off = !self.is_adjacent(Some(AreaId::BACKBONE)) && !self.role.as_boundary;
+            let cost = u32::from(stub.default_cost) + if is_cut_off { CUT_OFF_COST } else { 0 };
+            costs.insert(Destination::Network(Ipv4Net::default()), cost);
             return costs;
         }
         for (id, _) in table.routers.keys() {

@@ -1,0 +1,249 @@
+//! The data packet forwarding rules (§4.2).
+//!
+//! The shared cache does the forwarding. So the pseudocode is in two parts: `receive_data` has what
+//! a datagram changes, and `incoming` and `oifs` have where it then goes.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::Duration;
+
+use router_wire::ipv4::Packet;
+
+use super::macros::{Olist, Port, SourceMacros};
+use super::{Sparse, Timer};
+use crate::Time;
+use crate::border::{Cause, Context, Hop, Oif, Upstream};
+use crate::config::{REGISTER, Spt};
+use crate::drops::DropReason;
+use crate::protocols::pim::report::Sg;
+use crate::protocols::pim::rpf::Rpf;
+
+/// How many datagrams the source's tree may lag behind the shared tree, and none be doubled.
+const RECENT: usize = 64;
+
+/// Measures a source's rate, a second at a time.
+pub(super) struct Meter {
+    since: Time,
+    bits: u64,
+}
+
+impl Meter {
+    pub const IDLE: Self = Self { since: Time::EPOCH, bits: 0 };
+
+    /// SwitchToSptDesired(S,G), once `bytes` more have come.
+    pub fn wants_switch(&mut self, policy: Spt, now: Time, bytes: usize) -> bool {
+        let Spt::Above(threshold) = policy else { return policy == Spt::Immediate };
+        if self.bits == 0 || now - self.since >= Duration::from_secs(1) {
+            *self = Self { since: now, bits: 0 };
+        }
+        self.bits += bytes as u64 * 8;
+        self.bits > threshold
+    }
+}
+
+impl SourceMacros<'_> {
+    /// RPF_interface(RP(G)), which at the RP is the Register tunnel.
+    fn shared_tree_iif(&self) -> Option<Hop> {
+        match (self.shared.to_rp, self.shared.rp) {
+            (Rpf::Here, Some(rp)) => Some(self.shared.cx.virtual_interface(REGISTER, rp)),
+            (rpf, _) => rpf.hop(self.rpf_neighbor_rpt()),
+        }
+    }
+
+    /// A first-hop router's iif always points to the source (interop §6).
+    fn follows_source(&self) -> bool {
+        self.state.spt_bit || self.to_source.is_first_hop()
+    }
+
+    pub fn incoming(&self) -> Option<Hop> {
+        let shared = self.shared_tree_iif().filter(|_| !self.follows_source());
+        shared.or_else(|| self.to_source.hop(self.rpf_neighbor()))
+    }
+
+    pub fn olist(&self) -> Olist {
+        match self.shared_tree_iif() {
+            _ if self.follows_source() => self.inherited_olist(),
+            Some(_) => self.inherited_olist_rpt(),
+            None => Olist::default(),
+        }
+    }
+
+    pub fn oifs(&self) -> Vec<Oif> {
+        let members = self.any_source_members() + self.pim_include();
+        let joins = self.shared.joins() + self.joins();
+        let oif = |port| match port {
+            Port::Link(link) if members.has(link) => Some((Hop::Interface(link), Cause::Member)),
+            Port::Link(link) if joins.has(link) => Some((Hop::Interface(link), Cause::Join)),
+            Port::Link(link) => Some((Hop::Interface(link), Cause::Wildcard)),
+            Port::Register(rp) => {
+                Some((self.shared.cx.virtual_interface(REGISTER, rp), Cause::Register))
+            }
+            Port::Outside => None,
+        };
+        self.olist()
+            .0
+            .into_iter()
+            .filter_map(oif)
+            .map(|(hop, cause)| Oif::new(hop, cause))
+            .collect()
+    }
+
+    /// Whether a datagram on RPF_interface(S) restarts the Keepalive Timer.
+    fn data_keeps_alive(&self) -> bool {
+        matches!(self.to_source, Rpf::Connected(_))
+            || self.state.branch.upstream.is_some() && !self.inherited_olist().is_empty()
+    }
+
+    /// Update_SPTbit (§4.2.2), for a datagram on RPF_interface(S).
+    fn sets_spt_bit(&self) -> bool {
+        let (iif, neighbor) = (self.to_source.interface(), self.rpf_neighbor());
+        self.join_desired()
+            && (self.to_source.is_first_hop()
+                || iif != self.shared.to_rp.interface()
+                || self.inherited_olist_rpt().is_empty()
+                || neighbor.is_some() && neighbor == self.shared.rpf_neighbor()
+                || iif.and_then(|iif| self.state.branch.winner(iif)).is_some())
+    }
+
+    /// The first half of CheckSwitchToSpt (§4.2.1). Other components count as members.
+    fn has_receivers(&self) -> bool {
+        !(self.any_source_members() + self.pim_include()).is_empty()
+            || self.entry.is_some_and(|entry| entry.wanted_outside)
+    }
+}
+
+impl Sparse {
+    /// Whether the next datagram on the iif could change anything.
+    pub(super) fn needs_datagrams(&self, cx: &Context, sg: Sg) -> bool {
+        let it = self.source(cx, sg);
+        let may_switch = || self.spt != Spt::Never && it.has_receivers();
+        !it.state.recent.is_empty()
+            || !it.is_alive() && it.data_keeps_alive()
+            || !it.state.spt_bit && (it.state.branch.upstream.is_some() || may_switch())
+    }
+
+    pub(super) fn receive_data(
+        &mut self,
+        cx: &mut Context,
+        sg: Sg,
+        arrival: Hop,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let it = self.source(cx, sg);
+        let is_on =
+            |iif: Option<Hop>| iif.is_some_and(|iif| Upstream::Internal(iif).is_on(arrival));
+        let on_source_tree = is_on(it.to_source.hop(None));
+        let on_shared_tree = is_on(it.shared_tree_iif());
+        if on_source_tree && it.data_keeps_alive() {
+            self.keep_alive(cx, sg, cx.timers().pim_keepalive_period)?;
+        }
+        if on_source_tree && !self.source_state(sg).spt_bit && self.source(cx, sg).sets_spt_bit() {
+            self.set_spt_bit(cx, sg, true);
+            self.review(cx, sg.tree());
+        }
+        match self.source(cx, sg).follows_source() {
+            true if on_source_tree => self.refuse_second_copy(cx, sg, packet),
+            false if on_shared_tree => {
+                self.check_switch_to_spt(cx, sg, packet)?;
+                if !on_source_tree {
+                    self.remember(sg, packet);
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// §4.2.1. Restarting the Keepalive Timer is what makes the router join.
+    fn check_switch_to_spt(
+        &mut self,
+        cx: &mut Context,
+        sg: Sg,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        if self.spt == Spt::Never
+            || !self.source(cx, sg).has_receivers()
+            || self.open(sg.tree()).is_err()
+        {
+            return Ok(());
+        }
+        let (policy, bytes) = (self.spt, packet.bytes().len());
+        if self
+            .sources
+            .get_mut(&sg)
+            .is_some_and(|it| it.meter.wants_switch(policy, cx.now(), bytes))
+        {
+            self.keep_alive(cx, sg, cx.timers().pim_keepalive_period)?;
+        }
+        Ok(())
+    }
+
+    /// The RFC lets a datagram through twice if it comes down the shared tree first, and then is
+    /// the one that sets the SPT bit. That is what these two prevent.
+    fn remember(&mut self, sg: Sg, packet: Packet) {
+        if let Some(state) = self.sources.get_mut(&sg).filter(|it| it.branch.upstream.is_some()) {
+            if state.recent.len() == RECENT {
+                state.recent.pop_front();
+            }
+            state.recent.push_back(fingerprint(packet));
+        }
+    }
+
+    fn refuse_second_copy(
+        &mut self,
+        cx: &mut Context,
+        sg: Sg,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let Some(state) = self.sources.get_mut(&sg).filter(|it| !it.recent.is_empty()) else {
+            return Ok(());
+        };
+        let hash = fingerprint(packet);
+        let seen = state.recent.iter().position(|recent| *recent == hash);
+        state.recent = seen.map(|index| state.recent.split_off(index + 1)).unwrap_or_default();
+        sg.refresh(cx);
+        if seen.is_some() { Err(DropReason::Duplicate) } else { Ok(()) }
+    }
+
+    pub(super) fn set_spt_bit(&mut self, cx: &mut Context, sg: Sg, is_set: bool) {
+        if let Some(state) = self.sources.get_mut(&sg).filter(|state| state.spt_bit != is_set) {
+            state.spt_bit = is_set;
+            sg.tree().flag("spt-bit", is_set).emit(cx);
+        }
+    }
+
+    pub(super) fn keep_alive(
+        &mut self,
+        cx: &mut Context,
+        sg: Sg,
+        period: Duration,
+    ) -> Result<(), DropReason> {
+        self.open(sg.tree())?;
+        let was_running = cx.is_running(Timer::Keepalive(sg));
+        cx.extend_timer(Timer::Keepalive(sg), period);
+        if !was_running {
+            sg.tree().flag("keepalive", true).emit(cx);
+            self.review(cx, sg.tree());
+        }
+        Ok(())
+    }
+
+    /// Datagrams that are forwarded as a matter of routine do not restart the timer. It finds out
+    /// about them here, from the cache. Returns whether it has truly expired.
+    pub(super) fn keepalive_timer(&mut self, cx: &mut Context, sg: Sg) -> bool {
+        let it = self.source(cx, sg);
+        let counts = it.follows_source() && !it.is_external() && it.data_keeps_alive();
+        let last = it.entry.and_then(|entry| entry.last_datagram).filter(|_| counts);
+        match last.map(|at| at + cx.timers().pim_keepalive_period).filter(|end| *end > cx.now()) {
+            Some(end) => cx.set_timer_no_later(Timer::Keepalive(sg), end),
+            None => sg.tree().flag("keepalive", false).emit(cx),
+        }
+        !cx.is_running(Timer::Keepalive(sg))
+    }
+}
+
+/// What two copies of a datagram have in common, whichever way they came.
+fn fingerprint(packet: Packet) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    (packet.identification(), packet.fragment_offset(), packet.payload()).hash(&mut hasher);
+    hasher.finish()
+}
