@@ -4,6 +4,7 @@ mod check;
 mod decode;
 mod down;
 mod events;
+mod explore;
 mod logs;
 mod ls;
 mod output;
@@ -65,6 +66,8 @@ enum Verb {
     Events(events::Events),
     /// Show a node's log
     Logs(logs::Logs),
+    /// Hunt in random labs, or with random faults, for a member that is not served exactly once
+    Explore(explore::Explore),
     /// Describe each frame of a pcap or pcapng file
     Decode(decode::Decode),
     /// What runs inside a node's container
@@ -98,6 +101,7 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Outcome {
         Verb::Test(test) => return test.run(runtime),
         Verb::Run(run) => return run.run(runtime),
         Verb::Ping(ping) => return ping.run(runtime),
+        Verb::Explore(explore) => return explore.run(runtime),
         Verb::Check(check) => check.run(),
         Verb::Up(up) => up.run(runtime),
         Verb::Down(down) => down.run(runtime),

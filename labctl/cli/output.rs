@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::io::Write;
 
 use clap::Args;
+use indicatif::{ProgressBar, ProgressStyle};
 use router_core::schema::Row;
 use serde::Serialize;
 
@@ -38,5 +39,34 @@ pub struct Format {
 impl Format {
     pub fn table(&self, columns: &[&str], rows: &[Row]) {
         if self.json { json(&rows) } else { _ = result(inspect::table(columns, rows)) }
+    }
+}
+
+/// A bar on a terminal. Elsewhere it is a line for each tenth of the work, once that is slow.
+pub struct Progress {
+    bar: ProgressBar,
+    what: &'static str,
+}
+
+impl Progress {
+    pub fn new(what: &'static str, total: u64) -> Self {
+        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left");
+        let bar = ProgressBar::new(total).with_message(what);
+        Self { bar: bar.with_style(style.unwrap_or(ProgressStyle::default_bar())), what }
+    }
+
+    pub fn advance(&self) {
+        self.bar.inc(1);
+        let (done, total) = (self.bar.position(), self.bar.length().unwrap_or_default());
+        let is_due = done.is_multiple_of(total.div_ceil(10)) && self.bar.elapsed().as_secs() >= 2;
+        if self.bar.is_hidden() && is_due {
+            progress(format!("{done} of {total} {}", self.what));
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
     }
 }

@@ -3,7 +3,9 @@
 use pcap_file::DataLink;
 use router_core::schema::{Row, to_row};
 use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, ParseError, Source, arp, dvmrp, ethernet, icmp, igmp, ospf, pim, udp};
+use router_wire::{
+    Group, ParseError, Source, arp, cbt, dvmrp, dwr, ethernet, icmp, igmp, ospf, pim, udp,
+};
 use serde_json::json;
 
 use super::capture::Frame;
@@ -81,7 +83,16 @@ fn ip(packet: Packet, row: &mut Row) -> Result<(), ParseError> {
             ));
             return ip(Packet::parse(payload)?, row);
         }
-        (ipv4::UDP, _) => ("udp", datagram(packet)),
+        (ipv4::CBT, _) => ("cbt", cbt_data(payload)),
+        (ipv4::UDP, _) => match udp::Datagram::peek(payload) {
+            Ok(udp::Datagram { destination_port: cbt::PORT, payload, .. }) => {
+                ("cbt", cbt::Message::parse(payload).map(|message| to_row(&message)))
+            }
+            Ok(udp::Datagram { destination_port: dwr::PORT, payload, .. }) => {
+                ("dwr", dwr::Message::parse(payload).map(|message| to_row(&message)))
+            }
+            _ => ("udp", datagram(packet)),
+        },
         (other, _) => {
             return Err(ParseError::Unsupported { field: "IP protocol", value: other.into() });
         }
@@ -89,6 +100,13 @@ fn ip(packet: Packet, row: &mut Row) -> Result<(), ParseError> {
     row["protocol"] = protocol.into();
     row.extend(fields?);
     Ok(())
+}
+
+fn cbt_data(payload: &[u8]) -> Result<Row, ParseError> {
+    let (header, rest) = cbt::DataHeader::parse(payload)?;
+    let mut row = to_row(&json!({ "message": "data", "source": Packet::parse(rest)?.source() }));
+    row.extend(to_row(&header));
+    Ok(row)
 }
 
 /// The checksum is not checked: a capture on the sender often has one that is left to the device.

@@ -2,6 +2,7 @@
 
 mod capture;
 mod decode;
+pub mod explore;
 mod text;
 
 pub use capture::read_capture;

@@ -6,7 +6,9 @@
 mod addressing;
 mod areas;
 mod configure;
+mod cores;
 mod impairment;
+mod limits;
 mod network;
 mod plan;
 mod problem;
@@ -17,6 +19,7 @@ mod rps;
 mod source;
 mod structure;
 mod tunnels;
+mod write;
 mod yaml;
 
 use annotate_snippets::Level;
@@ -24,9 +27,11 @@ use router_core::Profile;
 
 pub use configure::LAB_DEVICE;
 pub use impairment::Impairment;
-pub use plan::{NetworkId, NodeId, Plan};
+pub use plan::{DomainId, NetworkId, NodeId, Plan};
+pub use read::PROTOCOLS;
 pub use reader::{Fields, Keys, Reader};
 pub use source::Source;
+pub use write::to_yaml;
 pub use yaml::Yaml;
 
 use crate::failure::Failure;

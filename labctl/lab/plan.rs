@@ -10,8 +10,9 @@ use router_core::{InterfaceId, Name, Timers};
 use router_wire::igmp;
 use router_wire::ospf::AreaId;
 
+use super::cores::Cores;
 use super::rps::Rendezvous;
-use super::{Impairment, Reader, Yaml};
+use super::{Fields, Impairment, Reader, Yaml};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NodeId(pub usize);
@@ -85,6 +86,7 @@ pub struct Domain {
     /// Its part of [`Plan::networks`].
     pub networks: Range<usize>,
     pub rendezvous: Rendezvous,
+    pub cores: Cores,
 }
 
 #[derive(Debug, PartialEq)]
@@ -98,6 +100,26 @@ pub struct Tunnel {
     pub name: Name,
     pub domain: DomainId,
     pub ends: [(NodeId, config::Tunnel); 2],
+}
+
+impl Domain {
+    /// Whether it runs a protocol. If not, each of that protocol's keys in `fields` is a problem.
+    pub(super) fn runs(
+        &self,
+        protocol: config::Protocol,
+        reader: &mut Reader,
+        fields: &Fields,
+        keys: &[&str],
+    ) -> bool {
+        let own = self.config.protocol;
+        for (key, at) in
+            keys.iter().filter(|_| own != protocol).filter_map(|key| Some((key, fields.get(key)?)))
+        {
+            reader
+                .problem(at, format!("`{key}` is for {}, not for {}", protocol.name(), own.name()));
+        }
+        own == protocol
+    }
 }
 
 impl Tunnel {
@@ -226,8 +248,14 @@ impl Plan {
     /// The name of an interface, which is that of its network or its tunnel.
     pub fn read_interface(&self, reader: &mut Reader, at: &Yaml) -> Option<Name> {
         let name = reader.text(at)?;
-        let is_sparse = |domain: &Domain| domain.config.protocol == config::Protocol::PimSm;
-        if name == config::REGISTER && self.domains.iter().any(is_sparse) {
+        let has_it = |domain: &Domain| {
+            matches!(
+                (name, domain.config.protocol),
+                (config::REGISTER, config::Protocol::PimSm)
+                    | (config::TO_CORE, config::Protocol::Cbt)
+            )
+        };
+        if self.domains.iter().any(has_it) {
             return Some(name.into());
         }
         let tunnel =

@@ -3,15 +3,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::net::Ipv4Addr;
 
-use router_core::config::{self, Config, ExternalType, Protocol};
+use router_core::config::{self, Config, Dwr, ExternalType, Protocol};
 use router_core::{Name, Profile, Timers};
 use router_wire::igmp;
 
 use super::network::{self, Wish};
 use super::plan::{Domain, DomainId, Node, Role};
 use super::{
-    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, is_lab_name, routes, rps,
-    structure, tunnels,
+    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, cores, is_lab_name, limits,
+    routes, rps, structure, tunnels,
 };
 
 const FORMAT_VERSION: u32 = 1;
@@ -61,16 +61,28 @@ const DOMAIN_KEYS: Keys = Keys {
         "candidate-rps",
         "spt",
         "rp-spt",
+        "cores",
+        "mode",
+        "backups",
     ],
-    unsupported: &["cores", "mode"],
+    unsupported: &[],
 };
-const PROTOCOLS: &[(&str, Option<Protocol>)] = &[
-    ("dvmrp", Some(Protocol::Dvmrp)),
-    ("igmp", Some(Protocol::Igmp)),
-    ("mospf", Some(Protocol::Mospf)),
-    ("pim-dm", Some(Protocol::PimDm)),
-    ("pim-sm", Some(Protocol::PimSm)),
-    ("cbt", None),
+const DWR: &[(&str, Dwr)] = &[
+    ("true", Dwr::Reports),
+    ("false", Dwr::Off),
+    ("senders", Dwr::Senders),
+    ("yes", Dwr::Reports),
+    ("no", Dwr::Off),
+    ("on", Dwr::Reports),
+    ("off", Dwr::Off),
+];
+pub const PROTOCOLS: &[(&str, Protocol)] = &[
+    ("dvmrp", Protocol::Dvmrp),
+    ("igmp", Protocol::Igmp),
+    ("mospf", Protocol::Mospf),
+    ("pim-dm", Protocol::PimDm),
+    ("pim-sm", Protocol::PimSm),
+    ("cbt", Protocol::Cbt),
 ];
 
 /// Where the file names each part of the plan, in the plan's order, for the later checks.
@@ -118,6 +130,7 @@ pub(super) fn plan(
     routes::read(reader, &mut plan, &places.routes);
     if reader.problem_count() == before {
         areas::check(reader, &plan, &places);
+        limits::check(reader, &plan, &places);
     }
     Some(plan)
 }
@@ -241,18 +254,18 @@ fn domains<'y>(
     for (at, body) in entries {
         let Some(name) = reader.name(at) else { continue };
         let fields = reader.fields(body, &DOMAIN_KEYS);
-        let protocol = reader.required(&fields, "protocol").and_then(|at| {
-            let named = reader.word(at, "a protocol", PROTOCOLS)?;
-            named.or_else(|| reader.unsupported(at, format!("the protocol {}", at.as_text()?)))
-        });
-        if let Some(at) = fields.get("dwr").filter(|at| reader.flag(at) == Some(true)) {
-            reader.unsupported::<()>(at, "`dwr: true`");
-        }
+        let protocol = reader
+            .required(&fields, "protocol")
+            .and_then(|at| reader.word(at, "a protocol", PROTOCOLS));
+        let dwr = fields
+            .get("dwr")
+            .and_then(|at| reader.word(at, "true, false or senders", DWR))
+            .unwrap_or_default();
         let (id, scope) =
             (DomainId(plan.domains.len()), reader.group_prefixes(fields.get("scope")));
         // IGMP puts the fewest limits on a network, so it raises no false problems.
         let (is_known, protocol) = (protocol.is_some(), protocol.unwrap_or(Protocol::Igmp));
-        let config = config::Domain { scope, ..config::Domain::new(protocol) };
+        let config = config::Domain { scope, dwr, ..config::Domain::new(protocol) };
         plan.domains.push(Domain {
             name,
             config,
@@ -260,6 +273,7 @@ fn domains<'y>(
             virtual_links: Vec::new(),
             border_routers: 0,
             networks: plan.networks.len()..plan.networks.len(),
+            cores: cores::Cores::default(),
             rendezvous: rps::Rendezvous::default(),
         });
         places.domains.push(at);
@@ -281,6 +295,7 @@ fn domains<'y>(
         }
         if is_known {
             rps::read(reader, plan, id, &fields);
+            cores::read(reader, plan, id, &fields);
         }
     }
     Some(())

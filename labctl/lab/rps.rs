@@ -27,11 +27,7 @@ pub struct Rendezvous {
 
 /// Runs once every network is in the plan.
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, fields: &Fields) {
-    let protocol = plan.domains[id.0].config.protocol;
-    if protocol != Protocol::PimSm {
-        for (key, at) in KEYS.iter().filter_map(|key| Some((key, fields.get(key)?))) {
-            reader.problem(at, format!("`{key}` is for pim-sm, not for {}", protocol.name()));
-        }
+    if !plan.domains[id.0].runs(Protocol::PimSm, reader, fields, &KEYS) {
         return;
     }
     let mut found = Rendezvous::default();

@@ -100,23 +100,15 @@ fn check_domain(
             .problem(at, format!("no router joins {name} to its parent {parent}"))
             .hint(format!("attach one router to a network of {name} and a network of {parent}"));
     }
-    if domain.config.protocol == Protocol::Igmp {
-        if networks.len() > 1 {
-            let message = format!(
-                "an IGMP-only domain has exactly one network, but {name} has {}",
-                networks.len()
-            );
-            reader.problem(at, message).hint("make each network a domain of its own");
-            return;
-        }
-        let routers =
-            plan.network(first).attached.iter().filter(|(node, _)| plan.node(*node).is_router());
-        if routers.count() > 1 && plan.domains.iter().any(|other| other.parent == Some(id)) {
-            reader.unsupported::<()>(
+    if domain.config.protocol == Protocol::Igmp && networks.len() > 1 {
+        let count = networks.len();
+        reader
+            .problem(
                 at,
-                "an IGMP-only link between routers as the parent of another domain",
-            );
-        }
+                format!("an IGMP-only domain has exactly one network, but {name} has {count}"),
+            )
+            .hint("make each network a domain of its own");
+        return;
     }
     let reached = reachable(plan, first);
     if let Some(apart) = networks.iter().find(|network| !reached.contains(network)) {

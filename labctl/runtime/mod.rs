@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 use crate::failure::Failure;
 use crate::lab::{Impairment, NodeId};
 use echo::EchoReply;
-use probe::Probe;
+use probe::{Probe, Wrapping};
 
 pub trait Runtime {
     /// Real or virtual. Only differences mean anything.
@@ -129,7 +129,7 @@ pub enum Sighting {
     /// The node's program wrote it to its socket.
     Sent,
     /// The node put it on a network.
-    Crossed { interface: usize },
+    Crossed { interface: usize, wrapping: Wrapping },
     /// The node's program read it from its socket.
     Received,
 }

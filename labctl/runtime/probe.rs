@@ -1,6 +1,8 @@
 //! The numbered datagrams that `send` sends, and how they are known on a wire or at a socket.
 
-use router_wire::{Group, Source, ethernet, ipv4, pim, udp};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use router_wire::{Group, Source, cbt, ethernet, ipv4, pim, udp};
 use serde::{Deserialize, Serialize};
 
 pub const PORT: u16 = 5000;
@@ -62,6 +64,25 @@ impl Probe {
     }
 }
 
+/// Tells apart the copies of one datagram that a node may rightly put onto one network: those for
+/// different neighbors, and those in different encapsulations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Wrapping(u32);
+
+impl Wrapping {
+    pub fn of(frame: &[u8]) -> Self {
+        let mut hasher = DefaultHasher::new();
+        if let Ok((header, payload)) = ethernet::Header::parse(frame) {
+            header.destination.hash(&mut hasher);
+            let layers = std::iter::successors(ipv4::Packet::peek(payload).ok(), |outer| {
+                ipv4::Packet::peek(carried(*outer)?).ok()
+            });
+            layers.for_each(|it| (it.source(), it.destination(), it.protocol()).hash(&mut hasher));
+        }
+        Self(hasher.finish() as u32)
+    }
+}
+
 /// What is inside a packet's encapsulations, or the start of it.
 fn innermost(mut packet: ipv4::Packet) -> ipv4::Packet {
     while packet.fragment_offset() == 0
@@ -76,6 +97,7 @@ fn carried(packet: ipv4::Packet<'_>) -> Option<&[u8]> {
     match packet.protocol() {
         ipv4::IP_IN_IP => Some(packet.payload()),
         ipv4::PIM => pim::Register::contents(packet.payload()),
+        ipv4::CBT => cbt::DataHeader::parse(packet.payload()).ok().map(|(_, rest)| rest),
         _ => None,
     }
 }

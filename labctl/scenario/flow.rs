@@ -27,6 +27,7 @@ enum Fault {
     Uninvited(NodeId),
     NotCrossed(NetworkId),
     Strayed(NetworkId),
+    Circled(NodeId, NetworkId),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +52,7 @@ impl ExpectFlow {
             .filter(|host| !datagram.copies.contains_key(host))
             .map(|host| Fault::Missed(*host));
         let extra = datagram.copies.iter().filter_map(|(&host, &copies)| {
-            match self.reaches.contains(&host) {
+            match self.reaches.contains(&host) || self.may_reach.contains(&host) {
                 true => (copies > 1).then_some(Fault::Doubled(host)),
                 false => (host != self.from).then_some(Fault::Uninvited(host)),
             }
@@ -68,6 +69,12 @@ impl ExpectFlow {
             .chain(extra)
             .chain(not_crossed.map(|network| Fault::NotCrossed(*network)))
             .chain(strayed)
+            .chain(
+                datagram
+                    .repeated
+                    .filter(|_| self.loop_free)
+                    .map(|(node, on)| Fault::Circled(node, on)),
+            )
             .collect()
     }
 
@@ -241,6 +248,9 @@ impl Runner<'_> {
             }
             Fault::NotCrossed(id) => {
                 format!("{} crossed {}, which is in `over`.", share(total - count), network(id))
+            }
+            Fault::Circled(by, id) => {
+                format!("{} put {} onto {} more than once.", node(by), share(count), network(id))
             }
             Fault::Strayed(id) if expect.avoids.contains(&id) => {
                 format!("{} crossed {}, which is in `avoids`.", share(count), network(id))

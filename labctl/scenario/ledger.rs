@@ -9,6 +9,7 @@ use router_core::schema::Row;
 use router_wire::{Group, Source};
 
 use crate::lab::{NetworkId, NodeId, Plan};
+use crate::runtime::probe::Wrapping;
 use crate::runtime::{Observation, Sighting};
 
 /// The events kept for each router since the last step that acted.
@@ -57,6 +58,9 @@ pub struct Datagram {
     pub sent: Option<Time>,
     pub copies: BTreeMap<NodeId, u32>,
     pub crossed: BTreeSet<NetworkId>,
+    copies_sent: BTreeSet<(NodeId, NetworkId, Wrapping)>,
+    /// A node that has sent the same copy twice, and where.
+    pub repeated: Option<(NodeId, NetworkId)>,
 }
 
 impl Ledger {
@@ -92,9 +96,16 @@ impl Ledger {
         match sighting {
             Sighting::Sent => datagram.sent = watch.armed.then_some(now),
             Sighting::Received => *datagram.copies.entry(node).or_default() += 1,
-            Sighting::Crossed { interface } => datagram
-                .crossed
-                .extend(plan.node(node).ports.get(interface).map(|port| port.network)),
+            Sighting::Crossed { interface, wrapping } => {
+                let Some(network) = plan.node(node).ports.get(interface).map(|it| it.network)
+                else {
+                    return;
+                };
+                datagram.crossed.insert(network);
+                if !datagram.copies_sent.insert((node, network, wrapping)) {
+                    datagram.repeated.get_or_insert((node, network));
+                }
+            }
         }
     }
 

@@ -42,6 +42,10 @@ pub struct ExpectFlow {
     pub from: NodeId,
     pub group: Group,
     pub reaches: BTreeSet<NodeId>,
+    /// These may get a datagram or not, but not twice.
+    pub may_reach: BTreeSet<NodeId>,
+    /// No node may put a datagram onto a network twice in the same wrapping.
+    pub loop_free: bool,
     pub over: Option<BTreeSet<NetworkId>>,
     pub avoids: BTreeSet<NetworkId>,
     pub within: Duration,

@@ -11,6 +11,7 @@ pub(crate) const REASONS: &[&str] = &[
     "interface-down", "no-route", "arp-timeout", "reassembly", "ttl", "too-big", "link-local",
     "multicast-off", "wrong-interface", "scope", "no-receivers", "unknown-neighbor", "ignored",
     "duplicate", limits::PIM_NEIGHBORS.name, limits::PIM_TREES.name, limits::PIM_RPS.name,
+    limits::CBT_TREES.name, limits::CBT_NEIGHBORS.name, limits::DOMAIN_GROUPS.name,
     limits::ARP_ENTRIES.name, limits::ARP_QUEUE.name, limits::REASSEMBLIES.name,
     limits::CACHE_ENTRIES.name, limits::IGMP_GROUPS.name, limits::IGMP_SOURCES.name,
     limits::DVMRP_NEIGHBORS.name, limits::DVMRP_ROUTES.name, limits::DVMRP_PRUNES.name,

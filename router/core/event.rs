@@ -43,7 +43,8 @@ macro_rules! events {
     };
 }
 
-pub(crate) const PROTOCOLS: &[&str] = &["dvmrp", "igmp", "mospf", "ospf", "pim-dm", "pim-sm"];
+pub(crate) const PROTOCOLS: &[&str] =
+    &["cbt", "dvmrp", "dwr", "igmp", "mospf", "ospf", "pim-dm", "pim-sm"];
 #[rustfmt::skip]
 pub(crate) const NEIGHBOR_STATES: &[&str] = &[
     "down", "attempt", "init", "one-way", "two-way", "exstart", "exchange", "loading", "full",
@@ -59,6 +60,14 @@ const MESSAGES: &[&str] = &[
     "hello", "database-description", "ls-request", "ls-update", "ls-ack",
     "join", "join-rpt", "prune-rpt", "assert", "state-refresh", "register", "null-register",
     "register-stop", "bootstrap", "candidate-rp",
+    "active-join", "rejoin-active", "rejoin-nactive", "join-ack", "primary-rejoin-ack",
+    "primary-nactive-ack", "join-nack", "quit-request", "quit-ack", "flush-tree", "echo-request",
+    "echo-reply", "group-dr",
+];
+#[rustfmt::skip]
+pub(crate) const CBT_ROLES: &[&str] = &[
+    "off-tree", "root", "pending", "parent", "resting", "child", "waiting", "group-dr", "child-gone",
+    "loop",
 ];
 #[rustfmt::skip]
 pub(crate) const PIM_MACHINES: &[&str] = &[
@@ -164,6 +173,16 @@ events! {
     }
     /// A group that the router has state for has another RP, or none.
     RpChanged "rp-changed" { domain: Name => Domain, group: Group, rp: Option<Ipv4Addr> }
+    /// A CBT router aims for another core, or gets to it another way.
+    CoreChanged "core-changed" {
+        domain: Name => Domain, core: Option<Ipv4Addr>, interface: Option<Name>,
+        neighbor: Option<Ipv4Addr>,
+    }
+    /// A missing group is (*,core).
+    CbtTree "cbt-tree" {
+        domain: Name => Domain, group: Option<Group>, role: &'static str => OneOf(CBT_ROLES),
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+    }
     CacheCreated "cache-created" {
         source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name>,
     }

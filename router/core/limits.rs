@@ -43,3 +43,9 @@ pub(crate) const PIM_NEIGHBORS: Limit = Limit { name: "limit-pim-neighbors", siz
 pub(crate) const PIM_TREES: Limit = Limit { name: "limit-pim-trees", size: 262_144 };
 /// For each domain: pairs of a range of groups and an RP. A range has at most 255 RPs.
 pub(crate) const PIM_RPS: Limit = Limit { name: "limit-pim-rps", size: 1024 };
+/// For each domain: trees; and apart from them quits under way, group DRs' notices and prunes.
+pub(crate) const CBT_TREES: Limit = Limit { name: "limit-cbt-trees", size: 131_072 };
+/// The children of one tree, and for each domain the routers that say Hello.
+pub(crate) const CBT_NEIGHBORS: Limit = Limit { name: "limit-cbt-neighbors", size: 4096 };
+/// For each domain: the groups that domain-wide reports name.
+pub(crate) const DOMAIN_GROUPS: Limit = Limit { name: "limit-domain-groups", size: 131_072 };

@@ -82,10 +82,11 @@ impl Router {
     }
 
     fn receive_packet(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
+        let is_wrapping = self.border.unwraps(id, packet);
         let (stack, to) = (self.border.stack_mut(), packet.destination());
         let ends_here = match Group::new(to) {
             // An IGMP report goes to its group, but is meant for the routers on the link.
-            Some(group) => group.is_link_local() || packet.protocol() == ipv4::IGMP,
+            Some(group) => group.is_link_local() || packet.protocol() == ipv4::IGMP || is_wrapping,
             None => stack.interface_with(to).is_some() || stack.interface(id).is_broadcast(to),
         };
         match (ends_here, packet.is_fragment()) {
@@ -103,14 +104,15 @@ impl Router {
         if packet.protocol() == ipv4::OSPF {
             return self.border.receive_ospf(id, packet);
         }
+        if let Some(result) = self.border.receive_control(id, packet) {
+            return result;
+        }
         if let Some(tunnel) = self.border.stack().tunnel_of(packet) {
             let inner = self.border.stack().decapsulate(tunnel, packet)?;
             self.receive_or_discard(tunnel, inner);
             return Ok(());
         }
-        if let Some(result) = self.border.receive_control(id, packet) {
-            return result;
-        }
+
         let (stack, to) = (self.border.stack_mut(), packet.destination());
         if packet.protocol() == ipv4::IGMP {
             self.border.receive_igmp(id, packet)

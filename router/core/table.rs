@@ -10,7 +10,8 @@ use serde::Serialize;
 use crate::Name;
 use crate::drops::REASONS;
 use crate::event::{
-    BSR_STATES, MODES, NEIGHBOR_STATES, OSPF_INTERFACE_STATES, PIM_MACHINES, PIM_STATES, PROTOCOLS,
+    BSR_STATES, CBT_ROLES, MODES, NEIGHBOR_STATES, OSPF_INTERFACE_STATES, PIM_MACHINES, PIM_STATES,
+    PROTOCOLS,
 };
 use crate::schema::Kind::{Address, Domain, OneOf};
 use crate::schema::{Row, Schema, schema, to_row};
@@ -82,7 +83,7 @@ tables! {
     OifRow "oifs" {
         source: Source, group: Group, tos: u8, interface: Name, neighbor: Option<Ipv4Addr>,
         domain: Name => Domain,
-        cause: &'static str => OneOf(&["member", "flood", "tree", "join", "wildcard", "register"]),
+        cause: &'static str => OneOf(&["member", "flood", "tree", "join", "wildcard", "register", "core"]),
         hops: Option<u8>,
     }
     ComponentRow "components" {
@@ -135,7 +136,8 @@ tables! {
         dependents: Vec<Ipv4Addr>,
     }
     PruneRow "prunes" {
-        domain: Name => Domain, source: Ipv4Net, group: Group, interface: Name, neighbor: Ipv4Addr,
+        domain: Name => Domain, source: Ipv4Net, group: Group, interface: Option<Name>,
+        neighbor: Ipv4Addr,
         state: &'static str => OneOf(&["received", "sent", "grafting"]), expires: u64,
     }
     PimInterfaceRow "pim-interfaces" {
@@ -156,6 +158,19 @@ tables! {
     BsrRow "bsr" {
         domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<Ipv4Addr>,
         priority: Option<u8>,
+    }
+    CoreRow "cores" {
+        domain: Name => Domain, core: Ipv4Addr, primary: bool, target: bool,
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+    }
+    CbtTreeRow "cbt-trees" {
+        domain: Name => Domain, group: Option<Group>, role: &'static str => OneOf(CBT_ROLES),
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+    }
+    DomainGroupRow "domain-groups" {
+        domain: Name => Domain, group: Option<Group>,
+        origin: &'static str => OneOf(&["own", "report", "sender"]), from_above: bool,
+        expires: Option<u64>,
     }
     CounterRow "drops" { reason: &'static str => OneOf(REASONS), count: u64 }
 }

@@ -126,6 +126,17 @@ timers! {
     pim_bootstrap_override     "pim-bootstrap-override"     lab 500     spec 5_000     in 10..=3_600_000;
     pim_candidate_rp_period    "pim-candidate-rp-period"    lab 2_000   spec 60_000    in 100..=18_000_000;
     pim_candidate_rp_backoff   "pim-candidate-rp-backoff"   lab 100     spec 3_000     in 1..=DAY;
+    cbt_echo_interval          "cbt-echo-interval"          lab 1_000   spec 30_000    in 10..=DAY;
+    cbt_echo_timeout           "cbt-echo-timeout"           lab 4_500   spec 90_000    in 10..=DAY;
+    cbt_child_expire           "cbt-child-expire"           lab 6_000   spec 180_000   in 10..=DAY;
+    cbt_pend_join_interval     "cbt-pend-join-interval"     lab 500     spec 10_000    in 10..=DAY;
+    cbt_pend_join_timeout      "cbt-pend-join-timeout"      lab 5_000   spec 30_000    in 10..=DAY;
+    cbt_expire_pending_join    "cbt-expire-pending-join"    lab 6_000   spec 90_000    in 10..=DAY;
+    cbt_pend_quit_interval     "cbt-pend-quit-interval"     lab 500     spec 10_000    in 10..=DAY;
+    dwr_query_interval         "dwr-query-interval"         lab 10_000  spec 300_000   in 10_000..=2_550_000;
+    dwr_response               "dwr-response"               lab 1_000   spec 60_000    in 10..=655_350;
+    dwr_fast_response          "dwr-fast-response"          lab 250     spec 1_000     in 10..=655_350;
+    dwr_round_trip             "dwr-round-trip"             lab 500     spec 100       in 0..=DAY;
 }
 
 impl Timers {
@@ -145,12 +156,19 @@ impl Timers {
             ["pim-assert-override", "pim-assert-time"],
             ["pim-register-probe", "pim-register-suppression"],
             ["pim-bootstrap-period", "pim-bootstrap-timeout"],
+            ["cbt-echo-interval", "cbt-echo-timeout"],
+            ["cbt-echo-interval", "cbt-child-expire"],
+            ["cbt-pend-join-interval", "cbt-expire-pending-join"],
+            ["dwr-response", "dwr-query-interval"],
         ];
         let values: BTreeMap<_, _> = self.values().collect();
         for name in ["ospf-hello-interval", "ospf-dead-interval", "pim-state-refresh-interval"] {
             if values[name].subsec_nanos() != 0 {
                 return Err(format!("{name} must be a whole number of seconds"));
             }
+        }
+        if !self.dwr_query_interval.as_millis().is_multiple_of(10_000) {
+            return Err("dwr-query-interval must be a multiple of 10s".into());
         }
         for [short, long] in SHORTER_THAN {
             if values[short] >= values[long] {

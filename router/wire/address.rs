@@ -21,8 +21,12 @@ impl Group {
     pub const ALL_SPF_ROUTERS: Self = Self::link_local(5);
     pub const ALL_DESIGNATED_ROUTERS: Self = Self::link_local(6);
     pub const ALL_PIM_ROUTERS: Self = Self::link_local(13);
+    /// RFC 2189 has it; draft 04 multicasts no control message.
+    pub const ALL_CBT_ROUTERS: Self = Self::link_local(15);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
+    pub const DOMAIN_WIDE_REPORTS: Self = Self(Ipv4Addr::new(224, 0, 255, 253));
+    pub const DOMAIN_WIDE_QUERIES: Self = Self(Ipv4Addr::new(224, 0, 255, 254));
 
     const fn link_local(last: u8) -> Self {
         Self(Ipv4Addr::new(224, 0, 0, last))
@@ -39,6 +43,11 @@ impl Group {
     /// Whether the group is in 232.0.0.0/8, where members must name the sources that they want.
     pub fn is_source_specific(self) -> bool {
         self.0.octets()[0] == 232
+    }
+
+    /// Whether the group is in 224.0.255.0/24, which never leaves a domain that has reports.
+    pub fn is_domain_scoped(self) -> bool {
+        matches!(self.0.octets(), [224, 0, 255, _])
     }
 
     /// Whether the group is in 224.0.0.0/24, which no router forwards whatever the TTL.

@@ -7,6 +7,7 @@ use crate::{ParseError, checksum};
 pub const ICMP: u8 = 1;
 pub const IGMP: u8 = 2;
 pub const IP_IN_IP: u8 = 4;
+pub const CBT: u8 = 7;
 pub const UDP: u8 = 17;
 pub const OSPF: u8 = 89;
 pub const PIM: u8 = 103;

@@ -8,8 +8,10 @@
 
 mod address;
 pub mod arp;
+pub mod cbt;
 mod checksum;
 pub mod dvmrp;
+pub mod dwr;
 mod error;
 pub mod ethernet;
 pub mod icmp;

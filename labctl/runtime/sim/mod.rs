@@ -11,7 +11,7 @@ use std::time::Duration;
 use router_core::schema::Row;
 use router_core::{InterfaceId, Time};
 
-use super::probe::Probe;
+use super::probe::{Probe, Wrapping};
 use super::{Action, Observation, Runtime, Sighting, Watch, node_seed};
 use crate::failure::Failure;
 use crate::lab::{NetworkId, NodeId, Plan};
@@ -63,8 +63,12 @@ impl<'a> Simulator<'a> {
         node.drain(now, &self.watch, &mut |output| match output {
             Output::Seen(observation) => self.seen.push((id, observation)),
             Output::Frame(InterfaceId(interface), bytes, at) => {
-                let crossed = Probe::in_frame(bytes)
-                    .map(|probe| Observation::Datagram(Sighting::Crossed { interface }, probe));
+                let crossed = Probe::in_frame(bytes).map(|probe| {
+                    Observation::Datagram(
+                        Sighting::Crossed { interface, wrapping: Wrapping::of(bytes) },
+                        probe,
+                    )
+                });
                 let captured = self.watch.frames.then(|| Observation::Frame {
                     interface,
                     time: now,

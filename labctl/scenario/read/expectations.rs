@@ -47,8 +47,20 @@ impl StepReader<'_> {
     }
 
     pub(super) fn expect_flow(&mut self, body: &Yaml) -> Read {
-        let fields =
-            self.fields(body, &["from", "group", "reaches", "over", "avoids", "within", "for"]);
+        let fields = self.fields(
+            body,
+            &[
+                "from",
+                "group",
+                "reaches",
+                "may-reach",
+                "over",
+                "avoids",
+                "loop-free",
+                "within",
+                "for",
+            ],
+        );
         let (from, group) = (self.sender(&fields), self.group(&fields));
         let reaches = self.reader.required(&fields, "reaches").and_then(|at| self.endpoints(at));
         let (over, avoids) = (
@@ -59,9 +71,23 @@ impl StepReader<'_> {
             self.within(fields.get("within")),
             fields.get("for").and_then(|at| self.reader.duration(at)),
         );
+        let may_reach =
+            fields.get("may-reach").and_then(|at| self.endpoints(at)).unwrap_or_default();
+        let loop_free =
+            fields.get("loop-free").and_then(|at| self.reader.flag(at)).unwrap_or(false);
         let (from, group, mut reaches) = (from?, group?, reaches?);
         reaches.remove(&from);
-        let expect = ExpectFlow { from, group, reaches, over, avoids, within, lasting };
+        let expect = ExpectFlow {
+            from,
+            group,
+            reaches,
+            may_reach,
+            loop_free,
+            over,
+            avoids,
+            within,
+            lasting,
+        };
         Some((StepKind::ExpectFlow(expect), format!("{} -> {group}", self.names(&[from]))))
     }
 

@@ -31,6 +31,13 @@ pub(super) struct Entry {
     pub packets_at_last_check: u64,
 }
 
+impl Entry {
+    pub fn count(&mut self, now: Time) {
+        self.packets += 1;
+        self.last_datagram = Some(now);
+    }
+}
+
 /// Entries whose incoming or outgoing interfaces may have changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Stale {

@@ -30,11 +30,17 @@ pub(crate) trait Component: Send {
     fn membership_changed(&mut self, _cx: &mut Context, _interface: OwnedInterface, _group: Group) {
     }
 
+    /// The router became IGMP's querier on one of the component's interfaces, or ceased to be.
+    fn querier_changed(&mut self, _cx: &mut Context) {}
+
     /// The routes that the border offers this domain changed. They are all given each time.
     fn routes_injected(&mut self, _cx: &mut Context, _routes: &Injected) {}
 
     /// The multicast RIB changed, in this domain or in another.
     fn routes_changed(&mut self, _cx: &mut Context) {}
+
+    /// A row of the component-group table changed, whether or not that led to an alert here.
+    fn wish_changed(&mut self, _cx: &mut Context, _wildcard: Wildcard) {}
 
     /// A cache entry was made or deleted, or has another iif or other oifs.
     fn entry_changed(&mut self, _cx: &mut Context, _flow: Flow) {}
@@ -97,6 +103,11 @@ pub(crate) trait Component: Send {
     /// Rule 3: this component's part of the oif list. The border takes scoped interfaces out, and
     /// never sends a datagram back the way it came.
     fn outgoing(&self, cx: &Context, flow: Flow, upstream: Upstream) -> Vec<Oif>;
+
+    /// Where a datagram goes that this component has accepted with [`Acceptance::Relay`].
+    fn relayed(&self, _cx: &Context, _flow: Flow) -> Vec<Oif> {
+        Vec::new()
+    }
 
     /// A datagram that this component accepted had nowhere to go.
     fn unwanted(&mut self, _cx: &mut Context, _flow: Flow) {}
@@ -165,6 +176,9 @@ pub(crate) struct VirtualInterface {
     pub name: &'static str,
     /// The far end.
     pub peer: Ipv4Addr,
+    /// The interface that it runs over, if it goes just one hop. It then has that one's name,
+    /// threshold and boundary.
+    pub link: Option<OwnedInterface>,
     pub(super) owner: ComponentId,
 }
 
@@ -183,6 +197,11 @@ impl Hop {
             Self::Interface(interface) | Self::Neighbor(interface, _) => Some(interface),
             Self::Virtual(_) => None,
         }
+    }
+
+    /// The interface, or the one that a virtual interface runs over.
+    pub fn link(self) -> Option<OwnedInterface> {
+        if let Self::Virtual(via) = self { via.link } else { self.interface() }
     }
 
     pub(super) fn neighbor(self) -> Option<Ipv4Addr> {
@@ -229,6 +248,9 @@ pub(crate) enum Acceptance {
     Reject,
     /// The interface is in RFC 2715's "WrongIf Alert Mode".
     RejectAndAlert,
+    /// Another component owns the iif, and serves the others. This copy is for the owner of the
+    /// interface alone, whose tree leads through the router.
+    Relay,
 }
 
 /// An outgoing interface of a cache entry.
@@ -238,11 +260,13 @@ pub(crate) struct Oif {
     pub cause: Cause,
     /// A datagram's TTL must be above this, and above the interface's own threshold.
     pub threshold: u8,
+    /// The copy leaves with a TTL of 1.
+    pub last_hop: bool,
 }
 
 impl Oif {
     pub fn new(hop: Hop, cause: Cause) -> Self {
-        Self { hop, cause, threshold: 0 }
+        Self { hop, cause, threshold: 0, last_hop: false }
     }
 }
 
@@ -261,6 +285,8 @@ pub(crate) enum Cause {
     Wildcard,
     /// The RP has yet to say that it needs no more Registers.
     Register,
+    /// It leads to the core, beyond which there may be members.
+    Core,
 }
 
 impl Cause {
@@ -272,6 +298,7 @@ impl Cause {
             Self::Join => "join",
             Self::Wildcard => "wildcard",
             Self::Register => "register",
+            Self::Core => "core",
         }
     }
 }

@@ -9,6 +9,7 @@ use router_wire::ipv4::{self, Packet};
 use router_wire::{Group, Source};
 
 use super::component::VirtualInterface;
+use super::exchange::{Injected, aggregated};
 use super::{
     ComponentId, Flow, Hop, OwnedInterface, Reach, Route, Shared, Stale, Upstream, Wildcard,
 };
@@ -170,7 +171,34 @@ impl Context<'_> {
     }
 
     pub fn virtual_interface(&self, name: &'static str, peer: Ipv4Addr) -> Hop {
-        Hop::Virtual(VirtualInterface { name, peer, owner: self.id })
+        Hop::Virtual(VirtualInterface { name, peer, link: None, owner: self.id })
+    }
+
+    /// An encapsulation that goes over one link, to a neighbor or a group.
+    pub fn virtual_interface_on(&self, link: OwnedInterface, peer: Ipv4Addr) -> Hop {
+        Hop::Virtual(VirtualInterface { name: "", peer, link: Some(link), owner: self.id })
+    }
+
+    /// Sends a datagram to a group as a host on the link would, and forwards it too.
+    pub fn multicast(&mut self, link: OwnedInterface, header: ipv4::Header, payload: &[u8]) {
+        let Some(packet) = self.shared.stack.originate(header, payload) else { return };
+        self.shared.stack.transmit_or_discard(
+            link.id(),
+            header.destination,
+            packet.view(),
+            header.ttl,
+        );
+        self.shared.decapsulated.push_back((Hop::Interface(link), packet));
+    }
+
+    /// The whole datagram, once its last fragment has come.
+    pub fn reassemble(&mut self, packet: Packet) -> Option<ipv4::OwnedPacket> {
+        let first = self.interfaces().next()?.id();
+        if packet.is_fragment() {
+            self.shared.stack.reassemble(first, packet)
+        } else {
+            Some(packet.into())
+        }
     }
 
     /// Forwards a datagram that came out of an encapsulation as if it had come in on `arrival`.
@@ -191,6 +219,10 @@ impl Context<'_> {
 
     pub fn has_members(&self, interface: OwnedInterface, group: Group) -> bool {
         self.querier(interface).is_some_and(|querier| querier.has_members(group))
+    }
+
+    pub fn groups_on(&self, interface: OwnedInterface) -> impl Iterator<Item = Group> {
+        self.querier(interface).into_iter().flat_map(Querier::groups)
     }
 
     /// The members' source filters, merged.
@@ -243,6 +275,16 @@ impl Context<'_> {
 
     pub fn is_ospf_settled(&self) -> bool {
         self.ospf().is_settled(&self.shared.stack)
+    }
+
+    /// Has OSPF advertise the border's routes as ones that multicast can come by. It has no
+    /// hold-down, so aggregates that the border keeps split are put together again.
+    pub fn offer_multicast_routes(&mut self, routes: &Injected) {
+        let default =
+            routes.get_key_value(&Ipv4Net::default()).map(|(all, metric)| (*all, *metric));
+        let networks = routes.keys().copied().filter(|network| network.prefix_len() > 0);
+        let joined = aggregated(networks).chain(default).collect();
+        self.with_ospf(|ospf, stack| ospf.set_multicast_externals(stack, &joined));
     }
 
     /// For telling it what to advertise.
@@ -315,15 +357,21 @@ impl Context<'_> {
             .any(|(to, (id, _))| to == prefix && self.own(id).is_some())
     }
 
+    /// The routes that the domain's OSPF instance has found.
+    pub fn unicast_routes(&self) -> impl Iterator<Item = (Ipv4Net, Route)> {
+        self.shared.unicast.rib.routes(self.id).map(|(prefix, route)| (prefix, *route))
+    }
+
     /// Makes the domain's unicast routes, static ones too, its routes back to sources.
     pub fn follow_unicast_routes(&mut self) {
         let unicast = &self.shared.unicast.rib;
-        let learned = unicast.routes(self.id).map(|(prefix, route)| (prefix, *route));
+
         let configured =
             self.shared.stack.static_routes().filter_map(|(prefix, (id, neighbor))| {
                 Some((prefix, Route { interface: self.own(id)?, neighbor, metric: 0 }))
             });
-        let (routes, leads_on) = (learned.chain(configured).collect(), unicast.leads_on(self.id));
+        let (routes, leads_on) =
+            (self.unicast_routes().chain(configured).collect(), unicast.leads_on(self.id));
         self.replace_routes(routes);
         self.set_leads_on(leads_on);
     }
@@ -362,8 +410,38 @@ impl Context<'_> {
     }
 
     pub fn want_within(&mut self, wildcard: Wildcard, reach: Option<Reach>) {
-        let Shared { interest, domains, alerts, .. } = self.shared;
-        alerts.extend(interest.set(domains, self.id, wildcard, reach));
+        let Shared { interest, domains, alerts, changed_wishes, .. } = self.shared;
+        if interest.reach(self.id, wildcard) != reach {
+            alerts.extend(interest.set(domains, self.id, wildcard, reach));
+            changed_wishes.push_back(wildcard);
+        }
+    }
+
+    /// Rule 6, for a protocol that does not know its domain's groups.
+    pub fn want_everything_unless_reported(&mut self) {
+        if !self.has_reports() {
+            self.want(Wildcard::All, true);
+        }
+    }
+
+    /// Whether something other than the domain's protocol says which groups it wants.
+    pub fn has_reports(&self) -> bool {
+        self.shared.domains.get(self.id).reports.is_some()
+    }
+
+    /// For the component of a domain's reports: the view of the domain's own.
+    pub fn served(&mut self) -> Context<'_> {
+        Context::new(self.shared.domains.get(self.id).serves.unwrap_or(self.id), self.shared)
+    }
+
+    /// Whether this component is in the wildcard's row of the component-group table.
+    pub fn wants(&self, wildcard: Wildcard) -> bool {
+        self.shared.interest.reach(self.id, wildcard).is_some()
+    }
+
+    /// How far the domain should pass on what the other components want.
+    pub fn others_reach(&self, wildcard: Wildcard) -> Option<Reach> {
+        self.shared.interest.others_reach(&self.shared.domains, self.id, wildcard)
     }
 
     /// Whether a Join alert for exactly this wildcard is in force here.

@@ -28,6 +28,10 @@ impl Border {
                 self.create_unless_cached(flow);
             } else if let Some((id, alert)) = self.shared.alerts.pop_front() {
                 self.deliver(id, alert);
+            } else if let Some(wildcard) = self.shared.changed_wishes.pop_front() {
+                for id in self.shared.domains.ids() {
+                    self.call(id, |component, cx| component.wish_changed(cx, wildcard));
+                }
             } else if let Some((arrival, packet)) = self.shared.decapsulated.pop_front() {
                 if let Err(reason) = self.forward(arrival, packet.view(), true) {
                     discard(&mut self.shared.stack, arrival, packet.view(), reason);
@@ -75,8 +79,11 @@ impl Border {
             Alert::WildcardJoin(wildcard) => ("join", 6, (wildcard.source(), wildcard.group())),
             Alert::WildcardPrune(wildcard) => ("prune", 6, (wildcard.source(), wildcard.group())),
         };
+        let is_told = self.shared.domains.get(id).serves.is_none();
         self.call(id, |component, cx| {
-            cx.emit(Event::Alert { domain: cx.domain(), alert: name, source, group, rule });
+            if is_told {
+                cx.emit(Event::Alert { domain: cx.domain(), alert: name, source, group, rule });
+            }
             component.alert(cx, alert);
         });
     }

@@ -9,10 +9,14 @@ use crate::{InterfaceId, Name};
 
 pub(super) struct Domain {
     pub name: Name,
-    /// `None` for the router's own applications, which stand outside the tree.
+    /// `None` for the router's own applications and for a domain's reports, which stand outside
+    /// the tree.
     pub config: Option<config::Domain>,
     pub parent: Option<ComponentId>,
     pub interfaces: Vec<OwnedInterface>,
+    /// The component that learns this domain's groups, and for that component the domain.
+    pub reports: Option<ComponentId>,
+    pub serves: Option<ComponentId>,
 }
 
 impl Domain {
@@ -46,9 +50,25 @@ impl Domains {
                 parent: config.as_ref().and_then(|config| id_of(config.parent.as_ref()?)),
                 config,
                 interfaces: by_interface.iter().copied().filter(own).collect(),
+                reports: None,
+                serves: None,
             }
         };
-        Self { domains: names.iter().enumerate().map(domain).collect(), by_interface }
+        let mut domains: Vec<_> = names.iter().enumerate().map(domain).collect();
+        for (index, (name, domain)) in config.domains.iter().enumerate() {
+            if config.multicast && domain.needs_reports() {
+                domains[index].reports = Some(ComponentId::new(domains.len()));
+                domains.push(Domain {
+                    name: name.clone(),
+                    config: None,
+                    parent: None,
+                    interfaces: Vec::new(),
+                    reports: None,
+                    serves: Some(ComponentId::new(index)),
+                });
+            }
+        }
+        Self { domains, by_interface }
     }
 
     pub fn get(&self, id: ComponentId) -> &Domain {
@@ -79,6 +99,12 @@ impl Domains {
     /// Whether the way through the tree between two domains crosses a border that the group must
     /// not. Two siblings are joined through their parent, so its scope counts too.
     pub fn scope_divides(&self, a: ComponentId, b: ComponentId, group: Group) -> bool {
+        if group.is_domain_scoped() {
+            let [a, b] = [a, b].map(|id| self.get(id).serves.unwrap_or(id));
+            if self.get(a).reports.or(self.get(b).reports).is_some() {
+                return a != b;
+            }
+        }
         let Some(top) = self.lineage(a).find(|id| self.lineage(b).any(|other| other == *id)) else {
             return false;
         };

@@ -5,7 +5,7 @@ use router_wire::{Group, Source};
 
 use super::cache::Entry;
 use super::tables::hop_name;
-use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream};
+use super::{Acceptance, Alert, Border, Flow, Hop, Oif, Shared, Upstream, VirtualInterface};
 use crate::InterfaceId;
 use crate::config::Forwarding;
 use crate::drops::DropReason;
@@ -55,13 +55,15 @@ impl Border {
         if !self.shared.cache.get(flow).is_some_and(is_routine) {
             self.call(arrival.owner(), |owner, cx| owner.observe(cx, flow, arrival, packet))?;
             self.update_stale_entries();
-            self.admit(flow, arrival)?;
+            if self.admit(flow, arrival)? == Acceptance::Relay {
+                return self.relay(flow, arrival, packet);
+            }
         }
         let bounded = self.shared.bounds(arrival, group);
         let Shared { cache, stack, .. } = &mut self.shared;
         let Some(entry) = cache.get_mut(flow) else { return Ok(()) };
-        entry.packets += 1;
-        entry.last_datagram = Some(stack.env.now());
+        entry.count(stack.env.now());
+
         entry.highest_ttl = entry.highest_ttl.max(packet.ttl());
         for hop in &entry.scoped {
             discard(stack, *hop, packet, DropReason::Scope);
@@ -75,15 +77,27 @@ impl Border {
                 (false, false) => Err(DropReason::NoReceivers),
             };
         }
-        let mut to_encapsulate = Vec::new();
-        for oif in entry.oifs.iter().filter(|oif| oif.hop != arrival) {
-            match (oif.hop, send_copy(stack, oif, packet, deliver_locally)) {
-                (hop, Err(reason)) => discard(stack, hop, packet, reason),
-                (Hop::Virtual(via), Ok(())) => to_encapsulate.push(via),
-                (_, Ok(())) => {}
-            }
+        let oifs = entry.oifs.iter().filter(|oif| oif.hop != arrival);
+        let tunnels = send_copies(stack, oifs, packet, deliver_locally);
+        self.encapsulate(tunnels, packet);
+        Ok(())
+    }
+
+    fn relay(&mut self, flow: Flow, arrival: Hop, packet: Packet) -> Result<(), DropReason> {
+        if self.shared.bounds(arrival, flow.group) {
+            return Err(DropReason::Scope);
         }
-        for via in to_encapsulate {
+        let mut oifs = self.call(arrival.owner(), |owner, cx| owner.relayed(cx, flow));
+        oifs.retain(|oif| !self.shared.bounds(oif.hop, flow.group));
+        let now = self.shared.stack.env.now();
+        self.shared.cache.get_mut(flow).into_iter().for_each(|entry| entry.count(now));
+        let tunnels = send_copies(&mut self.shared.stack, oifs.iter(), packet, false);
+        self.encapsulate(tunnels, packet);
+        if oifs.is_empty() { Err(DropReason::NoReceivers) } else { Ok(()) }
+    }
+
+    fn encapsulate(&mut self, tunnels: Vec<VirtualInterface>, packet: Packet) {
+        for via in tunnels {
             let copy = packet.with_ttl(packet.ttl() - 1);
             if let Err(why) =
                 self.call(via.owner, |owner, cx| owner.encapsulate(cx, via, copy.view()))
@@ -91,18 +105,22 @@ impl Border {
                 discard(&mut self.shared.stack, Hop::Virtual(via), packet, why);
             }
         }
-        Ok(())
     }
 
     /// Rule 2, and Rule 3 if there is no entry yet. A refused datagram creates none.
-    fn admit(&mut self, flow: Flow, arrival: Hop) -> Result<(), DropReason> {
+    fn admit(&mut self, flow: Flow, arrival: Hop) -> Result<Acceptance, DropReason> {
         let cached = self.shared.cache.get(flow).map(|entry| entry.incoming);
         let (owner, incoming) =
             (arrival.owner(), cached.unwrap_or_else(|| self.select_incoming(flow)));
         let upstream = Upstream::seen_by(owner, incoming);
         match self.call(owner, |owner, cx| owner.accept(cx, flow, arrival, upstream)) {
-            Acceptance::Accept if cached.is_some() => return Ok(()),
-            Acceptance::Accept => return self.create_entry(flow, incoming),
+            taken @ (Acceptance::Accept | Acceptance::Relay) => {
+                return if cached.is_some() {
+                    Ok(taken)
+                } else {
+                    self.create_entry(flow, incoming).map(|()| taken)
+                };
+            }
             Acceptance::Reject => {}
             Acceptance::RejectAndAlert => {
                 if self.shared.wrong_interface.allows(self.shared.stack.env.now(), (flow, arrival))
@@ -115,6 +133,24 @@ impl Border {
     }
 }
 
+/// Returns the virtual interfaces among the oifs that the datagram is to go out of.
+fn send_copies<'a>(
+    stack: &mut Stack,
+    oifs: impl Iterator<Item = &'a Oif>,
+    packet: Packet,
+    deliver_locally: bool,
+) -> Vec<VirtualInterface> {
+    let mut tunnels = Vec::new();
+    for oif in oifs {
+        match (oif.hop, send_copy(stack, oif, packet, deliver_locally)) {
+            (hop, Err(reason)) => discard(stack, hop, packet, reason),
+            (Hop::Virtual(via), Ok(())) => tunnels.push(via),
+            (_, Ok(())) => {}
+        }
+    }
+    tunnels
+}
+
 /// Checks the TTL and transmits. For a virtual interface it only checks.
 fn send_copy(
     stack: &mut Stack,
@@ -122,7 +158,7 @@ fn send_copy(
     packet: Packet,
     deliver_locally: bool,
 ) -> Result<(), DropReason> {
-    let (ttl, link) = (packet.ttl(), oif.hop.interface().map(|owned| stack.interface(owned.id())));
+    let (ttl, link) = (packet.ttl(), oif.hop.link().map(|owned| stack.interface(owned.id())));
     if let Some(kernel) = link.filter(|link| link.local).map(|link| link.id) {
         // Delivery to the router's own programs is not a hop.
         return if deliver_locally {
@@ -135,13 +171,14 @@ fn send_copy(
     if ttl <= threshold {
         return Err(DropReason::Ttl { ttl, threshold });
     }
-    let Some(id) = link.map(|link| link.id) else { return Ok(()) };
-    stack.transmit(id, oif.hop.neighbor().unwrap_or(packet.destination()), packet, ttl - 1)
+    let Some(id) = oif.hop.interface().map(|owned| owned.id()) else { return Ok(()) };
+    let to = oif.hop.neighbor().unwrap_or(packet.destination());
+    stack.transmit(id, to, packet, if oif.last_hop { 1 } else { ttl - 1 })
 }
 
 impl Shared {
     pub(super) fn bounds(&self, hop: Hop, group: Group) -> bool {
-        hop.interface().is_some_and(|owned| self.stack.interface(owned.id()).bounds(group))
+        hop.link().is_some_and(|owned| self.stack.interface(owned.id()).bounds(group))
     }
 }
 

@@ -52,23 +52,52 @@ impl ComponentGroupTable {
         domains.ids().filter_map(alert).collect()
     }
 
-    pub fn others_want(&self, domains: &Domains, id: ComponentId, wildcard: Wildcard) -> bool {
-        let divided =
-            |other| wildcard.group().is_some_and(|group| domains.scope_divides(id, other, group));
-        self.0.get(&wildcard).into_iter().flatten().any(|(&other, reach)| {
-            let is_heard = *reach == Reach::Everywhere || domains.lineage(id).any(|it| it == other);
-            other != id && is_heard && !divided(other)
+    /// The other components whose wish this one is to hear.
+    fn wishers(
+        &self,
+        domains: &Domains,
+        id: ComponentId,
+        wildcard: Wildcard,
+    ) -> impl Iterator<Item = ComponentId> {
+        let divided = move |other| {
+            wildcard.group().is_some_and(|group| domains.scope_divides(id, other, group))
+        };
+        self.0.get(&wildcard).into_iter().flatten().filter_map(move |(&other, reach)| {
+            let is_heard = match (domains.get(other).serves, reach) {
+                (Some(served), _) => served == id,
+                (None, Reach::Everywhere) => true,
+                (None, Reach::Below) => domains.lineage(id).any(|it| it == other),
+            };
+            (other != id && is_heard && !divided(other)).then_some(other)
         })
+    }
+
+    pub fn others_want(&self, domains: &Domains, id: ComponentId, wildcard: Wildcard) -> bool {
+        self.wishers(domains, id, wildcard).next().is_some()
+    }
+
+    /// How far a domain should pass on what the others want. What comes from above goes only down.
+    pub fn others_reach(
+        &self,
+        domains: &Domains,
+        id: ComponentId,
+        wildcard: Wildcard,
+    ) -> Option<Reach> {
+        let is_inside = |other| {
+            domains.get(other).config.is_none() || domains.lineage(other).any(|it| it == id)
+        };
+        let reach = |other| if is_inside(other) { Reach::Everywhere } else { Reach::Below };
+        self.wishers(domains, id, wildcard).map(reach).max()
+    }
+
+    pub fn reach(&self, id: ComponentId, wildcard: Wildcard) -> Option<Reach> {
+        self.0.get(&wildcard)?.get(&id).copied()
     }
 
     /// The sources of a group that some component wants by name.
     pub fn channels(&self, group: Group) -> impl Iterator<Item = Source> {
         let [first, last] = [0, u32::MAX].map(|bits| Wildcard::Channel(group, Source(bits.into())));
         self.0.range(first..=last).filter_map(|(channel, _)| channel.source())
-    }
-
-    pub fn is_wildcard_receiver(&self, id: ComponentId) -> bool {
-        self.0.get(&Wildcard::All).is_some_and(|row| row.contains_key(&id))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = (&Wildcard, &Row)> {

@@ -34,7 +34,7 @@ pub(crate) use component::{
     VirtualInterface, Wildcard,
 };
 pub(crate) use context::{Context, EntryView};
-pub(crate) use exchange::{FRESH_METRIC, Injected, aggregated};
+pub(crate) use exchange::{FRESH_METRIC, Injected};
 pub(crate) use interest::Reach;
 pub(crate) use rib::Route;
 
@@ -70,6 +70,7 @@ struct Shared {
     /// The TOS bits that some component builds separate trees for.
     tos_mask: u8,
     alerts: VecDeque<(ComponentId, Alert)>,
+    changed_wishes: VecDeque<Wildcard>,
     decapsulated: VecDeque<(Hop, OwnedPacket)>,
     /// Flows that a component knows to be active, though no datagram has come.
     announced: VecDeque<Flow>,
@@ -93,8 +94,11 @@ impl Border {
         mut make: impl FnMut(&str, &[OwnedInterface]) -> Box<dyn Component>,
     ) -> Self {
         let domains = Domains::new(config);
-        let components: Vec<_> =
-            domains.iter().map(|(_, d)| make(&d.name, &d.interfaces)).collect();
+        let component = |(_, domain): (_, &domains::Domain)| match domain.serves {
+            Some(_) => protocols::reports(config.domains[&domain.name].dwr),
+            None => make(&domain.name, &domain.interfaces),
+        };
+        let components: Vec<_> = domains.iter().map(component).collect();
         let shared = Shared {
             igmp: stack.interfaces().iter().map(|_| None).collect(),
             multicast: config.multicast,
@@ -107,6 +111,7 @@ impl Border {
             injected: vec![Injected::new(); components.len()],
             tos_mask: components.iter().fold(0, |mask, component| mask | component.tos_mask()),
             alerts: VecDeque::new(),
+            changed_wishes: VecDeque::new(),
             decapsulated: VecDeque::new(),
             announced: VecDeque::new(),
             wrong_interface: Throttle::new(WRONG_INTERFACE_ALERTS_PER_SECOND),
@@ -160,12 +165,19 @@ impl Border {
         run: impl FnOnce(&mut Igmp, &mut Stack) -> T,
     ) -> Option<T> {
         let (interface, igmp) = (self.shared.domains.owned(id)?, self.shared.igmp[id.0].as_mut()?);
+        let was_querier = igmp.querier.election.is_querier();
         let result = run(igmp, &mut self.shared.stack);
+        let is_querier = igmp.querier.election.is_querier();
+        let (owner, reports) =
+            (interface.owner(), self.shared.domains.get(interface.owner()).reports);
         for group in igmp.querier.take_changes() {
             self.shared.cache.mark(Stale::Group(group));
-            self.call(interface.owner(), |owner, cx| {
-                owner.membership_changed(cx, interface, group)
-            });
+            for id in [owner].into_iter().chain(reports) {
+                self.call(id, |component, cx| component.membership_changed(cx, interface, group));
+            }
+        }
+        if is_querier != was_querier {
+            self.call(owner, |owner, cx| owner.querier_changed(cx));
         }
         Some(result)
     }
@@ -188,6 +200,17 @@ impl Border {
         let claimant = candidates.find(|id| self.components[id.index()].claims(packet))?;
         let interface = owned.filter(|interface| interface.owner() == claimant);
         Some(self.call(claimant, |component, cx| component.receive(cx, interface, packet)))
+    }
+
+    /// Whether a packet to a group is, for the interface's owner, the wrapping of a datagram.
+    pub fn unwraps(&self, id: InterfaceId, packet: Packet) -> bool {
+        packet.ttl() == 1
+            && packet.protocol() != router_wire::ipv4::UDP
+            && self
+                .shared
+                .domains
+                .owned(id)
+                .is_some_and(|it| self.components[it.owner().index()].claims(packet))
     }
 
     pub fn igmp_timer(&mut self, id: InterfaceId, timer: igmp::Timer) {

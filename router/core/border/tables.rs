@@ -10,7 +10,9 @@ use crate::table::{CacheRow, ComponentGroupRow, ComponentRow, InterfaceRow, OifR
 pub(super) fn hop_name(stack: &Stack, hop: Hop) -> Name {
     match hop {
         Hop::Interface(owned) | Hop::Neighbor(owned, _) => stack.interface(owned.id()).name.clone(),
-        Hop::Virtual(interface) => interface.name.into(),
+        Hop::Virtual(via) => {
+            via.link.map_or(via.name.into(), |link| hop_name(stack, Hop::Interface(link)))
+        }
     }
 }
 
@@ -120,7 +122,8 @@ impl Shared {
                 protocol: domain.config.as_ref()?.protocol.name(),
                 parent: domain.parent.map(|parent| self.domain_name(parent)),
                 interfaces: domain.interfaces.iter().map(name).collect(),
-                wildcard: self.interest.is_wildcard_receiver(id),
+                wildcard: self.interest.reach(id, super::Wildcard::All)
+                    == Some(super::Reach::Everywhere),
                 scope: domain.scope().to_vec(),
             })
         })

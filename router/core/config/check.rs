@@ -171,6 +171,36 @@ impl Config {
         check_group_prefixes(&domain.rps.keys().copied().collect::<Vec<_>>())
     }
 
+    fn check_cores(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
+        let Domain { cores, backups, .. } = domain;
+        if domain.protocol != Protocol::Cbt {
+            let is_plain =
+                cores.is_empty() && backups.is_empty() && domain.mode == CbtMode::default();
+            require!(is_plain, "cores, mode and backups are for cbt");
+            return Ok(());
+        }
+        require!(
+            cores.len() <= MAX_CORES && (!cores.is_empty() || !self.multicast),
+            "it needs between 1 and {MAX_CORES} cores"
+        );
+        for (index, core) in cores.iter().enumerate() {
+            require!(is_unicast(*core), "{core} cannot be a core");
+            require!(!cores[..index].contains(core), "the core {core} is given twice");
+        }
+        let own = self.interfaces.iter().filter(|own| own.domain == *name).map(|own| &own.name);
+        let names: Vec<_> = own.chain(domain.tunnels.iter().map(|tunnel| &tunnel.name)).collect();
+        for (core, ranked) in backups {
+            require!(cores.contains(core), "backups: {core} is not one of the cores");
+            for name in ranked {
+                require!(
+                    names.contains(&name),
+                    "backups: it has no interface or tunnel named {name}"
+                );
+            }
+        }
+        Ok(())
+    }
+
     fn check_domain(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
         let interfaces = self.interfaces.iter().filter(|own| own.domain == *name).count();
         require!(interfaces > 0, "no interface is in it");
@@ -202,6 +232,7 @@ impl Config {
         );
         self.check_areas(name, domain)?;
         self.check_rps(name, domain)?;
+        self.check_cores(name, domain)?;
         check_group_prefixes(&domain.scope)
     }
 }

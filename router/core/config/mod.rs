@@ -1,5 +1,6 @@
 //! One router's configuration. It describes that router alone, never the topology around it.
 
+mod cbt;
 mod check;
 mod ospf;
 mod pim;
@@ -12,6 +13,7 @@ use router_wire::ospf::AreaId;
 use router_wire::{dvmrp, igmp};
 use serde::{Deserialize, Serialize};
 
+pub use cbt::{CbtMode, MAX_CORES, TO_CORE};
 pub use check::ConfigError;
 pub use ospf::{Area, ExternalType, Forwarding, Neighbor, Tos, VirtualLink};
 pub use pim::{ALL_GROUPS, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, REGISTER, Spt};
@@ -25,6 +27,8 @@ pub const MAX_TUNNELS: usize = 256;
 pub const MAX_VIRTUAL_LINKS: usize = 64;
 /// The name of the interface to the router's own kernel. No other interface can have it.
 pub const LOCAL: &str = "(local)";
+/// The name of the oif that takes a domain's reports to the router itself.
+pub(crate) const REPORTS: &str = "(reports)";
 /// The router's address on that interface. The kernel holds the addresses of the real interfaces,
 /// and would refuse a packet that came from one of them.
 pub const LOCAL_ADDRESS: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(169, 254, 0, 1), 32);
@@ -89,6 +93,28 @@ pub struct Domain {
     /// PIM-SM: when an RP joins a source's tree, and so ends its Registers.
     #[serde(default)]
     pub rp_spt: Spt,
+    /// CBT: the primary first.
+    #[serde(default)]
+    pub cores: Vec<Ipv4Addr>,
+    #[serde(default)]
+    pub mode: CbtMode,
+    /// CBT: for a core, the interfaces and tunnels to try before the unicast route, best first.
+    #[serde(default)]
+    pub backups: BTreeMap<Ipv4Addr, Vec<Name>>,
+    #[serde(default)]
+    pub dwr: Dwr,
+}
+
+/// How the border routers learn a domain's groups, if its protocol does not tell them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Dwr {
+    /// They do not, and so ask for everything.
+    #[default]
+    Off,
+    Reports,
+    /// They take each group that has a sender in the domain to have a member too.
+    Senders,
 }
 
 impl Domain {
@@ -107,13 +133,21 @@ impl Domain {
             candidate_rp: None,
             spt: Spt::default(),
             rp_spt: Spt::default(),
+            cores: Vec::new(),
+            mode: CbtMode::default(),
+            backups: BTreeMap::new(),
+            dwr: Dwr::default(),
         }
+    }
+
+    pub(crate) fn needs_reports(&self) -> bool {
+        self.dwr != Dwr::Off && !self.protocol.knows_groups()
     }
 
     /// The addresses by which routers know each other from afar.
     pub(crate) fn named_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
         let ends = self.tunnels.iter().map(|tunnel| tunnel.local);
-        ends.chain(self.rps.values().copied()).chain(self.candidate_addresses())
+        ends.chain(self.rps.values().chain(&self.cores).copied()).chain(self.candidate_addresses())
     }
 
     fn candidate_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
@@ -141,6 +175,7 @@ pub struct Tunnel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Protocol {
+    Cbt,
     Dvmrp,
     Igmp,
     Mospf,
@@ -151,6 +186,7 @@ pub enum Protocol {
 impl Protocol {
     pub fn name(self) -> &'static str {
         match self {
+            Self::Cbt => "cbt",
             Self::Dvmrp => "dvmrp",
             Self::Igmp => "igmp",
             Self::Mospf => "mospf",
@@ -160,7 +196,12 @@ impl Protocol {
     }
 
     pub fn has_tunnels(self) -> bool {
-        self == Self::Dvmrp
+        matches!(self, Self::Cbt | Self::Dvmrp)
+    }
+
+    /// Whether its border routers know which groups have members, with no domain-wide reports.
+    pub fn knows_groups(self) -> bool {
+        matches!(self, Self::Igmp | Self::Mospf)
     }
 
     /// Whether it finds the way back to a source in OSPF's routes.

@@ -1,18 +1,22 @@
 //! The protocols. Adding one is a folder here, an arm in [`component`], and a variant of
 //! [`ProtocolTimer`] if it has timers.
 
+pub(crate) mod cbt;
 pub(crate) mod dvmrp;
+pub(crate) mod dwr;
 pub(crate) mod igmp;
 mod mospf;
 pub(crate) mod ospf;
 pub(crate) mod pim;
 
 use crate::border::{Component, Context, Flow, Oif, OwnedInterface, Upstream};
-use crate::config::{Config, Domain, Protocol};
+use crate::config::{Config, Domain, Dwr, Protocol};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum ProtocolTimer {
+    Cbt(cbt::Timer),
     Dvmrp(dvmrp::Timer),
+    Dwr(dwr::Timer),
     Pim(pim::Timer),
 }
 
@@ -24,11 +28,20 @@ pub(crate) fn component(
 ) -> Box<dyn Component> {
     match domain.protocol {
         _ if !config.multicast => Box::new(UnicastOnly),
+        Protocol::Cbt => Box::new(cbt::Cbt::new(domain)),
         Protocol::Dvmrp => Box::new(dvmrp::Dvmrp::new(interfaces)),
         Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0])),
         Protocol::Mospf => Box::new(mospf::Mospf::new(config.tos)),
         Protocol::PimDm => Box::new(pim::Dense::new()),
         Protocol::PimSm => Box::new(pim::Sparse::new(domain)),
+    }
+}
+
+/// The component that learns a domain's groups, for a protocol that does not know them.
+pub(crate) fn reports(kind: Dwr) -> Box<dyn Component> {
+    match kind {
+        Dwr::Senders => Box::<dwr::MembersAreSenders>::default(),
+        _ => Box::<dwr::Reports>::default(),
     }
 }
 

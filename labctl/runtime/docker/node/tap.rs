@@ -12,7 +12,7 @@ use tokio::time::Instant;
 
 use crate::lab::Impairment;
 use crate::runtime::echo::EchoReply;
-use crate::runtime::probe::Probe;
+use crate::runtime::probe::{Probe, Wrapping};
 use crate::runtime::shaper::Shaper;
 use crate::runtime::{Observation, Sighting};
 
@@ -113,7 +113,9 @@ impl Cable for Tap {
             due => due.flatten(),
         };
         if let Some(probe) = Probe::in_frame(frame) {
-            state.sightings.push((Sighting::Crossed { interface }, probe));
+            state
+                .sightings
+                .push((Sighting::Crossed { interface, wrapping: Wrapping::of(frame) }, probe));
         }
         if state.capturing {
             let time = Time::EPOCH + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();

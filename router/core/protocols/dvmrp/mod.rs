@@ -109,7 +109,7 @@ impl Component for Dvmrp {
     /// Without domain-wide reports DVMRP cannot say which groups it wants, so it is a wildcard
     /// receiver for externally-reached sources (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.want(Wildcard::All, true);
+        cx.want_everything_unless_reported();
         cx.set_timer(Timer::PeriodicReport, cx.timers().dvmrp_report_interval);
     }
 

@@ -56,7 +56,7 @@ impl Dvmrp {
             domain: cx.domain(),
             source: id.sources,
             group: id.group,
-            interface: cx.interface(id.neighbor.interface).name.clone(),
+            interface: Some(cx.interface(id.neighbor.interface).name.clone()),
             neighbor: id.neighbor.address,
             state,
             expires: (until - cx.now()).as_secs(),

@@ -1,6 +1,9 @@
 //! The component of an IGMP-only link (section 8 of the interop draft, RFC 2715 §4.6).
+//!
+//! The link may be a stub, or the way up for the domains below it. A router on such a way up is a
+//! proxy (RFC 4605): it joins what is wanted below, and sends up all that starts there.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
 use router_wire::Group;
@@ -8,21 +11,20 @@ use router_wire::Group;
 use super::Filter;
 use crate::border::{
     Alert, Cause, Component, Context, FRESH_METRIC, Flow, Hop, Injected, Oif, OwnedInterface,
-    Route, Upstream, Wildcard,
+    Reach, Route, Stale, Upstream, Wildcard,
 };
-use crate::protocols::ospf::News;
+use crate::protocols::ospf::{Entrances, News};
 
 pub(crate) struct IgmpOnly {
     interface: OwnedInterface,
     /// The groups that other components want.
     wanted: BTreeSet<Group>,
-    /// Another component wants everything, so the router takes all that the link carries.
-    promiscuous: bool,
-    /// The router has lost its way up, and another on the link would serve it better.
+    /// The router has nothing to offer the link, and another would serve it better.
     standby: bool,
-    /// Other border routers serve this stub link too. They would take our joins for a member's,
-    /// and ask their parent for the group, where we would hear of it again.
-    shared: bool,
+    /// Which router brings each source onto the link. OSPF runs here as in any domain.
+    entrances: Entrances,
+    /// Another router on the link leads to the parent. It cannot say what is wanted up there.
+    has_router_above: bool,
 }
 
 impl IgmpOnly {
@@ -30,44 +32,65 @@ impl IgmpOnly {
         Self {
             interface,
             wanted: BTreeSet::new(),
-            promiscuous: false,
             standby: false,
-            shared: false,
+            entrances: Entrances::default(),
+            has_router_above: false,
         }
     }
 
-    /// The router is a member on the link of what others want, unless it takes everything anyway.
+    /// A router that is alone on the link takes all that it carries, and needs no joins if
+    /// everything is wanted. One that is not joins only for what is below it: the others would take
+    /// a join for a member's and ask their parent, where this one would hear of it again.
     fn update_joins(&self, cx: &mut Context, groups: impl IntoIterator<Item = Group>) {
         for group in groups {
-            let join = self.wanted.contains(&group) && !self.promiscuous && !self.shared;
+            let reach = cx.others_reach(Wildcard::Group(group));
+            let join = match cx.ospf().is_adjacent(None) {
+                true => cx.is_way_up() && reach == Some(Reach::Everywhere),
+                false => reach.is_some() && !cx.others_want(Wildcard::All),
+            };
             cx.listen(self.interface, group, if join { Filter::ALL } else { Filter::NONE });
         }
+    }
+
+    /// With no routing protocol to say more, the way up leads to every unknown source.
+    fn publish_routes(&self, cx: &mut Context) {
+        let (interface, link) = (self.interface, cx.interface(self.interface));
+        let on_link = Route { interface, neighbor: None, metric: link.cost.into() };
+        let below = cx.unicast_routes().filter(|(prefix, _)| prefix.prefix_len() > 0);
+        let default = cx.is_way_up().then_some(Ipv4Net::default());
+        let own = [link.subnet()].into_iter().chain(default).map(|prefix| (prefix, on_link));
+        let (up, mut routes) = (link.up, below.chain(own).collect::<BTreeMap<_, _>>());
+        routes.retain(|_, _| up);
+        cx.replace_routes(routes);
+        cx.set_leads_on(up && default.is_some());
     }
 }
 
 impl Component for IgmpOnly {
     fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
-        let link = cx.interface(interface);
-        let route =
-            link.up.then_some(Route { interface, neighbor: None, metric: link.cost.into() });
-        cx.set_route(link.subnet(), route);
-        // With no routing protocol to say more, the way up leads to every unknown source.
-        if cx.is_way_up() {
-            cx.set_route(Ipv4Net::default(), route);
-            cx.set_leads_on(route.is_some());
-        }
+        self.publish_routes(cx);
         cx.stand_by(interface, self.standby);
         self.update_joins(cx, self.wanted.iter().copied());
     }
 
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
-        self.standby = !cx.is_way_up() && routes.get(&Ipv4Net::default()) != Some(&FRESH_METRIC);
+        let leads_down = routes.keys().any(|prefix| prefix.prefix_len() > 0);
+        self.standby = !leads_down && routes.get(&Ipv4Net::default()) != Some(&FRESH_METRIC);
         cx.stand_by(self.interface, self.standby);
+        cx.offer_multicast_routes(routes);
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        self.shared = !cx.is_way_up() && cx.ospf().is_adjacent(None);
+        self.entrances = Entrances::of(cx.ospf());
+        self.has_router_above = cx.is_way_up() && self.entrances.has_other_way_up(cx.ospf());
+        cx.want_within(Wildcard::All, self.has_router_above.then_some(Reach::Below));
+        self.publish_routes(cx);
         self.update_joins(cx, self.wanted.iter().copied());
+        cx.refresh(Stale::All);
+    }
+
+    fn querier_changed(&mut self, cx: &mut Context) {
+        cx.refresh(Stale::All);
     }
 
     /// §8.1.
@@ -77,37 +100,33 @@ impl Component for IgmpOnly {
     }
 
     /// §8.2. Alerts about one source are covered by the (*,G) or (*,*) alert behind them.
-    fn alert(&mut self, cx: &mut Context, alert: Alert) {
-        let (wildcard, join) = match alert {
-            Alert::WildcardJoin(wildcard) => (wildcard, true),
-            Alert::WildcardPrune(wildcard) => (wildcard, false),
-            _ => return,
-        };
+    fn alert(&mut self, _: &mut Context, alert: Alert) {
+        match alert {
+            Alert::WildcardJoin(Wildcard::Group(group)) => _ = self.wanted.insert(group),
+            Alert::WildcardPrune(Wildcard::Group(group)) => _ = self.wanted.remove(&group),
+            _ => {}
+        }
+    }
+
+    fn wish_changed(&mut self, cx: &mut Context, wildcard: Wildcard) {
         match wildcard {
-            Wildcard::All => {
-                self.promiscuous = join;
-                self.update_joins(cx, self.wanted.iter().copied());
-            }
-            Wildcard::Group(group) => {
-                if join {
-                    self.wanted.insert(group);
-                } else {
-                    self.wanted.remove(&group);
-                }
-                self.update_joins(cx, [group]);
-            }
+            Wildcard::All => self.update_joins(cx, self.wanted.iter().copied()),
+            Wildcard::Group(group) => self.update_joins(cx, [group]),
             Wildcard::Channel(..) => {}
         }
     }
 
-    /// Of several routers that serve a stub link, only the querier forwards (RFC 4605 §3).
+    /// Of several routers that serve a stub link, only the querier forwards (RFC 4605 §3). With
+    /// domains below, the querier may be any of their routers, and the routes decide.
     fn outgoing(&self, cx: &Context, flow: Flow, upstream: Upstream) -> Vec<Oif> {
-        let forwards = upstream == Upstream::External
-            && (cx.is_querier(self.interface) || cx.is_way_up())
-            && cx.members_want(self.interface, flow);
-        forwards
-            .then(|| Oif::new(Hop::Interface(self.interface), Cause::Member))
-            .into_iter()
-            .collect()
+        let is_forwarder = match self.entrances.has_children() {
+            true => self.entrances.is_here(cx.ospf(), flow.source),
+            false => cx.is_querier(self.interface) || cx.is_way_up(),
+        };
+        let goes_up = self.has_router_above && self.entrances.is_below(flow.source);
+        let member = cx.members_want(self.interface, flow).then_some(Cause::Member);
+        let cause = member.or(goes_up.then_some(Cause::Wildcard));
+        let cause = cause.filter(|_| upstream == Upstream::External && is_forwarder);
+        cause.map(|cause| Oif::new(Hop::Interface(self.interface), cause)).into_iter().collect()
     }
 }

@@ -50,6 +50,10 @@ impl Querier {
         self.groups.get(&group).map(|record| record.filter()).unwrap_or_default()
     }
 
+    pub fn groups(&self) -> impl Iterator<Item = Group> {
+        self.groups.keys().copied()
+    }
+
     pub fn has_members(&self, group: Group) -> bool {
         self.groups.contains_key(&group)
     }

@@ -129,7 +129,9 @@ impl Mospf {
         for (interface, _) in stubs.filter(|(interface, _)| cx.members_want(*interface, flow)) {
             add(Hop::Interface(interface), Cause::Member, 1);
         }
-        oifs.into_iter().map(|(hop, (cause, threshold))| Oif { hop, cause, threshold }).collect()
+        oifs.into_iter()
+            .map(|(hop, (cause, threshold))| Oif { threshold, ..Oif::new(hop, cause) })
+            .collect()
     }
 }
 

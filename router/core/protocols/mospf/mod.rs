@@ -23,7 +23,6 @@ mod tree;
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use ipnet::Ipv4Net;
 use router_wire::Group;
 
 use super::ospf::News;
@@ -80,13 +79,8 @@ impl Component for Mospf {
         self.review_group(cx, group);
     }
 
-    /// OSPF has no hold-down, so aggregates that the border keeps split are put together again.
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
-        let default =
-            routes.get_key_value(&Ipv4Net::default()).map(|(all, metric)| (*all, *metric));
-        let networks = routes.keys().copied().filter(|network| network.prefix_len() > 0);
-        let joined = crate::border::aggregated(networks).chain(default).collect();
-        cx.with_ospf(|ospf, stack| ospf.set_multicast_externals(stack, &joined));
+        cx.offer_multicast_routes(routes);
     }
 
     /// §13. Whatever changes the routing table is taken to change every tree.

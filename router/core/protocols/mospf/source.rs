@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use prefix_trie::PrefixMap;
 use router_wire::Source;
-use router_wire::ospf::{AreaId, ExternalMetric, LS_INFINITY, LsaBody, LsaType, Vertex, option};
+use router_wire::ospf::{AreaId, ExternalMetric, LS_INFINITY, LsaType, Vertex, option};
 
 use super::Mospf;
 use super::tree::{Cost, IncomingLink, Root};
@@ -40,16 +40,6 @@ pub(super) enum Case {
 #[derive(Default)]
 pub(super) struct Externals(PrefixMap<Ipv4Net, bool>);
 
-/// §11.2, step 1.
-fn usable_external(ospf: &Ospf, lsa: Node, tos: u8) -> Option<(Ipv4Addr, ExternalMetric)> {
-    let (LsaBody::External { metrics, .. }, router) = (lsa.body, lsa.id.advertising_router) else {
-        return None;
-    };
-    let reachable = router == ospf.router_id() || ospf.table().to_boundary_router(router).is_some();
-    let metric = metrics.iter().find(|metric| metric.tos == tos).or(metrics.first())?;
-    (reachable && lsa.has_option(option::MULTICAST)).then_some((router, *metric))
-}
-
 /// The AS boundary routers that offer a network for multicast, and what each says of it.
 pub(super) fn multicast_externals(
     ospf: &Ospf,
@@ -57,14 +47,15 @@ pub(super) fn multicast_externals(
     tos: u8,
 ) -> impl Iterator<Item = (Ipv4Addr, ExternalMetric)> {
     let lsas = ospf.database().for_network(AreaId::BACKBONE, LsaType::EXTERNAL, network);
-    lsas.filter_map(move |lsa| usable_external(ospf, lsa, tos))
+    lsas.filter_map(move |lsa| ospf.multicast_external(lsa, tos))
 }
 
 impl Externals {
     pub fn of(ospf: &Ospf) -> Self {
         let mut networks = PrefixMap::<Ipv4Net, bool>::new();
         for lsa in ospf.database().externals() {
-            if let Some((network, (_, metric))) = lsa.network().zip(usable_external(ospf, lsa, 0)) {
+            if let Some((network, (_, metric))) = lsa.network().zip(ospf.multicast_external(lsa, 0))
+            {
                 *networks.entry(network).or_default() |= !metric.type_2;
             }
         }

@@ -177,6 +177,11 @@ impl Link {
         matches!(self.state, State::PointToPoint | State::Other) && self.designated.is_unspecified()
     }
 
+    /// The other routers that are known to hear this one.
+    pub fn neighbor_count(&self) -> usize {
+        self.neighbors.values().filter(|neighbor| neighbor.state >= neighbor::State::TwoWay).count()
+    }
+
     pub(super) fn full_neighbors(&self) -> impl Iterator<Item = &Neighbor> {
         self.neighbors.values().filter(|neighbor| neighbor.state == neighbor::State::Full)
     }

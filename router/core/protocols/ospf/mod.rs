@@ -9,6 +9,7 @@
 //! - `originate`: when it says it, and the ageing of what has been said (§12.4, §13.4, §14).
 //! - `flood` and `acknowledge`: reliable flooding (§13).
 //! - `shortest_paths` and `routes`: the routing table (§16).
+//! - `entrances`: where multicast from other domains comes in.
 //! - `packet`: what all packets share (§8).
 //!
 //! The RFC lists ten events after which some LSA must be originated. Here each only has the router
@@ -21,6 +22,7 @@ mod acknowledge;
 mod database;
 mod describe;
 mod election;
+mod entrances;
 mod exchange;
 mod flood;
 mod hello;
@@ -41,6 +43,7 @@ use router_wire::Group;
 use router_wire::ospf::{AreaId, option};
 
 pub(crate) use database::{Database, Edge, Node, metric_for};
+pub(crate) use entrances::Entrances;
 pub(crate) use link::{Link, LinkId};
 pub(crate) use routes::{PathType, Route, RoutingTable};
 
@@ -87,6 +90,8 @@ struct Role {
     external_type: ExternalType,
     /// Addresses of its own that are to stay reachable when their interface is not (C.7).
     hosts: BTreeSet<Ipv4Addr>,
+    /// Host routes stay out of ranges, since CBT tells by them which cores are alive.
+    keeps_hosts: bool,
 }
 
 /// What has changed since the border last asked.
@@ -143,6 +148,7 @@ impl Ospf {
                 as_boundary: config.domains.len() > 1,
                 external_metric: config.external_metric,
                 external_type: config.external_type,
+                keeps_hosts: domain.protocol == Protocol::Cbt,
                 hosts: domain.named_addresses().filter(is_own).collect(),
             },
             areas: links

@@ -98,6 +98,7 @@ impl Ospf {
         let mut costs = BTreeMap::<_, u32>::new();
         for (network, route) in table.networks.iter().filter(|(_, route)| is_advertised(route)) {
             let keeps_detail = route.path == PathType::InterArea
+                || self.role.keeps_hosts && network.prefix_len() == 32
                 || route.area == AreaId::BACKBONE && table.transit_areas.contains(&area);
             let range = self.range_of(route.area, network).filter(|_| !keeps_detail);
             if let (prefix, true) = range.unwrap_or((network, true)) {

@@ -33,7 +33,6 @@ use super::report::Sg;
 use super::rpf::{AssertState, Rpf};
 use crate::border::{
     Acceptance, Alert, Component, Context, Flow, Hop, Oif, OwnedInterface, Stale, Upstream,
-    Wildcard,
 };
 use crate::config::Protocol;
 use crate::drops::DropReason;
@@ -256,7 +255,7 @@ const SPARSE_ONLY: DropReason = DropReason::Ignored("it is a message of sparse m
 impl Component for Dense {
     /// Dense mode cannot say which groups it wants, so it is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.want(Wildcard::All, true);
+        cx.want_everything_unless_reported();
     }
 
     fn stop(&mut self, cx: &mut Context) {

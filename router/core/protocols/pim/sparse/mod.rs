@@ -150,7 +150,7 @@ impl Sparse {
 impl Component for Sparse {
     /// Only the RP knows which groups have members, so the domain is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.want(Wildcard::All, true);
+        cx.want_everything_unless_reported();
         self.rps.start(cx);
     }
 

@@ -1,0 +1,180 @@
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use clap::Args;
+use indicatif::ProgressBar;
+use router_core::Profile;
+use router_core::config::Protocol;
+use serde::Serialize;
+
+use super::Outcome;
+use super::check::open_lab;
+use super::output::{self, Format};
+use super::select::RuntimeChoice;
+use crate::failure::{Doing, Failure};
+use crate::inspect::explore::{self, Case, Search, Tally};
+use crate::lab::{PROTOCOLS, Source};
+use crate::scenario::counted;
+
+#[derive(Args)]
+pub struct Explore {
+    /// Explore faults on this topology, in place of random ones
+    file: Option<PathBuf>,
+    /// The first seed
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    /// How many seeds to try
+    #[arg(long, visible_alias = "count", default_value_t = 200, value_name = "N")]
+    seeds: u64,
+    /// Use this timer profile; by default lab, or the file's
+    #[arg(long, value_name = "lab|spec")]
+    timers: Option<Profile>,
+    /// Make domains of these protocols only
+    #[arg(long, value_delimiter = ',', value_parser = protocol, conflicts_with = "file")]
+    protocols: Vec<Protocol>,
+    /// The most domains in a lab
+    #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..=32), conflicts_with = "file")]
+    domains: u8,
+    /// Where to write the lab file of a failure
+    #[arg(long, default_value = ".", value_name = "DIR")]
+    out: PathBuf,
+    /// Try every seed, even after one has failed
+    #[arg(long)]
+    keep_going: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+#[derive(Default, Serialize)]
+struct Findings {
+    seeds: u64,
+    #[serde(flatten)]
+    tally: Tally,
+    failures: Vec<Finding>,
+}
+
+#[derive(Serialize)]
+struct Finding {
+    seed: u64,
+    file: PathBuf,
+    seen: Vec<String>,
+}
+
+fn protocol(name: &str) -> Result<Protocol, String> {
+    let known = PROTOCOLS.iter().find(|(its, _)| *its == name).map(|(_, protocol)| *protocol);
+    known.ok_or_else(|| {
+        format!("use {}", PROTOCOLS.iter().map(|it| it.0).collect::<Vec<_>>().join(", "))
+    })
+}
+
+/// Gives each core the numbers below `count` in turn, until `work` says to stop.
+fn on_every_core(
+    count: u64,
+    work: impl Fn(u64) -> Result<bool, Failure> + Sync,
+) -> Result<(), Failure> {
+    let next = AtomicU64::new(0);
+    let worker = || {
+        let mut numbers = std::iter::from_fn(|| {
+            Some(next.fetch_add(1, Ordering::Relaxed)).filter(|it| *it < count)
+        });
+        let end =
+            numbers.find_map(|number| work(number).map(|go_on| (!go_on).then_some(())).transpose());
+        end.inspect(|_| next.store(count, Ordering::Relaxed)).unwrap_or(Ok(()))
+    };
+    std::thread::scope(|scope| {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let workers: Vec<_> = (0..cores).map(|_| scope.spawn(worker)).collect();
+        workers
+            .into_iter()
+            .try_for_each(|it| it.join().unwrap_or(Err(Failure::environment("a worker panicked"))))
+    })
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+impl Explore {
+    pub fn run(self, runtime: RuntimeChoice) -> Outcome {
+        if runtime == RuntimeChoice::Docker {
+            return Err(Failure::input("explore runs in the simulator; leave out --runtime"));
+        }
+        let (search, findings, failed) =
+            (self.search()?, Mutex::new(Findings::default()), Mutex::new(Vec::new()));
+        let bar = output::Progress::new("seeds", self.seeds);
+        on_every_core(self.seeds, |index| {
+            let case = search.case(self.seed.wrapping_add(index))?;
+            let outcome = case.run()?;
+            let (mut findings, has_failed) = (lock(&findings), outcome.fault.is_some());
+            findings.seeds += 1;
+            findings.tally.add(&outcome.tally);
+            lock(&failed).extend(has_failed.then_some((index, case, outcome)));
+            bar.advance();
+            Ok(self.keep_going || !has_failed)
+        })?;
+        drop(bar);
+        let mut failed = std::mem::take(&mut *lock(&failed));
+        failed.sort_by_key(|(index, ..)| std::cmp::Reverse(*index));
+        failed.drain(..if self.keep_going { 0 } else { failed.len().saturating_sub(1) });
+        let (count, failed) = (failed.len() as u64, Mutex::new(failed));
+        on_every_core(count, |_| {
+            let next = lock(&failed).pop();
+            let finding = next.map(|(_, case, outcome)| self.keep(case, outcome)).transpose()?;
+            lock(&findings).failures.extend(finding);
+            Ok(true)
+        })?;
+        let mut findings = lock(&findings);
+        findings.failures.sort_by_key(|finding| finding.seed);
+        self.report(&findings);
+        Ok(findings.failures.is_empty())
+    }
+
+    fn search(&self) -> Result<Search, Failure> {
+        let topology = self.file.as_deref().map(|file| {
+            let mut value = open_lab(Source::open(file)?, self.timers)?.source.to_json()?;
+            value["scenarios"].take();
+            Ok::<_, Failure>(value)
+        });
+        let all = PROTOCOLS.iter().map(|(_, protocol)| *protocol).collect();
+        Ok(Search {
+            topology: topology.transpose()?,
+            profile: self.timers,
+            protocols: if self.protocols.is_empty() { all } else { self.protocols.clone() },
+            most_domains: self.domains.into(),
+        })
+    }
+
+    fn keep(&self, case: Case, outcome: explore::Outcome) -> Result<Finding, Failure> {
+        let (seed, spinner) = (case.seed, ProgressBar::new_spinner());
+        output::progress(format!("seed {seed} fails; making it small"));
+        let explore::Outcome { text, fault, .. } = case.shrink(outcome, || spinner.tick());
+        let file = self.out.join(format!("explore-{seed}.yaml"));
+        let text = format!("# labctl test {} --runtime sim --seed {seed}\n{text}", file.display());
+        let written = std::fs::create_dir_all(&self.out).and_then(|()| std::fs::write(&file, text));
+        written.doing(format!("write {}", file.display()))?;
+        Ok(Finding { seed, file, seen: fault.unwrap_or_default() })
+    }
+
+    fn report(&self, findings: &Findings) {
+        if self.format.json {
+            return output::json(findings);
+        }
+        for Finding { seed, file, seen } in &findings.failures {
+            let command = format!("labctl test {} --runtime sim --seed {seed}", file.display());
+            output::result(format!(
+                "FAIL  seed {seed}  {}\n  To see it again: {command}",
+                seen.join("\n  ")
+            ));
+        }
+        let Tally { delivered, unreachable, limited } = &findings.tally;
+        output::result(format!(
+            "{}, {} failed. Members were judged {} times: {delivered} to get each datagram once, \
+             {unreachable} cut off or out of scope, {} beyond what the specifications promise.",
+            counted(findings.seeds, "seed"),
+            findings.failures.len(),
+            delivered + unreachable + limited.values().sum::<u64>(),
+            limited.values().sum::<u64>(),
+        ));
+    }
+}

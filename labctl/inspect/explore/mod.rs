@@ -1,0 +1,103 @@
+//! `explore`: hunts for a lab in which a member does not get each datagram exactly once.
+//!
+//! A [`Case`] is a topology (`topology`, or a user's file) and a `story` of joins, leaves and
+//! faults. At each pause in the story the `oracle` says what must hold, as ordinary expectations.
+//! So a case is an ordinary lab file, and what `shrink` leaves of one that fails is too.
+
+mod oracle;
+mod pieces;
+mod shrink;
+mod story;
+mod topology;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use router_core::Profile;
+use router_core::config::Protocol;
+use serde_json::{Value, json};
+
+pub use oracle::Tally;
+
+use crate::failure::Failure;
+use crate::lab::{Lab, Source, to_yaml};
+use crate::runtime::sim::Simulator;
+use crate::scenario::Runner;
+
+const SCENARIO: &str = "explored";
+
+/// What to make cases of.
+pub struct Search {
+    /// A lab file without its scenarios. With none, each case has a topology of its own.
+    pub topology: Option<Value>,
+    pub profile: Option<Profile>,
+    pub protocols: Vec<Protocol>,
+    pub most_domains: usize,
+}
+
+#[derive(Clone)]
+pub struct Case {
+    pub seed: u64,
+    topology: Value,
+    /// Steps that act, and [`story::PAUSE`] and [`story::END`].
+    story: Vec<Value>,
+}
+
+pub struct Outcome {
+    /// The lab file, up to the step that failed.
+    pub text: String,
+    /// What went wrong, a sentence a line.
+    pub fault: Option<Vec<String>>,
+    pub tally: Tally,
+}
+
+fn parse(topology: &Value, steps: &[Value]) -> Result<Lab, Failure> {
+    let mut file = topology.clone();
+    file["scenarios"] = json!({ SCENARIO: steps });
+    Lab::parse(Source::new("explored.yaml", &to_yaml(&file)), None)
+}
+
+impl Search {
+    pub fn case(&self, seed: u64) -> Result<Case, Failure> {
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let profile = self.profile.unwrap_or(Profile::Lab);
+        let mut topology = match &self.topology {
+            Some(given) => given.clone(),
+            None => topology::random(rng, &self.protocols, self.most_domains, profile),
+        };
+        if self.profile.is_some() {
+            let timers = &mut topology["timers"];
+            *(if timers.is_object() { &mut timers["profile"] } else { timers }) =
+                profile.name().into();
+        }
+        let story = story::random(rng, &parse(&topology, &[])?.plan);
+        Ok(Case { seed, topology, story })
+    }
+}
+
+impl Case {
+    pub fn run(&self) -> Result<Outcome, Failure> {
+        let (steps, tally) = oracle::judge(&self.topology, &self.story)?;
+        let lab = parse(&self.topology, &steps)?;
+        let run = || {
+            let (mut simulator, scenario) = (Simulator::new(&lab.plan), &lab.scenarios[0]);
+            let mut runner = Runner::new(&lab.plan, &mut simulator, Some(scenario), None)?;
+            runner.reset(self.seed)?;
+            runner.run(scenario)
+        };
+        let mut lines = usize::MAX;
+        let fault = match catch_unwind(AssertUnwindSafe(run)) {
+            Ok(Ok((_, None))) => None,
+            Ok(Ok((_, Some(unmet)))) => {
+                lines = unmet.line;
+                Some([vec![unmet.step], unmet.seen].concat())
+            }
+            Ok(Err(Failure::Environment(why))) => Some(vec![why]),
+            Ok(Err(other)) => return Err(other),
+            Err(_) => Some(vec!["a router panicked".into()]),
+        };
+        let text = lab.source.text.split_inclusive('\n').take(lines).collect();
+        Ok(Outcome { text, fault, tally })
+    }
+}

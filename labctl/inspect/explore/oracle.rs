@@ -1,0 +1,251 @@
+//! Turns a story into a scenario: at each pause, the expectations that must hold there.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use router_core::Profile;
+use router_wire::{Group, Source};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::parse;
+use super::pieces::{Faults, Limit, Pieces, Promise};
+use super::story::{END, PAUSE};
+use crate::failure::Failure;
+use crate::lab::{NetworkId, NodeId, Plan};
+use crate::runtime::{Action, LinkState};
+use crate::scenario::StepKind;
+
+/// The tables that hold something for a group.
+const GROUP_TABLES: [&str; 7] =
+    ["component-groups", "groups", "domain-groups", "cache", "prunes", "pim-state", "cbt-trees"];
+
+/// How many times a member was judged for a stream, by what it was promised.
+#[derive(Clone, Default, Serialize)]
+pub struct Tally {
+    pub delivered: u64,
+    pub unreachable: u64,
+    pub limited: BTreeMap<Limit, u64>,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: &Self) {
+        self.delivered += other.delivered;
+        self.unreachable += other.unreachable;
+        other
+            .limited
+            .iter()
+            .for_each(|(limit, count)| *self.limited.entry(*limit).or_default() += count);
+    }
+}
+
+struct World<'a> {
+    plan: &'a Plan,
+    faults: Faults,
+    /// With the sources that each names.
+    members: BTreeMap<(NodeId, Group), Vec<Source>>,
+    streams: BTreeSet<(NodeId, Group)>,
+    /// Every group that has been in use.
+    groups: BTreeSet<Group>,
+    steps: Vec<Value>,
+    tally: Tally,
+}
+
+/// The wait for the lab to settle, `within`, `for`, and the time for the state to drain.
+fn times(plan: &Plan) -> [&'static str; 4] {
+    match plan.timers.profile() {
+        Profile::Lab => ["20s", "20s", "3s", "15m"],
+        Profile::Spec => ["10m", "8m", "70s", "10h"],
+    }
+}
+
+pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Tally), Failure> {
+    let acts: Vec<_> = story.iter().filter(|step| step.is_object()).cloned().collect();
+    let lab = parse(topology, &acts)?;
+    let mut resolved = lab.scenarios.iter().flat_map(|scenario| &scenario.steps);
+    let mut world = World {
+        plan: &lab.plan,
+        faults: Faults::default(),
+        members: BTreeMap::new(),
+        streams: BTreeSet::new(),
+        groups: BTreeSet::new(),
+        steps: Vec::new(),
+        tally: Tally::default(),
+    };
+    for step in story {
+        match step.as_str() {
+            Some(PAUSE) => world.pause(),
+            Some(END) => world.end(),
+            _ => {
+                let is_possible = match resolved.next().map(|step| &step.kind) {
+                    Some(StepKind::Act(actions)) => {
+                        actions.iter().all(|(node, it)| world.apply(*node, it))
+                    }
+                    _ => true,
+                };
+                world.steps.extend(is_possible.then(|| step.clone()));
+            }
+        }
+    }
+    Ok((world.steps, world.tally))
+}
+
+impl World<'_> {
+    /// Returns false for what cannot be done now, as a crashed router cannot join.
+    fn apply(&mut self, node: NodeId, action: &Action) -> bool {
+        match *action {
+            Action::Join { group, ref sources } => {
+                if self.faults.crashed.contains(&node) || self.members.contains_key(&(node, group))
+                {
+                    return false;
+                }
+                self.members.insert((node, group), sources.clone());
+                self.groups.insert(group);
+            }
+            Action::Leave { group, .. } => return self.members.remove(&(node, group)).is_some(),
+            Action::Send { group, .. } => {
+                self.streams.insert((node, group));
+                self.groups.insert(group);
+            }
+            Action::Link { interface, state: LinkState::Up } => {
+                _ = self.faults.links.remove(&(node, interface))
+            }
+            Action::Link { interface, state } => {
+                _ = self.faults.links.insert((node, interface), state)
+            }
+            Action::Crash | Action::Restart => {
+                self.members.retain(|(member, _), _| *member != node);
+                self.faults.crashed.remove(&node);
+                self.faults.crashed.extend(matches!(action, Action::Crash).then_some(node));
+            }
+            Action::Stop { .. } | Action::Impair { .. } | Action::Ping { .. } => {}
+        }
+        true
+    }
+
+    fn pause(&mut self) {
+        let (plan, [settle, within, lasting, _]) = (self.plan, times(self.plan));
+        let pieces = Pieces::new(plan, &self.faults);
+        self.steps.push(json!({ "wait": settle }));
+        for &(sender, group) in &self.streams {
+            let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());
+            let source = Source(plan.node(sender).address());
+            let wanting = self.members.iter().filter(|((member, its), sources)| {
+                *its == group
+                    && *member != sender
+                    && (sources.is_empty() || sources.contains(&source))
+            });
+            for (&(member, _), _) in wanting {
+                let promise = pieces.promise(sender, member, group);
+                match promise {
+                    Promise::Once => self.tally.delivered += 1,
+                    Promise::Never | Promise::Unreachable => self.tally.unreachable += 1,
+                    Promise::Limited(limit) => *self.tally.limited.entry(limit).or_default() += 1,
+                }
+                match promise {
+                    Promise::Once => reaches.push(&plan.node(member).name),
+                    Promise::Never => {}
+                    _ => may_reach.push(&plan.node(member).name),
+                }
+            }
+            let mut body =
+                json!({ "from": plan.node(sender).name, "group": group, "reaches": reaches });
+            let quiet = self.quiet_networks(sender, group);
+            let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
+            for (key, names) in [("may-reach", may_reach), ("avoids", avoids)] {
+                if !names.is_empty() {
+                    body[key] = json!(names);
+                }
+            }
+            (body["loop-free"], body["within"], body["for"]) =
+                (true.into(), within.into(), lasting.into());
+            self.steps.push(json!({ "expect-flow": body }));
+        }
+    }
+
+    /// The networks of the branches that lead to nobody who could have a use for the stream. They
+    /// are found by taking leaves off the lab until only loops and such nodes are left.
+    fn quiet_networks(&self, sender: NodeId, group: Group) -> Vec<NetworkId> {
+        let plan = self.plan;
+        let is_needed = |node: NodeId| {
+            node == sender
+                || self.members.contains_key(&(node, group))
+                || plan.has_special_role(node)
+        };
+        let networks = (0..plan.networks.len()).map(NetworkId);
+        let mut edges: BTreeSet<_> = networks
+            .clone()
+            .flat_map(|id| self.faults.on(plan, id).map(move |node| (id, node)))
+            .collect();
+        let home = plan.node(sender).ports.first().map(|port| port.network);
+        let mut has_members = networks
+            .clone()
+            .filter(|id| {
+                self.faults.on(plan, *id).any(|it| !plan.node(it).is_router() && is_needed(it))
+            })
+            .collect::<BTreeSet<_>>();
+        has_members.extend(home);
+        loop {
+            let (mut on_network, mut of_node) =
+                (BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new());
+            for (network, node) in &edges {
+                *on_network.entry(*network).or_default() += 1;
+                *of_node.entry(*node).or_default() += 1;
+            }
+            let before = edges.len();
+            edges.retain(|(network, node)| {
+                (on_network[network] > 1 || has_members.contains(network))
+                    && (of_node[node] > 1 || is_needed(*node))
+            });
+            if edges.len() == before {
+                // A router that is cut off from a network does not know what is wanted there.
+                return networks
+                    .filter(|id| !on_network.contains_key(id) && Some(*id) != home)
+                    .collect();
+            }
+        }
+    }
+
+    fn end(&mut self) {
+        let (plan, [.., drain]) = (self.plan, times(self.plan));
+        let (members, streams) =
+            (std::mem::take(&mut self.members), std::mem::take(&mut self.streams));
+        for (verb, (node, group)) in members
+            .into_keys()
+            .map(|it| ("leave", it))
+            .chain(streams.into_iter().map(|it| ("stop", it)))
+        {
+            self.steps.push(json!({ verb: { "host": plan.node(node).name, "group": group } }));
+        }
+        for (table, group) in
+            GROUP_TABLES.iter().flat_map(|it| self.groups.iter().map(move |group| (it, group)))
+        {
+            for router in plan.routers().filter(|router| !self.faults.crashed.contains(router)) {
+                let body = json!({ "router": plan.node(router).name, "table": table, "lacks": { "group": group }, "within": drain });
+                self.steps.push(json!({ "expect-state": body }));
+            }
+        }
+    }
+}
+
+impl Plan {
+    /// Whether datagrams may go to a router for its own sake: at a border of domains or areas, as
+    /// an RP or a core, or as the end of a tunnel.
+    fn has_special_role(&self, node: NodeId) -> bool {
+        let mut places = self
+            .node(node)
+            .ports
+            .iter()
+            .map(|port| self.network(port.network))
+            .map(|it| (it.domain, it.area));
+        let first = places.next();
+        places.any(|place| Some(place) != first)
+            || self.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
+            || first.is_some_and(|(domain, _)| {
+                let (rendezvous, cores) =
+                    (&self.domains[domain.0].rendezvous, &self.domains[domain.0].cores);
+                cores.routers.contains(&node)
+                    || rendezvous.rps.iter().any(|(_, rp)| *rp == node)
+                    || rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
+            })
+    }
+}

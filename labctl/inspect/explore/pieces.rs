@@ -1,0 +1,292 @@
+//! What faults leave of a lab: each domain in pieces, and which hosts the specifications still
+//! promise a datagram to. This is the lab's view, which no router has.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use router_core::config::{Dwr, Forwarding, Protocol};
+use router_wire::Group;
+use router_wire::ospf::AreaId;
+use serde::Serialize;
+
+use crate::lab::{DomainId, NetworkId, NodeId, Plan};
+use crate::runtime::LinkState;
+
+/// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Limit {
+    NoRpOrCore,
+    SplitParent,
+    SplitArea,
+    SplitLan,
+    Configured,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Promise {
+    Once,
+    Never,
+    /// No path that the rules allow leads there, though some other may.
+    Unreachable,
+    Limited(Limit),
+}
+
+#[derive(Default)]
+pub(super) struct Faults {
+    pub crashed: BTreeSet<NodeId>,
+    /// By node and interface. Those that are up are left out.
+    pub links: BTreeMap<(NodeId, usize), LinkState>,
+}
+
+/// The routers of a domain that can still reach each other in it.
+struct Piece {
+    domain: DomainId,
+    routers: BTreeSet<NodeId>,
+    networks: BTreeSet<NetworkId>,
+}
+
+pub(super) struct Pieces<'a> {
+    plan: &'a Plan,
+    faults: &'a Faults,
+    pieces: Vec<Piece>,
+}
+
+impl Faults {
+    pub fn is_empty(&self) -> bool {
+        self.crashed.is_empty() && self.links.is_empty()
+    }
+
+    /// The nodes that hear each other on a network.
+    pub fn on<'a>(&'a self, plan: &'a Plan, network: NetworkId) -> impl Iterator<Item = NodeId> {
+        let attached = plan.network(network).attached.iter();
+        let working = attached.filter(|(node, it)| !self.links.contains_key(&(*node, it.0)));
+        working.map(|(node, _)| *node).filter(|node| !self.crashed.contains(node))
+    }
+
+    /// The routers that `start` reaches over the networks that `counts`, with those networks.
+    fn spread(
+        &self,
+        plan: &Plan,
+        start: NodeId,
+        counts: impl Fn(NetworkId) -> bool,
+    ) -> (BTreeSet<NodeId>, BTreeSet<NetworkId>) {
+        let (mut routers, mut networks, mut frontier) =
+            (BTreeSet::from([start]), BTreeSet::new(), vec![start]);
+        while let Some(router) = frontier.pop() {
+            for network in plan.node(router).ports.iter().map(|port| port.network) {
+                if counts(network)
+                    && self.on(plan, network).any(|it| it == router)
+                    && networks.insert(network)
+                {
+                    let others = self.on(plan, network).filter(|it| plan.node(*it).is_router());
+                    frontier.extend(others.filter(|it| routers.insert(*it)));
+                }
+            }
+        }
+        (routers, networks)
+    }
+}
+
+impl<'a> Pieces<'a> {
+    pub fn new(plan: &'a Plan, faults: &'a Faults) -> Self {
+        let mut all = Self { plan, faults, pieces: Vec::new() };
+        for router in plan.routers().filter(|router| !faults.crashed.contains(router)) {
+            for domain in plan.domains_of(router) {
+                if all.of(router, domain).is_none() {
+                    let (routers, networks) =
+                        faults.spread(plan, router, |it| plan.network(it).domain == domain);
+                    all.pieces.push(Piece { domain, routers, networks });
+                }
+            }
+        }
+        all
+    }
+
+    fn of(&self, router: NodeId, domain: DomainId) -> Option<usize> {
+        self.pieces.iter().position(|it| it.domain == domain && it.routers.contains(&router))
+    }
+
+    fn parents(&self, piece: usize) -> BTreeSet<usize> {
+        let Piece { domain, routers, .. } = &self.pieces[piece];
+        routers.iter().filter_map(|it| self.of(*it, self.plan.domains[domain.0].parent?)).collect()
+    }
+
+    /// Every chain of pieces that leads up from one.
+    fn ways_up(&self, piece: usize) -> Vec<Vec<usize>> {
+        let longer = self.parents(piece).into_iter().flat_map(|parent| self.ways_up(parent));
+        [vec![]].into_iter().chain(longer).map(|rest| [vec![piece], rest].concat()).collect()
+    }
+
+    /// A border router that hears no other above offers only a fallback default route.
+    fn is_dead_end(&self, piece: usize) -> bool {
+        let Piece { domain, routers, networks } = &self.pieces[piece];
+        let is_proxy = self.plan.domains[domain.0].config.protocol == Protocol::Igmp;
+        let has_carrier = || {
+            let ports = routers
+                .iter()
+                .flat_map(|id| (0..).zip(&self.plan.node(*id).ports).map(move |it| (*id, it)));
+            let mut here =
+                ports.filter(|(_, (_, port))| self.plan.network(port.network).domain == *domain);
+            !networks.is_empty()
+                || here.any(|(id, (index, _))| {
+                    self.faults.links.get(&(id, index)) != Some(&LinkState::Down)
+                })
+        };
+        routers.len() == 1
+            && !(is_proxy && has_carrier())
+            && self.parents(piece).into_iter().all(|it| self.is_dead_end(it))
+    }
+
+    fn limit_in(&self, piece: usize, group: Group) -> Option<Limit> {
+        let Piece { domain, routers, networks } = &self.pieces[piece];
+        let (plan, it) = (self.plan, &self.plan.domains[domain.0]);
+        let has =
+            |mut roles: std::vec::IntoIter<NodeId>| roles.any(|router| routers.contains(&router));
+        let rendezvous = &it.rendezvous;
+        let covers = |range: &ipnet::Ipv4Net| range.contains(&group.address());
+        let is_served = match it.config.protocol {
+            Protocol::Cbt => has(it.cores.routers.clone().into_iter()),
+            Protocol::PimSm if rendezvous.bsrs.is_empty() => {
+                let rp = rendezvous
+                    .rps
+                    .iter()
+                    .filter(|rp| covers(&rp.0))
+                    .max_by_key(|rp| rp.0.prefix_len());
+                rp.is_some_and(|(_, rp)| routers.contains(rp))
+            }
+            Protocol::PimSm => {
+                rendezvous.bsrs.iter().any(|(bsr, _)| routers.contains(bsr))
+                    && (rendezvous.candidates.iter())
+                        .any(|(rp, it)| routers.contains(rp) && it.groups.iter().any(covers))
+            }
+            _ => true,
+        };
+        let is_split = |network: &NetworkId| self.is_split(*network);
+        let reports_get_lost = it.config.dwr == Dwr::Reports
+            && !it.config.protocol.knows_groups()
+            && networks.iter().any(is_split);
+        let checks = [
+            (self.is_configured(piece, group), Limit::Configured),
+            (!is_served, Limit::NoRpOrCore),
+            (!self.areas_hold(plan, piece), Limit::SplitArea),
+            (reports_get_lost, Limit::SplitLan),
+        ];
+        checks.into_iter().find(|(applies, _)| *applies).map(|(_, limit)| limit)
+    }
+
+    /// Whether the file sets something that stops datagrams on purpose, or sends joins astray.
+    fn is_configured(&self, piece: usize, group: Group) -> bool {
+        let Piece { domain, routers, .. } = &self.pieces[piece];
+        let (plan, it) = (self.plan, &self.plan.domains[domain.0]);
+        let is_special = |router: &NodeId| {
+            let mut ports = plan.node(*router).ports.iter().map(|port| &port.interface);
+            plan.router_config(*router).is_some_and(|config| {
+                let tunnels = config.domains.values().flat_map(|it| &it.tunnels);
+                !config.multicast
+                    || !config.inter_area_forwarder
+                    || !config.routes.is_empty()
+                    || tunnels.clone().any(|it| it.threshold > 1 || !it.boundary.is_empty())
+            }) || ports.any(|it| {
+                it.threshold > 1
+                    || it.forwarding != Forwarding::Multicast
+                    || it.priority == 0
+                    || it.boundary.iter().any(|range| range.contains(&group.address()))
+            })
+        };
+        it.config.dwr == Dwr::Senders
+            || it.config.areas.values().any(|area| !area.hidden.is_empty())
+            || !it.virtual_links.is_empty() && !self.faults.is_empty()
+            || routers.iter().any(is_special)
+    }
+
+    /// OSPF needs the backbone in one piece and every border router on it, and with ranges each
+    /// other area in one piece too.
+    fn areas_hold(&self, plan: &Plan, piece: usize) -> bool {
+        let Piece { domain, routers, .. } = &self.pieces[piece];
+        let it = &plan.domains[domain.0];
+        let areas: BTreeSet<_> =
+            plan.networks[it.networks.clone()].iter().map(|network| network.area).collect();
+        let is_whole = |area: &AreaId| {
+            let counts = |network| {
+                (plan.network(network).domain, plan.network(network).area) == (*domain, *area)
+            };
+            let inside: BTreeSet<_> = (routers.iter().copied())
+                .filter(|router| plan.node(*router).ports.iter().any(|port| counts(port.network)))
+                .collect();
+            inside.first().is_none_or(|first| self.faults.spread(plan, *first, counts).0 == inside)
+        };
+        let is_irrelevant =
+            areas.len() == 1 || !it.config.protocol.follows_ospf() || !it.virtual_links.is_empty();
+        is_irrelevant || areas.iter().all(is_whole)
+    }
+
+    /// A router that has been cut off silently goes on advertising the subnet.
+    fn is_split(&self, network: NetworkId) -> bool {
+        self.plan.network(network).attached.iter().any(|(node, interface)| {
+            self.faults.links.get(&(*node, interface.0)) == Some(&LinkState::Silent)
+                && self.plan.node(*node).is_router()
+                && !self.faults.crashed.contains(node)
+        })
+    }
+
+    /// The network of a host, if it is still on it.
+    fn network_of(&self, host: NodeId) -> Option<NetworkId> {
+        let network = self.plan.node(host).ports.first()?.network;
+        self.faults.on(self.plan, network).any(|node| node == host).then_some(network)
+    }
+
+    /// What a member may count on from a host that sends.
+    pub fn promise(&self, sender: NodeId, member: NodeId, group: Group) -> Promise {
+        let Some(home) = self.network_of(sender) else { return Promise::Never };
+        let with = |network| self.pieces.iter().position(|piece| piece.networks.contains(&network));
+        let is_router = self.plan.node(member).is_router();
+        if !is_router && self.network_of(member) == Some(home) {
+            return Promise::Once;
+        }
+        let ends: Vec<_> = match is_router {
+            true => self
+                .plan
+                .domains_of(member)
+                .into_iter()
+                .filter_map(|it| self.of(member, it))
+                .collect(),
+            false => self.network_of(member).and_then(with).into_iter().collect(),
+        };
+        let Some(start) = with(home) else { return Promise::Never };
+        let paths = self.ways_up(start).into_iter().flat_map(|up| {
+            let downs = ends.iter().flat_map(|end| self.ways_up(*end));
+            downs
+                .filter(|down| down.last() == up.last())
+                .map(|down| (up.clone(), down))
+                .collect::<Vec<_>>()
+        });
+        match paths.min_by_key(|(up, down)| (up.len(), down.len())) {
+            None => Promise::Unreachable,
+            Some(_) if self.is_split(home) => Promise::Limited(Limit::SplitLan),
+            Some((up, down)) => self.along(&up, &down, group),
+        }
+    }
+
+    /// Both lists end with the piece at the top of the path.
+    fn along(&self, up: &[usize], down: &[usize], group: Group) -> Promise {
+        let path = || up.iter().chain(down).copied();
+        let is_scoped = |piece: usize| {
+            let scope = &self.plan.domains[self.pieces[piece].domain.0].config.scope;
+            scope.iter().any(|range| range.contains(&group.address()))
+        };
+        // A default route says nothing of which part of the parent lies behind it.
+        let is_in_doubt = |pair: &[usize]| {
+            let mut others = self.parents(pair[0]).into_iter().filter(|other| *other != pair[1]);
+            others.any(|other| !self.is_dead_end(other) || self.is_dead_end(pair[1]))
+        };
+        if up.len() + down.len() > 2 && path().any(is_scoped) {
+            Promise::Never
+        } else if down.windows(2).any(is_in_doubt) {
+            Promise::Limited(Limit::SplitParent)
+        } else {
+            path()
+                .find_map(|piece| self.limit_in(piece, group))
+                .map_or(Promise::Once, Promise::Limited)
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Datagrams: native mode, CBT mode, and senders that are not members (§3, §4, §7).
+//!
+//! A datagram may come from any neighbor on the tree, but a cache entry has one iif. So the iif is
+//! wherever the flow last came in. It moves only after a pause, which also stops a datagram that
+//! has gone round a loop and comes back by another way.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use router_wire::Group;
+use router_wire::cbt::DataHeader;
+use router_wire::ipv4::{self, Packet};
+
+use super::way::Way;
+use super::{Cbt, Neighbor, message};
+use crate::border::{Cause, Context, Flow, Hop, Oif, OwnedInterface, Stale, VirtualInterface};
+use crate::config::{CbtMode, TO_CORE, is_unicast};
+use crate::drops::DropReason;
+use crate::limits;
+
+/// How long the iif must have been quiet before a flow is taken from another.
+const PAUSE: Duration = Duration::from_millis(200);
+
+fn is_local(cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
+    cx.interface(link).remote.is_none() && cx.interface(link).subnet().contains(&flow.source.0)
+}
+
+impl Cbt {
+    /// A tunnel runs in CBT mode whatever the domain does (§5).
+    fn encapsulates_on(&self, cx: &Context, link: OwnedInterface) -> bool {
+        self.mode == CbtMode::Cbt || cx.interface(link).remote.is_some()
+    }
+
+    /// The parent and the children, on the group's tree and on (*,core).
+    fn neighbors_on(&self, group: Group) -> impl Iterator<Item = Neighbor> {
+        self.entries_of(Some(group))
+            .flat_map(|it| it.children.keys().copied().chain(it.parent.joined()))
+    }
+
+    /// §3 and §7: whether datagrams of the flow are taken from there.
+    fn admits(&self, cx: &Context, flow: Flow, arrival: Hop) -> bool {
+        let mut neighbors = self.neighbors_on(flow.group);
+        match arrival {
+            Hop::Interface(link) | Hop::Neighbor(link, _) => {
+                !self.encapsulates_on(cx, link) && neighbors.any(|it| it.interface == link)
+                    || is_local(cx, link, flow) && self.serves(cx, link, flow.group)
+            }
+            Hop::Virtual(VirtualInterface { link: Some(interface), peer: address, .. }) => {
+                neighbors.any(|it| it == Neighbor { interface, address })
+            }
+            Hop::Virtual(_) => matches!(self.way, Way::Here(_)) || neighbors.next().is_some(),
+        }
+    }
+
+    /// Where the flow last came in, if that is still on the tree.
+    pub(super) fn current_arrival(&self, cx: &Context, flow: Flow) -> Option<Hop> {
+        let last = self.arrivals.get(&(flow.group, flow.source)).copied();
+        last.filter(|hop| self.admits(cx, flow, *hop))
+    }
+
+    pub(super) fn follow_arrival(
+        &mut self,
+        cx: &mut Context,
+        flow: Flow,
+        arrival: Hop,
+    ) -> Result<(), DropReason> {
+        let (current, entry) = (self.current_arrival(cx, flow), cx.entry(flow.source, flow.group));
+        let is_busy = current.is_some()
+            && entry.and_then(|entry| entry.last_datagram).is_some_and(|at| cx.now() - at < PAUSE);
+        let can_enter = cx.route(flow.source.0).is_some() || cx.is_external(flow.source);
+        if current == Some(arrival) || is_busy || !can_enter || !self.admits(cx, flow, arrival) {
+            return Ok(());
+        }
+        if entry.is_none() {
+            limits::CACHE_ENTRIES.admit(self.arrivals.len())?;
+        }
+        self.arrivals.insert((flow.group, flow.source), arrival);
+        cx.refresh(Stale::Sources(flow.source.0.into(), flow.group));
+        Ok(())
+    }
+
+    /// `arrival` is `None` for a source that this router brings into the domain.
+    pub(super) fn oifs(&self, cx: &Context, flow: Flow, arrival: Option<Hop>) -> Vec<Oif> {
+        let (for_members, for_borders) = match arrival {
+            None => self.interest_in(cx, flow),
+            Some(_) => (true, true),
+        };
+        let mut branches = BTreeMap::new();
+        for (tree, cause) in [(None, Cause::Wildcard), (Some(flow.group), Cause::Join)] {
+            let Some(entry) = self.trees.get(&tree) else { continue };
+            let children = entry.children.keys().filter(|_| tree.is_some() || for_borders);
+            branches.extend(children.map(|child| (*child, cause)));
+            let parent = entry.parent.joined().filter(|_| for_members || for_borders);
+            branches.extend(parent.map(|parent| (parent, Cause::Core)));
+        }
+        let mut oifs = self.member_oifs(cx, flow);
+        self.add_branches(cx, flow.group, branches, arrival, &mut oifs);
+        // §4.1.
+        let is_first = arrival.is_none_or(|hop| {
+            hop.interface()
+                .is_some_and(|link| is_local(cx, link, flow) && self.serves(cx, link, flow.group))
+        });
+        let is_on_tree = self.entries_of(Some(flow.group)).any(|entry| entry.parent.is_on_tree());
+        if let Way::Via(core, next) = self.way
+            && is_first
+            && !is_on_tree
+            && (for_members || for_borders)
+            && !cx.interface(next.interface).bounds(flow.group)
+        {
+            oifs.push(Oif::new(cx.virtual_interface(TO_CORE, core), Cause::Core));
+        }
+        oifs.retain(|oif| Some(oif.hop) != arrival);
+        oifs
+    }
+
+    /// In CBT mode the members' copy has a TTL of 1 (§4). The source's own link has had its copy.
+    fn member_oifs(&self, cx: &Context, flow: Flow) -> Vec<Oif> {
+        let wants = |link: &OwnedInterface| {
+            cx.members_want(*link, flow)
+                && self.serves(cx, *link, flow.group)
+                && !is_local(cx, *link, flow)
+        };
+        let oif = |link| Oif {
+            last_hop: self.mode == CbtMode::Cbt,
+            ..Oif::new(Hop::Interface(link), Cause::Member)
+        };
+        cx.interfaces().filter(wants).map(oif).collect()
+    }
+
+    /// In CBT mode several children on a link get one CBT multicast, unless the datagram came
+    /// from that link: its sender would get it back.
+    fn add_branches(
+        &self,
+        cx: &Context,
+        group: Group,
+        branches: BTreeMap<Neighbor, Cause>,
+        arrival: Option<Hop>,
+        oifs: &mut Vec<Oif>,
+    ) {
+        let came_over = arrival.filter(|hop| matches!(hop, Hop::Virtual(_))).and_then(Hop::link);
+        let mut hops: BTreeSet<_> = oifs.iter().map(|oif| oif.hop).collect();
+        for (&Neighbor { interface, address }, &cause) in &branches {
+            let sharing = branches.keys().filter(|other| other.interface == interface).count();
+            let hop = match sharing > 1 && came_over != Some(interface) {
+                _ if !self.encapsulates_on(cx, interface) => Hop::Interface(interface),
+                true => cx.virtual_interface_on(interface, group.address()),
+                false => cx.virtual_interface_on(interface, address),
+            };
+            oifs.extend(hops.insert(hop).then_some(Oif::new(hop, cause)));
+        }
+    }
+
+    /// Figure 2. A sender that is no member uses IP-in-IP if the domain is native (§4.1).
+    pub(super) fn send_encapsulated(
+        &self,
+        cx: &mut Context,
+        via: VirtualInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
+        let with_header = DataHeader { on_tree: via.link.is_some(), ttl: packet.ttl(), group };
+        let outer = |from: Ipv4Addr, protocol, ttl| ipv4::Header {
+            ttl,
+            tos: packet.tos(),
+            ..ipv4::Header::new(from, via.peer, protocol)
+        };
+        if let Some(interface) = via.link {
+            let link = cx.interface(interface);
+            let header =
+                outer(link.address(), ipv4::CBT, if link.remote.is_some() { u8::MAX } else { 1 });
+            let to = Neighbor { interface, address: via.peer };
+            return message::transmit(cx, to, header, &with_header.emit(packet.bytes()));
+        }
+        let (_, route) = cx.route(via.peer).ok_or(DropReason::NoRoute)?;
+        let from = cx.interface(route.interface).address();
+        match self.mode {
+            CbtMode::Native => cx.send_routed(outer(from, ipv4::IP_IN_IP, u8::MAX), packet.bytes()),
+            CbtMode::Cbt => {
+                cx.send_routed(outer(from, ipv4::CBT, u8::MAX), &with_header.emit(packet.bytes()))
+            }
+        }
+        .map(drop)
+    }
+
+    /// A datagram that says it is on the tree must come from a neighbor on it (§7), which `admits`
+    /// sees to.
+    pub(super) fn decapsulate(
+        &self,
+        cx: &mut Context,
+        interface: Option<OwnedInterface>,
+        outer: Packet,
+    ) -> Result<(), DropReason> {
+        let (header, inner) = match outer.protocol() {
+            ipv4::CBT => {
+                DataHeader::parse(outer.payload()).map(|(header, rest)| (Some(header), rest))?
+            }
+            _ => (None, outer.payload()),
+        };
+        let inner = Packet::parse(inner)?;
+        if !is_unicast(inner.source())
+            || header.is_some_and(|it| it.group.address() != inner.destination())
+        {
+            return Err(DropReason::BadAddress);
+        }
+        let arrival = if header.is_some_and(|header| header.on_tree) {
+            let from = message::sender(cx, interface, outer).ok_or(DropReason::UnknownNeighbor)?;
+            cx.virtual_interface_on(from.interface, from.address)
+        } else if self.cores.contains(&outer.destination()) {
+            cx.virtual_interface(TO_CORE, outer.destination())
+        } else {
+            return Err(DropReason::Ignored("only a core takes a datagram that is off the tree"));
+        };
+        cx.decapsulated(arrival, inner.with_ttl(header.map_or(inner.ttl(), |it| it.ttl)).view());
+        Ok(())
+    }
+}
