@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use clap::Args;
 use indicatif::ProgressBar;
@@ -39,6 +40,9 @@ pub struct Explore {
     /// Where to write the lab file of a failure
     #[arg(long, default_value = ".", value_name = "DIR")]
     out: PathBuf,
+    /// The longest to spend on making one failure small
+    #[arg(long, default_value = "1m", value_parser = humantime::parse_duration, value_name = "TIME")]
+    shrink: Duration,
     /// Try every seed, even after one has failed
     #[arg(long)]
     keep_going: bool,
@@ -148,7 +152,10 @@ impl Explore {
     fn keep(&self, case: Case, outcome: explore::Outcome) -> Result<Finding, Failure> {
         let (seed, spinner) = (case.seed, ProgressBar::new_spinner());
         output::progress(format!("seed {seed} fails; making it small"));
-        let explore::Outcome { text, fault, .. } = case.shrink(outcome, || spinner.tick());
+        let explore::Outcome { text, fault, .. } = case.shrink(outcome, || {
+            spinner.tick();
+            spinner.elapsed() < self.shrink
+        });
         let file = self.out.join(format!("explore-{seed}.yaml"));
         let text = format!("# labctl test {} --runtime sim --seed {seed}\n{text}", file.display());
         let written = std::fs::create_dir_all(&self.out).and_then(|()| std::fs::write(&file, text));

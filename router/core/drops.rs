@@ -50,7 +50,7 @@ pub(crate) enum DropReason {
     Scope,
     #[error("nothing downstream wants it")]
     NoReceivers,
-    #[error("it has come down the shared tree already")]
+    #[error("it has come another way already")]
     Duplicate,
     #[error("the sender is not a neighbor")]
     UnknownNeighbor,

@@ -26,6 +26,8 @@ use crate::runtime::sim::Simulator;
 use crate::scenario::Runner;
 
 const SCENARIO: &str = "explored";
+/// In a tenth of a second. Routers that answer each other without end come to more.
+const INPUTS_PER_NETWORK: usize = 200;
 
 /// What to make cases of.
 pub struct Search {
@@ -54,7 +56,9 @@ pub struct Outcome {
 
 fn parse(topology: &Value, steps: &[Value]) -> Result<Lab, Failure> {
     let mut file = topology.clone();
-    file["scenarios"] = json!({ SCENARIO: steps });
+    if !steps.is_empty() {
+        file["scenarios"] = json!({ SCENARIO: steps });
+    }
     Lab::parse(Source::new("explored.yaml", &to_yaml(&file)), None)
 }
 
@@ -81,10 +85,11 @@ impl Case {
         let (steps, tally) = oracle::judge(&self.topology, &self.story)?;
         let lab = parse(&self.topology, &steps)?;
         let run = || {
-            let (mut simulator, scenario) = (Simulator::new(&lab.plan), &lab.scenarios[0]);
-            let mut runner = Runner::new(&lab.plan, &mut simulator, Some(scenario), None)?;
+            let (mut simulator, scenario) = (Simulator::new(&lab.plan), lab.scenarios.first());
+            simulator.most_inputs = INPUTS_PER_NETWORK * lab.plan.networks.len().max(4);
+            let mut runner = Runner::new(&lab.plan, &mut simulator, scenario, None)?;
             runner.reset(self.seed)?;
-            runner.run(scenario)
+            scenario.map_or(Ok(Default::default()), |scenario| runner.run(scenario))
         };
         let mut lines = usize::MAX;
         let fault = match catch_unwind(AssertUnwindSafe(run)) {

@@ -149,58 +149,19 @@ impl World<'_> {
             }
             let mut body =
                 json!({ "from": plan.node(sender).name, "group": group, "reaches": reaches });
-            let quiet = self.quiet_networks(sender, group);
-            let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
-            for (key, names) in [("may-reach", may_reach), ("avoids", avoids)] {
-                if !names.is_empty() {
-                    body[key] = json!(names);
-                }
+            if !may_reach.is_empty() {
+                body["may-reach"] = json!(may_reach);
             }
-            (body["loop-free"], body["within"], body["for"]) =
-                (true.into(), within.into(), lasting.into());
-            self.steps.push(json!({ "expect-flow": body }));
-        }
-    }
-
-    /// The networks of the branches that lead to nobody who could have a use for the stream. They
-    /// are found by taking leaves off the lab until only loops and such nodes are left.
-    fn quiet_networks(&self, sender: NodeId, group: Group) -> Vec<NetworkId> {
-        let plan = self.plan;
-        let is_needed = |node: NodeId| {
-            node == sender
-                || self.members.contains_key(&(node, group))
-                || plan.has_special_role(node)
-        };
-        let networks = (0..plan.networks.len()).map(NetworkId);
-        let mut edges: BTreeSet<_> = networks
-            .clone()
-            .flat_map(|id| self.faults.on(plan, id).map(move |node| (id, node)))
-            .collect();
-        let home = plan.node(sender).ports.first().map(|port| port.network);
-        let mut has_members = networks
-            .clone()
-            .filter(|id| {
-                self.faults.on(plan, *id).any(|it| !plan.node(it).is_router() && is_needed(it))
-            })
-            .collect::<BTreeSet<_>>();
-        has_members.extend(home);
-        loop {
-            let (mut on_network, mut of_node) =
-                (BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new());
-            for (network, node) in &edges {
-                *on_network.entry(*network).or_default() += 1;
-                *of_node.entry(*node).or_default() += 1;
-            }
-            let before = edges.len();
-            edges.retain(|(network, node)| {
-                (on_network[network] > 1 || has_members.contains(network))
-                    && (of_node[node] > 1 || is_needed(*node))
-            });
-            if edges.len() == before {
-                // A router that is cut off from a network does not know what is wanted there.
-                return networks
-                    .filter(|id| !on_network.contains_key(id) && Some(*id) != home)
-                    .collect();
+            (body["loop-free"], body["within"]) = (true.into(), within.into());
+            // A prune that runs out lets a datagram through, so quiet is not asked to last.
+            let quiet =
+                quiet_networks(plan, sender, |node| self.members.contains_key(&(node, group)));
+            let avoids: Vec<_> = quiet.map(|id| &plan.network(id).name).collect();
+            let quietly = (!avoids.is_empty()).then(|| ("avoids", json!(avoids)));
+            for (key, value) in quietly.into_iter().chain([("for", json!(lasting))]) {
+                let mut body = body.clone();
+                body[key] = value;
+                self.steps.push(json!({ "expect-flow": body }));
             }
         }
     }
@@ -223,6 +184,35 @@ impl World<'_> {
                 let body = json!({ "router": plan.node(router).name, "table": table, "lacks": { "group": group }, "within": drain });
                 self.steps.push(json!({ "expect-state": body }));
             }
+        }
+    }
+}
+
+/// The networks of the branches that lead to nobody who could have a use for a stream. They are
+/// found by taking leaves off the lab until only loops and the ways to such nodes are left.
+fn quiet_networks(
+    plan: &Plan,
+    sender: NodeId,
+    is_member: impl Fn(NodeId) -> bool,
+) -> impl Iterator<Item = NetworkId> {
+    let is_needed = |node| node == sender || is_member(node) || plan.has_special_role(node);
+    let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
+    let networks = (0..plan.networks.len()).map(NetworkId);
+    let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
+    loop {
+        let (mut on_network, mut of_node) =
+            (BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new());
+        for (network, node) in &edges {
+            *on_network.entry(*network).or_default() += 1;
+            *of_node.entry(*node).or_default() += 1;
+        }
+        let before = edges.len();
+        edges.retain(|(network, node)| match plan.node(*node).is_router() {
+            true => on_network[network] > 1 && (of_node[node] > 1 || is_needed(*node)),
+            false => is_needed(*node),
+        });
+        if edges.len() == before {
+            return networks.filter(move |id| !on_network.contains_key(id));
         }
     }
 }

@@ -78,15 +78,18 @@ impl Case {
         Some(less)
     }
 
-    /// `progress` is called for each case that is tried.
-    pub fn shrink(mut self, mut outcome: Outcome, progress: impl Fn()) -> Outcome {
+    /// `go_on` is asked before each case that is tried.
+    pub fn shrink(mut self, mut outcome: Outcome, go_on: impl Fn() -> bool) -> Outcome {
         let mut attempt = |current: &mut Self, less: Self| {
-            progress();
-            let failed = less.run().ok().filter(|outcome| outcome.fault.is_some());
+            let tried = go_on().then(|| less.run().ok()).flatten();
+            let failed = tried.filter(|outcome| outcome.fault.is_some());
             failed.map(|failed| (*current, outcome) = (less, failed)).is_some()
         };
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
+            for path in paths(&self.topology["domains"]) {
+                has_shrunk |= self.without(&path).is_some_and(|less| attempt(&mut self, less));
+            }
             for index in (0..self.story.len()).rev() {
                 let mut less = self.clone();
                 // Loss must end before the next pause, so it goes as a whole.
@@ -97,9 +100,6 @@ impl Case {
                     None => continue,
                 }
                 has_shrunk |= attempt(&mut self, less);
-            }
-            for path in paths(&self.topology["domains"]) {
-                has_shrunk |= self.without(&path).is_some_and(|less| attempt(&mut self, less));
             }
         }
         outcome

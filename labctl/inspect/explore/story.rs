@@ -34,7 +34,7 @@ pub(super) fn random(rng: &mut ChaCha8Rng, plan: &Plan) -> Vec<Value> {
     let (members, steps, mends) = (Vec::new(), Vec::new(), Vec::new());
     let mut teller = Teller { rng, plan, group, senders: senders.clone(), members, steps, mends };
     for sender in senders {
-        teller.change_members(2);
+        teller.change_members(5);
         let rate = if plan.timers.profile() == Profile::Lab { 5.0 } else { 0.25 };
         let send = json!({ "host": plan.node(sender).name, "group": group, "rate": rate });
         teller.step(json!({ "send": send }));
@@ -76,7 +76,7 @@ impl Teller<'_> {
             self.change_members(1);
             self.fault();
         }
-        self.change_members(2);
+        self.change_members(3);
         self.steps.extend(lossy.map(|it| json!({ "impair": { "network": it.name } })));
         self.steps.push(PAUSE.into());
     }

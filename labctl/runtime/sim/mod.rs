@@ -30,6 +30,8 @@ pub struct Simulator<'a> {
     wake_ups: BTreeSet<(Time, NodeId)>,
     watch: Watch,
     seen: Vec<(NodeId, Observation)>,
+    /// How many frames and timers one call may work off. More are a storm, which may never end.
+    pub most_inputs: usize,
 }
 
 struct Frame {
@@ -50,6 +52,7 @@ impl<'a> Simulator<'a> {
             wake_ups: BTreeSet::new(),
             watch: Watch::default(),
             seen: Vec::new(),
+            most_inputs: usize::MAX,
         }
     }
 
@@ -90,9 +93,9 @@ impl<'a> Simulator<'a> {
         result
     }
 
-    fn run_for(&mut self, duration: Duration) {
+    fn run_for(&mut self, duration: Duration) -> Result<(), Failure> {
         let end = self.now + duration;
-        loop {
+        for _ in 0..self.most_inputs {
             let wake_up = self.wake_ups.first().copied().filter(|(at, _)| *at <= end);
             let horizon = wake_up.map_or(end, |(at, _)| at);
             if let Some(frame) = self.in_flight.pop_front_if(|frame| frame.arrives <= horizon) {
@@ -111,9 +114,15 @@ impl<'a> Simulator<'a> {
                 self.drive(id, Node::tick);
             } else {
                 self.now = end;
-                return;
+                return Ok(());
             }
         }
+        let what = self.in_flight.front().map_or("timers".into(), |frame| {
+            let kind =
+                if Probe::in_frame(&frame.bytes).is_some() { "datagrams" } else { "messages" };
+            format!("{kind} on {}", self.plan.network(frame.network).name)
+        });
+        Err(Failure::environment(format!("there is a storm of {what}")))
     }
 }
 
@@ -132,7 +141,8 @@ impl Runtime for Simulator<'_> {
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         let nodes =
             self.plan.node_ids().map(|id| Node::new(self.plan, id, node_seed(seed, id))).collect();
-        *self = Self { nodes, watch: std::mem::take(&mut self.watch), ..Self::new(self.plan) };
+        let (watch, most_inputs) = (std::mem::take(&mut self.watch), self.most_inputs);
+        *self = Self { nodes, watch, most_inputs, ..Self::new(self.plan) };
         self.plan.routers().try_for_each(|id| self.drive(id, Node::start))
     }
 
@@ -142,7 +152,7 @@ impl Runtime for Simulator<'_> {
             self.drive(*id, |node, now| node.act(now, action))
                 .map_err(|why| Failure::input(format!("{name}: {why}")))?;
             if let Action::Restart = action {
-                self.run_for(RESTART_TIME);
+                self.run_for(RESTART_TIME)?;
                 self.drive(*id, Node::start)?;
             }
         }
@@ -150,7 +160,7 @@ impl Runtime for Simulator<'_> {
     }
 
     fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure> {
-        self.run_for(duration);
+        self.run_for(duration)?;
         Ok(std::mem::take(&mut self.seen))
     }
 

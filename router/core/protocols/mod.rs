@@ -8,6 +8,7 @@ pub(crate) mod igmp;
 mod mospf;
 pub(crate) mod ospf;
 pub(crate) mod pim;
+mod recent;
 
 use crate::border::{Component, Context, Flow, Oif, OwnedInterface, Upstream};
 use crate::config::{Config, Domain, Dwr, Protocol};

@@ -11,6 +11,7 @@ use std::time::Duration;
 use router_wire::Group;
 use router_wire::cbt::{GROUPS_IN_OPTION, Kind, Options};
 
+use super::way::Way;
 use super::{Cbt, Entry, Neighbor, Timer, Tree, message};
 use crate::border::{Context, OwnedInterface};
 use crate::drops::DropReason;
@@ -79,7 +80,19 @@ impl Cbt {
         }
         let has_group_dr =
             [Some(group), None].iter().any(|tree| self.drs.of(link, *tree).is_some());
-        entries().any(|entry| entry.has_child_on(link)) || cx.is_querier(link) && !has_group_dr
+        entries().any(|entry| entry.has_child_on(link))
+            || self.stays_group_dr(cx, link, group)
+            || cx.is_querier(link) && !has_group_dr
+    }
+
+    /// A group DR whose last child on the link has quit goes on serving the members there. The
+    /// child may have been on the default DR's own branch, which that router would build again.
+    fn stays_group_dr(&self, cx: &Context, link: OwnedInterface, group: Group) -> bool {
+        self.drs.said.get(&link).is_some_and(|trees| trees.contains(&Some(group)))
+            && cx.has_members(link, group)
+            && self.way != Way::None
+            && !self.hangs_on(link)
+            && [Some(group), None].iter().all(|tree| self.drs.of(link, *tree).is_none())
     }
 
     /// Whether the members on a link make this router join. A default DR whose next hop is on the
@@ -103,7 +116,8 @@ impl Cbt {
 
     pub(super) fn review_notices(&mut self, cx: &mut Context, tree: Tree) {
         for link in cx.interfaces().collect::<Vec<_>>() {
-            let serves = self.trees.get(&tree).is_some_and(|entry| entry.has_child_on(link))
+            let serves = (self.trees.get(&tree).is_some_and(|entry| entry.has_child_on(link))
+                || tree.is_some_and(|group| self.stays_group_dr(cx, link, group)))
                 && !self.hangs_on(link)
                 && cx.ospf_link(link).is_some_and(|it| it.neighbor_count() > 1);
             let said = self.drs.said.entry(link).or_default();

@@ -1,8 +1,9 @@
 //! Datagrams: native mode, CBT mode, and senders that are not members (§3, §4, §7).
 //!
 //! A datagram may come from any neighbor on the tree, but a cache entry has one iif. So the iif is
-//! wherever the flow last came in. It moves only after a pause, which also stops a datagram that
-//! has gone round a loop and comes back by another way.
+//! wherever the flow last came in. It moves only after a pause. A copy that comes by a second way
+//! before then shows that the tree has a loop for the moment, in which datagrams would multiply. So
+//! for a while the router forwards none twice.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
@@ -14,13 +15,26 @@ use router_wire::ipv4::{self, Packet};
 
 use super::way::Way;
 use super::{Cbt, Neighbor, message};
-use crate::border::{Cause, Context, Flow, Hop, Oif, OwnedInterface, Stale, VirtualInterface};
+use crate::border::{
+    Cause, Context, Flow, Hop, Oif, OwnedInterface, Stale, Upstream, VirtualInterface,
+};
 use crate::config::{CbtMode, TO_CORE, is_unicast};
 use crate::drops::DropReason;
-use crate::limits;
+use crate::protocols::recent::Recent;
+use crate::{Time, limits};
 
 /// How long the iif must have been quiet before a flow is taken from another.
 const PAUSE: Duration = Duration::from_millis(200);
+const SUSPICION: Duration = Duration::from_secs(2);
+
+/// Where a cached flow comes in.
+pub(super) struct Arrival {
+    hop: Hop,
+    /// When a datagram was last seen there. The cache shows us only some.
+    seen: Time,
+    /// Until when a loop is suspected, and what has been forwarded since.
+    suspicion: Option<(Time, Recent)>,
+}
 
 fn is_local(cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
     cx.interface(link).remote.is_none() && cx.interface(link).subnet().contains(&flow.source.0)
@@ -55,28 +69,48 @@ impl Cbt {
 
     /// Where the flow last came in, if that is still on the tree.
     pub(super) fn current_arrival(&self, cx: &Context, flow: Flow) -> Option<Hop> {
-        let last = self.arrivals.get(&(flow.group, flow.source)).copied();
+        let last = self.arrivals.get(&(flow.group, flow.source)).map(|arrival| arrival.hop);
+
         last.filter(|hop| self.admits(cx, flow, *hop))
+    }
+
+    pub(super) fn suspects_loop(&self, flow: Flow) -> bool {
+        self.arrivals.get(&(flow.group, flow.source)).is_some_and(|it| it.suspicion.is_some())
     }
 
     pub(super) fn follow_arrival(
         &mut self,
         cx: &mut Context,
         flow: Flow,
-        arrival: Hop,
+        hop: Hop,
+        packet: Packet,
     ) -> Result<(), DropReason> {
-        let (current, entry) = (self.current_arrival(cx, flow), cx.entry(flow.source, flow.group));
-        let is_busy = current.is_some()
-            && entry.and_then(|entry| entry.last_datagram).is_some_and(|at| cx.now() - at < PAUSE);
         let can_enter = cx.route(flow.source.0).is_some() || cx.is_external(flow.source);
-        if current == Some(arrival) || is_busy || !can_enter || !self.admits(cx, flow, arrival) {
+        if !can_enter || !self.admits(cx, flow, hop) {
             return Ok(());
         }
+        let (now, entry) = (cx.now(), cx.entry(flow.source, flow.group));
         if entry.is_none() {
             limits::CACHE_ENTRIES.admit(self.arrivals.len())?;
         }
-        self.arrivals.insert((flow.group, flow.source), arrival);
-        cx.refresh(Stale::Sources(flow.source.0.into(), flow.group));
+        let before = (self.current_arrival(cx, flow), self.suspects_loop(flow));
+        let fresh = Arrival { hop, seen: now, suspicion: None };
+        let arrival = self.arrivals.entry((flow.group, flow.source)).or_insert(fresh);
+        let counted =
+            entry.filter(|it| it.upstream != Upstream::External).and_then(|it| it.last_datagram);
+        let is_busy = now - arrival.seen.max(counted.unwrap_or_default()) < PAUSE;
+        arrival.suspicion.take_if(|(until, _)| *until < now);
+        if is_busy && before.0.is_some_and(|current| current != hop) {
+            arrival.suspicion.get_or_insert_default().0 = now + SUSPICION;
+        } else if arrival.suspicion.as_ref().is_some_and(|(_, recent)| recent.has(packet)) {
+            return Err(DropReason::Duplicate);
+        } else {
+            arrival.suspicion.iter_mut().for_each(|(_, recent)| recent.add(packet));
+            (arrival.hop, arrival.seen) = (hop, now);
+        }
+        if before != (Some(arrival.hop), arrival.suspicion.is_some()) {
+            cx.refresh(Stale::Sources(flow.source.0.into(), flow.group));
+        }
         Ok(())
     }
 

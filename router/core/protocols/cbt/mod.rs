@@ -59,8 +59,7 @@ pub(crate) struct Cbt {
     drs: dr::GroupDrs,
     entrances: Entrances,
     prunes: border::Prunes,
-    /// Where each cached flow last came in.
-    arrivals: BTreeMap<(Group, Source), Hop>,
+    arrivals: BTreeMap<(Group, Source), forward::Arrival>,
     last_change: Time,
 }
 
@@ -297,7 +296,7 @@ impl Component for Cbt {
     }
 
     fn watches(&self, cx: &Context, flow: Flow) -> bool {
-        self.current_arrival(cx, flow).is_none()
+        self.current_arrival(cx, flow).is_none() || self.suspects_loop(flow)
     }
 
     fn observe(
@@ -305,9 +304,9 @@ impl Component for Cbt {
         cx: &mut Context,
         flow: Flow,
         arrival: Hop,
-        _: Packet,
+        packet: Packet,
     ) -> Result<(), DropReason> {
-        self.follow_arrival(cx, flow, arrival)
+        self.follow_arrival(cx, flow, arrival, packet)
     }
 
     fn accept(&self, cx: &Context, flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {

@@ -27,12 +27,17 @@ pub(crate) struct IgmpOnly {
     has_router_above: bool,
 }
 
+/// For a router that is on this link alone, it is the way up for its own programs.
+fn is_way_up(cx: &Context) -> bool {
+    cx.is_way_up() || !cx.is_border()
+}
+
 impl IgmpOnly {
     pub fn new(interface: OwnedInterface) -> Self {
         Self {
             interface,
             wanted: BTreeSet::new(),
-            standby: false,
+            standby: true,
             entrances: Entrances::default(),
             has_router_above: false,
         }
@@ -45,7 +50,7 @@ impl IgmpOnly {
         for group in groups {
             let reach = cx.others_reach(Wildcard::Group(group));
             let join = match cx.ospf().is_adjacent(None) {
-                true => cx.is_way_up() && reach == Some(Reach::Everywhere),
+                true => is_way_up(cx) && reach == Some(Reach::Everywhere),
                 false => reach.is_some() && !cx.others_want(Wildcard::All),
             };
             cx.listen(self.interface, group, if join { Filter::ALL } else { Filter::NONE });
@@ -57,7 +62,7 @@ impl IgmpOnly {
         let (interface, link) = (self.interface, cx.interface(self.interface));
         let on_link = Route { interface, neighbor: None, metric: link.cost.into() };
         let below = cx.unicast_routes().filter(|(prefix, _)| prefix.prefix_len() > 0);
-        let default = cx.is_way_up().then_some(Ipv4Net::default());
+        let default = is_way_up(cx).then_some(Ipv4Net::default());
         let own = [link.subnet()].into_iter().chain(default).map(|prefix| (prefix, on_link));
         let (up, mut routes) = (link.up, below.chain(own).collect::<BTreeMap<_, _>>());
         routes.retain(|_, _| up);

@@ -3,7 +3,6 @@
 //! The shared cache does the forwarding. So the pseudocode is in two parts: `receive_data` has what
 //! a datagram changes, and `incoming` and `oifs` have where it then goes.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
 use router_wire::ipv4::Packet;
@@ -16,9 +15,6 @@ use crate::config::{REGISTER, Spt};
 use crate::drops::DropReason;
 use crate::protocols::pim::report::Sg;
 use crate::protocols::pim::rpf::Rpf;
-
-/// How many datagrams the source's tree may lag behind the shared tree, and none be doubled.
-const RECENT: usize = 64;
 
 /// Measures a source's rate, a second at a time.
 pub(super) struct Meter {
@@ -181,10 +177,7 @@ impl Sparse {
     /// the one that sets the SPT bit. That is what these two prevent.
     fn remember(&mut self, sg: Sg, packet: Packet) {
         if let Some(state) = self.sources.get_mut(&sg).filter(|it| it.branch.upstream.is_some()) {
-            if state.recent.len() == RECENT {
-                state.recent.pop_front();
-            }
-            state.recent.push_back(fingerprint(packet));
+            state.recent.add(packet);
         }
     }
 
@@ -197,11 +190,8 @@ impl Sparse {
         let Some(state) = self.sources.get_mut(&sg).filter(|it| !it.recent.is_empty()) else {
             return Ok(());
         };
-        let hash = fingerprint(packet);
-        let seen = state.recent.iter().position(|recent| *recent == hash);
-        state.recent = seen.map(|index| state.recent.split_off(index + 1)).unwrap_or_default();
         sg.refresh(cx);
-        if seen.is_some() { Err(DropReason::Duplicate) } else { Ok(()) }
+        if state.recent.catch_up(packet) { Err(DropReason::Duplicate) } else { Ok(()) }
     }
 
     pub(super) fn set_spt_bit(&mut self, cx: &mut Context, sg: Sg, is_set: bool) {
@@ -239,11 +229,4 @@ impl Sparse {
         }
         !cx.is_running(Timer::Keepalive(sg))
     }
-}
-
-/// What two copies of a datagram have in common, whichever way they came.
-fn fingerprint(packet: Packet) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    (packet.identification(), packet.fragment_offset(), packet.payload()).hash(&mut hasher);
-    hasher.finish()
 }

@@ -1,6 +1,6 @@
 //! The state that a router holds (§4.1.2 to §4.1.4; RFC 4601 §4.1.2).
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use router_wire::Group;
@@ -12,6 +12,7 @@ use crate::drops::DropReason;
 use crate::limits;
 use crate::protocols::pim::report::{Sg, Tree};
 use crate::protocols::pim::rpf::{AssertState, Rpf};
+use crate::protocols::recent::Recent;
 
 /// The router's part in one tree. An interface in NoInfo is left out of both maps.
 pub(super) struct Branch {
@@ -44,8 +45,8 @@ pub(super) struct SourceState {
     /// Of the datagrams on the shared tree, and of those in Registers.
     pub meter: Meter,
     pub register_meter: Meter,
-    /// Hashes of the last datagrams on the shared tree, while the source's tree is being joined.
-    pub recent: VecDeque<u64>,
+    /// The last datagrams on the shared tree, while the source's tree is being joined.
+    pub recent: Recent,
 }
 
 impl Branch {
@@ -72,7 +73,7 @@ impl SourceState {
         diverted: false,
         meter: Meter::IDLE,
         register_meter: Meter::IDLE,
-        recent: VecDeque::new(),
+        recent: Recent::EMPTY,
     };
 }
 
