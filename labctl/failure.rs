@@ -9,6 +9,9 @@ pub enum Failure {
     Input(String),
     #[error("error: {0}")]
     Environment(String),
+    /// The simulator has more to do than the lab's `storm-rate` allows.
+    #[error("error: {0}")]
+    Storm(String),
     #[error("interrupted")]
     Interrupted,
 }
@@ -35,7 +38,7 @@ impl Failure {
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,
-            Self::Environment(_) => 3,
+            Self::Environment(_) | Self::Storm(_) => 3,
             Self::Interrupted => 130,
         }
     }

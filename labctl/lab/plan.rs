@@ -27,6 +27,8 @@ pub struct DomainId(pub usize);
 pub struct Plan {
     pub name: String,
     pub timers: Timers,
+    /// How many frames and timers a second the simulator may keep up, for each network.
+    pub storm_rate: Option<u32>,
     /// Routers come first.
     pub nodes: Vec<Node>,
     pub networks: Vec<Network>,

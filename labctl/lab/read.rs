@@ -24,6 +24,7 @@ pub(super) const LAB_KEYS: Keys = Keys {
         "name",
         "description",
         "timers",
+        "storm-rate",
         "routers",
         "hosts",
         "domains",
@@ -116,6 +117,9 @@ pub(super) fn plan(
     let mut plan = Plan {
         name: name(reader, file, stem),
         timers: timers(reader, file.get("timers"), profile),
+        storm_rate: file
+            .get("storm-rate")
+            .and_then(|at| reader.number(at, "a storm rate", 1..=1_000_000)),
         ..Plan::default()
     };
     let (mut places, before) = (Places::default(), reader.problem_count());

@@ -103,14 +103,20 @@ impl<'a> Runner<'a> {
         for step in &scenario.steps {
             let place =
                 || scenario.source.place(step.offset).map(|(file, line)| (file.to_owned(), line));
-            if let Err(seen) = self.take(step).map_err(|failure| failure.at(place()))? {
+            let verdict = match self.take(step) {
+                Err(Failure::Storm(what)) => Err(vec![what]),
+                other => other.map_err(|failure| failure.at(place()))?,
+            };
+            if let Err(seen) = verdict {
                 let (file, line) = place().unwrap_or_default();
                 unmet = Some(Unmet { file, line, step: step.title.clone(), seen });
                 break;
             }
         }
-        self.let_reports_arrive()?;
-        self.pass(Duration::ZERO)?;
+        if unmet.is_none() {
+            self.let_reports_arrive()?;
+            self.pass(Duration::ZERO)?;
+        }
         let took = self.now() - started;
         self.pcap.map_or(Ok(()), PcapFolder::finish).map(|()| (took, unmet))
     }

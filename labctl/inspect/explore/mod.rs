@@ -26,8 +26,8 @@ use crate::runtime::sim::Simulator;
 use crate::scenario::Runner;
 
 const SCENARIO: &str = "explored";
-/// In a tenth of a second. Routers that answer each other without end come to more.
-const INPUTS_PER_NETWORK: usize = 200;
+/// Routers that answer each other without end come to more.
+const STORM_RATE: u32 = 100;
 
 /// What to make cases of.
 pub struct Search {
@@ -75,6 +75,9 @@ impl Search {
             *(if timers.is_object() { &mut timers["profile"] } else { timers }) =
                 profile.name().into();
         }
+        if topology["storm-rate"].is_null() {
+            topology["storm-rate"] = STORM_RATE.into();
+        }
         let story = story::random(rng, &parse(&topology, &[])?.plan);
         Ok(Case { seed, topology, story })
     }
@@ -86,7 +89,7 @@ impl Case {
         let lab = parse(&self.topology, &steps)?;
         let run = || {
             let (mut simulator, scenario) = (Simulator::new(&lab.plan), lab.scenarios.first());
-            simulator.most_inputs = INPUTS_PER_NETWORK * lab.plan.networks.len().max(4);
+
             let mut runner = Runner::new(&lab.plan, &mut simulator, scenario, None)?;
             runner.reset(self.seed)?;
             scenario.map_or(Ok(Default::default()), |scenario| runner.run(scenario))
@@ -98,7 +101,7 @@ impl Case {
                 lines = unmet.line;
                 Some([vec![unmet.step], unmet.seen].concat())
             }
-            Ok(Err(Failure::Environment(why))) => Some(vec![why]),
+            Ok(Err(Failure::Environment(why) | Failure::Storm(why))) => Some(vec![why]),
             Ok(Err(other)) => return Err(other),
             Err(_) => Some(vec!["a router panicked".into()]),
         };

@@ -20,6 +20,8 @@ use node::{Node, Output};
 const LINK_DELAY: Duration = Duration::from_micros(100);
 /// Not even a simulated router restarts in no time; its generation IDs must differ.
 const RESTART_TIME: Duration = Duration::from_millis(2);
+/// A burst may hold the inputs of so many seconds.
+const BURST_SECONDS: f64 = 10.0;
 
 pub struct Simulator<'a> {
     plan: &'a Plan,
@@ -30,8 +32,8 @@ pub struct Simulator<'a> {
     wake_ups: BTreeSet<(Time, NodeId)>,
     watch: Watch,
     seen: Vec<(NodeId, Observation)>,
-    /// How many frames and timers one call may work off. More are a storm, which may never end.
-    pub most_inputs: usize,
+    /// The frames and timers that have come faster than the plan's `storm_rate`.
+    backlog: f64,
 }
 
 struct Frame {
@@ -52,7 +54,7 @@ impl<'a> Simulator<'a> {
             wake_ups: BTreeSet::new(),
             watch: Watch::default(),
             seen: Vec::new(),
-            most_inputs: usize::MAX,
+            backlog: 0.0,
         }
     }
 
@@ -95,7 +97,11 @@ impl<'a> Simulator<'a> {
 
     fn run_for(&mut self, duration: Duration) -> Result<(), Failure> {
         let end = self.now + duration;
-        for _ in 0..self.most_inputs {
+        let rate = f64::from(self.plan.storm_rate.unwrap_or(u32::MAX))
+            * self.plan.networks.len().max(4) as f64;
+        self.backlog = (self.backlog - rate * duration.as_secs_f64()).max(0.0);
+        while self.backlog < rate * BURST_SECONDS {
+            self.backlog += 1.0;
             let wake_up = self.wake_ups.first().copied().filter(|(at, _)| *at <= end);
             let horizon = wake_up.map_or(end, |(at, _)| at);
             if let Some(frame) = self.in_flight.pop_front_if(|frame| frame.arrives <= horizon) {
@@ -122,7 +128,8 @@ impl<'a> Simulator<'a> {
                 if Probe::in_frame(&frame.bytes).is_some() { "datagrams" } else { "messages" };
             format!("{kind} on {}", self.plan.network(frame.network).name)
         });
-        Err(Failure::environment(format!("there is a storm of {what}")))
+        self.backlog = 0.0;
+        Err(Failure::Storm(format!("there is a storm of {what}")))
     }
 }
 
@@ -141,8 +148,7 @@ impl Runtime for Simulator<'_> {
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         let nodes =
             self.plan.node_ids().map(|id| Node::new(self.plan, id, node_seed(seed, id))).collect();
-        let (watch, most_inputs) = (std::mem::take(&mut self.watch), self.most_inputs);
-        *self = Self { nodes, watch, most_inputs, ..Self::new(self.plan) };
+        *self = Self { nodes, watch: std::mem::take(&mut self.watch), ..Self::new(self.plan) };
         self.plan.routers().try_for_each(|id| self.drive(id, Node::start))
     }
 

@@ -21,7 +21,8 @@ use crate::{Time, limits};
 pub(super) struct GroupDrs {
     /// Other routers' notices, and until when each holds.
     heard: BTreeMap<(OwnedInterface, Tree, Ipv4Addr), Time>,
-    /// Of each such router: how many notices, and its cost to the core.
+    /// Of each such router: how many notices, and its cost to the core. One with none left stays
+    /// until the next echo, or its notices could cross our joins and quits without end.
     routers: BTreeMap<Neighbor, (usize, u32)>,
     /// What this router serves.
     said: BTreeMap<OwnedInterface, BTreeSet<Tree>>,
@@ -52,7 +53,6 @@ impl GroupDrs {
     fn remove(&mut self, router: Neighbor, tree: Tree) -> bool {
         let was = self.heard.remove(&(router.interface, tree, router.address)).is_some();
         self.routers.entry(router).and_modify(|(count, _)| *count -= usize::from(was));
-        self.routers.retain(|_, (count, _)| *count > 0);
         was
     }
 }
@@ -141,7 +141,9 @@ impl Cbt {
         for &(interface, tree, address) in &stale {
             self.drs.remove(Neighbor { interface, address }, tree);
         }
-        if !stale.is_empty() {
+        let before = self.drs.routers.len();
+        self.drs.routers.retain(|_, (count, _)| *count > 0);
+        if !stale.is_empty() || self.drs.routers.len() < before {
             self.review_everything(cx);
         }
     }

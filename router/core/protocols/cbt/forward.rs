@@ -52,13 +52,19 @@ impl Cbt {
             .flat_map(|it| it.children.keys().copied().chain(it.parent.joined()))
     }
 
+    /// A network without IGMP has no DR, so each router there sends its own datagrams on.
+    fn is_first_router(&self, cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
+        let is_own = cx.is_own_address(flow.source.0) && cx.interface(link).nbma.is_some();
+        is_local(cx, link, flow) && (is_own || self.serves(cx, link, flow.group))
+    }
+
     /// §3 and §7: whether datagrams of the flow are taken from there.
     fn admits(&self, cx: &Context, flow: Flow, arrival: Hop) -> bool {
         let mut neighbors = self.neighbors_on(flow.group);
         match arrival {
             Hop::Interface(link) | Hop::Neighbor(link, _) => {
                 !self.encapsulates_on(cx, link) && neighbors.any(|it| it.interface == link)
-                    || is_local(cx, link, flow) && self.serves(cx, link, flow.group)
+                    || self.is_first_router(cx, link, flow)
             }
             Hop::Virtual(VirtualInterface { link: Some(interface), peer: address, .. }) => {
                 neighbors.any(|it| it == Neighbor { interface, address })
@@ -70,7 +76,6 @@ impl Cbt {
     /// Where the flow last came in, if that is still on the tree.
     pub(super) fn current_arrival(&self, cx: &Context, flow: Flow) -> Option<Hop> {
         let last = self.arrivals.get(&(flow.group, flow.source)).map(|arrival| arrival.hop);
-
         last.filter(|hop| self.admits(cx, flow, *hop))
     }
 
@@ -132,8 +137,7 @@ impl Cbt {
         self.add_branches(cx, flow.group, branches, arrival, &mut oifs);
         // §4.1.
         let is_first = arrival.is_none_or(|hop| {
-            hop.interface()
-                .is_some_and(|link| is_local(cx, link, flow) && self.serves(cx, link, flow.group))
+            hop.interface().is_some_and(|link| self.is_first_router(cx, link, flow))
         });
         let is_on_tree = self.entries_of(Some(flow.group)).any(|entry| entry.parent.is_on_tree());
         if let Way::Via(core, next) = self.way

@@ -126,9 +126,17 @@ impl Election {
     }
 
     /// NeighborDeadInterval is three of the sender's intervals (RFC 4286 §3.1.5).
-    pub(super) fn receive_advertisement(&mut self, stack: &Stack, sender: Ipv4Addr, interval: u8) {
+    pub(super) fn receive_advertisement(
+        &mut self,
+        stack: &mut Stack,
+        sender: Ipv4Addr,
+        interval: u8,
+    ) {
         self.other_router =
             Some((sender, stack.env.now() + Duration::from_secs(3 * u64::from(interval))));
+        if self.standby && self.is_querier() {
+            self.yield_to(stack, sender);
+        }
     }
 
     /// Only the querier forwards to an IGMP-only link, so a router that has nothing to forward

@@ -13,6 +13,7 @@ use crate::protocols::pim::rpf::{Claim, Rpf};
 
 /// RefreshLimitInterval.
 const LIMIT: Duration = Duration::from_millis(250);
+const EXTERNAL_LIFETIMES: u32 = 10;
 
 fn assert_time(refresh: &StateRefresh) -> Duration {
     Duration::from_secs(refresh.interval.into()) * 3
@@ -109,14 +110,16 @@ impl Dense {
         }
     }
 
-    /// An external source's datagrams stop once it is pruned in the other domain. That domain
-    /// keeps the entry for as long as it takes the source to be active.
+    /// An external source's datagrams stop once it is pruned in the other domain, so it is given
+    /// longer. Not for ever: our refreshes can be what keeps that domain's prune alive.
     fn is_active(cx: &Context, sg: Sg, rpf: Rpf) -> bool {
-        let is_recent = |at| cx.now() - at < cx.timers().pim_keepalive_period;
-        cx.entry(sg.source, sg.group).filter(|entry| entry.is_fed).is_some_and(|entry| match rpf {
-            Rpf::Connected(_) => entry.last_datagram.is_none_or(is_recent),
-            _ => rpf == Rpf::Here,
-        })
+        let lifetime = match rpf {
+            Rpf::Connected(_) => cx.timers().pim_keepalive_period,
+            Rpf::Here => cx.timers().pim_keepalive_period * EXTERNAL_LIFETIMES,
+            _ => return false,
+        };
+        let entry = cx.entry(sg.source, sg.group).filter(|entry| entry.is_fed);
+        entry.is_some_and(|entry| entry.last_datagram.is_none_or(|at| cx.now() - at < lifetime))
     }
 
     pub(super) fn review_origination(&mut self, cx: &mut Context, sg: Sg, rpf: Rpf) {

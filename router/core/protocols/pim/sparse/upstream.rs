@@ -236,8 +236,10 @@ impl Sparse {
         };
         let tree = pruned_source.tree();
         self.upstream_event(cx, tree, Event::SeePrune(to));
-        // The router may be on the shared tree without ever having heard of this source.
-        if self.group(cx, pruned_source.group).rpt_join_desired() && self.open(tree).is_ok() {
+        // The router may be on the shared tree without ever having heard of this source. One that
+        // would prune it too keeps no state for that, or two such would answer each other for ever.
+        let it = self.source(cx, pruned_source);
+        if it.shared.rpt_join_desired() && !it.prune_desired() && self.open(tree).is_ok() {
             self.review_upstream_rpt(cx, pruned_source);
             self.upstream_rpt_event(cx, pruned_source, RptEvent::SeePrune(to));
             self.review(cx, tree);
