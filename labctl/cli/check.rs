@@ -44,7 +44,10 @@ pub fn open_lab(source: Source, profile: Option<Profile>) -> Result<Lab, Failure
 
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
-        for Lab { plan, scenarios, .. } in open_all(&self.files, |source| open_lab(source, None))? {
+        for lab in open_all(&self.files, |source| open_lab(source, None))? {
+            inspect::explore::doubts(&lab).iter().for_each(output::progress);
+            let Lab { plan, scenarios, .. } = lab;
+
             let (routers, interfaces) = (plan.routers().count(), interface_rows(&plan));
             if self.format.json {
                 let scenarios: Vec<_> = scenarios.iter().map(|scenario| &scenario.name).collect();

@@ -147,7 +147,7 @@ fn mistakes_of_form_are_refused() {
     refused("[r1, r2]", "[r1, r2, ../x]", 1, "cannot be a name");
     refused("[a, b]", "[a, b, r1]", 2, "two nodes are named");
     refused("[a, b]", "{a: {igmp: 4}, b: }", 2, "from 1 to 3");
-    refused("protocol: dvmrp", "protocol: PIM_SM", 5, "not supported");
+    refused("protocol: dvmrp", "protocol: pim-sn", 5, "did you mean \"pim-sm\"?");
     assert!(parse("").err().unwrap().contains("needs `domains`"));
 }
 

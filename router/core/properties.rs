@@ -6,22 +6,34 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use router_wire::{Source, dvmrp, icmp, igmp, ipv4};
+use router_wire::{Source, cbt, dvmrp, icmp, igmp, ipv4, pim, udp};
 
 use crate::bench::*;
-use crate::config::{Config, Kernel, Mode, Protocol};
+use crate::config::{ALL_GROUPS, Config, Dwr, Kernel, Mode, Protocol};
 use crate::table::TABLES;
 use crate::{InterfaceId, Machine, Router, Time};
 
 const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const ROUTING: &[Protocol] =
+    &[Protocol::Dvmrp, Protocol::Mospf, Protocol::PimDm, Protocol::PimSm, Protocol::Cbt];
 
 /// Every kind of interface and component: net2 is TUN, net3 the stub, and 4 the kernel's port.
-fn everything() -> Config {
+fn everything([parent, child]: [Protocol; 2], dwr: Dwr) -> Config {
     let mut config = config(&[
-        ("parent", Protocol::Dvmrp, None, 2),
-        ("child", Protocol::Dvmrp, Some("parent"), 1),
+        ("parent", parent, None, 2),
+        ("child", child, Some("parent"), 1),
         ("stub", Protocol::Igmp, Some("parent"), 1),
     ]);
+    for (name, domain) in &mut config.domains {
+        let own = peer(if **name == *"parent" { 0 } else { 2 }, OWN);
+        domain.dwr = dwr;
+        match domain.protocol {
+            Protocol::PimSm => _ = domain.rps.insert(ALL_GROUPS, own),
+            Protocol::Cbt => domain.cores = vec![peer(0, 1), own],
+            _ => {}
+        }
+    }
+    config.interfaces.iter_mut().for_each(|interface| interface.passive = false);
     config.timers = crate::Timers::new(crate::Profile::Lab);
     (config.interfaces[1].mtu, config.interfaces[2].mode) = (68, Mode::Tun);
     config.kernel = Some(Kernel { device: "kernel".into(), routes: Vec::new() });
@@ -70,8 +82,95 @@ fn messages(net: usize) -> Vec<(u8, Vec<u8>)> {
     control
         .map(|bytes| (ipv4::IGMP, bytes))
         .chain([(ipv4::ICMP, ping)])
+        .chain(pim_messages(net).map(|message| (ipv4::PIM, message.emit())))
+        .chain(udp_messages(net).map(|bytes| (ipv4::UDP, bytes)))
         .chain(vec![(ipv4::UDP, vec![0; 99]); 4])
         .collect()
+}
+
+fn pim_messages(net: usize) -> impl Iterator<Item = pim::Message> {
+    use pim::Message;
+    let (group, source, rp) = (group(1), Source(FAR), peer(0, OWN));
+    let entry = |address: Ipv4Addr, wildcard, rpt| pim::SourceEntry {
+        source: address.into(),
+        sparse: true,
+        wildcard,
+        rpt,
+    };
+    let lists = |joins, prunes| pim::JoinPrune {
+        upstream_neighbor: peer(net, OWN),
+        holdtime: 9,
+        groups: vec![pim::GroupSet { group: group.address().into(), joins, prunes }],
+    };
+    let (shared, own, off) =
+        (entry(rp, true, true), entry(FAR, false, false), entry(FAR, false, true));
+    let hello = Message::Hello(pim::Hello { holdtime: Some(30), ..Default::default() });
+    let assert =
+        pim::Assert { group, source, metric: pim::Metric { rpt: false, preference: 0, metric: 0 } };
+    let datagram = ipv4::Header::new(FAR, group.address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
+    let datagram = datagram.view().bytes().to_vec();
+    let rps = vec![pim::BootstrapRp { rp: peer(net, 1), holdtime: 9, priority: 0 }];
+    let range = pim::BootstrapRange {
+        groups: ALL_GROUPS,
+        bidirectional: false,
+        admin_scope: false,
+        rp_count: 1,
+        rps,
+    };
+    let others = [
+        Message::JoinPrune(lists(vec![shared], vec![off])),
+        Message::JoinPrune(lists(vec![own, off], vec![shared])),
+        Message::JoinPrune(lists(vec![], vec![own])),
+        Message::Graft(lists(vec![own], vec![])),
+        Message::Assert(assert),
+        Message::Register(pim::Register { border: true, source, group, null: false, datagram }),
+        Message::RegisterStop { group, source },
+        Message::Bootstrap(pim::Bootstrap {
+            no_forward: false,
+            fragment_tag: 1,
+            hash_mask_length: 30,
+            priority: 1,
+            bsr: peer(net, 1),
+            ranges: vec![range],
+        }),
+        Message::StateRefresh(pim::StateRefresh {
+            assert,
+            originator: FAR,
+            mask_length: 24,
+            ttl: 9,
+            prune_indicator: true,
+            prune_now: true,
+            assert_override: false,
+            interval: 2,
+        }),
+    ];
+    vec![hello; 3].into_iter().chain(others)
+}
+
+/// CBT's, with a UDP header that has no checksum.
+fn udp_messages(net: usize) -> impl Iterator<Item = Vec<u8>> {
+    use cbt::Kind::*;
+    let kinds = [
+        ActiveJoin,
+        RejoinActive,
+        RejoinNactive,
+        JoinAck,
+        JoinNack,
+        QuitRequest,
+        FlushTree,
+        EchoRequest,
+        EchoReply,
+    ];
+    kinds.into_iter().map(move |kind| {
+        let (group, origin, primary_core) = (Some(group(1)), peer(net, 1), peer(0, 1));
+        let (cores, options) = (vec![primary_core], cbt::Options::default());
+        let payload = &cbt::Message { kind, group, origin, primary_core, cores, options }.emit();
+        let mut bytes =
+            udp::Datagram { source_port: cbt::PORT, destination_port: cbt::PORT, payload }
+                .emit(FAR, FAR);
+        bytes[6..8].fill(0);
+        bytes
+    })
 }
 
 /// Mends the checksum at `at` over `bytes`.
@@ -102,7 +201,8 @@ fn damaged_frame() -> impl Strategy<Value = Input> {
             let to = *picks[2].get(&[
                 group(1).address(),
                 group(1).address(),
-                [224, 0, 0, 4].into(),
+                [224, 0, 0, if protocol == ipv4::PIM { 13 } else { 4 }].into(),
+                peer(net, OWN),
                 peer(0, OWN),
                 peer(1, 1),
             ]);
@@ -115,8 +215,10 @@ fn damaged_frame() -> impl Strategy<Value = Input> {
                 .to_vec();
             damage.iter().for_each(|(at, byte)| *at.get_mut(&mut packet) = *byte);
             seal(&mut packet[..20], 10);
-            if payload.len() >= 4 {
-                seal(&mut packet[20..], 2);
+            match protocol {
+                ipv4::UDP if payload.len() >= 16 => seal(&mut packet[28..], 6),
+                _ if payload.len() >= 4 => seal(&mut packet[20..], 2),
+                _ => {}
             }
             let own = router_wire::Mac::derived_from(peer(net, OWN)).0;
             let ethernet =
@@ -161,21 +263,24 @@ proptest! {
 
     #[test]
     fn no_input_panics_a_router_and_the_same_input_gives_the_same_bytes(
-        inputs in vec(input(), 200),
+        protocols in [select(ROUTING), select(ROUTING)],
+        dwr in select(&[Dwr::Off, Dwr::Reports, Dwr::Senders][..]),
+        inputs in vec(input(), 300),
     ) {
-        prop_assert!(outcome(&inputs) == outcome(&inputs));
+        let config = everything(protocols, dwr);
+        prop_assert!(outcome(&config, &inputs) == outcome(&config, &inputs));
     }
 }
 
 /// The frames and the tables of a new router, after the inputs and then 100 seconds of silence.
-fn outcome(inputs: &[Input]) -> impl PartialEq {
+fn outcome(config: &Config, inputs: &[Input]) -> impl PartialEq {
     let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
-    let (mut router, mut now) = (Router::new(&everything(), Time::EPOCH, 7).unwrap(), Time::EPOCH);
+    let (mut router, mut now) = (Router::new(config, Time::EPOCH, 7).unwrap(), Time::EPOCH);
     let sent =
         feed(&mut router, &mut now, &[&all_up, inputs, &vec![Input::Wait(5.0); 20]].concat());
     let mut table = |name| router.table(now, name).unwrap();
-    // Whatever neighbors it was made to believe in have timed out by now.
-    assert_eq!(table("neighbors"), []);
+    // Whatever neighbors it was made to believe in have timed out by now. PIM's say how long they live.
+    assert!(table("neighbors").iter().all(|row| row["protocol"].to_string().contains("pim")));
     assert!(table("prunes").iter().all(|row| row["state"] != "received"));
     (sent, TABLES.iter().map(|schema| table(schema.name)).collect::<Vec<_>>())
 }

@@ -126,6 +126,16 @@ fn parse_everywhere(bytes: &[u8]) {
     if sealed.len() >= 4 {
         checksum::fill(&mut sealed, 2);
     }
+    let as_other = |first: u8, sum_at: usize| {
+        let mut other = bytes.to_vec();
+        if other.len() >= sum_at + 2 {
+            other[0] = first | other[0] & 0x0f;
+            checksum::fill(&mut other, sum_at);
+        }
+        other
+    };
+    let _ = (pim::Message::parse(&as_other(0x20, 2)), ospf::Message::parse(&as_other(0, 12)));
+    let _ = (cbt::Message::parse(&as_other(0x10, 6)), dwr::Message::parse(bytes));
     let mut as_ip = bytes.to_vec();
     if as_ip.len() >= 60 {
         let total = (as_ip.len() as u16).to_be_bytes();

@@ -2,7 +2,7 @@ use std::path::Path;
 
 use crate::support::*;
 
-fn simulate(file: &str, more: &[&str]) -> Ran {
+pub fn simulate(file: &str, more: &[&str]) -> Ran {
     labctl(&[&["test", file, "--runtime", "sim"], more].concat())
 }
 
@@ -24,8 +24,10 @@ fn the_first_lab_passes_on_the_specifications_timers() {
 }
 
 #[test]
-fn the_mospf_labs_and_the_mbone_pass_on_the_specifications_timers() {
-    for name in ["mospf-figure-1", "mospf-areas", "mbone"] {
+fn the_protocols_labs_pass_on_the_specifications_timers() {
+    let names = "mospf-figure-1 mospf-areas mbone pim-dense pim-sparse pim-bootstrap pim-ssm \
+        cbt-figure-1 tour reports";
+    for name in names.split(' ') {
         simulate(&repo(&format!("topologies/{name}.yaml")), &["--timers", "spec"]).exits(0);
     }
 }
@@ -101,7 +103,18 @@ fn one_seed_gives_identical_captures_and_another_does_not() {
 #[test]
 fn a_host_joins_300_groups_behind_a_router_with_40_interfaces() {
     let scratch = Scratch::new();
-    simulate(&scratch.write("wide.yaml", wide_lab(300)), &[]).exits(0).prints("1 passed");
+    for protocol in ["dvmrp", "pim-dm", "pim-sm", "cbt"] {
+        let lab = scratch.write("wide.yaml", wide_lab(protocol, 300));
+        simulate(&lab, &["--pcap", &scratch.path("")]).exits(0).prints("1 passed");
+        let frames = labctl(&["decode", &scratch.path("wide/core.pcap"), "--json"]).exits(0).json();
+        let fragments = frames.iter().filter(|it| !it["fragment"].is_null());
+        assert_eq!(fragments.collect::<Vec<_>>(), [] as [&serde_json::Value; 0], "{protocol}");
+        if protocol == "pim-sm" {
+            // 576 bytes hold 27 groups with one source each.
+            let groups = frames.iter().filter_map(|frame| Some(frame["groups"].as_array()?.len()));
+            assert_eq!(groups.max(), Some(27));
+        }
+    }
 }
 
 #[test]

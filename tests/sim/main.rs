@@ -6,5 +6,7 @@ mod support;
 mod command_line;
 mod decode;
 mod docs;
+mod explore;
 mod labs;
-mod random_labs;
+mod matrix;
+mod pim;

@@ -123,7 +123,7 @@ pub fn every_expectation_can_fail(runtime: &str) {
 
 /// A router with 40 interfaces, and behind one link a host that joins many groups after they were
 /// all pruned.
-pub fn wide_lab(groups: usize) -> String {
+pub fn wide_lab(protocol: &str, groups: usize) -> String {
     let spokes: String = (2..40).map(|n| format!("      spoke{n}: [hub]\n")).collect();
     let for_each_group = |step: &str| -> String {
         (0..groups)
@@ -136,7 +136,7 @@ pub fn wide_lab(groups: usize) -> String {
             .collect()
     };
     format!(
-        "routers: [hub, edge]\nhosts: [source, laptop]\ndomains:\n  lab:\n    protocol: dvmrp\n    networks:\n\
+        "routers: [hub, edge]\nhosts: [source, laptop]\ndomains:\n  lab:\n    protocol: {protocol}\n    networks:\n\
          {spokes}      studio: [hub, source]\n      core: {{attach: [hub, edge], mtu: 576}}\n      lan: [edge, laptop]\n\
          scenarios:\n  wide:\n{}    - wait: 1s\n{}    - wait: 8s\n{}{}",
         for_each_group("send: {host: source, group: G, rate: 0.01}"),

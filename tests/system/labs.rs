@@ -18,7 +18,7 @@ pub fn every_kind_of_expectation_can_fail() {
 
 pub fn a_host_joins_40_groups_behind_a_router_with_40_interfaces() {
     let scratch = Scratch::new();
-    passes_on_docker(&scratch.write("wide.yaml", wide_lab(40)));
+    passes_on_docker(&scratch.write("wide.yaml", wide_lab("dvmrp", 40)));
 }
 
 /// iperf sets Don't Fragment, leaves checksums to the device, and knows nothing of labctl.

@@ -7,12 +7,14 @@ mod support;
 
 mod daemons;
 mod docker;
+mod guest;
 mod labs;
 mod life_cycle;
 mod mrouted;
 mod namespaces;
 mod needs;
 mod ospf_peers;
+mod pim_peers;
 mod router_alone;
 mod tshark;
 mod tshark_fields;
@@ -64,6 +66,12 @@ fn main() -> std::process::ExitCode {
         ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::we_are_designated_router_for_bird needs [Namespaces, Program("bird")];
         ospf_peers::bird_is_designated_router_for_us needs [Namespaces, Program("bird")];
+        pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces];
+        pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];
+        pim_peers::frr_is_the_rp needs [Namespaces, Guest];
+        pim_peers::frr_is_the_last_hop needs [Namespaces, Guest];
+        pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
+        pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
         mrouted::we_take_the_upstream_routers_place needs [Captures];
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
@@ -78,13 +86,21 @@ fn main() -> std::process::ExitCode {
             labs::passes_on_docker(&file)
         }));
     }
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    // These tests mostly wait, so even two cores can carry four.
+    let mut arguments = Arguments::from_args();
+    arguments.test_threads.get_or_insert(4);
+    libtest_mimic::run(&arguments, trials).exit_code()
 }
 
 /// Polls until `condition` gives something.
 #[track_caller]
-fn eventually<T>(what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(90);
+fn eventually<T>(what: &str, condition: impl FnMut() -> Option<T>) -> T {
+    within(Duration::from_secs(90), what, condition)
+}
+
+#[track_caller]
+fn within<T>(limit: Duration, what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + limit;
     loop {
         if let Some(value) = condition() {
             return value;

@@ -10,6 +10,8 @@ pub enum Need {
     /// The right to make network namespaces with TUN devices in them.
     Namespaces,
     Program(&'static str),
+    /// QEMU, and the machine that `make-guest` builds for it.
+    Guest,
     /// A folder of captures from other implementations. They are not in the repository.
     Captures,
 }
@@ -31,6 +33,10 @@ impl Need {
             Self::Program(name) => (
                 succeeds("sh", &["-c", &format!("command -v {name}")]),
                 format!("{name} is not installed"),
+            ),
+            Self::Guest => (
+                succeeds(crate::guest::QEMU, &["--version"]) && crate::guest::is_made(),
+                "it needs QEMU, and tests/system/make-guest to have run".into(),
             ),
             Self::Captures => (
                 std::env::var_os(CAPTURES).is_some(),

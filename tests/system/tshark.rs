@@ -6,10 +6,11 @@ use std::process::Command;
 use crate::docker::Lab;
 use crate::needs::CAPTURES;
 use crate::support::*;
-use crate::tshark_fields::{FIELDS, Fields, ours};
+use crate::tshark_fields::{FIELDS, Fields, ours, without_inner_ttl};
 
-/// IGMP, DVMRP and OSPF, but not mtrace.
-const CONTROL: &str = "ip.proto in {2, 89} && !(igmp.type in {0x1e, 0x1f}) && !icmp && !pim";
+/// IGMP, DVMRP, OSPF and PIM version 2, but not mtrace, nor a fragment.
+const CONTROL: &str = "ip.proto in {2, 89, 103} && !(igmp.type in {0x1e, 0x1f}) && !icmp \
+    && !(pim.version == 1) && !(ip.proto == 103 && (ip.flags.mf#1 == 1 || ip.frag_offset#1 > 0))";
 
 const OSPF: &str =
     "ospf database-description, ospf hello, ospf ls-ack, ospf ls-request, ospf ls-update";
@@ -50,7 +51,7 @@ fn compare(file: &Path) -> Vec<String> {
             .filter(|(_, cell)| !cell.is_empty())
             .map(|(name, cell)| (name, cell.split(',').map(decimal).collect::<Vec<_>>().join(",")))
             .collect();
-        assert_eq!(ours(frame), theirs, "{}: {frame}", file.display());
+        assert_eq!(ours(frame), without_inner_ttl(theirs), "{}: {frame}", file.display());
         format!("{} {}", frame["protocol"], frame["message"]).replace('"', "")
     };
     table.lines().map(check).collect()
@@ -70,7 +71,10 @@ pub fn other_implementations_messages_decode_to_its_values() {
     let expected = "dvmrp ask-neighbors, dvmrp graft, dvmrp graft-ack, dvmrp neighbors, \
         dvmrp probe, dvmrp prune, dvmrp report, igmp leave, igmp query, igmp v1-report, \
         igmp v2-report, igmp v3-report";
-    let expected = format!("{expected}, {OSPF}");
+    let expected = format!(
+        "{expected}, {OSPF}, pim bootstrap, pim candidate-rp, pim graft, pim graft-ack, pim hello, \
+        pim join-prune, pim register, pim register-stop"
+    );
     assert_eq!(
         distinct(files.iter().filter(is_capture).flat_map(|file| compare(file)).collect()),
         expected
@@ -95,7 +99,8 @@ fn judge(labs: &[String], arguments: &[&str]) -> String {
     // Without reassembly, the datagram in the first fragment of an encapsulation looks cut short.
     let faults = "ip.checksum.status == 0 || ((_ws.malformed || _ws.expert.severity >= warning) \
         && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
-        || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0";
+        || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0 \
+        || pim.cksum.status == 0";
     assert_eq!(tshark(&file, faults, &["-o", "ip.defragment:FALSE"]), "");
     // The filter bites: the same file with a bit flipped in its first message has one fault.
     all[24 + 16 + 14 + 4] ^= 1;
@@ -108,7 +113,9 @@ pub fn it_finds_no_fault_in_the_simulators_packets() {
     let expected = "dvmrp graft, dvmrp graft-ack, dvmrp probe, dvmrp prune, dvmrp report, \
         igmp leave, igmp query, igmp router-advertisement, igmp v1-report, igmp v2-report, \
         igmp v3-report";
-    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), format!("{expected}, {OSPF}"));
+    let pim = "pim assert, pim bootstrap, pim candidate-rp, pim graft, pim graft-ack, pim hello, \
+        pim join-prune, pim register, pim register-stop, pim state-refresh";
+    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), format!("{expected}, {OSPF}, {pim}"));
 }
 
 pub fn it_finds_no_fault_in_the_packets_on_docker() {

@@ -19,7 +19,14 @@ pub const FIELDS: &str = "ip.src ip.dst ip.ttl
     ospf.v2.router.lsa.flags ospf.lsa.router.linktype ospf.lsa.router.linkid
     ospf.lsa.router.linkdata ospf.lsa.router.metric0 ospf.lsa.network.netmask
     ospf.lsa.network.attchrtr ospf.lsa.asbr.netmask ospf.lsa.asext.netmask ospf.lsa.asext.type
-    ospf.lsa.asext.fwdaddr ospf.lsa.asext.extrttag ospf.metric";
+    ospf.lsa.asext.fwdaddr ospf.lsa.asext.extrttag ospf.metric
+    pim.type pim.holdtime pim.t pim.propagation_delay pim.override_interval pim.dr_priority
+    pim.generation_id pim.state_refresh_interval pim.address_list pim.register_flag.border
+    pim.register_flag.null_register pim.group pim.source pim.mask_len pim.upstream_neighbor
+    pim.join_ip pim.prune_ip pim.source_addr.flags.s pim.source_addr.flags.w pim.source_addr.flags.r
+    pim.rpt pim.metric_pref pim.metric pim.originator pim.ttl pim.prune_indicator pim.prune_now
+    pim.assert_override pim.interval pim.fragment_tag pim.hash_mask_len pim.bsr_priority pim.bsr
+    pim.rp_count pim.rp pim.priority";
 
 /// A field that occurs several times has its values with commas between. Numbers are decimal.
 pub type Fields = BTreeMap<&'static str, String>;
@@ -35,7 +42,18 @@ pub fn ours(frame: &Value) -> Fields {
     match frame["protocol"].as_str() {
         Some("dvmrp") => dvmrp(&mut fields, frame),
         Some("ospf") => ospf(&mut fields, frame),
+        Some("pim") => pim(&mut fields, frame),
         _ => igmp(&mut fields, frame),
+    }
+    fields
+}
+
+/// `decode` does not give the TTL of the datagram in a Register.
+pub fn without_inner_ttl(mut fields: Fields) -> Fields {
+    if fields.get("pim.type").is_some_and(|kind| kind == "1") {
+        fields
+            .entry("ip.ttl")
+            .and_modify(|ttls| ttls.truncate(ttls.find(',').unwrap_or(ttls.len())));
     }
     fields
 }
@@ -218,5 +236,90 @@ fn lsa(fields: &mut Fields, lsa: &Value) {
                 ("ospf.lsa.asext.extrttag", "tag"),
             ],
         );
+    }
+}
+
+/// Adds the address of a prefix, and its length. tshark gives each group twice.
+fn masked(fields: &mut Fields, names: &[&'static str], prefix: &Value) {
+    let text = prefix.as_str().expect("a prefix");
+    let (address, length) = text.split_once('/').unwrap_or((text, "32"));
+    names.iter().for_each(|name| add(fields, name, address));
+    add(fields, "pim.mask_len", length);
+}
+
+fn pim(fields: &mut Fields, frame: &Value) {
+    const GROUP: &[&str] = &["pim.group", "pim.group"];
+    let codes = "hello register register-stop join-prune bootstrap assert graft graft-ack \
+        candidate-rp state-refresh";
+    add(fields, "pim.type", code(codes, &frame["message"]) - 1);
+    if frame["message"] == "register" {
+        return copy(
+            fields,
+            frame,
+            &[
+                ("pim.register_flag.border", "border"),
+                ("pim.register_flag.null_register", "null"),
+                ("ip.src", "source"),
+                ("ip.dst", "group"),
+            ],
+        );
+    }
+    items(&frame["group"]).iter().for_each(|group| masked(fields, GROUP, group));
+    let same = "holdtime dr_priority generation_id state_refresh_interval source upstream_neighbor \
+        rpt metric originator prune_indicator prune_now assert_override interval fragment_tag bsr rp";
+    for name in same.split(' ') {
+        let theirs = FIELDS.split_whitespace().find(|it| it.strip_prefix("pim.") == Some(name));
+        copy(fields, frame, &[(theirs.expect("a field"), name)]);
+    }
+    let priority =
+        if frame["message"] == "bootstrap" { "pim.bsr_priority" } else { "pim.priority" };
+    copy(
+        fields,
+        frame,
+        &[
+            (priority, "priority"),
+            ("pim.address_list", "addresses"),
+            ("pim.metric_pref", "preference"),
+            ("pim.mask_len", "mask_length"),
+            ("pim.ttl", "refresh_ttl"),
+            ("pim.hash_mask_len", "hash_mask_length"),
+        ],
+    );
+    copy(
+        fields,
+        &frame["lan_prune_delay"],
+        &[
+            ("pim.t", "tracking"),
+            ("pim.propagation_delay", "propagation_delay"),
+            ("pim.override_interval", "override_interval"),
+        ],
+    );
+    for set in items(&frame["groups"]) {
+        masked(fields, GROUP, if set.is_string() { set } else { &set["group"] });
+        for (list, name) in [("joins", "pim.join_ip"), ("prunes", "pim.prune_ip")] {
+            for entry in items(&set[list]) {
+                masked(fields, &[name, "pim.source"], &entry["source"]);
+                copy(
+                    fields,
+                    entry,
+                    &[
+                        ("pim.source_addr.flags.s", "sparse"),
+                        ("pim.source_addr.flags.w", "wildcard"),
+                        ("pim.source_addr.flags.r", "rpt"),
+                    ],
+                );
+            }
+        }
+    }
+    for range in items(&frame["ranges"]) {
+        masked(fields, GROUP, &range["groups"]);
+        copy(fields, range, &[("pim.rp_count", "rp_count")]);
+        for rp in items(&range["rps"]) {
+            copy(
+                fields,
+                rp,
+                &[("pim.rp", "rp"), ("pim.holdtime", "holdtime"), ("pim.priority", "priority")],
+            );
+        }
     }
 }

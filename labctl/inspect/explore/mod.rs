@@ -4,6 +4,7 @@
 //! faults. At each pause in the story the `oracle` says what must hold, as ordinary expectations.
 //! So a case is an ordinary lab file, and what `shrink` leaves of one that fails is too.
 
+mod doubts;
 mod oracle;
 mod pieces;
 mod shrink;
@@ -18,6 +19,7 @@ use router_core::Profile;
 use router_core::config::Protocol;
 use serde_json::{Value, json};
 
+pub use doubts::doubts;
 pub use oracle::Tally;
 
 use crate::failure::Failure;

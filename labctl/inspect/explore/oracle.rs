@@ -12,7 +12,7 @@ use super::pieces::{Faults, Limit, Pieces, Promise};
 use super::story::{END, PAUSE};
 use crate::failure::Failure;
 use crate::lab::{NetworkId, NodeId, Plan};
-use crate::runtime::{Action, LinkState};
+use crate::runtime::Action;
 use crate::scenario::StepKind;
 
 /// The tables that hold something for a group.
@@ -106,25 +106,18 @@ impl World<'_> {
                 self.streams.insert((node, group));
                 self.groups.insert(group);
             }
-            Action::Link { interface, state: LinkState::Up } => {
-                _ = self.faults.links.remove(&(node, interface))
-            }
-            Action::Link { interface, state } => {
-                _ = self.faults.links.insert((node, interface), state)
-            }
             Action::Crash | Action::Restart => {
-                self.members.retain(|(member, _), _| *member != node);
-                self.faults.crashed.remove(&node);
-                self.faults.crashed.extend(matches!(action, Action::Crash).then_some(node));
+                self.members.retain(|(member, _), _| *member != node)
             }
-            Action::Stop { .. } | Action::Impair { .. } | Action::Ping { .. } => {}
+            _ => {}
         }
+        self.faults.apply(node, action);
         true
     }
 
     fn pause(&mut self) {
         let (plan, [settle, within, lasting, _]) = (self.plan, times(self.plan));
-        let pieces = Pieces::new(plan, &self.faults);
+        let pieces = Pieces::new(plan, self.faults.clone());
         self.steps.push(json!({ "wait": settle }));
         for &(sender, group) in &self.streams {
             let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());

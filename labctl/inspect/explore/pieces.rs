@@ -9,7 +9,7 @@ use router_wire::ospf::AreaId;
 use serde::Serialize;
 
 use crate::lab::{DomainId, NetworkId, NodeId, Plan};
-use crate::runtime::LinkState;
+use crate::runtime::{Action, LinkState};
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -19,6 +19,7 @@ pub enum Limit {
     SplitParent,
     SplitArea,
     SplitLan,
+    SourceSpecific,
     Configured,
 }
 
@@ -31,7 +32,7 @@ pub(super) enum Promise {
     Limited(Limit),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Faults {
     pub crashed: BTreeSet<NodeId>,
     /// By node and interface. Those that are up are left out.
@@ -47,11 +48,25 @@ struct Piece {
 
 pub(super) struct Pieces<'a> {
     plan: &'a Plan,
-    faults: &'a Faults,
+    faults: Faults,
     pieces: Vec<Piece>,
 }
 
 impl Faults {
+    /// Returns whether the action makes or mends a fault.
+    pub fn apply(&mut self, node: NodeId, action: &Action) -> bool {
+        match *action {
+            Action::Link { interface, state: LinkState::Up } => {
+                _ = self.links.remove(&(node, interface))
+            }
+            Action::Link { interface, state } => _ = self.links.insert((node, interface), state),
+            Action::Crash => _ = self.crashed.insert(node),
+            Action::Restart => _ = self.crashed.remove(&node),
+            _ => return false,
+        }
+        true
+    }
+
     pub fn is_empty(&self) -> bool {
         self.crashed.is_empty() && self.links.is_empty()
     }
@@ -88,8 +103,8 @@ impl Faults {
 }
 
 impl<'a> Pieces<'a> {
-    pub fn new(plan: &'a Plan, faults: &'a Faults) -> Self {
-        let mut all = Self { plan, faults, pieces: Vec::new() };
+    pub fn new(plan: &'a Plan, faults: Faults) -> Self {
+        let mut all = Self { plan, faults: faults.clone(), pieces: Vec::new() };
         for router in plan.routers().filter(|router| !faults.crashed.contains(router)) {
             for domain in plan.domains_of(router) {
                 if all.of(router, domain).is_none() {
@@ -140,12 +155,12 @@ impl<'a> Pieces<'a> {
     fn limit_in(&self, piece: usize, group: Group) -> Option<Limit> {
         let Piece { domain, routers, networks } = &self.pieces[piece];
         let (plan, it) = (self.plan, &self.plan.domains[domain.0]);
-        let has =
-            |mut roles: std::vec::IntoIter<NodeId>| roles.any(|router| routers.contains(&router));
+
         let rendezvous = &it.rendezvous;
         let covers = |range: &ipnet::Ipv4Net| range.contains(&group.address());
         let is_served = match it.config.protocol {
-            Protocol::Cbt => has(it.cores.routers.clone().into_iter()),
+            Protocol::Cbt => it.cores.routers.iter().any(|core| routers.contains(core)),
+            Protocol::PimSm if group.is_source_specific() => true,
             Protocol::PimSm if rendezvous.bsrs.is_empty() => {
                 let rp = rendezvous
                     .rps
@@ -267,6 +282,15 @@ impl<'a> Pieces<'a> {
         }
     }
 
+    /// Only PIM-SM and IGMP pass on a wish that names a source, and PIM-SM needs one.
+    fn loses_the_source(&self, up: &[usize], down: &[usize]) -> bool {
+        let protocol =
+            |piece: &usize| self.plan.domains[self.pieces[*piece].domain.0].config.protocol;
+        let path = up.iter().chain(down.iter().rev()).map(protocol);
+        let mut after = path.skip_while(|it| *it != Protocol::PimSm);
+        after.any(|it| !matches!(it, Protocol::PimSm | Protocol::Igmp))
+    }
+
     /// Both lists end with the piece at the top of the path.
     fn along(&self, up: &[usize], down: &[usize], group: Group) -> Promise {
         let path = || up.iter().chain(down).copied();
@@ -283,6 +307,8 @@ impl<'a> Pieces<'a> {
             Promise::Never
         } else if down.windows(2).any(is_in_doubt) {
             Promise::Limited(Limit::SplitParent)
+        } else if group.is_source_specific() && self.loses_the_source(up, down) {
+            Promise::Limited(Limit::SourceSpecific)
         } else {
             path()
                 .find_map(|piece| self.limit_in(piece, group))

@@ -21,16 +21,27 @@ use crate::{Time, limits};
 pub(super) struct GroupDrs {
     /// Other routers' notices, and until when each holds.
     heard: BTreeMap<(OwnedInterface, Tree, Ipv4Addr), Time>,
-    /// Of each such router: how many notices, and its cost to the core. One with none left stays
-    /// until the next echo, or its notices could cross our joins and quits without end.
-    routers: BTreeMap<Neighbor, (usize, u32)>,
+    /// The routers that they are from. One with none left stays until the next echo, or its
+    /// notices could cross our joins and quits without end.
+    routers: BTreeMap<Neighbor, Rival>,
     /// What this router serves.
     said: BTreeMap<OwnedInterface, BTreeSet<Tree>>,
     /// What has yet to be said again.
     changed: BTreeSet<(OwnedInterface, Tree)>,
 }
 
+#[derive(Default)]
+struct Rival {
+    notices: usize,
+    /// The core that it aims for, and its cost. `None` once it has joined through this router.
+    way: Option<(Ipv4Addr, u32)>,
+}
+
 impl GroupDrs {
+    pub fn hear_join(&mut self, from: Neighbor) {
+        self.routers.entry(from).and_modify(|rival| rival.way = None);
+    }
+
     pub fn of(&self, link: OwnedInterface, tree: Tree) -> Option<Ipv4Addr> {
         let all = (link, tree, Ipv4Addr::UNSPECIFIED)..=(link, tree, Ipv4Addr::BROADCAST);
         self.heard.range(all).next().map(|((.., address), _)| *address)
@@ -52,7 +63,7 @@ impl GroupDrs {
 
     fn remove(&mut self, router: Neighbor, tree: Tree) -> bool {
         let was = self.heard.remove(&(router.interface, tree, router.address)).is_some();
-        self.routers.entry(router).and_modify(|(count, _)| *count -= usize::from(was));
+        self.routers.entry(router).and_modify(|rival| rival.notices -= usize::from(was));
         was
     }
 }
@@ -106,12 +117,13 @@ impl Cbt {
     /// Routers on one link that disagree about the next hop give it two group DRs, and the tree a
     /// loop. The one that is further from the core then makes the other its own parent.
     pub(super) fn better_dr(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
-        let rivals = self.drs.routers.iter().filter(|(other, (_, cost))| {
+        let rivals = self.drs.routers.iter().filter_map(|(other, rival)| {
+            let (_, cost) = rival.way.filter(|(its, _)| *its == core)?;
             let own = (cost_to(cx, core), cx.interface(other.interface).address());
-            (*cost, other.address) < own
-                && self.trees.values().any(|it| it.has_child_on(other.interface))
+            let has_children = self.trees.values().any(|it| it.has_child_on(other.interface));
+            ((cost, other.address) < own && has_children).then_some((cost, other.address, *other))
         });
-        rivals.min_by_key(|(other, (_, cost))| (*cost, other.address)).map(|(other, _)| *other)
+        rivals.min().map(|(.., other)| other)
     }
 
     pub(super) fn review_notices(&mut self, cx: &mut Context, tree: Tree) {
@@ -142,7 +154,7 @@ impl Cbt {
             self.drs.remove(Neighbor { interface, address }, tree);
         }
         let before = self.drs.routers.len();
-        self.drs.routers.retain(|_, (count, _)| *count > 0);
+        self.drs.routers.retain(|_, rival| rival.notices > 0);
         if !stale.is_empty() || self.drs.routers.len() < before {
             self.review_everything(cx);
         }
@@ -171,7 +183,7 @@ impl Cbt {
         cx: &mut Context,
         from: Neighbor,
         notice: &Options,
-        cost: u32,
+        (core, cost): (Option<Ipv4Addr>, u32),
     ) -> Result<(), DropReason> {
         let (until, way) = (cx.now() + cx.timers().cbt_echo_timeout, self.way);
         let mut changed: Vec<_> =
@@ -180,12 +192,12 @@ impl Cbt {
             let key = (from.interface, *tree, from.address);
             if !self.drs.heard.contains_key(&key) {
                 limits::CBT_TREES.admit(self.drs.heard.len())?;
-                self.drs.routers.entry(from).or_default().0 += 1;
+                self.drs.routers.entry(from).or_default().notices += 1;
                 changed.push(tree);
             }
             self.drs.heard.insert(key, until);
         }
-        self.drs.routers.entry(from).and_modify(|(_, its)| *its = cost);
+        self.drs.routers.entry(from).and_modify(|rival| rival.way = core.map(|core| (core, cost)));
         self.review_way(cx);
         if self.way != way {
             self.review_everything(cx);

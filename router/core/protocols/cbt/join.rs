@@ -102,6 +102,7 @@ impl Cbt {
             return Err(DropReason::Scope);
         }
         self.open(cx, tree)?;
+        self.drs.hear_join(from);
         let Some(entry) = self.trees.get_mut(&tree) else { return Ok(()) };
         if !entry.children.contains_key(&from) && !entry.waiting.contains_key(&from) {
             limits::CBT_NEIGHBORS.admit(entry.children.len() + entry.waiting.len())?;

@@ -41,12 +41,24 @@ pub(super) fn sender(
     packet: Packet,
 ) -> Option<Neighbor> {
     let address = packet.source();
-    let is_tunnel = |tunnel: &OwnedInterface| {
-        let link = cx.interface(*tunnel);
-        link.up && (link.address(), link.remote) == (packet.destination(), Some(address))
-    };
+
     let on_link = interface.filter(|link| cx.interface(*link).is_neighbor(address));
-    cx.interfaces().find(is_tunnel).or(on_link).map(|interface| Neighbor { interface, address })
+    tunnel_between(cx, packet.destination(), address)
+        .or(on_link)
+        .map(|interface| Neighbor { interface, address })
+}
+
+fn tunnel_between(cx: &Context, own: Ipv4Addr, remote: Ipv4Addr) -> Option<OwnedInterface> {
+    cx.interfaces().find(|tunnel| {
+        let link = cx.interface(*tunnel);
+        link.up && (link.address(), link.remote) == (own, Some(remote))
+    })
+}
+
+/// Where a tunnel has both ends on one link, `sender` takes the far end's messages to come by it.
+pub(super) fn known_as(cx: &Context, neighbor: Neighbor) -> Neighbor {
+    let tunnel = tunnel_between(cx, cx.interface(neighbor.interface).address(), neighbor.address);
+    Neighbor { interface: tunnel.unwrap_or(neighbor.interface), ..neighbor }
 }
 
 /// Sends to a neighbor, or to a group on its link. A tunnel's packets follow the unicast routes.
@@ -152,7 +164,12 @@ impl Cbt {
                 return self.receive_hello(cx, from?, &message, *way);
             }
             (Kind::EchoReply, Options { cost: Some(cost), .. }) => {
-                return self.receive_notice(cx, from?, &message.options, *cost);
+                return self.receive_notice(
+                    cx,
+                    from?,
+                    &message.options,
+                    (message.cores.first().copied(), *cost),
+                );
             }
             _ if packet.destination().is_multicast() => return Err(DropReason::BadAddress),
             (Kind::ActiveJoin | Kind::RejoinActive, _) => {

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use super::{Cbt, Neighbor, Parent, Timer};
+use super::{Cbt, Neighbor, Parent, Timer, message};
 use crate::border::{Context, OwnedInterface};
 use crate::event::Event;
 
@@ -60,7 +60,9 @@ impl Cbt {
             Some(core) if cx.is_own_address(core) => Way::Here(core),
             Some(core) => {
                 let neighbor = self.better_dr(cx, core).or_else(|| self.ranked_neighbor(cx, core));
-                neighbor.or(next_hop(cx, core)).map_or(Way::None, |it| Way::Via(core, it))
+                neighbor
+                    .or(next_hop(cx, core))
+                    .map_or(Way::None, |it| Way::Via(core, message::known_as(cx, it)))
             }
         }
     }

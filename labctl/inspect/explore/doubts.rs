@@ -1,0 +1,62 @@
+//! The expectations of a lab's own scenarios that the specifications do not promise.
+
+use super::pieces::{Faults, Limit, Pieces, Promise};
+use crate::lab::Lab;
+use crate::scenario::{Scenario, StepKind};
+
+impl Limit {
+    /// What is configured on purpose needs no warning.
+    fn reason(self) -> Option<&'static str> {
+        Some(match self {
+            Self::NoRpOrCore => "a domain on the way reaches no RP or core for the group",
+            Self::SplitParent => {
+                "a parent domain is in pieces, and a default route does not say which has the source"
+            }
+            Self::SplitArea => "an OSPF area on the way is in pieces",
+            Self::SplitLan => "a router that is silently cut off still advertises the subnet",
+            Self::SourceSpecific => {
+                "the group has no RP, and the next domain cannot name the source to PIM-SM"
+            }
+            Self::Configured => return None,
+        })
+    }
+}
+
+/// A warning for each `expect-flow` that asks for too much, given the faults then in force.
+pub fn doubts(lab: &Lab) -> Vec<String> {
+    lab.scenarios.iter().flat_map(|scenario| doubts_in(lab, scenario)).collect()
+}
+
+fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
+    let (mut faults, mut pieces, mut found) = (Faults::default(), None, Vec::new());
+    for step in &scenario.steps {
+        match &step.kind {
+            StepKind::Act(actions) => {
+                for (node, action) in actions {
+                    if faults.apply(*node, action) {
+                        pieces = None;
+                    }
+                }
+            }
+            StepKind::ExpectFlow(flow) => {
+                let pieces = pieces.get_or_insert_with(|| Pieces::new(&lab.plan, faults.clone()));
+                let doubt = flow.reaches.iter().find_map(|member| {
+                    match pieces.promise(flow.from, *member, flow.group) {
+                        Promise::Limited(limit) => {
+                            Some((&lab.plan.node(*member).name, limit.reason()?))
+                        }
+                        _ => None,
+                    }
+                });
+                let (file, line) = scenario.source.place(step.offset).unwrap_or_default();
+                found.extend(doubt.map(|(member, why)| {
+                    format!(
+                        "warning: the stream may not reach {member}: {why}\n  --> {file}:{line}"
+                    )
+                }));
+            }
+            _ => {}
+        }
+    }
+    found
+}

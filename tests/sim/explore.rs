@@ -1,0 +1,116 @@
+//! Random labs and faults, and the labs that they have found faults with.
+
+use crate::labs::simulate;
+use crate::support::*;
+
+/// Every seed must hold, and members must have been promised something.
+fn explore(arguments: &str) {
+    let scratch = Scratch::new();
+    let fixed = ["explore", "--json", "--shrink", "10s", "--out", &scratch.path("")];
+    let ran = labctl(&fixed.into_iter().chain(arguments.split(' ')).collect::<Vec<_>>());
+    let report = ran.json().pop().unwrap_or_else(|| panic!("{}", ran.stderr));
+    if let Some(file) = report["failures"][0]["file"].as_str() {
+        panic!("{report:#}\n{}", std::fs::read_to_string(file).unwrap());
+    }
+    ran.exits(0);
+    assert!(report["delivered"].as_u64() > report["seeds"].as_u64(), "{report:#}");
+}
+
+#[test]
+fn trees_of_any_domains_deliver_once() {
+    explore("--seeds 200");
+}
+
+#[test]
+fn they_do_on_the_specifications_timers_too() {
+    explore("--seeds 40 --timers spec");
+}
+
+#[test]
+fn each_protocol_alone_delivers_once_with_no_loop_and_prunes_the_rest() {
+    for protocol in ["dvmrp", "mospf", "pim-dm", "pim-sm", "cbt"] {
+        explore(&format!("--seeds 40 --domains 1 --protocols {protocol}"));
+    }
+}
+
+#[test]
+fn faults_are_explored_on_a_given_topology() {
+    explore(&format!("--seeds 10 {}", repo("topologies/tour.yaml")));
+}
+
+#[test]
+fn the_labs_that_once_failed_pass() {
+    for file in files_in(repo("tests/labs/explored")) {
+        let text = std::fs::read_to_string(&file).unwrap();
+        let seed = text.lines().next().and_then(|line| line.strip_prefix("# --seed ")).unwrap();
+        simulate(&file.display().to_string(), &["--seed", seed]).exits(0).prints("PASS");
+    }
+}
+
+/// No protocol can mend a network that loses datagrams.
+#[test]
+fn a_failure_is_made_small_and_test_gives_it_again() {
+    let lab = "
+routers: [a, b, c]
+hosts: [x, y, z]
+domains:
+  lab: {protocol: dvmrp, networks: {ax: [a, x], ab: {attach: [a, b], loss: 40%},
+    by: [b, y], bc: [b, c], cz: [c, z]}}
+";
+    let scratch = Scratch::new();
+    let (lab, out) = (scratch.write("lab.yaml", lab), scratch.path("out"));
+    let report = labctl(&["explore", &lab, "--out", &out, "--json"]).exits(1).json().remove(0);
+    let failure = &report["failures"][0];
+    let (file, seed) = (failure["file"].as_str().unwrap(), failure["seed"].to_string());
+    let seen = failure["seen"][1].as_str().unwrap();
+    simulate(file, &["--seed", &seed]).exits(1).prints(seen);
+    let text = std::fs::read_to_string(file).unwrap();
+    assert!(text.lines().count() < 25, "{text}");
+}
+
+#[test]
+fn a_storm_fails_its_step() {
+    let lab = "
+storm-rate: 100
+routers: [a]
+hosts: [x]
+domains: {lab: {protocol: dvmrp, networks: {lan: [a, x]}}}
+scenarios:
+  calm: [{send: {host: x, group: 225.1.1.1}}, {wait: 1m}]
+  storm: [{send: {host: x, group: 225.1.1.1, rate: 1000}}, {wait: 1m}]
+";
+    let scratch = Scratch::new();
+    simulate(&scratch.write("lab.yaml", lab), &[])
+        .exits(1)
+        .prints("PASS  calm")
+        .prints("there is a storm of");
+}
+
+#[test]
+fn check_warns_of_an_expectation_that_no_specification_promises() {
+    let lab = "
+routers: [a, rp, b, c]
+hosts: [source, near, far]
+domains:
+  top: {protocol: pim-sm, rp: rp, networks: {studio: [a, source], core: [a, rp, b], lan: [b, near]}}
+  low: {protocol: dvmrp, parent: top, networks: {link: [b, c], far-lan: [c, far]}}
+scenarios:
+  doubtful:
+    - send: {host: source, group: 225.1.1.1}
+    - send: {host: source, group: 232.1.1.1}
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [near, far]}
+    - crash: rp
+    - expect-flow: {from: source, group: 225.1.1.1, reaches: [near]}
+    - expect-flow: {from: source, group: 232.1.1.1, reaches: [near, far]}
+";
+    let scratch = Scratch::new();
+    let ran = labctl(&["check", &scratch.write("lab.yaml", lab)]).exits(0);
+    assert_eq!(ran.stderr.matches("warning:").count(), 2, "{}", ran.stderr);
+    ran.warns("may not reach near: a domain on the way reaches no RP")
+        .warns("lab.yaml:13")
+        .warns("may not reach far: the group has no RP");
+    for file in files_in(repo("topologies")) {
+        let ran = labctl(&["check", &file.display().to_string()]).exits(0);
+        assert!(!ran.stderr.contains("warning:"), "{}", ran.stderr);
+    }
+}
