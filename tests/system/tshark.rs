@@ -16,12 +16,13 @@ const OSPF: &str =
     "ospf database-description, ospf hello, ospf ls-ack, ospf ls-request, ospf ls-update";
 
 fn tshark(file: &Path, filter: &str, arguments: &[&str]) -> String {
-    let checksums = ["-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"];
+    // Left to guess, it takes a stream's datagram for some other protocol now and then.
+    let options = "-o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -d udp.port==5000,data";
     run(Command::new("tshark")
         .arg("-n")
         .arg("-r")
         .arg(file)
-        .args(checksums)
+        .args(options.split(' '))
         .args(["-Y", filter])
         .args(arguments))
     .exits(0)

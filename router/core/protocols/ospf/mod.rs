@@ -258,8 +258,10 @@ impl Ospf {
         self.links.iter().filter(attaches).map(|link| link.area).collect()
     }
 
+    /// An AS boundary router stays one when only a stub area is left to it: the default route is
+    /// all that leads there to its other domains.
     pub fn is_area_border(&self) -> bool {
-        self.attached_areas().len() > 1
+        self.attached_areas().len() > 1 || self.role.as_boundary && self.areas.len() > 1
     }
 
     /// RFC 1584 §3.1.

@@ -27,7 +27,7 @@ impl Ospf {
             self.types_of_service().map(|tos| (tos, self.routing_table(tos))).collect();
         for area in self.areas.keys().copied().collect::<Vec<_>>() {
             let (mut networks, mut routers) = (BTreeMap::new(), BTreeMap::new());
-            if attached.len() > 1 && attached.contains(&area) {
+            if self.is_area_border() && attached.contains(&area) {
                 for (destination, content) in self.summary_lsas(area, &by_tos) {
                     match destination {
                         Destination::Network(network) => networks.insert(network, content),
