@@ -56,6 +56,7 @@ impl<T, E: Display> Doing<T> for Result<T, E> {
     }
 }
 
+#[cfg(not(fuzzing))]
 impl From<router_daemon::SetupError> for Failure {
     fn from(error: router_daemon::SetupError) -> Self {
         Self::environment(error)

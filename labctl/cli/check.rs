@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use router_core::Profile;
@@ -13,10 +13,28 @@ use crate::scenario::counted;
 
 #[derive(Args)]
 pub struct Check {
+    /// Lab files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
     format: Format,
+}
+
+/// A folder stands for the YAML files in it, in order of name. Hidden ones are left out.
+fn files_at(path: &Path) -> Result<Vec<PathBuf>, Failure> {
+    let Ok(entries) = path.read_dir() else { return Ok(vec![path.into()]) };
+    let is_lab = |file: &PathBuf| {
+        let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        (name.ends_with(".yaml") || name.ends_with(".yml"))
+            && !name.starts_with('.')
+            && file.is_file()
+    };
+    let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_lab).collect();
+    files.sort();
+    match files.is_empty() {
+        true => Err(Failure::input(format!("there is no .yaml file in {}", path.display()))),
+        false => Ok(files),
+    }
 }
 
 /// Opens every file before it fails, so that one run shows all their problems.
@@ -25,7 +43,7 @@ pub fn open_all<T>(
     open: impl Fn(Source) -> Result<T, Failure>,
 ) -> Result<Vec<T>, Failure> {
     let (mut opened, mut problems) = (Vec::new(), Vec::new());
-    for file in files {
+    for file in &files.iter().map(|path| files_at(path)).collect::<Result<Vec<_>, _>>()?.concat() {
         match Source::open(file).and_then(&open) {
             Ok(value) => opened.push(value),
             Err(failure) => problems.push(failure.to_string()),

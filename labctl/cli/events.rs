@@ -45,7 +45,7 @@ impl Events {
             .map(|name| running.node(name, Plan::read_router))
             .collect::<Result<Vec<_>, _>>()?;
         if routers.is_empty() {
-            routers.extend(plan.routers());
+            routers.extend(plan.our_routers());
         }
         let mut positions = vec![0; routers.len()];
         loop {

@@ -1,10 +1,9 @@
 use std::path::PathBuf;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::Args;
-use indicatif::ProgressBar;
 use router_core::Profile;
 use router_core::config::Protocol;
 use serde::Serialize;
@@ -15,10 +14,13 @@ use super::output::{self, Format};
 use super::select::RuntimeChoice;
 use crate::failure::{Doing, Failure};
 use crate::inspect::explore::{self, Case, Search, Tally};
-use crate::lab::{PROTOCOLS, Source};
+use crate::lab::{Lab, PROTOCOLS, Source};
 use crate::scenario::counted;
 
 #[derive(Args)]
+#[command(
+    after_help = "Examples:\n  labctl explore --seeds 500\n  labctl explore tour.yaml --timers spec"
+)]
 pub struct Explore {
     /// Explore faults on this topology, in place of random ones
     file: Option<PathBuf>,
@@ -136,7 +138,9 @@ impl Explore {
 
     fn search(&self) -> Result<Search, Failure> {
         let topology = self.file.as_deref().map(|file| {
-            let mut value = open_lab(Source::open(file)?, self.timers)?.source.to_json()?;
+            let lab = Lab { scenarios: Vec::new(), ..open_lab(Source::open(file)?, self.timers)? };
+            lab.check_simulable()?;
+            let mut value = lab.source.to_json()?;
             value["scenarios"].take();
             Ok::<_, Failure>(value)
         });
@@ -150,12 +154,10 @@ impl Explore {
     }
 
     fn keep(&self, case: Case, outcome: explore::Outcome) -> Result<Finding, Failure> {
-        let (seed, spinner) = (case.seed, ProgressBar::new_spinner());
+        let (seed, started) = (case.seed, Instant::now());
         output::progress(format!("seed {seed} fails; making it small"));
-        let explore::Outcome { text, fault, .. } = case.shrink(outcome, || {
-            spinner.tick();
-            spinner.elapsed() < self.shrink
-        });
+        let explore::Outcome { text, fault, .. } =
+            case.shrink(outcome, || started.elapsed() < self.shrink);
         let file = self.out.join(format!("explore-{seed}.yaml"));
         let text = format!("# labctl test {} --runtime sim --seed {seed}\n{text}", file.display());
         let written = std::fs::create_dir_all(&self.out).and_then(|()| std::fs::write(&file, text));

@@ -25,8 +25,8 @@ impl Logs {
         let only =
             self.node.as_ref().map(|name| running.node(name, Plan::read_node)).transpose()?;
         for id in running.lab.plan.node_ids().filter(|id| only.is_none_or(|only| only == *id)) {
-            let node = &running.lab.plan.node(id).name;
-            let prefix = if only.is_some() { String::new() } else { format!("{node}  ") };
+            let node = running.lab.plan.node(id);
+            let prefix = if only.is_some() { String::new() } else { format!("{}  ", node.name) };
             running.engine.logs(&running.name, node, self.tail, self.follow, |line| {
                 output::result(format!("{prefix}{line}"))
             })?;

@@ -1,12 +1,17 @@
 //! The command line: a file for each verb, but one for all that are steps.
 
+mod capture;
 mod check;
 mod decode;
+mod doctor;
 mod down;
 mod events;
+mod exec;
 mod explore;
+mod junit;
 mod logs;
 mod ls;
+mod new;
 mod output;
 mod ping;
 mod report;
@@ -20,7 +25,7 @@ mod up;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::failure::Failure;
 use crate::runtime::docker::node;
@@ -29,7 +34,7 @@ use select::RuntimeChoice;
 /// Brings up multicast routing labs, sends traffic through them and checks what arrives.
 #[derive(Parser)]
 #[command(name = "labctl", version)]
-#[command(after_help = "Start with: labctl test topologies/first.yaml\n\n\
+#[command(after_help = "Start with: labctl new tour && labctl test tour.yaml\n\n\
     Exit status: 0 success; 1 an expectation failed; 2 bad input or usage; \
     3 the environment failed.")]
 struct Arguments {
@@ -42,6 +47,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Verb {
+    /// Write a lab file from a template
+    New(new::New),
     /// Bring a lab up, run its scenarios, and take it down
     Test(test::Test),
     /// Check lab files, and show the addresses that they get
@@ -66,10 +73,21 @@ enum Verb {
     Events(events::Events),
     /// Show a node's log
     Logs(logs::Logs),
+    /// Run a program on a node
+    Exec(exec::Exec),
+    /// Show or save the frames on a network
+    Capture(capture::Capture),
     /// Hunt in random labs, or with random faults, for a member that is not served exactly once
     Explore(explore::Explore),
     /// Describe each frame of a pcap or pcapng file
     Decode(decode::Decode),
+    /// Check that labs can run on Docker here, and say what to do if not
+    Doctor(doctor::Doctor),
+    /// Print the JSON Schema of a lab file, for editors
+    Schema,
+    /// Print a script that completes labctl's words in a shell
+    #[command(after_help = "Example:\n  source <(labctl completions bash)")]
+    Completions { shell: clap_complete::Shell },
     /// What runs inside a node's container
     #[command(subcommand, hide = true)]
     Node(NodeVerb),
@@ -87,8 +105,7 @@ type Outcome = Result<bool, Failure>;
 pub fn main() -> ExitCode {
     let Arguments { verb, runtime } = Arguments::parse();
     match dispatch(verb, runtime) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(1),
+        Ok(status) => ExitCode::from(status),
         Err(failure) => {
             output::progress(&failure);
             ExitCode::from(failure.exit_status())
@@ -96,12 +113,25 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Outcome {
+/// Returns the exit status.
+fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
+    let status = |outcome: Outcome| outcome.map(|held| u8::from(!held));
     match verb {
-        Verb::Test(test) => return test.run(runtime),
-        Verb::Run(run) => return run.run(runtime),
-        Verb::Ping(ping) => return ping.run(runtime),
-        Verb::Explore(explore) => return explore.run(runtime),
+        Verb::Test(test) => return status(test.run(runtime)),
+        Verb::Run(run) => return status(run.run(runtime)),
+        Verb::Ping(ping) => return status(ping.run(runtime)),
+        Verb::Explore(explore) => return status(explore.run(runtime)),
+        Verb::Exec(exec) => return exec.run(runtime),
+        Verb::New(new) => new.run(),
+        Verb::Capture(capture) => capture.run(runtime),
+        Verb::Doctor(doctor) => doctor.run(),
+        Verb::Schema => crate::lab::schema().map(|schema| output::json(&schema)),
+        Verb::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "labctl", &mut script);
+            output::result(String::from_utf8_lossy(&script).trim_end());
+            Ok(())
+        }
         Verb::Check(check) => check.run(),
         Verb::Up(up) => up.run(runtime),
         Verb::Down(down) => down.run(runtime),
@@ -115,5 +145,5 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Outcome {
         Verb::Node(NodeVerb::Serve) => node::serve(),
         Verb::Node(NodeVerb::Pipe) => node::pipe(),
     }
-    .map(|()| true)
+    .map(|()| 0)
 }

@@ -3,21 +3,33 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::LazyLock;
+use std::time::Duration;
 
 use clap::Args;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use router_core::schema::Row;
 use serde::Serialize;
 
 use crate::inspect;
 
+/// Every line is printed above these. They are drawn only on a terminal, and not under `NO_COLOR`.
+static BARS: LazyLock<MultiProgress> = LazyLock::new(|| {
+    let is_plain = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    MultiProgress::with_draw_target(if is_plain {
+        ProgressDrawTarget::hidden()
+    } else {
+        ProgressDrawTarget::stderr()
+    })
+});
+
 /// Returns false once nobody is reading.
 pub fn result(line: impl Display) -> bool {
-    writeln!(std::io::stdout(), "{line}").is_ok()
+    BARS.suspend(|| writeln!(std::io::stdout(), "{line}").is_ok())
 }
 
 pub fn progress(line: impl Display) {
-    _ = writeln!(std::io::stderr(), "{line}");
+    _ = BARS.suspend(|| writeln!(std::io::stderr(), "{line}"));
 }
 
 pub fn json(value: &impl Serialize) {
@@ -42,25 +54,42 @@ impl Format {
     }
 }
 
-/// A bar on a terminal. Elsewhere it is a line for each tenth of the work, once that is slow.
+/// A bar on a terminal.
 pub struct Progress {
     bar: ProgressBar,
-    what: &'static str,
+    /// Without a terminal, a line for each tenth of the work says how many of these are done.
+    counted: Option<&'static str>,
 }
 
 impl Progress {
+    fn with(template: &str, total: u64, message: String, counted: Option<&'static str>) -> Self {
+        let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+        let bar = BARS.add(ProgressBar::new(total).with_style(style).with_message(message));
+        if !BARS.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Self { bar, counted }
+    }
+
     pub fn new(what: &'static str, total: u64) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} {msg}, {eta} left");
-        let bar = ProgressBar::new(total).with_message(what);
-        Self { bar: bar.with_style(style.unwrap_or(ProgressStyle::default_bar())), what }
+        Self::with("{wide_bar} {pos}/{len} {msg}, {eta} left", total, what.into(), Some(what))
+    }
+
+    /// For work that prints a line of its own for each part.
+    pub fn of_parts(total: usize) -> Self {
+        Self::with("{bar:20} {pos}/{len} {elapsed} {wide_msg}", total as u64, String::new(), None)
+    }
+
+    pub fn doing(&self, what: impl Display) {
+        self.bar.set_message(what.to_string());
     }
 
     pub fn advance(&self) {
         self.bar.inc(1);
         let (done, total) = (self.bar.position(), self.bar.length().unwrap_or_default());
         let is_due = done.is_multiple_of(total.div_ceil(10)) && self.bar.elapsed().as_secs() >= 2;
-        if self.bar.is_hidden() && is_due {
-            progress(format!("{done} of {total} {}", self.what));
+        if let Some(what) = self.counted.filter(|_| BARS.is_hidden() && is_due) {
+            progress(format!("{done} of {total} {what}"));
         }
     }
 }
@@ -68,5 +97,6 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
+        BARS.remove(&self.bar);
     }
 }

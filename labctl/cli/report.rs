@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::output;
+use super::output::{self, Progress};
 use crate::failure::Failure;
 use crate::scenario::{Scenario, Unmet};
 
@@ -14,24 +14,34 @@ pub struct Report {
     seed: u64,
     passed: usize,
     failed: usize,
-    scenarios: Vec<Verdict>,
+    pub scenarios: Vec<Verdict>,
     #[serde(skip)]
     json: bool,
+    #[serde(skip)]
+    pub progress: Progress,
 }
 
 #[derive(Serialize)]
-struct Verdict {
-    lab: String,
-    name: String,
+pub struct Verdict {
+    pub lab: String,
+    pub name: String,
     passed: bool,
     /// Virtual in the simulator.
-    seconds: f64,
-    failure: Option<Unmet>,
+    pub seconds: f64,
+    pub failure: Option<Unmet>,
 }
 
 impl Report {
-    pub fn new(runtime: &'static str, seed: u64, json: bool) -> Self {
-        Self { runtime, seed, passed: 0, failed: 0, scenarios: Vec::new(), json }
+    pub fn new(runtime: &'static str, seed: u64, json: bool, total: usize) -> Self {
+        Self {
+            runtime,
+            seed,
+            passed: 0,
+            failed: 0,
+            scenarios: Vec::new(),
+            json,
+            progress: Progress::of_parts(total),
+        }
     }
 
     /// Beside JSON, the lines are progress.
@@ -44,10 +54,11 @@ impl Report {
             (if scenario.name.is_empty() { "steps" } else { &scenario.name }, took.as_secs_f64());
         self.say(match &failure {
             None => format!("PASS  {name}  {seconds:.1}s"),
-            Some(Unmet { file, line, step, seen }) => {
-                format!("FAIL  {name}  {file}:{line}  {step}\n  {}", seen.join("\n  "))
+            Some(unmet) => {
+                format!("FAIL  {name}  {}\n  {}", unmet.heading(), unmet.details().join("\n  "))
             }
         });
+        self.progress.advance();
         *(if failure.is_none() { &mut self.passed } else { &mut self.failed }) += 1;
         self.scenarios.push(Verdict {
             lab: lab.into(),
@@ -63,10 +74,10 @@ impl Report {
     }
 
     /// Returns whether every scenario passed.
-    pub fn finish(self) -> bool {
+    pub fn finish(&self) -> bool {
         self.say(format!("{} passed, {} failed", self.passed, self.failed));
         if self.json {
-            output::json(&self);
+            output::json(self);
         }
         self.failed == 0
     }

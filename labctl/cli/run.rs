@@ -31,8 +31,9 @@ impl Run {
         let (plan, mut lab) = (&running.lab.plan, running.attach());
         let mut scenarios = read_steps(&source, plan)?;
         choose([&mut scenarios], &self.scenario)?;
-        let mut report = Report::new("docker", self.seed, self.format.json);
+        let mut report = Report::new("docker", self.seed, self.format.json, scenarios.len());
         for scenario in &scenarios {
+            report.progress.doing(&scenario.name);
             let mut runner = Runner::new(plan, &mut lab, Some(scenario), None)?;
             if !scenario.name.is_empty() {
                 runner.reset(self.seed)?;

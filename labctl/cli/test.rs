@@ -3,12 +3,12 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Outcome;
 use super::check::{open_all, open_lab};
 use super::output::{self, Format};
-use super::report::{Report, choose};
+use super::report::{Report, Verdict, choose};
 use super::select::{RuntimeChoice, lab_name};
 use super::up::{Tuning, announce};
+use super::{Outcome, junit};
 use crate::failure::Failure;
 use crate::lab::{Lab, Source};
 use crate::runtime::Runtime;
@@ -17,7 +17,11 @@ use crate::runtime::sim::Simulator;
 use crate::scenario::{PcapFolder, Runner, read_scenario_file};
 
 #[derive(Args)]
+#[command(
+    after_help = "Examples:\n  labctl test tour.yaml\n  labctl test labs/ --runtime sim --junit report.xml\n  labctl test answer.yaml --scenarios marks.yaml"
+)]
 pub struct Test {
+    /// Lab files, or folders of them
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Run only this scenario; may be repeated
@@ -29,6 +33,9 @@ pub struct Test {
     /// Write DIR/<scenario>/<network>.pcap
     #[arg(long, value_name = "DIR")]
     pcap: Option<PathBuf>,
+    /// Write the verdicts as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     /// Leave the lab up on Docker afterwards
     #[arg(long)]
     keep: bool,
@@ -43,6 +50,21 @@ pub struct Test {
 
 impl Test {
     pub fn run(self, runtime: RuntimeChoice) -> Outcome {
+        let mut verdicts = Vec::new();
+        // A path that cannot be written is found before the labs have taken their time.
+        self.write_junit(&verdicts, Some(&Failure::Interrupted))?;
+        let outcome = self.run_labs(runtime, &mut verdicts);
+        self.write_junit(&verdicts, outcome.as_ref().err()).and(outcome)
+    }
+
+    fn write_junit(&self, verdicts: &[Verdict], ended_by: Option<&Failure>) -> Result<(), Failure> {
+        let Some(path) = &self.junit else { return Ok(()) };
+        let (xml, folder) = (junit::xml(verdicts, ended_by)?, path.parent().unwrap_or(path));
+        let written = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(path, xml));
+        written.map_err(|why| Failure::input(format!("cannot write {}: {why}", path.display())))
+    }
+
+    fn open(&self) -> Result<Vec<Lab>, Failure> {
         let apart = self.scenarios.as_deref().map(Source::open).transpose()?;
         let mut labs = open_all(&self.files, |source| {
             let mut lab = open_lab(source, self.tuning.timers)?;
@@ -52,42 +74,45 @@ impl Test {
             Ok(lab)
         })?;
         choose(labs.iter_mut().map(|lab| &mut lab.scenarios), &self.scenario)?;
+        Ok(labs)
+    }
+
+    fn run_labs(&self, runtime: RuntimeChoice, verdicts: &mut Vec<Verdict>) -> Outcome {
+        let labs = self.open()?;
+        let is_chosen = |lab: &&Lab| self.scenario.is_empty() || !lab.scenarios.is_empty();
         let engine = runtime.engine_or_simulator()?;
         match &engine {
             Some(engine) => engine.catch_interrupts()?,
-            None if self.keep => {
-                output::progress("the simulator keeps no lab running, so --keep does nothing")
-            }
-            None => {}
+            None => labs.iter().filter(is_chosen).try_for_each(Lab::check_simulable)?,
         }
-        let mut report = Report::new(
+        if engine.is_none() && self.keep {
+            output::progress("the simulator keeps no lab running, so --keep does nothing");
+        }
+        let (name, total) = (
             if engine.is_some() { "docker" } else { "sim" },
-            self.tuning.seed,
-            self.format.json,
+            labs.iter().map(|lab| lab.scenarios.len()).sum(),
         );
-        for (index, lab) in labs
-            .iter()
-            .enumerate()
-            .filter(|(_, lab)| self.scenario.is_empty() || !lab.scenarios.is_empty())
-        {
+        let mut report = Report::new(name, self.tuning.seed, self.format.json, total);
+        let mut chosen = labs.iter().enumerate().filter(|(_, lab)| is_chosen(lab));
+        let ran = chosen.try_for_each(|(index, lab)| {
             let mut pcap = self.pcap.clone();
             if labs.len() > 1 {
-                report.heading(&self.files[index].display().to_string());
-                let namesakes =
-                    labs[..index].iter().filter(|other| other.plan.name == lab.plan.name).count();
-                let folder = if namesakes == 0 {
-                    lab.plan.name.clone()
-                } else {
-                    format!("{}.{}", lab.plan.name, namesakes + 1)
-                };
+                report.heading(lab.source.path.as_deref().unwrap_or_default());
+                let folder =
+                    match labs[..index].iter().filter(|it| it.plan.name == lab.plan.name).count() {
+                        0 => lab.plan.name.clone(),
+                        namesakes => format!("{}.{}", lab.plan.name, namesakes + 1),
+                    };
                 pcap = pcap.map(|pcap| pcap.join(folder));
             }
             match &engine {
-                Some(engine) => self.on_docker(engine, lab, pcap, &mut report)?,
-                None => self.scenarios(&mut Simulator::new(&lab.plan), lab, pcap, &mut report)?,
+                Some(engine) => self.on_docker(engine, lab, pcap, &mut report),
+                None => self.scenarios(&mut Simulator::new(&lab.plan), lab, pcap, &mut report),
             }
-        }
-        Ok(report.finish())
+        });
+        let outcome = ran.map(|()| report.finish());
+        *verdicts = report.scenarios;
+        outcome
     }
 
     fn on_docker(
@@ -97,13 +122,9 @@ impl Test {
         pcap: Option<PathBuf>,
         report: &mut Report,
     ) -> Result<(), Failure> {
-        // A lab that ends with the command gets a name of its own, so that tests can overlap.
-        let suffix = if self.keep {
-            String::new()
-        } else {
-            format!("-{:06x}", RandomState::new().hash_one(()) >> 40)
-        };
-        let name = self.name.clone().unwrap_or(format!("{}{suffix}", lab.plan.name));
+        let own = || if self.keep { lab.plan.name.clone() } else { passing_name(&lab.plan.name) };
+        let name = self.name.clone().unwrap_or_else(own);
+        report.progress.doing(format!("starting {name}"));
         announce(&name, lab);
         let mut created = engine.create(&name, lab)?;
         self.scenarios(&mut created.runtime, lab, pcap, report)?;
@@ -128,6 +149,7 @@ impl Test {
             output::progress(format!("{} converged, but has no scenarios", lab.plan.name));
         }
         for scenario in &lab.scenarios {
+            report.progress.doing(&scenario.name);
             let pcap = pcap.as_ref().map(|folder| {
                 PcapFolder::create(&folder.join(folder_name(&scenario.name)), &lab.plan)
             });
@@ -138,6 +160,11 @@ impl Test {
         }
         Ok(())
     }
+}
+
+/// A lab that ends with the command gets a name of its own, so that runs can overlap.
+pub fn passing_name(name: &str) -> String {
+    format!("{name}-{:06x}", RandomState::new().hash_one(()) >> 40)
 }
 
 /// A scenario's name is free text, and must not lead out of the folder.

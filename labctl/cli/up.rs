@@ -11,12 +11,18 @@ use crate::lab::{Lab, Source};
 use crate::scenario::{Runner, counted};
 
 #[derive(Args)]
+#[command(
+    after_help = "Examples:\n  labctl up tour.yaml\n  labctl up tour.yaml --replace --timers spec"
+)]
 pub struct Up {
     #[arg(default_value = "lab.yaml")]
     file: PathBuf,
     /// Call the lab this, in place of the name in the file
     #[arg(long, value_parser = lab_name)]
     name: Option<String>,
+    /// If a lab of that name is up, remove it first
+    #[arg(long)]
+    replace: bool,
     #[command(flatten)]
     tuning: Tuning,
 }
@@ -49,8 +55,15 @@ impl Up {
             output::progress(format!("runtime: docker (Engine {})", engine.version));
         }
         engine.catch_interrupts()?;
+        if self.replace {
+            engine.remove(name)?;
+        }
         announce(name, &lab);
+        let progress = output::Progress::of_parts(2);
+        progress.doing("making networks and containers");
         let mut created = engine.create(name, &lab)?;
+        progress.advance();
+        progress.doing("waiting for the routers to converge");
         Runner::new(&lab.plan, &mut created.runtime, None, None)?.reset(self.tuning.seed)?;
         created.keep();
         output::result(format!(

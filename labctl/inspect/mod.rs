@@ -5,6 +5,6 @@ mod decode;
 pub mod explore;
 mod text;
 
-pub use capture::read_capture;
+pub use capture::{Frame, read_capture};
 pub use decode::decode;
 pub use text::{fields_of, table, text_of};

@@ -10,9 +10,8 @@ use super::read::Places;
 use super::{Fields, Keys, NetworkId, NodeId, Plan, Reader, Yaml};
 
 const AREA_KEYS: Keys =
-    Keys { of: "an area", known: &["stub", "default-cost", "ranges", "hidden"], unsupported: &[] };
-const VIRTUAL_LINK_KEYS: Keys =
-    Keys { of: "a virtual link", known: &["between", "area"], unsupported: &[] };
+    Keys { of: "an area", known: &["stub", "default-cost", "ranges", "hidden"] };
+const VIRTUAL_LINK_KEYS: Keys = Keys { of: "a virtual link", known: &["between", "area"] };
 
 /// Reads `areas` and `virtual-links`, once the domain's networks are in the plan.
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &Fields) {

@@ -7,17 +7,20 @@ use router_core::config::{self, Config, NetworkKind};
 use super::plan::{DomainId, Port, Role};
 use super::{NodeId, Plan, areas};
 
-/// The name of the device through which programs on a node reach the lab.
-pub const LAB_DEVICE: &str = "lab0";
 /// With a second border router to fall back on, a default route that may lead nowhere is made to
 /// lose against it, while half of DVMRP's metrics are left for the domain itself.
 const STANDBY_METRIC: u8 = 16;
 
+/// The device through which programs on a node reach the lab. Only a foreign router has several.
+pub fn device_name(interface: usize) -> String {
+    format!("lab{interface}")
+}
+
 impl Plan {
-    /// `None` for a host.
+    /// `None` for a host, and for a foreign router.
     pub fn router_config(&self, router: NodeId) -> Option<Config> {
         let node = self.node(router);
-        let Role::Router(options) = &node.role else { return None };
+        let (Role::Router(options), None) = (&node.role, &node.program) else { return None };
         let own = self.domains_of(router);
         let domain = |id: &DomainId| {
             (self.domains[id.0].name.clone(), self.domain_config(router, *id, &own))
@@ -27,7 +30,7 @@ impl Plan {
             domains: own.iter().map(domain).collect(),
             interfaces: node.ports.iter().map(|port| self.interface_config(router, port)).collect(),
             kernel: Some(config::Kernel {
-                device: LAB_DEVICE.into(),
+                device: device_name(0),
                 routes: vec![Ipv4Net::default()],
             }),
             ..Config::clone(options)

@@ -12,10 +12,12 @@ mod limits;
 mod network;
 mod plan;
 mod problem;
+mod program;
 mod read;
 mod reader;
 mod routes;
 mod rps;
+mod schema;
 mod source;
 mod structure;
 mod tunnels;
@@ -25,17 +27,19 @@ mod yaml;
 use annotate_snippets::Level;
 use router_core::Profile;
 
-pub use configure::LAB_DEVICE;
+pub use configure::device_name;
 pub use impairment::Impairment;
-pub use plan::{DomainId, NetworkId, NodeId, Plan};
+pub use plan::{DomainId, NetworkId, Node, NodeId, Plan};
+pub use program::Program;
 pub use read::PROTOCOLS;
 pub use reader::{Fields, Keys, Reader};
+pub use schema::schema;
 pub use source::Source;
 pub use write::to_yaml;
 pub use yaml::Yaml;
 
 use crate::failure::Failure;
-use crate::scenario::{self, Scenario};
+use crate::scenario::{self, Scenario, StepKind};
 
 pub struct Lab {
     pub source: Source,
@@ -58,6 +62,28 @@ impl Lab {
         let warnings =
             (!warnings.is_empty()).then(|| problem::render(&source, warnings, Level::WARNING));
         Ok(Self { source, plan, scenarios, warnings })
+    }
+
+    /// The simulator has no processes, so it refuses a lab that has other people's programs.
+    pub fn check_simulable(&self) -> Result<(), Failure> {
+        let refuse = |what: String| {
+            Failure::input(format!("{what}, which the simulator cannot run; use --runtime docker"))
+        };
+        if let Some((node, program)) =
+            self.plan.nodes.iter().find_map(|it| Some((&it.name, it.program.as_ref()?)))
+        {
+            return Err(refuse(format!(
+                "{node} of {} has the image {}",
+                self.plan.name, program.image
+            )));
+        }
+        for Scenario { name, source, steps } in &self.scenarios {
+            if let Some(step) = steps.iter().find(|step| matches!(step.kind, StepKind::Exec(_))) {
+                let place = source.place(step.offset).map(|(file, line)| (file.into(), line));
+                return Err(refuse(format!("the scenario {name} has an `exec` step")).at(place));
+            }
+        }
+        Ok(())
     }
 }
 

@@ -30,12 +30,10 @@ const NETWORK_KEYS: Keys = Keys {
         "control-loss",
         "rate",
     ],
-    unsupported: &[],
 };
 const INTERFACE_KEYS: Keys = Keys {
     of: "an interface",
     known: &["address", "cost", "priority", "threshold", "boundary", "tos-costs"],
-    unsupported: &[],
 };
 const KINDS: &[(&str, NetworkKind)] = &[
     ("broadcast", NetworkKind::Broadcast),
@@ -201,7 +199,7 @@ fn attach_node<'y>(
     }
     let mut address = None;
     if let Some(options) = options {
-        let host_keys = Keys { of: "a host's interface", known: &["address"], unsupported: &[] };
+        let host_keys = Keys { of: "a host's interface", known: &["address"] };
         let fields =
             reader.fields(options, if node.is_router() { &INTERFACE_KEYS } else { &host_keys });
         read_costs(reader, &fields, protocol, &mut interface);

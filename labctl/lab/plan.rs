@@ -44,6 +44,8 @@ pub struct Plan {
 pub struct Node {
     pub name: Name,
     pub role: Role,
+    /// On a router it takes the place of ours.
+    pub program: Option<super::Program>,
     /// Indexed by [`InterfaceId`]. A host has one.
     pub ports: Vec<Port>,
 }
@@ -135,6 +137,11 @@ impl Node {
         matches!(self.role, Role::Router(_))
     }
 
+    /// Whether it has tables and events.
+    pub fn runs_our_router(&self) -> bool {
+        self.is_router() && self.program.is_none()
+    }
+
     /// Whether programs on the node can join and send.
     pub fn does_multicast(&self) -> bool {
         !matches!(&self.role, Role::Router(config) if !config.multicast)
@@ -192,7 +199,16 @@ impl Plan {
             .or_else(|| reader.unknown(at, format!("no node is named \"{name}\""), names))
     }
 
+    /// One that runs our router.
     pub fn read_router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
+        match self.read_any_router(reader, at)? {
+            id if self.node(id).runs_our_router() => Some(id),
+            id => reader
+                .refuse(at, format!("{} runs an `image`, not labctl's router", self.node(id).name)),
+        }
+    }
+
+    pub fn read_any_router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
         match self.read_node(reader, at)? {
             id if self.node(id).is_router() => Some(id),
             id => reader.refuse(at, format!("{} is a host, not a router", self.node(id).name)),
@@ -278,6 +294,10 @@ impl Plan {
         domains.sort();
         domains.dedup();
         domains
+    }
+
+    pub fn our_routers(&self) -> impl Iterator<Item = NodeId> {
+        self.node_ids().filter(|id| self.node(*id).runs_our_router())
     }
 
     pub fn role_name(&self, id: NodeId) -> &'static str {

@@ -30,7 +30,6 @@ pub(super) const LAB_KEYS: Keys = Keys {
         "domains",
         "scenarios",
     ],
-    unsupported: &[],
 };
 const ROUTER_KEYS: Keys = Keys {
     of: "a router",
@@ -42,10 +41,11 @@ const ROUTER_KEYS: Keys = Keys {
         "inter-area-forwarder",
         "external-metric",
         "external-type",
+        "image",
+        "command",
     ],
-    unsupported: &[],
 };
-const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp"], unsupported: &["image", "command"] };
+const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp", "image", "command"] };
 const DOMAIN_KEYS: Keys = Keys {
     of: "a domain",
     known: &[
@@ -66,7 +66,6 @@ const DOMAIN_KEYS: Keys = Keys {
         "mode",
         "backups",
     ],
-    unsupported: &[],
 };
 const DWR: &[(&str, Dwr)] = &[
     ("true", Dwr::Reports),
@@ -157,10 +156,8 @@ fn timers(reader: &mut Reader, node: Option<&Yaml>, forced: Option<Profile>) -> 
         Timers::new(forced.or(written).unwrap_or(Profile::Lab))
     };
     let Some(map) = node.filter(|node| node.is_map()) else { return profile(reader, node) };
-    let fields = reader.fields(
-        map,
-        &Keys { of: "`timers`", known: &[&["profile"], Timers::NAMES].concat(), unsupported: &[] },
-    );
+    let fields = reader
+        .fields(map, &Keys { of: "`timers`", known: &[&["profile"], Timers::NAMES].concat() });
     let mut timers = profile(reader, fields.get("profile"));
     for (name, at) in Timers::NAMES.iter().filter_map(|name| Some((name, fields.get(name)?))) {
         if let Some(Err(why)) = reader.duration(at).map(|value| timers.set(name, value)) {
@@ -194,6 +191,8 @@ fn nodes<'y>(
             }
             let options = options.map(|options| reader.fields(options, keys));
             let option = |key| options.as_ref()?.get(key);
+            let ours = if key == "routers" { keys.known } else { &[] };
+            let program = options.as_ref().and_then(|it| super::program::read(reader, it, ours));
             let role = if key == "routers" {
                 places.routes.extend(option("routes").map(|routes| (node_id, routes)));
                 let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
@@ -202,6 +201,7 @@ fn nodes<'y>(
                         option("id").and_then(|at| router_id(reader, at, &name, &mut router_ids));
                     router_options(reader, options, &mut config);
                 }
+                config.multicast &= program.is_none();
                 Role::Router(Box::new(config))
             } else {
                 let version = option("igmp").and_then(|at| reader.number(at, "igmp", 1..=3_u8));
@@ -211,7 +211,7 @@ fn nodes<'y>(
                         .unwrap_or_default(),
                 }
             };
-            plan.nodes.push(Node { name, role, ports: Vec::new() });
+            plan.nodes.push(Node { name, role, program, ports: Vec::new() });
             places.nodes.push(at);
         }
     }

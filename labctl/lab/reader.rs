@@ -31,8 +31,6 @@ pub struct Keys<'a> {
     /// Names the map in messages, such as "a network".
     pub of: &'a str,
     pub known: &'a [&'a str],
-    /// In the lab format, but not implemented.
-    pub unsupported: &'a [&'a str],
 }
 
 /// A map whose keys have been checked.
@@ -94,10 +92,6 @@ impl Reader {
         None
     }
 
-    pub fn unsupported<T>(&mut self, at: &Yaml, what: impl Display) -> Option<T> {
-        self.refuse(at, format!("{what} is not supported by this version of labctl"))
-    }
-
     /// The entries of a map. Nothing at all counts as an empty one.
     pub fn entries<'y>(&mut self, node: &'y Yaml, what: &str) -> &'y [(Yaml, Yaml)] {
         match &node.value {
@@ -113,9 +107,7 @@ impl Reader {
         let entries = self.entries(map, keys.of);
         for (key, _) in entries {
             let name = key.as_text().unwrap_or_default();
-            if keys.unsupported.contains(&name) {
-                self.unsupported::<()>(key, format!("`{name}`"));
-            } else if let Some((before, after)) = name.split_once(':') {
+            if let Some((before, after)) = name.split_once(':') {
                 self.problem(key, "a colon needs a space after it")
                     .hint(format!("write \"{before}: {after}\""));
             } else if !keys.known.contains(&name) {

@@ -8,7 +8,7 @@ use router_core::config::StaticRoute;
 use super::plan::Role;
 use super::{Keys, NodeId, Plan, Reader, Yaml};
 
-const ROUTE_KEYS: Keys = Keys { of: "a route", known: &["to", "via"], unsupported: &[] };
+const ROUTE_KEYS: Keys = Keys { of: "a route", known: &["to", "via"] };
 
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, written: &[(NodeId, &Yaml)]) {
     for &(router, node) in written {

@@ -11,9 +11,8 @@ use super::plan::DomainId;
 use super::{Fields, Keys, NodeId, Plan, Reader, Yaml};
 
 const KEYS: [&str; 5] = ["rp", "bsr", "candidate-rps", "spt", "rp-spt"];
-const BSR_KEYS: Keys = Keys { of: "a candidate BSR", known: &["priority"], unsupported: &[] };
-const RP_KEYS: Keys =
-    Keys { of: "a candidate RP", known: &["priority", "groups"], unsupported: &[] };
+const BSR_KEYS: Keys = Keys { of: "a candidate BSR", known: &["priority"] };
+const RP_KEYS: Keys = Keys { of: "a candidate RP", known: &["priority", "groups"] };
 /// The address of a router that has yet to be given one.
 const LATER: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
 

@@ -272,3 +272,22 @@ fn an_area_cut_off_from_the_backbone_is_a_warning() {
     assert!(warnings("").unwrap().starts_with("warning: b joins areas of as, but is cut off"));
     assert_eq!(warnings(", virtual-links: [{between: [a, b], area: 1}]"), None);
 }
+
+#[test]
+fn images_and_commands_are_checked() {
+    refused("[a, b]", "{a: {command: sh}, b: }", 2, "needs an `image`");
+    refused("[a, b]", "{a: {image: --privileged}, b: }", 2, "not the name of an image");
+    refused("[a, b]", "{a: {image: a/../../info}, b: }", 2, "not the name of an image");
+    refused("[r1, r2]", "{r1: {image: x, id: 1.1.1.1}, r2: }", 1, "cannot give `id`");
+    refused_step("exec: {node: a, run: ' '}", "the command is empty");
+    let command = |text: &str| {
+        let plan =
+            parse(&GOOD.replace("[a, b]", &format!("{{a: {{image: x, command: {text}}}, b: }}")))
+                .unwrap()
+                .plan;
+        plan.nodes[2].program.as_ref().unwrap().command.clone().unwrap()
+    };
+    assert_eq!(command("ip  -4 route"), ["ip", "-4", "route"]);
+    assert_eq!(command("a | b"), ["/bin/sh", "-c", "a | b"]);
+    assert_eq!(command("[echo, a | b]"), ["echo", "a | b"]);
+}

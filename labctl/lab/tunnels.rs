@@ -11,13 +11,9 @@ use super::{Fields, Keys, NodeId, Plan, Reader, Yaml};
 const TUNNEL_KEYS: Keys = Keys {
     of: "a tunnel",
     known: &["between", "attach", "cost", "metric", "threshold", "boundary"],
-    unsupported: &[],
 };
-const END_KEYS: Keys = Keys {
-    of: "an end of a tunnel",
-    known: &["cost", "metric", "threshold", "boundary"],
-    unsupported: &[],
-};
+const END_KEYS: Keys =
+    Keys { of: "an end of a tunnel", known: &["cost", "metric", "threshold", "boundary"] };
 
 /// Runs once every network is in the plan. The addresses are filled in by [`Plan::router_config`].
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, domain: DomainId, map: &Yaml) {

@@ -1,5 +1,6 @@
 //! Where a lab runs: on Docker or in the simulator, behind one small trait.
 
+#[cfg(not(fuzzing))]
 pub mod docker;
 pub mod echo;
 pub mod probe;
@@ -40,6 +41,15 @@ pub trait Runtime {
 
     /// `None` if the router has crashed.
     fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure>;
+
+    /// Runs a program to its end. Returns its exit status, or `None` if it outlasts `limit`, and
+    /// its output.
+    fn exec(
+        &mut self,
+        node: NodeId,
+        command: &[String],
+        limit: Duration,
+    ) -> Result<(Option<i64>, String), Failure>;
 
     /// A router whose neighbors or routes are still changing, if there is one.
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure>;

@@ -3,6 +3,7 @@
 //! `read` makes [`Step`]s of YAML, and the `runner` takes them. What the runtime saw goes into the
 //! `ledger`, and the expectations in `flow` and `expect` judge by that.
 
+mod exec;
 mod expect;
 mod flow;
 mod ledger;

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use router_core::Time;
+use router_core::schema::Row;
 use router_wire::{Group, Source};
 
 use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
 use super::{PcapFolder, counted};
 use crate::failure::Failure;
+use crate::inspect;
 use crate::lab::{Impairment, NetworkId, NodeId, Plan};
 use crate::runtime::shaper::longest_delay;
 use crate::runtime::{Action, Observation, Runtime, Watch};
@@ -20,6 +22,7 @@ pub(super) const POLL: Duration = Duration::from_millis(100);
 const GRACE: Duration = Duration::from_millis(300);
 /// How long it is given to show up where it should. A busy machine can hold one up this long.
 const PATIENCE: Duration = Duration::from_secs(2);
+const MOST_ROWS_SHOWN: usize = 50;
 
 /// `Err` says what was seen instead, a sentence a line.
 pub(super) type Verdict = Result<(), Vec<String>>;
@@ -31,6 +34,23 @@ pub struct Unmet {
     pub line: usize,
     pub step: String,
     pub seen: Vec<String>,
+    /// What the routers that know of the step's stream have for it. It decides nothing.
+    pub tables: Vec<Row>,
+}
+
+impl Unmet {
+    pub fn heading(&self) -> String {
+        format!("{}:{}  {}", self.file, self.line, self.step)
+    }
+
+    pub fn details(&self) -> Vec<String> {
+        let columns = ["router", "domain", "iif", "neighbor", "oifs", "local", "packets"];
+        let table = format!("The routers' caches:\n{}", inspect::table(&columns, &self.tables));
+        let lines = table.lines().filter(|_| !self.tables.is_empty());
+        let indented =
+            (0..).zip(lines).map(|(n, line)| format!("{}{line}", if n > 0 { "  " } else { "" }));
+        self.seen.iter().cloned().chain(indented).collect()
+    }
 }
 
 pub struct Runner<'a> {
@@ -109,7 +129,13 @@ impl<'a> Runner<'a> {
             };
             if let Err(seen) = verdict {
                 let (file, line) = place().unwrap_or_default();
-                unmet = Some(Unmet { file, line, step: step.title.clone(), seen });
+                unmet = Some(Unmet {
+                    file,
+                    line,
+                    step: step.title.clone(),
+                    seen,
+                    tables: self.caches(step)?,
+                });
                 break;
             }
         }
@@ -119,6 +145,27 @@ impl<'a> Runner<'a> {
         }
         let took = self.now() - started;
         self.pcap.map_or(Ok(()), PcapFolder::finish).map(|()| (took, unmet))
+    }
+
+    fn caches(&mut self, step: &Step) -> Result<Vec<Row>, Failure> {
+        let (source, group) = match &step.kind {
+            StepKind::ExpectFlow(it) => self.stream(it.from, it.group),
+            StepKind::ExpectCount(it) => self.stream(it.from, it.group),
+            _ => return Ok(Vec::new()),
+        };
+        let (plan, mut found) = (self.plan, Vec::new());
+        for router in plan.our_routers() {
+            let rows = self.runtime.table(router, "cache")?.into_iter().flatten();
+            let rows = rows.filter(|row| {
+                row["source"] == source.to_string() && row["group"] == group.to_string()
+            });
+            let name = ("router".to_owned(), (*plan.node(router).name).into());
+            found.extend(rows.map(|row| [name.clone()].into_iter().chain(row).collect::<Row>()));
+            if found.len() >= MOST_ROWS_SHOWN {
+                break;
+            }
+        }
+        Ok(found)
     }
 
     fn take(&mut self, step: &Step) -> Result<Verdict, Failure> {
@@ -131,6 +178,7 @@ impl<'a> Runner<'a> {
         match &step.kind {
             StepKind::Act(actions) => self.act(actions).map(Ok),
             StepKind::Wait(duration) => self.wait_until(self.now() + *duration).map(Ok),
+            StepKind::Exec(exec) => self.exec(exec),
             StepKind::ExpectFlow(expect) => self.expect_flow(expect),
             StepKind::ExpectCount(expect) => self.expect_count(expect),
             StepKind::ExpectRow(expect) => self.expect_row(expect),

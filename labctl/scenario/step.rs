@@ -30,6 +30,7 @@ pub enum StepKind {
     /// Every step that acts is some actions on nodes.
     Act(Vec<(NodeId, Action)>),
     Wait(Duration),
+    Exec(Exec),
     ExpectFlow(ExpectFlow),
     ExpectCount(ExpectCount),
     ExpectRow(ExpectRow),
@@ -96,4 +97,12 @@ impl Scenario {
             _ => None,
         })
     }
+}
+
+#[derive(Clone)]
+pub struct Exec {
+    pub node: NodeId,
+    pub command: Vec<String>,
+    pub contains: Option<String>,
+    pub within: Duration,
 }

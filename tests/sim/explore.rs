@@ -10,7 +10,7 @@ fn explore(arguments: &str) {
     let ran = labctl(&fixed.into_iter().chain(arguments.split(' ')).collect::<Vec<_>>());
     let report = ran.json().pop().unwrap_or_else(|| panic!("{}", ran.stderr));
     if let Some(file) = report["failures"][0]["file"].as_str() {
-        panic!("{report:#}\n{}", std::fs::read_to_string(file).unwrap());
+        panic!("{report:#}\n{}", std::fs::read_to_string(file).expect("the lab"));
     }
     ran.exits(0);
     assert!(report["delivered"].as_u64() > report["seeds"].as_u64(), "{report:#}");

@@ -7,6 +7,7 @@ mod command_line;
 mod decode;
 mod docs;
 mod explore;
+mod for_ci;
 mod labs;
 mod matrix;
 mod pim;

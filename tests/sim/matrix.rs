@@ -149,9 +149,9 @@ fn table(kinds: &[&str], lab: fn(&[&str], bool) -> String) {
             }
         };
         let cells: Vec<_> = kinds.iter().copied().map(cell).collect();
-        writeln!(table, "| {parent} | {} |", cells.join(" | ")).unwrap();
+        writeln!(table, "| {parent} | {} |", cells.join(" | ")).expect("a string");
     }
-    let page = std::fs::read_to_string(repo("docs/protocols/border.md")).unwrap();
+    let page = std::fs::read_to_string(repo("docs/protocols/border.md")).expect("the page");
     assert!(page.contains(&table), "docs/protocols/border.md should have:\n{table}");
 }
 

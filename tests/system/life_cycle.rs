@@ -108,3 +108,45 @@ pub fn a_failed_up_removes_what_it_made_and_nothing_else() {
     assert_eq!((lab.objects(), other.objects()), ((0, 0), (4, 3)));
     docker(&["inspect", &id]);
 }
+
+pub fn two_labs_with_the_same_addresses_never_hear_each_other() {
+    let scratch = Scratch::new();
+    let file = scratch.write("lab.yaml", SMALL);
+    let [loud, quiet] = ["loud", "quiet"].map(|name| Lab::up(name, &file));
+    quiet.verb("join laptop 225.1.1.1").exits(0);
+    loud.verb(&format!("run {file}")).exits(0);
+    let steps = "
+    - wait: 2s
+    - expect-count: {host: laptop, from: source, group: 225.1.1.1, received: 0}
+    - expect-state: {router: r1, table: cache, lacks: {group: 225.1.1.1}, within: 0s}
+    - expect-state: {router: r2, table: cache, lacks: {group: 225.1.1.1}, within: 0s}";
+    let steps = format!("run {}", scratch.write("steps.yaml", steps));
+    quiet.verb(&steps).exits(0);
+    loud.verb(&steps).exits(1);
+}
+
+pub fn up_replaces_a_lab_only_when_asked() {
+    let scratch = Scratch::new();
+    let lab = Lab::up("replaced", &scratch.write("lab.yaml", SMALL));
+    let (before, file) = (lab.list(&["ps"]), scratch.write("lab.yaml", SMALL.replace("r2", "r3")));
+    labctl(&["up", &file, "--name", &lab.0]).exits(2).warns("--replace");
+    labctl(&["up", &scratch.write("bad.yaml", "routers: [r1"), "--name", &lab.0, "--replace"])
+        .exits(2);
+    assert_eq!(lab.list(&["ps"]), before);
+    labctl(&["up", &file, "--name", &lab.0, "--replace"]).exits(0);
+    lab.verb("show r3 neighbors").exits(0).prints("two-way");
+    assert_eq!(lab.objects(), (4, 3));
+}
+
+pub fn an_interrupted_test_cleans_up_and_reports_it() {
+    let (lab, scratch) = (Lab::named("stopped"), Scratch::new());
+    let (file, junit) =
+        (scratch.write("lab.yaml", SMALL.replace("3s", "5m")), scratch.path("junit.xml"));
+    let arguments = ["test", &file, "--runtime", "docker", "--name", &lab.0, "--junit", &junit];
+    let test = crate::Process::start(
+        std::process::Command::new(LABCTL).args(arguments).stderr(std::process::Stdio::null()),
+    );
+    eventually("the stream runs", || lab.verb("show r2 cache").stdout.find("225.1.1.1"));
+    assert_eq!((test.end_with(Signal::INT), lab.objects()), (Some(130), (0, 0)));
+    assert!(std::fs::read_to_string(junit).expect("the report").contains("interrupted"));
+}

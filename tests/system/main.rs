@@ -8,6 +8,8 @@ mod support;
 mod daemons;
 mod docker;
 mod guest;
+mod images;
+mod install;
 mod labs;
 mod life_cycle;
 mod mrouted;
@@ -46,6 +48,7 @@ macro_rules! trials {
 
 fn main() -> std::process::ExitCode {
     let mut trials = trials! {
+        install::cargo_install_from_git_gives_both_programs needs [Program("git")];
         labs::every_kind_of_expectation_can_fail needs [Docker];
         labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
         labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
@@ -56,6 +59,17 @@ fn main() -> std::process::ExitCode {
         life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
         life_cycle::an_interrupted_up_cleans_up needs [Docker];
         life_cycle::a_failed_up_removes_what_it_made_and_nothing_else needs [Docker];
+        life_cycle::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
+        life_cycle::up_replaces_a_lab_only_when_asked needs [Docker];
+        life_cycle::an_interrupted_test_cleans_up_and_reports_it needs [Docker];
+        images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
+        images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
+        install::the_release_archive_has_both_programs needs [Program("tar")];
+        install::a_validator_accepts_every_lab_and_refuses_a_misspelled_key needs [Validator];
+        install::bash_completes_a_verb_and_a_flag needs [Program("bash")];
+        install::a_bar_is_drawn_on_a_terminal_unless_no_color_is_set needs [Program("script")];
+        verbs::doctor_finds_nothing_wrong needs [Docker];
+        verbs::capture_prints_writes_and_pipes needs [Docker];
         verbs::a_lab_is_driven_by_hand needs [Docker];
         verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
         verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];

@@ -10,6 +10,8 @@ pub enum Need {
     /// The right to make network namespaces with TUN devices in them.
     Namespaces,
     Program(&'static str),
+    /// Debian's Python, with its validator for JSON Schema.
+    Validator,
     /// QEMU, and the machine that `make-guest` builds for it.
     Guest,
     /// A folder of captures from other implementations. They are not in the repository.
@@ -33,6 +35,10 @@ impl Need {
             Self::Program(name) => (
                 succeeds("sh", &["-c", &format!("command -v {name}")]),
                 format!("{name} is not installed"),
+            ),
+            Self::Validator => (
+                succeeds("/usr/bin/python3", &["-c", "import jsonschema, yaml"]),
+                "it needs python3-jsonschema and python3-yaml".into(),
             ),
             Self::Guest => (
                 succeeds(crate::guest::QEMU, &["--version"]) && crate::guest::is_made(),

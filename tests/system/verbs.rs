@@ -124,3 +124,34 @@ pub fn a_stream_that_ends_early_and_a_node_that_dies_are_reported() {
         .warns("the node r1 does not answer")
         .warns("its log ends");
 }
+
+pub fn doctor_finds_nothing_wrong() {
+    labctl(&["doctor"]).exits(0).prints("ok    trial    a stream crossed a router");
+}
+
+pub fn capture_prints_writes_and_pipes() {
+    let scratch = Scratch::new();
+    let lab = Lab::up("capture", &scratch.write("lab.yaml", SMALL));
+    lab.verb("join laptop 225.1.1.1").exits(0);
+    lab.verb("send source 225.1.1.1").exits(0);
+    let ran =
+        lab.verb("capture core --count 30").exits(0).prints("10.1.0.2 > 225.1.1.1  udp  ttl=63");
+    assert_eq!(ran.stdout.lines().count(), 30);
+    lab.verb("capture croe").exits(2).warns("did you mean \"core\"?");
+
+    // Another command asks the nodes meanwhile, and must not make the capture miss a frame.
+    let file = scratch.path("lan.pcap");
+    let mut writing =
+        Process::start(lab.command(&format!("capture lan -c 100 -w {file}")).stderr(Stdio::null()));
+    lab.verb(&format!("run {}", scratch.write("steps.yaml", FLOWS))).exits(0);
+    assert!(writing.0.wait().expect("a child").success());
+    let frames = labctl(&["decode", &file, "--json"]).exits(0).json();
+    let numbers: Vec<_> = frames.iter().filter_map(|frame| frame["sequence"].as_u64()).collect();
+    assert!(numbers.len() > 50 && numbers.windows(2).all(|it| it[1] == it[0] + 1), "{numbers:?}");
+
+    let line = format!(
+        "set -o pipefail; {LABCTL} capture lan -w - --lab {} | {LABCTL} decode /dev/stdin | head -9",
+        lab.0
+    );
+    run(std::process::Command::new("bash").args(["-c", &line])).exits(0).prints("udp  ttl=62");
+}

@@ -19,7 +19,7 @@ use super::protocol::{Role, SETUP_VARIABLE, Setup};
 use super::subnets::{Pool, node_address};
 use super::{DockerLab, Engine, labels};
 use crate::failure::{Doing, Failure};
-use crate::lab::{Lab, NetworkId, NodeId};
+use crate::lab::{Lab, NetworkId, Node, NodeId};
 
 const SUBNET_ATTEMPTS: usize = 20;
 
@@ -65,6 +65,7 @@ impl Engine {
         let selector = Some(format!("{}={run:016x}", labels::RUN));
         let created = Created { runtime: DockerLab::attach(self, name, &lab.plan), selector };
         self.run(async {
+            self.check_images(&lab.plan).await?;
             let image = self.node_image().await?;
             Builder { engine: self, name, lab, run, image }.build().await
         })?;
@@ -74,7 +75,7 @@ impl Engine {
 
 fn already_up(name: &str) -> Failure {
     Failure::input(format!(
-        "a lab named {name} is already up; run `labctl down {name}`, or choose another with --name"
+        "a lab named {name} is already up; `labctl up --replace` rebuilds it, and --name chooses another name"
     ))
 }
 
@@ -96,7 +97,7 @@ fn strings<const N: usize>(pairs: [(&str, &str); N]) -> HashMap<String, String> 
     pairs.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     async fn build(&self) -> Result<(), Failure> {
         let existing =
             self.engine.docker.list_networks(None).await.doing("list Docker's networks")?;
@@ -112,7 +113,11 @@ impl Builder<'_> {
         let first = all(nodes.next().map(|id| self.container(id, &wires))).await?;
         let rest = all(nodes.map(|id| self.container(id, &wires))).await?;
         let containers = self.lab.plan.node_ids().zip(first.into_iter().chain(rest));
-        all(containers.map(|(id, container)| self.start(id, container, &wires))).await.map(drop)
+        all(containers.map(|(id, container)| self.start(id, container, &wires))).await?;
+        let program = |node: &'a Node| {
+            self.engine.create_program(self.name, node, self.labels(labels::PROGRAM, &node.name))
+        };
+        all(self.lab.plan.nodes.iter().map(program)).await.map(drop)
     }
 
     fn labels(&self, key: &str, value: &str) -> HashMap<String, String> {
@@ -180,9 +185,10 @@ impl Builder<'_> {
         let (node, (first_network, first_address)) = (plan.node(id), endpoints[0]);
         let role = match plan.router_config(id) {
             Some(config) => Role::Router(config.into()),
-            None => {
-                Role::Host { interface: node.ports[0].interface.clone(), gateway: plan.gateway(id) }
-            }
+            None => Role::Plain {
+                interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
+                default_route: (!node.is_router()).then(|| plan.gateway(id)),
+            },
         };
         let setup = Setup {
             throwaway_addresses: endpoints.iter().map(|(_, address)| *address).collect(),
@@ -208,7 +214,7 @@ impl Builder<'_> {
                 format!("LD_LIBRARY_PATH={}", self.image.library_path),
             ]),
             labels: Some(labels),
-            host_config: Some(host_config(first_network, node.ports[0].interface.igmp)),
+            host_config: Some(host_config(first_network, node)),
             networking_config: Some(NetworkingConfig {
                 endpoints_config: Some([(first_network.into(), endpoint(first_address))].into()),
             }),
@@ -249,11 +255,13 @@ fn endpoint(address: Ipv4Addr) -> EndpointSettings {
 }
 
 /// No privileges beyond the container's own network, and nothing of the machine but /dev/net/tun.
-fn host_config(network: &str, igmp: Version) -> HostConfig {
+fn host_config(network: &str, node: &Node) -> HostConfig {
+    let (igmp, kernel_routes) =
+        (node.ports[0].interface.igmp, node.is_router() && !node.runs_our_router());
     let forced_version = if igmp == Version::V3 { 0 } else { u8::from(igmp) };
     // A new network namespace inherits the first three from the machine.
     let mut sysctls = strings([
-        ("net.ipv4.ip_forward", "0"),
+        ("net.ipv4.ip_forward", if kernel_routes { "1" } else { "0" }),
         ("net.ipv4.conf.all.rp_filter", "0"),
         ("net.ipv4.conf.default.rp_filter", "0"),
         ("net.ipv4.conf.all.force_igmp_version", &forced_version.to_string()),

@@ -6,14 +6,16 @@ use std::time::Duration;
 
 use bollard::Docker;
 use bollard::query_parameters::LogsOptions;
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 
 use super::labels;
 use crate::failure::{Doing, Failure};
+use crate::lab::Node;
 
 const ANSWER_LIMIT: Duration = Duration::from_secs(10);
 /// The Engine slows down for everyone when it is asked for much more than this at once.
 const CONCURRENT_CALLS: usize = 8;
+const LOG_LINES_SHOWN: usize = 10;
 
 pub struct Engine {
     pub(super) docker: Docker,
@@ -67,22 +69,20 @@ impl Engine {
         self.tokio.block_on(work)
     }
 
-    /// Gives `line` a node's log, or its last lines, until it returns false.
+    /// Gives `line` a node's log, or that of its own image, or the last lines, until it returns false.
     pub fn logs(
         &self,
         lab: &str,
-        node: &str,
+        node: &Node,
         tail: Option<usize>,
         follow: bool,
         mut line: impl FnMut(&str) -> bool,
     ) -> Result<(), Failure> {
         self.run(async {
-            let mut lines = std::pin::pin!(log_lines(
-                &self.docker,
-                &labels::object_name(lab, node),
-                tail,
-                follow
-            ));
+            let name =
+                if node.program.is_some() { labels::program_name } else { labels::object_name };
+            let node = &node.name;
+            let mut lines = std::pin::pin!(log_lines(&self.docker, &name(lab, node), tail, follow));
             while let Some(text) = lines.next().await {
                 if !line(&text.doing(format!("read the log of {node}"))?) {
                     break;
@@ -93,7 +93,14 @@ impl Engine {
     }
 }
 
-pub(super) fn log_lines(
+/// For the end of a message about a container that has died.
+pub(super) async fn log_ending(docker: &Docker, container: &str) -> String {
+    let lines = log_lines(docker, container, Some(LOG_LINES_SHOWN), false);
+    let log: Vec<_> = lines.try_collect().await.unwrap_or_default();
+    if log.is_empty() { String::new() } else { format!("\nits log ends:\n  {}", log.join("\n  ")) }
+}
+
+fn log_lines(
     docker: &Docker,
     container: &str,
     tail: Option<usize>,

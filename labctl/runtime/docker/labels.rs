@@ -12,6 +12,8 @@ use crate::lab::{Lab, Source};
 pub(super) const LAB: &str = "labctl.lab";
 pub(super) const NODE: &str = "labctl.node";
 pub(super) const NETWORK: &str = "labctl.network";
+/// On the container of a node's own image.
+pub(super) const PROGRAM: &str = "labctl.program";
 /// Tells one `up` from another of the same name, so that each removes only what it made.
 pub(super) const RUN: &str = "labctl.run";
 /// The first node carries the lab file, so the lab outlives any edit to it.
@@ -55,6 +57,10 @@ pub(super) fn object_name(lab: &str, object: &str) -> String {
     let escape =
         |c: char| if c.is_ascii() { c.to_string() } else { format!("_u{:x}_", u32::from(c)) };
     format!("labctl.{lab}.{object}").chars().map(escape).collect()
+}
+
+pub(super) fn program_name(lab: &str, node: &str) -> String {
+    object_name(lab, node).replacen('.', "-program.", 1)
 }
 
 impl Engine {

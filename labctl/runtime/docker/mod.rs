@@ -6,10 +6,12 @@
 
 mod create;
 mod engine;
+mod exec;
 mod image;
 mod labels;
 pub mod node;
 mod pipe;
+mod programs;
 mod protocol;
 mod remove;
 mod subnets;
@@ -34,12 +36,14 @@ use protocol::{Cursor, Order, Report};
 /// A lab that is up.
 pub struct DockerLab<'a> {
     engine: &'a Engine,
+    name: String,
     plan: &'a Plan,
     /// By node. Each is opened when it is first needed.
     pipes: Vec<Pipe>,
     cursors: Vec<Cursor>,
     watch: Watch,
     clock: Instant,
+    programs_checked: Instant,
 }
 
 impl<'a> DockerLab<'a> {
@@ -47,11 +51,13 @@ impl<'a> DockerLab<'a> {
         let pipe = |id| Pipe::new(engine.docker.clone(), name, &plan.node(id).name);
         Self {
             engine,
+            name: name.into(),
             plan,
             pipes: plan.node_ids().map(pipe).collect(),
             cursors: vec![Cursor::END; plan.nodes.len()],
             watch: Watch::default(),
             clock: Instant::now(),
+            programs_checked: Instant::now(),
         }
     }
 
@@ -107,17 +113,28 @@ impl Runtime for DockerLab<'_> {
 
     /// Every router is down before any starts, so none learns anything from the last scenario.
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
+        self.power_programs(self.with_programs(), false)?;
         self.order(self.plan.node_ids().map(|id| (id, Order::Reset)))?;
         self.watch(self.watch.clone())?;
-        self.order(self.plan.node_ids().map(|id| (id, Order::Start { seed: node_seed(seed, id) })))
+        self.order(
+            self.plan.node_ids().map(|id| (id, Order::Start { seed: node_seed(seed, id) })),
+        )?;
+        self.power_programs(self.with_programs(), true)
     }
 
     fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
-        self.order(actions.iter().map(|(id, action)| (*id, Order::Act(action.clone()))))
+        self.order(actions.iter().map(|(id, action)| (*id, Order::Act(action.clone()))))?;
+        for (id, action) in actions.iter().filter(|(id, _)| self.plan.node(*id).program.is_some()) {
+            if let Action::Crash | Action::Restart = action {
+                self.power_programs([*id].into_iter(), matches!(action, Action::Restart))?;
+            }
+        }
+        Ok(())
     }
 
     fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure> {
         std::thread::sleep(duration);
+        self.check_programs()?;
         let mut seen = Vec::new();
         for (id, Report { observations, lost, .. }) in self.collect()? {
             // A verdict on part of the traffic could be wrong either way.
@@ -136,8 +153,17 @@ impl Runtime for DockerLab<'_> {
         self.engine.run(self.pipes[router.0].get_if_running(&format!("/v1/tables/{name}")))
     }
 
+    fn exec(
+        &mut self,
+        node: NodeId,
+        command: &[String],
+        limit: Duration,
+    ) -> Result<(Option<i64>, String), Failure> {
+        self.exec_for_step(node, command, limit)
+    }
+
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
-        let routers: Vec<_> = self.plan.routers().collect();
+        let routers: Vec<_> = self.plan.our_routers().collect();
         let changing =
             self.status(&routers)?.iter().position(|status| status.running && !status.settled);
         Ok(changing.map(|index| routers[index]))

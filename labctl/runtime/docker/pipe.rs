@@ -6,7 +6,7 @@ use std::time::Duration;
 use bollard::Docker;
 use bollard::exec::{CreateExecOptions, StartExecResults};
 use bytes::Bytes;
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::StreamExt;
 use http_body_util::{BodyExt, Full};
 use hyper::client::conn::http1::{SendRequest, handshake};
 use hyper::{Method, Request, StatusCode, header};
@@ -16,13 +16,12 @@ use serde::de::DeserializeOwned;
 use tokio::sync::Mutex;
 use tokio_util::io::StreamReader;
 
-use super::engine::log_lines;
+use super::engine::log_ending;
 use super::image::EXECUTABLE;
 use super::labels;
 use crate::failure::{Doing, Failure};
 
 const ANSWER_LIMIT: Duration = Duration::from_secs(120);
-const LOG_LINES_SHOWN: usize = 10;
 
 type Sender = SendRequest<Full<Bytes>>;
 
@@ -94,13 +93,7 @@ impl Pipe {
                 Ok(Err(error)) => error.to_string(),
                 Err(_) => "it timed out".into(),
             };
-        let lines = log_lines(&self.docker, &self.container, Some(LOG_LINES_SHOWN), false);
-        let log: Vec<_> = lines.try_collect().await.unwrap_or_default();
-        let ending = if log.is_empty() {
-            String::new()
-        } else {
-            format!("\nits log ends:\n  {}", log.join("\n  "))
-        };
+        let ending = log_ending(&self.docker, &self.container).await;
         Err(Failure::environment(format!(
             "the node {} does not answer: {cause}{ending}",
             self.node

@@ -21,7 +21,12 @@ pub struct Setup {
 #[derive(Serialize, Deserialize)]
 pub enum Role {
     Router(Box<Config>),
-    Host { interface: config::Interface, gateway: Option<Ipv4Addr> },
+    /// A host or a foreign router, whose interfaces are the kernel's. Only a host has a default
+    /// route, with or without a gateway.
+    Plain {
+        interfaces: Vec<config::Interface>,
+        default_route: Option<Option<Ipv4Addr>>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -174,6 +174,15 @@ impl Runtime for Simulator<'_> {
         Ok(self.nodes[router.0].router.as_mut().and_then(|router| router.table(self.now, name)))
     }
 
+    fn exec(
+        &mut self,
+        _: NodeId,
+        _: &[String],
+        _: Duration,
+    ) -> Result<(Option<i64>, String), Failure> {
+        Err(Failure::input("the simulator runs no programs; use --runtime docker"))
+    }
+
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
         let is_changing = |id: &NodeId| {
             self.nodes[id.0].router.as_mut().is_some_and(|router| !router.is_settled(self.now))

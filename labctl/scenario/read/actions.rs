@@ -145,7 +145,7 @@ impl StepReader<'_> {
             return None;
         }
         let plan = self.plan;
-        let routers = self.reader.each(body, |reader, at| plan.read_router(reader, at))?;
+        let routers = self.reader.each(body, |reader, at| plan.read_any_router(reader, at))?;
         if routers.is_empty() {
             return self.reader.refuse(body, "this step needs the name of a router");
         }

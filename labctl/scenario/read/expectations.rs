@@ -11,11 +11,29 @@ use router_core::table::TABLES;
 use super::{Read, StepKind, StepReader};
 use crate::lab::{Fields, Keys, NetworkId, NodeId, Yaml};
 use crate::scenario::pattern::Pattern;
-use crate::scenario::step::{ExpectCount, ExpectEvent, ExpectFlow, ExpectPing, ExpectRow};
+use crate::scenario::step::{Exec, ExpectCount, ExpectEvent, ExpectFlow, ExpectPing, ExpectRow};
 
 const MOST_PINGS: usize = 4096;
 
 impl StepReader<'_> {
+    pub(super) fn exec(&mut self, body: &Yaml) -> Read {
+        let fields = self.fields(body, &["node", "run", "contains", "within"]);
+        let node = self
+            .reader
+            .required(&fields, "node")
+            .and_then(|at| self.plan.read_node(self.reader, at));
+        let command = self.reader.required(&fields, "run").and_then(|at| self.reader.command(at));
+        let contains = fields.get("contains").and_then(|at| self.reader.text(at)).map(String::from);
+        let step = Exec {
+            within: self.within(fields.get("within")),
+            node: node?,
+            command: command?,
+            contains,
+        };
+        let subject = format!("{} on {}", step.command[0], self.plan.node(step.node).name);
+        Some((StepKind::Exec(step), subject))
+    }
+
     fn within(&mut self, at: Option<&Yaml>) -> Duration {
         let default = if self.plan.timers.profile() == Profile::Lab { 30 } else { 600 };
         at.and_then(|at| self.reader.duration(at)).unwrap_or(Duration::from_secs(default))
@@ -193,8 +211,7 @@ impl StepReader<'_> {
         const OWN: [&str; 3] = ["router", "kind", "within"];
         let entries = self.reader.entries(body, "this step");
         let keys: Vec<_> = entries.iter().filter_map(|(key, _)| key.as_text()).collect();
-        let fields =
-            self.reader.fields(body, &Keys { of: "this step", known: &keys, unsupported: &[] });
+        let fields = self.reader.fields(body, &Keys { of: "this step", known: &keys });
         let (router, within) = (self.router(&fields), self.within(fields.get("within")));
         let kind = self
             .reader

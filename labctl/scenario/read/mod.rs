@@ -23,6 +23,7 @@ const STEPS: &[&str] = &[
     "impair",
     "crash",
     "restart",
+    "exec",
     "expect-flow",
     "expect-count",
     "expect-cache",
@@ -166,7 +167,7 @@ fn step(reader: &mut Reader, plan: &Plan, item: &Yaml) -> Option<Step> {
         "expect-event" => step.expect_event(body),
         "expect-ping" => step.expect_ping(body),
         "impair" => step.impair(body),
-        "exec" => reader.unsupported(key, format!("the step `{name}`")),
+        "exec" => step.exec(body),
         _ => reader.unknown(key, format!("there is no step \"{name}\""), STEPS.iter().copied()),
     }?;
     Some(Step { offset: key.span.start, title: format!("{name} {subject}"), kind })
@@ -188,7 +189,7 @@ impl StepReader<'_> {
                     .hint("give it one, such as [] for none, or remove it");
             }
         }
-        self.reader.fields(body, &Keys { of: "this step", known, unsupported: &[] })
+        self.reader.fields(body, &Keys { of: "this step", known })
     }
 
     fn group(&mut self, fields: &Fields) -> Option<Group> {
@@ -202,8 +203,13 @@ impl StepReader<'_> {
             id => self.reader.refuse(
                 at,
                 format!(
-                    "{} has `multicast: false`, so it cannot join or send",
-                    self.plan.node(id).name
+                    "{} has {}, so it cannot join or send",
+                    self.plan.node(id).name,
+                    if self.plan.node(id).program.is_some() {
+                        "an `image`"
+                    } else {
+                        "`multicast: false`"
+                    }
                 ),
             ),
         }

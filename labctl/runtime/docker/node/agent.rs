@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -17,6 +18,9 @@ use crate::failure::{Doing, Failure};
 use crate::lab::Impairment;
 use crate::runtime::docker::protocol::{Cursor, Order, Report};
 use crate::runtime::{Action, LinkState, Observation, Watch};
+
+/// A reader may be busy this long, with an `exec` step.
+const CAPTURE_LEASE: Duration = Duration::from_secs(600);
 
 pub(super) struct Agent {
     /// `None` on a host.
@@ -115,9 +119,13 @@ impl Agent {
     fn report(&self, from: Cursor, watch: &Watch) -> Report {
         let events = self.daemon.as_ref().map(|daemon| daemon.events(from.events));
         let mut tap = self.tap.state();
-        tap.capturing = watch.frames;
-        let (sightings, frames) =
-            (tap.sightings.read(from.sightings), tap.frames.read(from.frames));
+        if watch.frames {
+            tap.capturing_until = tokio::time::Instant::now() + CAPTURE_LEASE;
+        }
+        let (sightings, frames) = (
+            tap.sightings.read(from.sightings),
+            tap.frames.read(if watch.frames { from.frames } else { u64::MAX }),
+        );
         let echoes = tap.echoes.read(from.echoes);
         let next = Cursor {
             echoes: echoes.next,

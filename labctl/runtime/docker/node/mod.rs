@@ -10,7 +10,6 @@ mod programs;
 mod tap;
 
 use std::io::{Read, Write};
-use std::net::Ipv4Addr;
 use std::os::unix::net::UnixStream;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -24,7 +23,7 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use super::protocol::{Role, SETUP_VARIABLE, SOCKET, Setup};
 use crate::failure::{Doing, Failure};
-use crate::lab::LAB_DEVICE;
+use crate::lab::device_name;
 use agent::Agent;
 use programs::Programs;
 use tap::Tap;
@@ -65,9 +64,14 @@ async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> 
         Role::Router(config) => {
             (config.interfaces[0].address, Some(open_router(*config, wires, tap.clone()).await?))
         }
-        Role::Host { interface, gateway } => {
-            open_host(&devices, &interface, gateway, &wires[0], tap.clone()).await?;
-            (interface.address, None)
+        Role::Plain { interfaces, default_route } => {
+            for (index, (interface, wire)) in interfaces.iter().zip(&wires).enumerate() {
+                open_plain(&devices, InterfaceId(index), interface, wire, tap.clone()).await?;
+            }
+            if let Some(gateway) = default_route {
+                devices.add_route(&device_name(0), Ipv4Net::default(), gateway).await?;
+            }
+            (interfaces[0].address, None)
         }
     };
     let programs = Programs::start(address.addr(), tap.clone()).doing("open a socket")?;
@@ -93,22 +97,23 @@ async fn open_router(
     Ok(Daemon::open(config, Some(tap)).await?)
 }
 
-async fn open_host(
+async fn open_plain(
     devices: &Devices,
+    link: InterfaceId,
     interface: &config::Interface,
-    gateway: Option<Ipv4Addr>,
     wire: &str,
     tap: Arc<Tap>,
 ) -> Result<(), Failure> {
-    let (inner, outer) = (Port::open(LAB_DEVICE, Mode::Tap)?, Port::open("tap0", Mode::Tap)?);
-    devices.set_mac(LAB_DEVICE, Mac::derived_from(interface.address.addr())).await?;
-    devices.bring_up(LAB_DEVICE, interface.mtu).await?;
+    let device = &device_name(link.0);
+    let (inner, outer) =
+        (Port::open(device, Mode::Tap)?, Port::open(&format!("tap{}", link.0), Mode::Tap)?);
+    devices.set_mac(device, Mac::derived_from(interface.address.addr())).await?;
+    devices.bring_up(device, interface.mtu).await?;
     devices.bring_up(outer.name(), interface.mtu).await?;
     devices.join(outer.name(), wire, false).await?;
-    devices.add_address(LAB_DEVICE, interface.address).await?;
-    devices.add_route(LAB_DEVICE, Ipv4Net::default(), gateway).await?;
+    devices.add_address(device, interface.address).await?;
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
-    let (inbound_tap, link) = (tap.clone(), InterfaceId(0));
+    let inbound_tap = tap.clone();
     pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));
     pump(outer, inner, move |to, frame| {
         _ = inbound_tap.admits(link, frame) && to.send(frame).is_ok()

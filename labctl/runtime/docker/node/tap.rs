@@ -27,7 +27,8 @@ pub(super) struct Tap(Mutex<State>);
 pub(super) struct State {
     /// By interface.
     pub cut: Vec<bool>,
-    pub capturing: bool,
+    /// Each reader of frames moves this on, and none ends another's capture.
+    pub capturing_until: Instant,
     pub sightings: Journal<(Sighting, Probe)>,
     pub frames: Journal<Observation>,
     pub echoes: Journal<EchoReply>,
@@ -66,7 +67,7 @@ impl Tap {
         let (sightings, frames) = (Journal::new(SIGHTINGS_KEPT), Journal::new(FRAMES_KEPT));
         Self(Mutex::new(State {
             cut: vec![false; interfaces],
-            capturing: false,
+            capturing_until: Instant::now(),
             sightings,
             frames,
             echoes: Journal::new(ECHOES_KEPT),
@@ -117,7 +118,7 @@ impl Cable for Tap {
                 .sightings
                 .push((Sighting::Crossed { interface, wrapping: Wrapping::of(frame) }, probe));
         }
-        if state.capturing {
+        if Instant::now() < state.capturing_until {
             let time = Time::EPOCH + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
             state.frames.push(Observation::Frame { interface, time, bytes: frame.to_vec() });
         }

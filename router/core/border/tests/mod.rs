@@ -1,4 +1,5 @@
 mod exchange;
+mod floods;
 mod rules;
 mod seams;
 

@@ -1,0 +1,72 @@
+//! Under every protocol, a flood ends at a limit and a counter, and an established stream goes on.
+
+use router_wire::{Group, igmp, ipv4};
+
+use crate::bench::*;
+use crate::config::{ALL_GROUPS, Protocol};
+use crate::{InterfaceId, Machine, limits};
+
+fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
+    use Protocol::*;
+    for protocol in [Dvmrp, Mospf, PimDm, PimSm, Cbt] {
+        let mut config = config(&[("only", protocol, None, 3)]);
+        for domain in config.domains.values_mut() {
+            domain.rps.extend((protocol == PimSm).then_some((ALL_GROUPS, peer(0, OWN))));
+            domain.cores.extend((protocol == Cbt).then_some(peer(0, OWN)));
+        }
+        let mut bench = Bench::new(&config);
+        bench.wait(60.0);
+        bench.join(1, group(1));
+        bench.wait(10.0);
+        assert_eq!(bench.data(0, peer(0, 100), group(1)), [1], "{protocol:?}");
+        flood(&mut bench);
+        assert!(bench.drops(counter) > 0, "{protocol:?}: {:?}", bench.table("drops", &["reason"]));
+        assert_eq!(bench.data(0, peer(0, 100), group(1)), [1], "{protocol:?}");
+    }
+}
+
+/// Faster than the bench, which checks every event.
+fn inject(bench: &mut Bench, header: ipv4::Header, payload: &[u8]) {
+    let packet = header.emit(1, payload).unwrap();
+    let frame = [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat();
+    bench.router.receive(bench.now, InterfaceId(2), &frame);
+    bench.router.drain_events().for_each(drop);
+}
+
+fn nth_group(n: usize) -> Group {
+    Group::new((0xe200_0000 + n as u32).into()).unwrap()
+}
+
+#[test]
+fn a_flood_of_new_flows() {
+    let flood = |bench: &mut Bench| {
+        for n in 0..=limits::CACHE_ENTRIES.size {
+            let (source, group) = (peer(2, 100 + (n % 8) as u8), nth_group(n / 8));
+            inject(bench, ipv4::Header::new(source, group.address(), ipv4::UDP), &[]);
+        }
+    };
+    under_each_protocol(flood, limits::CACHE_ENTRIES.name);
+}
+
+#[test]
+fn a_flood_of_joins() {
+    let flood = |bench: &mut Bench| {
+        for group in (0..=limits::IGMP_GROUPS.size).map(nth_group) {
+            let report = igmp::Message::V2Report { group }.emit();
+            inject(bench, ipv4::Header::igmp(peer(2, 100), group.address()), &report);
+        }
+    };
+    under_each_protocol(flood, limits::IGMP_GROUPS.name);
+}
+
+#[test]
+fn a_flood_of_malformed_control_packets() {
+    let flood = |bench: &mut Bench| {
+        for n in 0..30_000 {
+            let (protocol, to) = [(ipv4::IGMP, 4), (ipv4::PIM, 13), (ipv4::OSPF, 5)][n % 3];
+            let header = ipv4::Header::new(peer(2, 1), [224, 0, 0, to].into(), protocol);
+            inject(bench, header, &vec![0x13; n % 61]);
+        }
+    };
+    under_each_protocol(flood, "malformed");
+}
