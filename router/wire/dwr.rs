@@ -88,7 +88,10 @@ impl Message {
                 (GROUP_MASK, Some((entry, _))) => {
                     let mask = Reader::new(value, WHAT).address()?;
                     let range = Ipv4Net::with_netmask(entry.groups.addr(), mask);
-                    entry.groups = range.map_err(|_| ParseError::NotNetmask(mask))?.trunc();
+                    let range = range.map_err(|_| ParseError::NotNetmask(mask))?;
+                    // A wider mask than that of all groups adds no group.
+                    entry.groups =
+                        Ipv4Net::new_assert(range.addr(), range.prefix_len().max(4)).trunc();
                 }
                 (FROM_ABOVE, Some((entry, _))) => entry.from_above = true,
                 (_, Some((_, counts))) => *counts &= flags & ignoring == 0,
@@ -161,5 +164,11 @@ mod tests {
         assert_eq!(count(&[report, [0, S_BIT, 0, 1], [9; 4], group]), Some(1));
         assert_eq!(count(&[report, [0, I_BIT, 0, 0], group]), None);
         assert_eq!(count(&[report, group, [77, I_BIT, 0, 0], group]), Some(1));
+    }
+
+    #[test]
+    fn a_mask_of_no_bits_stands_for_all_groups() {
+        let bytes = [0, 0, 0, 1, 227, 1, 1, 1, GROUP_MASK, 0, 0, 1, 0, 0, 0, 0];
+        assert_eq!(Message::parse(&bytes).unwrap().unwrap().groups, [entry("224.0.0.0/4", false)]);
     }
 }
