@@ -47,10 +47,12 @@ impl Dense {
         self.assert_winner(sg, on).is_some_and(|winner| winner.beats(rpf.claim(cx, on, false)))
     }
 
-    /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true.
+    /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true. A border
+    /// router has the best of metrics for an external source, so it must be getting the source too.
     fn own_claim(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> Claim {
         let rpf = Rpf::of_source(cx, sg.source);
-        if rpf.interface() == Some(interface) || !self.links.is_up(interface) {
+        let is_unfed = rpf == Rpf::Here && !Self::is_active(cx, sg, rpf);
+        if rpf.interface() == Some(interface) || !self.links.is_up(interface) || is_unfed {
             return Claim::INFINITE;
         }
         rpf.claim(cx, interface, false)

@@ -112,7 +112,7 @@ impl Dense {
 
     /// An external source's datagrams stop once it is pruned in the other domain, so it is given
     /// longer. Not for ever: our refreshes can be what keeps that domain's prune alive.
-    fn is_active(cx: &Context, sg: Sg, rpf: Rpf) -> bool {
+    pub(super) fn is_active(cx: &Context, sg: Sg, rpf: Rpf) -> bool {
         let lifetime = match rpf {
             Rpf::Connected(_) => cx.timers().pim_keepalive_period,
             Rpf::Here => cx.timers().pim_keepalive_period * EXTERNAL_LIFETIMES,
