@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error, serde::Serialize, serde::Deserialize)]
 pub enum Failure {
     /// Bad input or usage. The text is ready to print.
     #[error("{0}")]

@@ -11,6 +11,7 @@ mod inspect;
 mod lab;
 mod runtime;
 mod scenario;
+mod web;
 
 fn main() -> std::process::ExitCode {
     cli::main()

@@ -13,7 +13,7 @@ use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::{Doing, Failure};
 use crate::inspect::Frame;
 use crate::lab::Source;
-use crate::runtime::{Observation, Runtime, Watch};
+use crate::runtime::{Observation, Watch};
 
 const POLL: Duration = Duration::from_millis(100);
 
@@ -71,7 +71,7 @@ fn pcap_sink(path: &Path) -> Result<Sink, Failure> {
 impl Capture {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
-        let (plan, mut lab) = (&running.lab.plan, running.attach());
+        let (plan, mut lab) = (&running.lab.plan, running.attach()?);
         let network = Source::typed(&self.network.as_str().into())
             .read(|reader, at| plan.read_network(reader, at))?;
         let mut printer = Printer::new(self.format.json);
@@ -92,8 +92,10 @@ impl Capture {
                     .map(|_| (time, bytes)),
                 _ => None,
             };
+            // It only looks on, and must not move a simulated lab that is paused.
+            std::thread::sleep(POLL);
             let mut frames: Vec<_> =
-                lab.advance(POLL)?.into_iter().filter_map(on_network).collect();
+                lab.advance(Duration::ZERO)?.into_iter().filter_map(on_network).collect();
             frames.sort_by_key(|(time, _)| *time);
             for (time, bytes) in &frames {
                 left -= 1;

@@ -3,9 +3,9 @@ use std::time::Duration;
 use clap::Args;
 
 use super::output;
-use super::select::RuntimeChoice;
+use super::select::{Found, RuntimeChoice};
 use crate::failure::Failure;
-use crate::runtime::docker::Summary;
+use crate::runtime::background;
 
 /// The Engine finishes what a killed `up` had asked for, and lists it only then.
 const STRAGGLER_TIME: Duration = Duration::from_millis(500);
@@ -25,18 +25,19 @@ pub struct Down {
 impl Down {
     /// A lab that is not there is down, so a script can always call this.
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
-        let (engine, wanted) = (runtime.engine()?, self.name.or(self.lab));
-        let is_wanted =
-            |(name, _): &(&String, &Summary)| wanted.as_ref().is_none_or(|wanted| wanted == *name);
-        let mut labs = engine.labs()?;
-        if labs.iter().find(is_wanted).is_none_or(|(_, lab)| !lab.is_running()) {
+        let wanted = self.name.or(self.lab);
+        let is_wanted = |lab: &&Found| wanted.as_ref().is_none_or(|wanted| *wanted == lab.name);
+        let mut labs = runtime.labs(wanted.as_deref())?;
+        if labs.engine.is_ok()
+            && labs.found.iter().find(is_wanted).is_none_or(|lab| !lab.summary.is_running())
+        {
             std::thread::sleep(STRAGGLER_TIME);
-            labs = engine.labs()?;
+            labs = runtime.labs(wanted.as_deref())?;
         }
-        let chosen: Vec<_> = labs.iter().filter(is_wanted).map(|(name, _)| name).collect();
-        let names = labs.keys().cloned().collect::<Vec<_>>().join(", ");
+        let (chosen, names): (Vec<_>, _) =
+            (labs.found.iter().filter(is_wanted).collect(), labs.names());
         match (&wanted, chosen.len()) {
-            _ if labs.is_empty() => output::progress("no lab is up"),
+            _ if labs.found.is_empty() => output::progress(labs.none_is_up()),
             (Some(name), 0) => {
                 output::progress(format!("no lab named {name} is up; these are: {names}"))
             }
@@ -47,8 +48,11 @@ impl Down {
             }
             _ => {}
         }
-        for name in chosen {
-            engine.remove(name)?;
+        for Found { name, is_simulated, .. } in chosen {
+            match &labs.engine {
+                Ok(engine) if !is_simulated => engine.remove(name)?,
+                _ => background::remove(name)?,
+            }
             output::result(format!("{name} is down"));
         }
         Ok(())

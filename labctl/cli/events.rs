@@ -1,4 +1,4 @@
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
@@ -8,7 +8,7 @@ use router_core::schema::Row;
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::Failure;
-use crate::inspect::{fields_of, text_of};
+use crate::inspect::{event_time, fields_of, microseconds, text_of};
 use crate::lab::Plan;
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
@@ -31,14 +31,10 @@ pub struct Events {
     format: Format,
 }
 
-fn microseconds(event: &Row) -> u64 {
-    event["time"].as_u64().unwrap_or(0)
-}
-
 impl Events {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
-        let (plan, lab) = (&running.lab.plan, running.attach());
+        let (plan, mut lab) = (&running.lab.plan, running.attach()?);
         let mut routers = self
             .routers
             .iter()
@@ -75,9 +71,7 @@ impl Events {
         if self.format.json {
             return output::json_line(event);
         }
-        let time = humantime::format_rfc3339_millis(
-            SystemTime::UNIX_EPOCH + Duration::from_micros(microseconds(event)),
-        );
+        let time = event_time(event);
         let (router, kind) = (text_of(&event["router"]), text_of(&event["kind"]));
         output::result(format!(
             "{time}  {router}  {kind}  {}",

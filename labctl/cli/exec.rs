@@ -22,6 +22,6 @@ impl Exec {
     pub fn run(self, runtime: RuntimeChoice) -> Result<u8, Failure> {
         let running = self.which.open(runtime)?;
         let node = running.node(&self.node, Plan::read_node)?;
-        Ok(running.attach().exec_attached(node, &self.command)?.try_into().unwrap_or(u8::MAX))
+        Ok(running.attach()?.run_program(node, &self.command)?.try_into().unwrap_or(u8::MAX))
     }
 }

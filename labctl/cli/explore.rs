@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::Outcome;
 use super::check::open_lab;
 use super::output::{self, Format};
-use super::select::RuntimeChoice;
+use super::select::{RuntimeChoice, one_of};
 use crate::failure::{Doing, Failure};
 use crate::inspect::explore::{self, Case, Search, Tally};
 use crate::lab::{Lab, PROTOCOLS, Source};
@@ -67,11 +67,13 @@ struct Finding {
     seen: Vec<String>,
 }
 
+/// The simple algorithms promise neither quiet nor a single copy.
+fn explorable() -> impl Iterator<Item = Protocol> {
+    PROTOCOLS.iter().map(|(_, protocol)| *protocol).filter(|it| !it.is_simple())
+}
+
 fn protocol(name: &str) -> Result<Protocol, String> {
-    let known = PROTOCOLS.iter().find(|(its, _)| *its == name).map(|(_, protocol)| *protocol);
-    known.ok_or_else(|| {
-        format!("use {}", PROTOCOLS.iter().map(|it| it.0).collect::<Vec<_>>().join(", "))
-    })
+    one_of(explorable(), name)
 }
 
 /// Gives each core the numbers below `count` in turn, until `work` says to stop.
@@ -140,11 +142,17 @@ impl Explore {
         let topology = self.file.as_deref().map(|file| {
             let lab = Lab { scenarios: Vec::new(), ..open_lab(Source::open(file)?, self.timers)? };
             lab.check_simulable()?;
+            if let Some(it) = lab.plan.domains.iter().find(|it| it.config.protocol.is_simple()) {
+                return Err(Failure::input(format!(
+                    "{} does not prune, so explore has nothing to hold it to",
+                    it.config.protocol.name()
+                )));
+            }
             let mut value = lab.source.to_json()?;
             value["scenarios"].take();
             Ok::<_, Failure>(value)
         });
-        let all = PROTOCOLS.iter().map(|(_, protocol)| *protocol).collect();
+        let all = explorable().collect();
         Ok(Search {
             topology: topology.transpose()?,
             profile: self.timers,

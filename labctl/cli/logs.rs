@@ -24,10 +24,11 @@ impl Logs {
         let running = self.which.open(runtime)?;
         let only =
             self.node.as_ref().map(|name| running.node(name, Plan::read_node)).transpose()?;
+        let mut lab = running.attach()?;
         for id in running.lab.plan.node_ids().filter(|id| only.is_none_or(|only| only == *id)) {
             let node = running.lab.plan.node(id);
             let prefix = if only.is_some() { String::new() } else { format!("{}  ", node.name) };
-            running.engine.logs(&running.name, node, self.tail, self.follow, |line| {
+            lab.logs(id, self.tail, self.follow, &mut |line| {
                 output::result(format!("{prefix}{line}"))
             })?;
         }

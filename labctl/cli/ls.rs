@@ -2,7 +2,7 @@ use clap::Args;
 use router_core::schema::to_row;
 use serde_json::json;
 
-use super::output::Format;
+use super::output::{self, Format};
 use super::select::RuntimeChoice;
 use crate::failure::Failure;
 
@@ -14,12 +14,16 @@ pub struct Ls {
 
 impl Ls {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
-        let labs = runtime.engine()?.labs()?;
-        let rows = labs.iter().map(|(name, lab)| {
+        let labs = runtime.labs(None)?;
+        if labs.found.is_empty() && labs.engine.as_ref().is_err_and(|remark| !remark.is_empty()) {
+            output::progress(labs.none_is_up());
+        }
+        let rows = labs.found.iter().map(|found| {
+            let lab = &found.summary;
             let running = lab.nodes.values().filter(|running| **running).count();
             to_row(&json!({
-                "name": name,
-                "runtime": "docker",
+                "name": found.name,
+                "runtime": found.runtime(),
                 "nodes": lab.nodes.len(),
                 "running": running,
                 "networks": lab.networks,

@@ -2,12 +2,14 @@
 
 mod capture;
 mod check;
+mod compare;
 mod decode;
 mod doctor;
 mod down;
 mod events;
 mod exec;
 mod explore;
+mod graph;
 mod junit;
 mod logs;
 mod ls;
@@ -21,7 +23,9 @@ mod show;
 mod status;
 mod steps;
 mod test;
+mod ui;
 mod up;
+mod why;
 
 use std::process::ExitCode;
 
@@ -53,7 +57,7 @@ enum Verb {
     Test(test::Test),
     /// Check lab files, and show the addresses that they get
     Check(check::Check),
-    /// Start a lab on Docker, and return when it has converged
+    /// Start a lab, and return when it has converged
     Up(up::Up),
     /// Remove a lab
     Down(down::Down),
@@ -67,6 +71,10 @@ enum Verb {
     Step(steps::Step),
     /// Send echo requests from one node to another
     Ping(ping::Ping),
+    /// Say why a stream reaches a host, or where it stops
+    Why(why::Why),
+    /// Serve a page that shows a running lab and drives it
+    Ui(ui::Ui),
     /// Show one of a router's tables
     Show(show::Show),
     /// Show what routers have done
@@ -79,6 +87,10 @@ enum Verb {
     Capture(capture::Capture),
     /// Hunt in random labs, or with random faults, for a member that is not served exactly once
     Explore(explore::Explore),
+    /// Run one topology under each protocol, and measure them side by side
+    Compare(compare::Compare),
+    /// Draw a lab as SVG, DOT or Mermaid
+    Graph(graph::Graph),
     /// Describe each frame of a pcap or pcapng file
     Decode(decode::Decode),
     /// Check that labs can run on Docker here, and say what to do if not
@@ -88,7 +100,7 @@ enum Verb {
     /// Print a script that completes labctl's words in a shell
     #[command(after_help = "Example:\n  source <(labctl completions bash)")]
     Completions { shell: clap_complete::Shell },
-    /// What runs inside a node's container
+    /// What runs inside a node's container, or behind a simulated lab
     #[command(subcommand, hide = true)]
     Node(NodeVerb),
 }
@@ -97,6 +109,7 @@ enum Verb {
 enum NodeVerb {
     Serve,
     Pipe,
+    Simulate,
 }
 
 /// Whether every expectation held.
@@ -141,6 +154,11 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
         Verb::Show(show) => show.run(runtime),
         Verb::Events(events) => events.run(runtime),
         Verb::Logs(logs) => logs.run(runtime),
+        Verb::Why(why) => why.run(runtime),
+        Verb::Ui(ui) => ui.run(runtime),
+        Verb::Compare(compare) => compare.run(runtime),
+        Verb::Graph(graph) => graph.run(),
+        Verb::Node(NodeVerb::Simulate) => crate::runtime::background::serve(),
         Verb::Decode(decode) => decode.run(),
         Verb::Node(NodeVerb::Serve) => node::serve(),
         Verb::Node(NodeVerb::Pipe) => node::pipe(),

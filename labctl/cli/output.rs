@@ -3,6 +3,7 @@
 
 use std::fmt::Display;
 use std::io::Write;
+use std::path::Path;
 use std::sync::LazyLock;
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use router_core::schema::Row;
 use serde::Serialize;
 
+use crate::failure::Failure;
 use crate::inspect;
 
 /// Every line is printed above these. They are drawn only on a terminal, and not under `NO_COLOR`.
@@ -52,6 +54,13 @@ impl Format {
     pub fn table(&self, columns: &[&str], rows: &[Row]) {
         if self.json { json(&rows) } else { _ = result(inspect::table(columns, rows)) }
     }
+}
+
+/// Writes a file that the user has named, and the folders on the way to it.
+pub fn file(path: &Path, content: &str) -> Result<(), Failure> {
+    let written = std::fs::create_dir_all(path.parent().unwrap_or(path))
+        .and_then(|()| std::fs::write(path, content));
+    written.map_err(|why| Failure::input(format!("cannot write {}: {why}", path.display())))
 }
 
 /// A bar on a terminal.

@@ -36,8 +36,8 @@ impl Ping {
             }
             Err(_) => plan.node(running.node(&self.to, Plan::read_node)?).address(),
         };
-        let (mut lab, mut times) = (running.attach(), Vec::new());
-        let mut runner = Runner::new(plan, &mut lab, None, None)?;
+        let (mut lab, mut times) = (running.attach()?, Vec::new());
+        let mut runner = Runner::new(plan, &mut *lab, None, None)?;
         for number in 1..=self.count {
             let millis =
                 runner.ping(&[(from, to)])?[0].map(|time| time.as_micros() as f64 / 1000.0);

@@ -28,18 +28,19 @@ pub struct Run {
 impl Run {
     pub fn run(self, runtime: RuntimeChoice) -> Outcome {
         let (source, running) = (Source::open(&self.file)?, self.which.open(runtime)?);
-        let (plan, mut lab) = (&running.lab.plan, running.attach());
+        let (plan, mut lab) = (&running.lab.plan, running.attach()?);
         let mut scenarios = read_steps(&source, plan)?;
         choose([&mut scenarios], &self.scenario)?;
-        let mut report = Report::new("docker", self.seed, self.format.json, scenarios.len());
+        let mut report =
+            Report::new(running.found.runtime(), self.seed, self.format.json, scenarios.len());
         for scenario in &scenarios {
             report.progress.doing(&scenario.name);
-            let mut runner = Runner::new(plan, &mut lab, Some(scenario), None)?;
+            let mut runner = Runner::new(plan, &mut *lab, Some(scenario), None)?;
             if !scenario.name.is_empty() {
                 runner.reset(self.seed)?;
             }
             let (took, unmet) = runner.run(scenario)?;
-            report.add(&running.name, scenario, took, unmet);
+            report.add(&running.found.name, scenario, took, unmet);
         }
         Ok(report.finish())
     }

@@ -6,7 +6,6 @@ use super::output::Format;
 use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::Failure;
 use crate::lab::Plan;
-use crate::runtime::Runtime;
 
 #[derive(Args)]
 pub struct Show {
@@ -23,7 +22,7 @@ impl Show {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
         let rows =
-            running.attach().table(running.node(&self.router, Plan::read_router)?, &self.table)?;
+            running.attach()?.table(running.node(&self.router, Plan::read_router)?, &self.table)?;
         let crashed = || {
             Failure::input(format!(
                 "{0} has crashed, so it has no tables; `labctl restart {0}` starts it",

@@ -7,7 +7,6 @@ use serde_json::json;
 use super::output::Format;
 use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::Failure;
-use crate::lab::NodeId;
 
 #[derive(Args)]
 pub struct Status {
@@ -21,22 +20,21 @@ impl Status {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
         let plan = &running.lab.plan;
-        let container = |id| running.summary.nodes.get(&*plan.node(id).name).copied();
+        let container = |id| running.found.summary.nodes.get(&*plan.node(id).name).copied();
         let alive: Vec<_> = plan.node_ids().filter(|id| container(*id) == Some(true)).collect();
         let routers: Vec<_> =
             alive.iter().copied().filter(|id| plan.node(*id).runs_our_router()).collect();
-        let lab = running.attach();
-        let cuts: HashMap<_, _> = alive.iter().zip(lab.cuts(&alive)?).collect();
+        let mut lab = running.attach()?;
+        let cuts: HashMap<_, _> =
+            alive.iter().zip(lab.states(&alive)?.into_iter().map(|it| it.cut)).collect();
         let answers: HashMap<_, _> = routers.iter().zip(lab.status(&routers)?).collect();
-        let has_program = |id: &&NodeId| plan.node(**id).program.is_some();
-        let programs =
-            alive.iter().filter(has_program).map(|id| Ok((id, lab.program_status(*id)?)));
-        let programs: HashMap<_, _> = programs.collect::<Result<_, Failure>>()?;
+        let ended = alive.iter().map(|id| Ok((id, lab.has_program_ended(*id)?)));
+        let ended: HashMap<_, _> = ended.collect::<Result<_, Failure>>()?;
         let rows = plan.node_ids().map(|id| {
             let state = match (container(id), answers.get(&id)) {
                 (None, _) => "missing",
                 (Some(false), _) => "exited",
-                _ if programs.get(&id).is_some_and(Option::is_some) => "program-ended",
+                _ if ended[&id] => "program-ended",
                 (_, None) => "running",
                 (_, Some(router)) if !router.running => "crashed",
                 (_, Some(router)) if router.settled => "converged",

@@ -151,7 +151,7 @@ impl Step {
             step.as_object_mut().and_then(|step| step.values_mut().next()?.as_object_mut());
         options.into_iter().for_each(|options| options.retain(|_, value| !value.is_null()));
         for scenario in read_steps(&Source::typed(&json!([step])), &running.lab.plan)? {
-            Runner::new(&running.lab.plan, &mut running.attach(), None, None)?.run(&scenario)?;
+            Runner::new(&running.lab.plan, &mut *running.attach()?, None, None)?.run(&scenario)?;
             scenario
                 .steps
                 .iter()

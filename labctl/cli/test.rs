@@ -11,10 +11,11 @@ use super::up::{Tuning, announce};
 use super::{Outcome, junit};
 use crate::failure::Failure;
 use crate::lab::{Lab, Source};
-use crate::runtime::Runtime;
 use crate::runtime::docker::Engine;
 use crate::runtime::sim::Simulator;
+use crate::runtime::{Runtime, background};
 use crate::scenario::{PcapFolder, Runner, read_scenario_file};
+use crate::web::Replays;
 
 #[derive(Args)]
 #[command(
@@ -36,10 +37,13 @@ pub struct Test {
     /// Write the verdicts as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
-    /// Leave the lab up on Docker afterwards
+    /// Write the verdicts, and a replay of each scenario, as one page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Leave the lab up afterwards
     #[arg(long)]
     keep: bool,
-    /// Call the lab this on Docker
+    /// Call the lab this while it is up
     #[arg(long, value_parser = lab_name)]
     name: Option<String>,
     #[command(flatten)]
@@ -48,20 +52,34 @@ pub struct Test {
     format: Format,
 }
 
+/// What the files of reports are made of, however far the run has got.
+#[derive(Default)]
+struct Results {
+    verdicts: Vec<Verdict>,
+    replays: Replays,
+}
+
+/// Where one lab's scenarios are reported.
+struct Outputs<'a> {
+    pcap: Option<PathBuf>,
+    report: &'a mut Report,
+    replays: &'a mut Replays,
+}
+
 impl Test {
     pub fn run(self, runtime: RuntimeChoice) -> Outcome {
-        let mut verdicts = Vec::new();
+        let mut results = Results::default();
         // A path that cannot be written is found before the labs have taken their time.
-        self.write_junit(&verdicts, Some(&Failure::Interrupted))?;
-        let outcome = self.run_labs(runtime, &mut verdicts);
-        self.write_junit(&verdicts, outcome.as_ref().err()).and(outcome)
+        self.write_reports(&results, Some(&Failure::Interrupted))?;
+        let outcome = self.run_labs(runtime, &mut results);
+        self.write_reports(&results, outcome.as_ref().err()).and(outcome)
     }
 
-    fn write_junit(&self, verdicts: &[Verdict], ended_by: Option<&Failure>) -> Result<(), Failure> {
-        let Some(path) = &self.junit else { return Ok(()) };
-        let (xml, folder) = (junit::xml(verdicts, ended_by)?, path.parent().unwrap_or(path));
-        let written = std::fs::create_dir_all(folder).and_then(|()| std::fs::write(path, xml));
-        written.map_err(|why| Failure::input(format!("cannot write {}: {why}", path.display())))
+    fn write_reports(&self, results: &Results, ended_by: Option<&Failure>) -> Result<(), Failure> {
+        if let Some(path) = &self.junit {
+            output::file(path, &junit::xml(&results.verdicts, ended_by)?)?;
+        }
+        self.html.iter().try_for_each(|path| output::file(path, &results.replays.html(ended_by)))
     }
 
     fn open(&self) -> Result<Vec<Lab>, Failure> {
@@ -77,7 +95,7 @@ impl Test {
         Ok(labs)
     }
 
-    fn run_labs(&self, runtime: RuntimeChoice, verdicts: &mut Vec<Verdict>) -> Outcome {
+    fn run_labs(&self, runtime: RuntimeChoice, results: &mut Results) -> Outcome {
         let labs = self.open()?;
         let is_chosen = |lab: &&Lab| self.scenario.is_empty() || !lab.scenarios.is_empty();
         let engine = runtime.engine_or_simulator()?;
@@ -85,9 +103,7 @@ impl Test {
             Some(engine) => engine.catch_interrupts()?,
             None => labs.iter().filter(is_chosen).try_for_each(Lab::check_simulable)?,
         }
-        if engine.is_none() && self.keep {
-            output::progress("the simulator keeps no lab running, so --keep does nothing");
-        }
+
         let (name, total) = (
             if engine.is_some() { "docker" } else { "sim" },
             labs.iter().map(|lab| lab.scenarios.len()).sum(),
@@ -105,45 +121,51 @@ impl Test {
                     };
                 pcap = pcap.map(|pcap| pcap.join(folder));
             }
+            let outputs = Outputs { pcap, report: &mut report, replays: &mut results.replays };
             match &engine {
-                Some(engine) => self.on_docker(engine, lab, pcap, &mut report),
-                None => self.scenarios(&mut Simulator::new(&lab.plan), lab, pcap, &mut report),
+                Some(engine) => self.on_docker(engine, lab, outputs),
+                None if self.keep => self.in_background(lab, outputs),
+                None => self.scenarios(&mut Simulator::new(&lab.plan), lab, outputs),
             }
         });
         let outcome = ran.map(|()| report.finish());
-        *verdicts = report.scenarios;
+        results.verdicts = report.scenarios;
         outcome
     }
 
-    fn on_docker(
-        &self,
-        engine: &Engine,
-        lab: &Lab,
-        pcap: Option<PathBuf>,
-        report: &mut Report,
-    ) -> Result<(), Failure> {
+    fn on_docker(&self, engine: &Engine, lab: &Lab, outputs: Outputs) -> Result<(), Failure> {
         let own = || if self.keep { lab.plan.name.clone() } else { passing_name(&lab.plan.name) };
         let name = self.name.clone().unwrap_or_else(own);
-        report.progress.doing(format!("starting {name}"));
+        outputs.report.progress.doing(format!("starting {name}"));
         announce(&name, lab);
         let mut created = engine.create(&name, lab)?;
-        self.scenarios(&mut created.runtime, lab, pcap, report)?;
+        self.scenarios(&mut created.runtime, lab, outputs)?;
         if !self.keep {
             return created.remove();
         }
         created.runtime.watch(Default::default())?;
         created.keep();
-        output::progress(format!("{name} is still up; `labctl down {name}` removes it"));
+        say_kept(&name);
         Ok(())
+    }
+
+    fn in_background(&self, lab: &Lab, outputs: Outputs) -> Result<(), Failure> {
+        let name = self.name.as_ref().unwrap_or(&lab.plan.name);
+        let mut simulated = background::create(name, lab)?;
+        self.scenarios(&mut simulated, lab, outputs)?;
+        simulated.keep().inspect(|()| say_kept(name))
     }
 
     fn scenarios(
         &self,
         runtime: &mut dyn Runtime,
         lab: &Lab,
-        pcap: Option<PathBuf>,
-        report: &mut Report,
+        outputs: Outputs,
     ) -> Result<(), Failure> {
+        let Outputs { pcap, report, replays } = outputs;
+        if self.html.is_some() {
+            replays.begin_lab(lab);
+        }
         if lab.scenarios.is_empty() {
             Runner::new(&lab.plan, runtime, None, None)?.reset(self.tuning.seed)?;
             output::progress(format!("{} converged, but has no scenarios", lab.plan.name));
@@ -153,13 +175,24 @@ impl Test {
             let pcap = pcap.as_ref().map(|folder| {
                 PcapFolder::create(&folder.join(folder_name(&scenario.name)), &lab.plan)
             });
-            let mut runner = Runner::new(&lab.plan, runtime, Some(scenario), pcap.transpose()?)?;
-            runner.reset(self.tuning.seed)?;
-            let (took, unmet) = runner.run(scenario)?;
+            let run = |runtime: &mut dyn Runtime| {
+                let mut runner =
+                    Runner::new(&lab.plan, runtime, Some(scenario), pcap.transpose()?)?;
+                runner.reset(self.tuning.seed)?;
+                runner.run(scenario)
+            };
+            let (took, unmet) = match self.html {
+                Some(_) => replays.record(&lab.plan, runtime, &scenario.name, run)?,
+                None => run(runtime)?,
+            };
             report.add(&lab.plan.name, scenario, took, unmet);
         }
         Ok(())
     }
+}
+
+fn say_kept(name: &str) {
+    output::progress(format!("{name} is still up; `labctl down {name}` removes it"));
 }
 
 /// A lab that ends with the command gets a name of its own, so that runs can overlap.

@@ -8,6 +8,8 @@ use super::output;
 use super::select::{RuntimeChoice, lab_name};
 use crate::failure::Failure;
 use crate::lab::{Lab, Source};
+use crate::runtime::attached::already_up;
+use crate::runtime::{Runtime, background};
 use crate::scenario::{Runner, counted};
 
 #[derive(Args)]
@@ -49,23 +51,36 @@ pub fn announce(name: &str, lab: &Lab) {
 impl Up {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let lab = super::check::open_lab(Source::open(&self.file)?, self.tuning.timers)?;
-        let (name, engine, started) =
-            (self.name.as_ref().unwrap_or(&lab.plan.name), runtime.engine()?, Instant::now());
-        if runtime == RuntimeChoice::Auto {
-            output::progress(format!("runtime: docker (Engine {})", engine.version));
+        let (name, started) = (self.name.as_ref().unwrap_or(&lab.plan.name), Instant::now());
+        let (engine, progress) = (runtime.engine_or_simulator()?, output::Progress::of_parts(2));
+        let converge = |runtime: &mut dyn Runtime| {
+            progress.advance();
+            progress.doing("waiting for the routers to converge");
+            Runner::new(&lab.plan, runtime, None, None)?.reset(self.tuning.seed)
+        };
+        if engine.is_none() {
+            lab.check_nodes_simulable()?;
         }
-        engine.catch_interrupts()?;
         if self.replace {
-            engine.remove(name)?;
+            background::remove(name)?;
         }
-        announce(name, &lab);
-        let progress = output::Progress::of_parts(2);
-        progress.doing("making networks and containers");
-        let mut created = engine.create(name, &lab)?;
-        progress.advance();
-        progress.doing("waiting for the routers to converge");
-        Runner::new(&lab.plan, &mut created.runtime, None, None)?.reset(self.tuning.seed)?;
-        created.keep();
+        if let Some(engine) = engine {
+            engine.catch_interrupts()?;
+            if self.replace {
+                engine.remove(name)?;
+            } else if background::labs()?.contains_key(name) {
+                return Err(already_up(name));
+            }
+            announce(name, &lab);
+            progress.doing("making networks and containers");
+            let mut created = engine.create(name, &lab)?;
+            converge(&mut created.runtime)?;
+            created.keep();
+        } else {
+            let mut simulated = background::create(name, &lab)?;
+            converge(&mut simulated)?;
+            simulated.keep()?;
+        }
         output::result(format!(
             "{name} is up and converged in {:.1}s",
             started.elapsed().as_secs_f64()

@@ -1,10 +1,13 @@
-//! Looking inside: captures decoded, and rows made readable.
+//! Looking inside: captures decoded, rows made readable, and labs explained, drawn and compared.
 
 mod capture;
+pub mod compare;
 mod decode;
 pub mod explore;
+pub mod graph;
 mod text;
+pub mod why;
 
 pub use capture::{Frame, read_capture};
 pub use decode::decode;
-pub use text::{fields_of, table, text_of};
+pub use text::{escaped, event_time, fields_of, microseconds, table, text_of};

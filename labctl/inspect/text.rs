@@ -1,5 +1,7 @@
 //! Rows as text.
 
+use std::time::{Duration, SystemTime};
+
 use comfy_table::Table;
 use comfy_table::presets::NOTHING;
 use router_core::schema::Row;
@@ -23,6 +25,27 @@ pub fn fields_of(row: &Row, except: &[&str]) -> String {
     let shown =
         row.iter().filter(|(name, value)| !value.is_null() && !except.contains(&name.as_str()));
     shown.map(|(name, value)| format!("{name}={}", text_of(value))).collect::<Vec<_>>().join(" ")
+}
+
+/// An event's time, in microseconds since 1970.
+pub fn microseconds(event: &Row) -> u64 {
+    event["time"].as_u64().unwrap_or(0)
+}
+
+pub fn event_time(event: &Row) -> impl std::fmt::Display {
+    humantime::format_rfc3339_millis(
+        SystemTime::UNIX_EPOCH + Duration::from_micros(microseconds(event)),
+    )
+}
+
+/// Text that stays text in HTML and SVG, in an element or in a quoted attribute.
+pub fn escaped(text: &str) -> String {
+    let escape = |c: char| match c {
+        '<' | '>' | '&' | '"' | '\'' => format!("&#{};", u32::from(c)),
+        _ if c.is_control() => " ".into(),
+        _ => c.to_string(),
+    };
+    text.chars().map(escape).collect()
 }
 
 pub fn table(columns: &[&str], rows: &[Row]) -> String {

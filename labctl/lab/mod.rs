@@ -64,27 +64,39 @@ impl Lab {
         Ok(Self { source, plan, scenarios, warnings })
     }
 
+    pub fn description(&self) -> String {
+        let file = self.source.to_json().unwrap_or_default();
+        file["description"].as_str().unwrap_or_default().into()
+    }
+
     /// The simulator has no processes, so it refuses a lab that has other people's programs.
-    pub fn check_simulable(&self) -> Result<(), Failure> {
-        let refuse = |what: String| {
-            Failure::input(format!("{what}, which the simulator cannot run; use --runtime docker"))
-        };
-        if let Some((node, program)) =
-            self.plan.nodes.iter().find_map(|it| Some((&it.name, it.program.as_ref()?)))
-        {
-            return Err(refuse(format!(
+    pub fn check_nodes_simulable(&self) -> Result<(), Failure> {
+        let found = self.plan.nodes.iter().find_map(|it| Some((&it.name, it.program.as_ref()?)));
+        found.map_or(Ok(()), |(node, program)| {
+            Err(unsimulable(format!(
                 "{node} of {} has the image {}",
                 self.plan.name, program.image
-            )));
-        }
+            )))
+        })
+    }
+
+    /// It refuses their steps too.
+    pub fn check_simulable(&self) -> Result<(), Failure> {
+        self.check_nodes_simulable()?;
         for Scenario { name, source, steps } in &self.scenarios {
             if let Some(step) = steps.iter().find(|step| matches!(step.kind, StepKind::Exec(_))) {
                 let place = source.place(step.offset).map(|(file, line)| (file.into(), line));
-                return Err(refuse(format!("the scenario {name} has an `exec` step")).at(place));
+                return Err(
+                    unsimulable(format!("the scenario {name} has an `exec` step")).at(place)
+                );
             }
         }
         Ok(())
     }
+}
+
+fn unsimulable(what: String) -> Failure {
+    Failure::input(format!("{what}, which the simulator cannot run; use --runtime docker"))
 }
 
 /// Whether a lab can have this name. Dots are kept free to separate it from a node's.

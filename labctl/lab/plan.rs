@@ -14,7 +14,9 @@ use super::cores::Cores;
 use super::rps::Rendezvous;
 use super::{Fields, Impairment, Reader, Yaml};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct NodeId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -186,6 +188,10 @@ impl Plan {
 
     pub fn node_named(&self, name: &str) -> Option<NodeId> {
         self.node_ids.get(name).copied()
+    }
+
+    pub fn node_with(&self, address: Ipv4Addr) -> Option<NodeId> {
+        self.node_ids().find(|id| self.node(*id).addresses().any(|its| its == address))
     }
 
     pub fn network_named(&self, name: &str) -> Option<NetworkId> {

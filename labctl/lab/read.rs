@@ -83,6 +83,10 @@ pub const PROTOCOLS: &[(&str, Protocol)] = &[
     ("pim-dm", Protocol::PimDm),
     ("pim-sm", Protocol::PimSm),
     ("cbt", Protocol::Cbt),
+    ("flooding", Protocol::Flooding),
+    ("spanning-tree", Protocol::SpanningTree),
+    ("rpb", Protocol::Rpb),
+    ("trpb", Protocol::Trpb),
 ];
 
 /// Where the file names each part of the plan, in the plan's order, for the later checks.

@@ -46,7 +46,7 @@ definitions:
     required: [protocol, networks]
     additionalProperties: false
     properties:
-      protocol: {type: string, examples: [dvmrp, mospf, pim-dm, pim-sm, cbt, igmp]}
+      protocol: {type: string, examples: [dvmrp, mospf, pim-dm, pim-sm, cbt, igmp, flooding, spanning-tree, rpb, trpb]}
       parent: *text
       networks: {type: object, additionalProperties: {$ref: "#/definitions/network"}}
       scope: &prefixes {type: [array, string], items: {type: string}}

@@ -12,7 +12,7 @@ use crate::failure::Failure;
 
 const MAX_BYTES: u64 = 16 << 20;
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Source {
     /// `None` for a step that was typed on the command line.
     pub path: Option<Arc<str>>,

@@ -100,6 +100,18 @@ fn check_domain(
             .problem(at, format!("no router joins {name} to its parent {parent}"))
             .hint(format!("attach one router to a network of {name} and a network of {parent}"));
     }
+    let is_plain = plan.domains.len() == 1
+        && domain.config.dwr == router_core::config::Dwr::Off
+        && plan.networks.iter().all(|it| it.area == plan.network(first).area);
+    if domain.config.protocol.is_simple() && !is_plain {
+        let protocol = domain.config.protocol.name();
+        reader
+            .problem(
+                at,
+                format!("{protocol} is for a lab of one domain, with one area and no `dwr`"),
+            )
+            .hint("dvmrp is the nearest protocol that has no such limit");
+    }
     if domain.config.protocol == Protocol::Igmp && networks.len() > 1 {
         let count = networks.len();
         reader

@@ -1,6 +1,10 @@
 //! Where a lab runs: on Docker or in the simulator, behind one small trait.
 
 #[cfg(not(fuzzing))]
+pub mod attached;
+#[cfg(not(fuzzing))]
+pub mod background;
+#[cfg(not(fuzzing))]
 pub mod docker;
 pub mod echo;
 pub mod probe;
@@ -15,6 +19,7 @@ use std::time::Duration;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use router_core::Time;
+use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
 use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
@@ -42,6 +47,19 @@ pub trait Runtime {
     /// `None` if the router has crashed.
     fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure>;
 
+    /// Each router's account of a flow. `None` if it has crashed.
+    fn explain(
+        &mut self,
+        questions: &[(NodeId, Question)],
+    ) -> Result<Vec<Option<Explanation>>, Failure>;
+
+    fn states(&mut self, nodes: &[NodeId]) -> Result<Vec<NodeState>, Failure>;
+
+    /// Told of each step of a scenario before it is taken.
+    fn begin_step(&mut self, _title: &str) -> Result<(), Failure> {
+        Ok(())
+    }
+
     /// Runs a program to its end. Returns its exit status, or `None` if it outlasts `limit`, and
     /// its output.
     fn exec(
@@ -60,6 +78,32 @@ pub struct Watch {
     pub frames: bool,
     /// Kinds of event.
     pub events: BTreeSet<String>,
+}
+
+/// What the actions so far have made of a node.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct NodeState {
+    pub crashed: bool,
+    /// By interface.
+    pub cut: Vec<bool>,
+    /// No sources means any source.
+    pub joined: Vec<(Group, Vec<Source>)>,
+    /// The last stream to each group that has not been stopped, and whether it has more to send.
+    pub streams: Vec<(Group, Stream, bool)>,
+}
+
+impl NodeState {
+    pub fn listens_to(&self, source: Source, group: Group) -> bool {
+        let admits = |sources: &[Source]| sources.is_empty() || sources.contains(&source);
+        self.joined.iter().any(|(its, sources)| *its == group && admits(sources))
+    }
+
+    pub fn stream_to(&self, group: Group) -> Option<(Stream, bool)> {
+        self.streams
+            .iter()
+            .find(|(its, ..)| *its == group)
+            .map(|(_, stream, runs)| (*stream, *runs))
+    }
 }
 
 /// Something for one node to do.
@@ -101,7 +145,7 @@ pub enum Action {
     Restart,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stream {
     /// Datagrams a second.
     pub rate: f64,
@@ -110,6 +154,12 @@ pub struct Stream {
     pub ttl: u8,
     pub tos: u8,
     pub count: Option<u32>,
+}
+
+impl Default for Stream {
+    fn default() -> Self {
+        Self { rate: 20.0, size: 64, ttl: 64, tos: 0, count: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

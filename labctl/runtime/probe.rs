@@ -1,6 +1,6 @@
 //! The numbered datagrams that `send` sends, and how they are known on a wire or at a socket.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use router_wire::{Group, Source, cbt, ethernet, ipv4, pim, udp};
 use serde::{Deserialize, Serialize};
@@ -67,19 +67,25 @@ impl Probe {
 /// Tells apart the copies of one datagram that a node may rightly put onto one network: those for
 /// different neighbors, and those in different encapsulations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Wrapping(u32);
+pub struct Wrapping {
+    pub destination: [u8; 6],
+    pub is_encapsulated: bool,
+    /// A hash of the IP headers.
+    layers: u32,
+}
 
 impl Wrapping {
     pub fn of(frame: &[u8]) -> Self {
-        let mut hasher = DefaultHasher::new();
-        if let Ok((header, payload)) = ethernet::Header::parse(frame) {
-            header.destination.hash(&mut hasher);
-            let layers = std::iter::successors(ipv4::Packet::peek(payload).ok(), |outer| {
-                ipv4::Packet::peek(carried(*outer)?).ok()
-            });
-            layers.for_each(|it| (it.source(), it.destination(), it.protocol()).hash(&mut hasher));
-        }
-        Self(hasher.finish() as u32)
+        let mut hasher = foldhash::fast::FixedState::default().build_hasher();
+        let (destination, payload) = ethernet::Header::parse(frame)
+            .map_or(([0; 6], &[][..]), |(header, rest)| (header.destination.0, rest));
+        let layers = std::iter::successors(ipv4::Packet::peek(payload).ok(), |outer| {
+            ipv4::Packet::peek(carried(*outer)?).ok()
+        });
+        let depth = layers
+            .inspect(|it| (it.source(), it.destination(), it.protocol()).hash(&mut hasher))
+            .count();
+        Self { destination, is_encapsulated: depth > 1, layers: hasher.finish() as u32 }
     }
 }
 

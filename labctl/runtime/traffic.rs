@@ -6,8 +6,8 @@ use std::time::Duration;
 use router_core::{Filter, Time};
 use router_wire::{Group, Source};
 
-use super::Stream;
 use super::probe::Probe;
+use super::{NodeState, Stream};
 
 pub struct Traffic {
     address: Source,
@@ -86,6 +86,15 @@ impl Traffic {
         self.streams.clear();
         self.schedule.clear();
         std::mem::take(&mut self.filters).into_keys().collect()
+    }
+
+    pub fn state(&self, crashed: bool, cut: Vec<bool>) -> NodeState {
+        let filters = self.filters.iter().filter(|(_, filter)| **filter != Filter::NONE);
+        let joined = filters.map(|(group, it)| (*group, it.sources().iter().copied().collect()));
+        let streams = self.streams.iter().map(|(&group, running)| {
+            (group, running.stream, self.schedule.contains(&(running.due(), group)))
+        });
+        NodeState { crashed, cut, joined: joined.collect(), streams: streams.collect() }
     }
 
     pub fn next_deadline(&self) -> Option<Time> {

@@ -13,11 +13,13 @@ use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectFlow;
 use crate::failure::Failure;
 use crate::inspect::text_of;
+use crate::inspect::why::{self, Survey};
 use crate::lab::{NetworkId, NodeId};
 
 /// How many datagrams in a row must be right.
 const STREAK: usize = 20;
 const MOST_DROPS_SHOWN: usize = 6;
+const MOST_HOSTS_EXPLAINED: usize = 2;
 
 /// One way in which a datagram was not as expected.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,8 +108,31 @@ impl Runner<'_> {
             (Ok(streak), Some(lasting)) => self.hold(expect, streak, lasting)?,
             (verdict, _) => verdict.map(drop),
         };
+        let verdict = match verdict {
+            Err(seen) => Err([seen, self.why(expect)?].concat()),
+            held => held,
+        };
         self.ledger.watch = None;
         Ok(verdict)
+    }
+
+    /// What `why` says of the hosts that the failure is about. It decides nothing.
+    fn why(&mut self, expect: &ExpectFlow) -> Result<Vec<String>, Failure> {
+        let judged = self.judged(expect, self.now()).into_iter();
+        let wrong = judged.filter(|(.., judgement)| *judgement == Judgement::Wrong);
+        let datagrams = wrong.filter_map(|(it, ..)| self.ledger.watch.as_ref()?.datagrams.get(&it));
+        let host = |fault| match fault {
+            Fault::Missed(host) | Fault::Uninvited(host) => Some(host),
+            _ => None,
+        };
+        let hosts: BTreeSet<_> =
+            datagrams.flat_map(|it| expect.faults(it)).filter_map(host).collect();
+        if hosts.is_empty() {
+            return Ok(Vec::new());
+        }
+        let survey = Survey::take(self.plan, self.runtime, expect.from, expect.group)?;
+        let shown = hosts.into_iter().take(MOST_HOSTS_EXPLAINED);
+        Ok(shown.flat_map(|host| why::describe(&survey.answer(host))).collect())
     }
 
     /// The watched datagrams that were sent up to `end`, in order, with their judgements.

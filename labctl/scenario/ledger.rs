@@ -1,9 +1,10 @@
 //! What has been seen since a scenario began.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
+use foldhash::HashMap;
 use router_core::Time;
 use router_core::schema::Row;
 use router_wire::{Group, Source};

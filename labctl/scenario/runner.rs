@@ -123,6 +123,7 @@ impl<'a> Runner<'a> {
         for step in &scenario.steps {
             let place =
                 || scenario.source.place(step.offset).map(|(file, line)| (file.to_owned(), line));
+            self.runtime.begin_step(&step.title)?;
             let verdict = match self.take(step) {
                 Err(Failure::Storm(what)) => Err(vec![what]),
                 other => other.map_err(|failure| failure.at(place()))?,

@@ -43,8 +43,11 @@ macro_rules! events {
     };
 }
 
-pub(crate) const PROTOCOLS: &[&str] =
-    &["cbt", "dvmrp", "dwr", "igmp", "mospf", "ospf", "pim-dm", "pim-sm"];
+#[rustfmt::skip]
+pub(crate) const PROTOCOLS: &[&str] = &[
+    "cbt", "dvmrp", "dwr", "igmp", "mospf", "ospf", "pim-dm", "pim-sm",
+    "flooding", "spanning-tree", "rpb", "trpb",
+];
 #[rustfmt::skip]
 pub(crate) const NEIGHBOR_STATES: &[&str] = &[
     "down", "attempt", "init", "one-way", "two-way", "exstart", "exchange", "loading", "full",

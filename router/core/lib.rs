@@ -15,6 +15,7 @@ pub mod config;
 mod drops;
 mod env;
 pub mod event;
+pub mod explain;
 mod host;
 mod limits;
 mod machine;

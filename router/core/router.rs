@@ -8,6 +8,7 @@ use crate::config::{Config, ConfigError};
 use crate::drops::DropReason;
 use crate::env::Env;
 use crate::event::Record;
+use crate::explain::{Explanation, Question};
 use crate::schema::Row;
 use crate::stack::{Interface, Stack};
 use crate::table::Rows;
@@ -68,6 +69,10 @@ impl Router {
         let mut rows = Rows::of(name)?;
         self.at(now).tables(&mut rows);
         Some(rows.finish())
+    }
+
+    pub fn explain(&mut self, now: Time, question: Question) -> Explanation {
+        self.at(now).explain(question)
     }
 
     /// The events since the last call, oldest first.

@@ -172,5 +172,6 @@ tables! {
         origin: &'static str => OneOf(&["own", "report", "sender"]), from_above: bool,
         expires: Option<u64>,
     }
+    SeenRow "seen" { source: Source, group: Group, fingerprint: String }
     CounterRow "drops" { reason: &'static str => OneOf(REASONS), count: u64 }
 }

@@ -1,10 +1,11 @@
 //! Time, and the one queue that holds every deadline.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 use std::ops::{Add, Sub};
 use std::time::Duration;
 
+use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::InterfaceId;
@@ -43,7 +44,7 @@ impl Sub for Time {
 }
 
 /// What a deadline is for. A timer has at most one deadline.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Arp(InterfaceId, Ipv4Addr),
     Reassembly(DatagramId),
@@ -57,15 +58,19 @@ pub(crate) enum Timer {
 
 #[derive(Default)]
 pub(crate) struct TimerQueue {
-    deadlines: BTreeMap<Timer, Time>,
+    deadlines: HashMap<Timer, Time>,
     in_order: BTreeSet<(Time, Timer)>,
+    /// The first of `in_order`, which is asked for after every packet.
+    next: Option<Time>,
 }
 
 impl TimerQueue {
     pub fn set(&mut self, timer: Timer, at: Time) {
-        self.cancel(timer);
-        self.deadlines.insert(timer, at);
+        if let Some(before) = self.deadlines.insert(timer, at) {
+            self.in_order.remove(&(before, timer));
+        }
         self.in_order.insert((at, timer));
+        self.find_next();
     }
 
     /// Starts the timer, or brings it forward; never puts it off.
@@ -78,7 +83,12 @@ impl TimerQueue {
     pub fn cancel(&mut self, timer: Timer) {
         if let Some(at) = self.deadlines.remove(&timer) {
             self.in_order.remove(&(at, timer));
+            self.find_next();
         }
+    }
+
+    fn find_next(&mut self) {
+        self.next = self.in_order.first().map(|(at, _)| *at);
     }
 
     pub fn deadline(&self, timer: Timer) -> Option<Time> {
@@ -86,12 +96,14 @@ impl TimerQueue {
     }
 
     pub fn next_deadline(&self) -> Option<Time> {
-        self.in_order.first().map(|(at, _)| *at)
+        self.next
     }
 
     pub fn pop_due(&mut self, now: Time) -> Option<Timer> {
-        let &(_, timer) = self.in_order.first().filter(|(at, _)| *at <= now)?;
-        self.cancel(timer);
+        self.next.filter(|at| *at <= now)?;
+        let (_, timer) = self.in_order.pop_first()?;
+        self.deadlines.remove(&timer);
+        self.find_next();
         Some(timer)
     }
 }

@@ -7,6 +7,7 @@ use futures_util::{Stream, StreamExt};
 use ipnet::Ipv4Net;
 use router_core::config::{Config, LOCAL_ADDRESS, Mode};
 use router_core::event::{Event, Record};
+use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
 use router_core::{InterfaceId, Machine, Router, Time};
 use tokio::sync::Notify;
@@ -161,6 +162,11 @@ impl Daemon {
     /// `None` if there is no such table or no router.
     pub fn table(&self, name: &str) -> Option<Vec<Row>> {
         self.drive(|router, now| router.table(now, name))?
+    }
+
+    /// `None` if there is no router.
+    pub fn explain(&self, question: Question) -> Option<Explanation> {
+        self.drive(|router, now| router.explain(now, question))
     }
 
     pub fn events(&self, from: u64) -> Page<Record> {

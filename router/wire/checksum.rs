@@ -4,8 +4,12 @@ use crate::ParseError;
 
 /// The one's complement of the one's complement sum. Only the last part may have an odd length.
 pub(crate) fn of(parts: &[&[u8]]) -> u16 {
-    let word = |pair: &[u8]| u64::from(pair[0]) << 8 | u64::from(*pair.get(1).unwrap_or(&0));
-    let mut sum: u64 = parts.iter().flat_map(|part| part.chunks(2)).map(word).sum();
+    let mut sum = 0_u64;
+    for part in parts {
+        let (words, odd) = part.as_chunks();
+        sum += words.iter().map(|word| u64::from(u16::from_be_bytes(*word))).sum::<u64>();
+        sum += odd.first().map_or(0, |byte| u64::from(*byte) << 8);
+    }
     while sum > 0xffff {
         sum = (sum & 0xffff) + (sum >> 16);
     }

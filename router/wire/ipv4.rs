@@ -57,7 +57,8 @@ impl Header {
 
     /// Makes the packet, or `None` if it would be longer than [`MAX_LENGTH`].
     pub fn emit(&self, identification: u16, payload: &[u8]) -> Option<OwnedPacket> {
-        let mut bytes = vec![0, self.tos, 0, 0];
+        let mut bytes = Vec::with_capacity(self.length() + payload.len());
+        bytes.extend([0, self.tos, 0, 0]);
         bytes.extend(identification.to_be_bytes());
         bytes.extend([0, 0, self.ttl, self.protocol, 0, 0]);
         bytes.extend(self.source.octets());

@@ -20,6 +20,7 @@ use super::subnets::{Pool, node_address};
 use super::{DockerLab, Engine, labels};
 use crate::failure::{Doing, Failure};
 use crate::lab::{Lab, NetworkId, Node, NodeId};
+use crate::runtime::attached::already_up;
 
 const SUBNET_ATTEMPTS: usize = 20;
 
@@ -71,12 +72,6 @@ impl Engine {
         })?;
         Ok(created)
     }
-}
-
-fn already_up(name: &str) -> Failure {
-    Failure::input(format!(
-        "a lab named {name} is already up; `labctl up --replace` rebuilds it, and --name chooses another name"
-    ))
 }
 
 struct Builder<'a> {

@@ -70,7 +70,7 @@ impl Engine {
     }
 
     /// Gives `line` a node's log, or that of its own image, or the last lines, until it returns false.
-    pub fn logs(
+    pub(super) fn logs(
         &self,
         lab: &str,
         node: &Node,

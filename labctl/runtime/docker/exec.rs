@@ -124,7 +124,7 @@ impl DockerLab<'_> {
     }
 
     /// With labctl's own input and output. The program gets a terminal if both are one.
-    pub fn exec_attached(&self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
+    pub(super) fn exec_attached(&self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
         let tty = std::io::stdin().is_terminal() && std::io::stdout().is_terminal();
         self.engine.run(async {
             let Running { id, mut output, input } =

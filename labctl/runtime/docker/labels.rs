@@ -7,7 +7,8 @@ use bollard::query_parameters::{ListContainersOptions, ListNetworksOptions};
 
 use super::Engine;
 use crate::failure::{Doing, Failure};
-use crate::lab::{Lab, Source};
+use crate::lab::Source;
+use crate::runtime::attached::Summary;
 
 pub(super) const LAB: &str = "labctl.lab";
 pub(super) const NODE: &str = "labctl.node";
@@ -20,37 +21,6 @@ pub(super) const RUN: &str = "labctl.run";
 pub(super) const PATH: &str = "labctl.path";
 pub(super) const TEXT: &str = "labctl.text";
 pub(super) const TIMERS: &str = "labctl.timers";
-
-/// What Docker holds of one lab.
-#[derive(Default)]
-pub struct Summary {
-    /// Whether each node's container is running.
-    pub nodes: BTreeMap<String, bool>,
-    pub networks: usize,
-    source: Option<Source>,
-    timers: Option<router_core::Profile>,
-}
-
-impl Summary {
-    /// `up` starts no container until it has made them all.
-    pub fn is_running(&self) -> bool {
-        self.nodes.values().any(|running| *running)
-    }
-
-    pub fn path(&self) -> Option<&str> {
-        self.source.as_ref()?.path.as_deref()
-    }
-
-    /// The lab as it was when it came up.
-    pub fn lab(&self, name: &str) -> Result<Lab, Failure> {
-        let broken = || {
-            Failure::environment(format!(
-                "the lab {name} is incomplete; remove it with `labctl down {name}`"
-            ))
-        };
-        Lab::parse(self.source.clone().ok_or_else(broken)?, self.timers)
-    }
-}
 
 /// A lab's name has no dot, so no two labs share an object's name.
 pub(super) fn object_name(lab: &str, object: &str) -> String {

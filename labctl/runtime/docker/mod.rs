@@ -21,13 +21,14 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::try_join_all;
 use router_core::Time;
+use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
 use router_daemon::{Page, Status};
 
 pub use engine::Engine;
-pub use labels::Summary;
 
-use super::{Action, Observation, Runtime, Watch, node_seed};
+use super::attached::{Attached, Pace};
+use super::{Action, NodeState, Observation, Runtime, Watch, node_seed};
 use crate::failure::Failure;
 use crate::lab::{NodeId, Plan};
 use pipe::Pipe;
@@ -84,19 +85,37 @@ impl<'a> DockerLab<'a> {
         }
         Ok(reports)
     }
+}
 
-    pub fn status(&self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
+impl Attached for DockerLab<'_> {
+    fn status(&mut self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
         self.engine.run(try_join_all(routers.iter().map(|id| self.pipes[id.0].get("/v1/status"))))
     }
 
-    /// For each node, whether each of its interfaces is cut.
-    pub fn cuts(&self, nodes: &[NodeId]) -> Result<Vec<Vec<bool>>, Failure> {
-        self.engine.run(try_join_all(nodes.iter().map(|id| self.pipes[id.0].get("/lab/cuts"))))
+    fn has_program_ended(&mut self, node: NodeId) -> Result<bool, Failure> {
+        Ok(self.plan.node(node).program.is_some() && self.program_status(node)?.is_some())
     }
 
-    /// A router's events from a position on.
-    pub fn events(&self, router: NodeId, from: u64) -> Result<Page<Row>, Failure> {
+    fn events(&mut self, router: NodeId, from: u64) -> Result<Page<Row>, Failure> {
         self.engine.run(self.pipes[router.0].get(&format!("/v1/events?from={from}")))
+    }
+
+    fn logs(
+        &mut self,
+        node: NodeId,
+        tail: Option<usize>,
+        follow: bool,
+        line: &mut dyn FnMut(&str) -> bool,
+    ) -> Result<(), Failure> {
+        self.engine.logs(&self.name, self.plan.node(node), tail, follow, line)
+    }
+
+    fn run_program(&mut self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
+        self.exec_attached(node, command)
+    }
+
+    fn pace(&mut self, wanted: Option<Pace>) -> Result<Option<Pace>, Failure> {
+        wanted.map_or(Ok(None), |_| Err(Failure::input("a lab on Docker runs in real time")))
     }
 }
 
@@ -151,6 +170,19 @@ impl Runtime for DockerLab<'_> {
 
     fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure> {
         self.engine.run(self.pipes[router.0].get_if_running(&format!("/v1/tables/{name}")))
+    }
+
+    fn explain(
+        &mut self,
+        questions: &[(NodeId, Question)],
+    ) -> Result<Vec<Option<Explanation>>, Failure> {
+        let asked =
+            questions.iter().map(|(id, question)| self.pipes[id.0].post("/lab/explain", question));
+        self.engine.run(try_join_all(asked))
+    }
+
+    fn states(&mut self, nodes: &[NodeId]) -> Result<Vec<NodeState>, Failure> {
+        self.engine.run(try_join_all(nodes.iter().map(|id| self.pipes[id.0].get("/lab/state"))))
     }
 
     fn exec(

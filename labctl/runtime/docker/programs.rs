@@ -111,7 +111,7 @@ impl DockerLab<'_> {
     }
 
     /// The status that a node's program has ended with. `None` while it runs.
-    pub fn program_status(&self, node: NodeId) -> Result<Option<i64>, Failure> {
+    pub(super) fn program_status(&self, node: NodeId) -> Result<Option<i64>, Failure> {
         let name = labels::program_name(&self.name, &self.plan.node(node).name);
         let inspect = async {
             self.engine

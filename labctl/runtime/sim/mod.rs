@@ -8,16 +8,18 @@ mod node;
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
-use router_core::schema::Row;
+use router_core::event::Record;
+use router_core::explain::{Explanation, Question};
+use router_core::schema::{Row, to_row};
 use router_core::{InterfaceId, Time};
 
 use super::probe::{Probe, Wrapping};
-use super::{Action, Observation, Runtime, Sighting, Watch, node_seed};
+use super::{Action, NodeState, Observation, Runtime, Sighting, Watch, node_seed};
 use crate::failure::Failure;
 use crate::lab::{NetworkId, NodeId, Plan};
 use node::{Node, Output};
 
-const LINK_DELAY: Duration = Duration::from_micros(100);
+pub const LINK_DELAY: Duration = Duration::from_micros(100);
 /// Not even a simulated router restarts in no time; its generation IDs must differ.
 const RESTART_TIME: Duration = Duration::from_millis(2);
 /// A burst may hold the inputs of so many seconds.
@@ -34,6 +36,12 @@ pub struct Simulator<'a> {
     seen: Vec<(NodeId, Observation)>,
     /// The frames and timers that have come faster than the plan's `storm_rate`.
     backlog: f64,
+    /// In a lab that stays up, every event is put here in place of being watched for.
+    records: Option<Vec<(NodeId, Record)>>,
+}
+
+pub fn no_programs() -> Failure {
+    Failure::input("the simulator runs no programs; use --runtime docker")
 }
 
 struct Frame {
@@ -55,17 +63,37 @@ impl<'a> Simulator<'a> {
             watch: Watch::default(),
             seen: Vec::new(),
             backlog: 0.0,
+            records: None,
         }
+    }
+
+    /// For a lab that stays up: its clock starts at `now` and never goes back.
+    pub fn lasting(plan: &'a Plan, now: Time) -> Self {
+        Self { now, records: Some(Vec::new()), ..Self::new(plan) }
+    }
+
+    pub fn take_records(&mut self) -> Vec<(NodeId, Record)> {
+        self.records.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// `None` if the router has crashed.
+    pub fn is_settled(&mut self, router: NodeId) -> Option<bool> {
+        self.nodes[router.0].router.as_mut().map(|router| router.is_settled(self.now))
     }
 
     /// Gives a node one input, and takes all its output.
     fn drive<T>(&mut self, id: NodeId, input: impl FnOnce(&mut Node, Time) -> T) -> T {
         let (node, now) = (&mut self.nodes[id.0], self.now);
-        if let Some(before) = node.next_deadline() {
-            self.wake_ups.remove(&(before, id));
-        }
+        let before = node.next_deadline();
         let result = input(node, now);
-        node.drain(now, &self.watch, &mut |output| match output {
+        node.drain(now, &mut |output| match output {
+            Output::Event(record) => match &mut self.records {
+                Some(records) => records.push((id, record)),
+                None if self.watch.events.contains(record.event.kind()) => {
+                    self.seen.push((id, Observation::Event(to_row(&record))))
+                }
+                None => {}
+            },
             Output::Seen(observation) => self.seen.push((id, observation)),
             Output::Frame(InterfaceId(interface), bytes, at) => {
                 let crossed = Probe::in_frame(bytes).map(|probe| {
@@ -91,7 +119,11 @@ impl<'a> Simulator<'a> {
                 );
             }
         });
-        self.wake_ups.extend(node.next_deadline().map(|deadline| (deadline, id)));
+        let after = node.next_deadline();
+        if before != after {
+            before.into_iter().for_each(|deadline| _ = self.wake_ups.remove(&(deadline, id)));
+            self.wake_ups.extend(after.map(|deadline| (deadline, id)));
+        }
         result
     }
 
@@ -148,7 +180,12 @@ impl Runtime for Simulator<'_> {
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         let nodes =
             self.plan.node_ids().map(|id| Node::new(self.plan, id, node_seed(seed, id))).collect();
-        *self = Self { nodes, watch: std::mem::take(&mut self.watch), ..Self::new(self.plan) };
+        let fresh = if self.records.is_some() {
+            Self::lasting(self.plan, self.now + RESTART_TIME)
+        } else {
+            Self::new(self.plan)
+        };
+        *self = Self { nodes, watch: std::mem::take(&mut self.watch), ..fresh };
         self.plan.routers().try_for_each(|id| self.drive(id, Node::start))
     }
 
@@ -174,20 +211,31 @@ impl Runtime for Simulator<'_> {
         Ok(self.nodes[router.0].router.as_mut().and_then(|router| router.table(self.now, name)))
     }
 
+    fn explain(
+        &mut self,
+        questions: &[(NodeId, Question)],
+    ) -> Result<Vec<Option<Explanation>>, Failure> {
+        let ask = |&(id, question): &(NodeId, Question)| {
+            self.nodes[id.0].router.as_mut().map(|router| router.explain(self.now, question))
+        };
+        Ok(questions.iter().map(ask).collect())
+    }
+
+    fn states(&mut self, nodes: &[NodeId]) -> Result<Vec<NodeState>, Failure> {
+        Ok(nodes.iter().map(|id| self.nodes[id.0].state()).collect())
+    }
+
     fn exec(
         &mut self,
         _: NodeId,
         _: &[String],
         _: Duration,
     ) -> Result<(Option<i64>, String), Failure> {
-        Err(Failure::input("the simulator runs no programs; use --runtime docker"))
+        Err(no_programs())
     }
 
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
-        let is_changing = |id: &NodeId| {
-            self.nodes[id.0].router.as_mut().is_some_and(|router| !router.is_settled(self.now))
-        };
-        Ok(self.plan.routers().find(is_changing))
+        Ok(self.plan.routers().find(|id| self.is_settled(*id) == Some(false)))
     }
 }
 

@@ -5,7 +5,7 @@ use std::net::SocketAddrV4;
 
 use ipnet::Ipv4Net;
 use router_core::config::{self, Config, Mode};
-use router_core::schema::to_row;
+use router_core::event::Record;
 use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
 use router_wire::Source;
 
@@ -15,7 +15,7 @@ use crate::runtime::echo::{self, EchoReply};
 use crate::runtime::probe::{PORT, Probe};
 use crate::runtime::shaper::Shaper;
 use crate::runtime::traffic::Traffic;
-use crate::runtime::{Action, LinkState, Observation, Sighting, Watch};
+use crate::runtime::{Action, LinkState, NodeState, Observation, Sighting};
 
 pub(super) struct Node {
     /// `None` on a host.
@@ -34,6 +34,7 @@ pub(super) enum Output<'a> {
     /// With the time at which an impairment lets it arrive.
     Frame(InterfaceId, &'a [u8], Time),
     Seen(Observation),
+    Event(Record),
 }
 
 impl Node {
@@ -128,6 +129,11 @@ impl Node {
         }
     }
 
+    pub fn state(&self) -> NodeState {
+        let cut = self.links.iter().map(|link| *link != LinkState::Up).collect();
+        self.traffic.state(self.config.is_some() && self.router.is_none(), cut)
+    }
+
     pub fn next_deadline(&self) -> Option<Time> {
         let router = self.router.as_ref().and_then(Router::next_deadline);
         [router, self.stack.next_deadline(), self.traffic.next_deadline()]
@@ -136,7 +142,7 @@ impl Node {
             .min()
     }
 
-    pub fn drain(&mut self, now: Time, watch: &Watch, output: &mut dyn FnMut(Output)) {
+    pub fn drain(&mut self, now: Time, output: &mut impl FnMut(Output)) {
         let Self { config, router, stack, links, shapers, sent, .. } = self;
         sent.drain(..)
             .for_each(|probe| output(Output::Seen(Observation::Datagram(Sighting::Sent, probe))));
@@ -179,8 +185,6 @@ impl Node {
             output(Output::Seen(Observation::Echo(reply)));
         }
         let events = router.iter_mut().flat_map(Router::drain_events);
-        for record in events.filter(|record| watch.events.contains(record.event.kind())) {
-            output(Output::Seen(Observation::Event(to_row(&record))));
-        }
+        events.for_each(|record| output(Output::Event(record)));
     }
 }

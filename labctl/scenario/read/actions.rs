@@ -58,14 +58,15 @@ impl StepReader<'_> {
                 )
             })
         });
+        let usual = Stream::default();
         let stream = Stream {
-            rate: rate.unwrap_or(20.0),
+            rate: rate.unwrap_or(usual.rate),
             size: self
                 .reader
                 .optional_number(&fields, "size", probe::SMALLEST..=udp::MAX_PAYLOAD)
-                .unwrap_or(64),
-            ttl: self.reader.optional_number(&fields, "ttl", 1..=255).unwrap_or(64),
-            tos: fields.get("tos").and_then(|at| self.tos(at)).unwrap_or(0),
+                .unwrap_or(usual.size),
+            ttl: self.reader.optional_number(&fields, "ttl", 1..=255).unwrap_or(usual.ttl),
+            tos: fields.get("tos").and_then(|at| self.tos(at)).unwrap_or(usual.tos),
             count: self.reader.optional_number(&fields, "count", 1..=MAX_COUNT),
         };
         Some(self.on_each(

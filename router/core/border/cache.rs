@@ -1,7 +1,8 @@
 //! The forwarding cache that all components share.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
+use foldhash::HashMap;
 use ipnet::Ipv4Net;
 use router_wire::{Group, Source};
 
@@ -25,6 +26,8 @@ pub(super) struct Entry {
     pub scoped: Vec<Hop>,
     /// The owner of the iif wants to see each datagram.
     pub watched: bool,
+    /// Whether the last alert of rules 4 and 5 was a Join.
+    pub told: Option<bool>,
     pub last_datagram: Option<Time>,
     pub highest_ttl: u8,
     pub packets: u64,

@@ -4,10 +4,12 @@ use std::net::Ipv4Addr;
 
 use router_wire::ipv4::Packet;
 use router_wire::{Group, Source};
+use serde::{Deserialize, Serialize};
 
 use super::{Context, Flow, Injected};
 use crate::InterfaceId;
 use crate::drops::DropReason;
+use crate::explain::Reason;
 use crate::protocols::ProtocolTimer;
 use crate::protocols::ospf::News;
 use crate::table::Rows;
@@ -109,6 +111,28 @@ pub(crate) trait Component: Send {
         Vec::new()
     }
 
+    /// For `why`: the reason that a datagram which came in on the link would be refused.
+    fn refuses(
+        &self,
+        cx: &Context,
+        flow: Flow,
+        link: OwnedInterface,
+        upstream: Upstream,
+    ) -> Option<Reason> {
+        let acceptance = self.accept(cx, flow, Hop::Interface(link), upstream);
+        (acceptance != Acceptance::Accept).then_some(Reason::RpfFailure)
+    }
+
+    /// For `why`: the reason that the link is not among [`Component::outgoing`].
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        if cx.members_want(link, flow) { Reason::NotForwarder } else { Reason::NoMember }
+    }
+
+    /// The root of the group's shared tree.
+    fn center(&self, _group: Group) -> Option<Ipv4Addr> {
+        None
+    }
+
     /// A datagram that this component accepted had nowhere to go.
     fn unwanted(&mut self, _cx: &mut Context, _flow: Flow) {}
 
@@ -135,7 +159,7 @@ pub(crate) trait Component: Send {
     fn tables(&self, _cx: &Context, _rows: &mut Rows) {}
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ComponentId(usize);
 
 impl ComponentId {
@@ -150,7 +174,7 @@ impl ComponentId {
 
 /// The right to act on an interface. Only the border makes one, and it hands each component none
 /// but its own, so a component cannot even name an interface that it does not own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct OwnedInterface {
     id: InterfaceId,
     owner: ComponentId,
@@ -271,8 +295,9 @@ impl Oif {
 }
 
 /// Why an outgoing interface is in the list. Of several causes, the first here is told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Cause {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cause {
     /// IGMP has heard a member there.
     Member,
     /// A downstream router has not pruned.
@@ -290,7 +315,7 @@ pub(crate) enum Cause {
 }
 
 impl Cause {
-    pub(super) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Member => "member",
             Self::Flood => "flood",
@@ -305,7 +330,7 @@ impl Cause {
 
 /// What a component can want before there is a cache entry: (*,*), (*,G), or an (S,G) of
 /// source-specific multicast.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Wildcard {
     All,
     Group(Group),

@@ -273,6 +273,11 @@ impl Context<'_> {
         self.ospf().link_on(interface.id()).map(|id| self.ospf().link(id))
     }
 
+    /// Whether OSPF knows another router on the link.
+    pub fn has_routers(&self, interface: OwnedInterface) -> bool {
+        self.ospf_link(interface).is_some_and(|link| link.neighbor_count() > 0)
+    }
+
     pub fn is_ospf_settled(&self) -> bool {
         self.ospf().is_settled(&self.shared.stack)
     }

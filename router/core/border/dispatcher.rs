@@ -79,6 +79,11 @@ impl Border {
             Alert::WildcardJoin(wildcard) => ("join", 6, (wildcard.source(), wildcard.group())),
             Alert::WildcardPrune(wildcard) => ("prune", 6, (wildcard.source(), wildcard.group())),
         };
+        if let Alert::Prune(flow) | Alert::Join(flow) = alert
+            && let Some(entry) = self.shared.cache.get_mut(flow)
+        {
+            entry.told = Some(alert == Alert::Join(flow));
+        }
         let is_told = self.shared.domains.get(id).serves.is_none();
         self.call(id, |component, cx| {
             if is_told {
@@ -95,7 +100,7 @@ impl Border {
     }
 
     /// An entry with every component's oifs, less those that a scope forbids.
-    fn derive_entry(&mut self, flow: Flow, incoming: Option<Hop>) -> Entry {
+    pub(super) fn derive_entry(&mut self, flow: Flow, incoming: Option<Hop>) -> Entry {
         let mut entry = Entry { incoming, ..Entry::default() };
         let Some(iif) = incoming.filter(|iif| !self.shared.bounds(*iif, flow.group)) else {
             return entry;

@@ -13,7 +13,7 @@ pub(super) struct ComponentGroupTable(BTreeMap<Wildcard, Row>);
 type Row = BTreeMap<ComponentId, Reach>;
 
 /// Which components are to hear of a wish.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Reach {
     /// Those of the domains below. It is another way up's wish, and that router asks the parent
     /// itself. If this one did too, the two would keep each other's wishes alive for ever.
@@ -53,7 +53,7 @@ impl ComponentGroupTable {
     }
 
     /// The other components whose wish this one is to hear.
-    fn wishers(
+    pub fn wishers(
         &self,
         domains: &Domains,
         id: ComponentId,

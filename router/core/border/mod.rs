@@ -18,6 +18,7 @@ mod context;
 mod dispatcher;
 mod domains;
 mod exchange;
+mod explain;
 mod forward;
 mod interest;
 mod rib;
@@ -29,8 +30,9 @@ use std::collections::VecDeque;
 use router_wire::ipv4::{OwnedPacket, Packet};
 
 pub(crate) use cache::{Flow, Stale};
+pub use component::Cause;
 pub(crate) use component::{
-    Acceptance, Alert, Cause, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream,
+    Acceptance, Alert, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream,
     VirtualInterface, Wildcard,
 };
 pub(crate) use context::{Context, EntryView};

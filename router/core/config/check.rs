@@ -208,6 +208,14 @@ impl Config {
             domain.protocol != Protocol::Igmp || interfaces == 1,
             "an IGMP-only domain has exactly one interface"
         );
+        let is_alone = self.domains.len() == 1
+            && domain.dwr == super::Dwr::Off
+            && self.interfaces.windows(2).all(|it| it[0].area == it[1].area);
+        require!(
+            is_alone || !domain.protocol.is_simple(),
+            "{} is for a router with one domain, one area and no reports",
+            domain.protocol.name()
+        );
         require!(
             (1..dvmrp::INFINITY).contains(&domain.fallback_metric),
             "fallback-metric must be between 1 and 31"

@@ -181,6 +181,10 @@ pub enum Protocol {
     Mospf,
     PimDm,
     PimSm,
+    Flooding,
+    SpanningTree,
+    Rpb,
+    Trpb,
 }
 
 impl Protocol {
@@ -192,7 +196,16 @@ impl Protocol {
             Self::Mospf => "mospf",
             Self::PimDm => "pim-dm",
             Self::PimSm => "pim-sm",
+            Self::Flooding => "flooding",
+            Self::SpanningTree => "spanning-tree",
+            Self::Rpb => "rpb",
+            Self::Trpb => "trpb",
         }
+    }
+
+    /// Whether it is one of the teaching algorithms, which know no borders and no areas.
+    pub fn is_simple(self) -> bool {
+        matches!(self, Self::Flooding | Self::SpanningTree | Self::Rpb | Self::Trpb)
     }
 
     pub fn has_tunnels(self) -> bool {

@@ -9,11 +9,12 @@ mod mospf;
 pub(crate) mod ospf;
 pub(crate) mod pim;
 mod recent;
+mod simple;
 
 use crate::border::{Component, Context, Flow, Oif, OwnedInterface, Upstream};
 use crate::config::{Config, Domain, Dwr, Protocol};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum ProtocolTimer {
     Cbt(cbt::Timer),
     Dvmrp(dvmrp::Timer),
@@ -35,6 +36,10 @@ pub(crate) fn component(
         Protocol::Mospf => Box::new(mospf::Mospf::new(config.tos)),
         Protocol::PimDm => Box::new(pim::Dense::new()),
         Protocol::PimSm => Box::new(pim::Sparse::new(domain)),
+        Protocol::Flooding => Box::<simple::Flooding>::default(),
+        Protocol::SpanningTree => Box::new(simple::Broadcast::SpanningTree),
+        Protocol::Rpb => Box::new(simple::Broadcast::ReversePath),
+        Protocol::Trpb => Box::new(simple::Broadcast::Truncated),
     }
 }
 

@@ -24,6 +24,10 @@ impl Recent {
         self.0.is_empty()
     }
 
+    pub fn fingerprints(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().copied()
+    }
+
     pub fn add(&mut self, packet: Packet) {
         self.0.drain(..usize::from(self.0.len() == MOST));
         self.0.push_back(fingerprint(packet));

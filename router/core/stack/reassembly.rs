@@ -14,7 +14,7 @@ use crate::time::Timer;
 const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// What the fragments of one datagram have in common.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct DatagramId {
     source: Ipv4Addr,
     destination: Ipv4Addr,

@@ -15,7 +15,7 @@ const AGE_LENGTH: usize = 2;
 const CHECKSUM_AT: usize = 16;
 
 /// Any value can be on the wire; a router decides what to do about those that it does not know.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct LsaType(pub u8);
 
 impl LsaType {
@@ -36,7 +36,7 @@ impl LsaType {
 }
 
 /// Names an LSA, whatever the instance (§12.1).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct LsaId {
     #[serde(rename = "type")]
     pub kind: LsaType,

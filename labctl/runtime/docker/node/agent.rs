@@ -10,6 +10,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use router_core::InterfaceId;
+use router_core::explain::Question;
 use router_core::schema::to_row;
 use router_daemon::Daemon;
 
@@ -17,7 +18,7 @@ use super::{Programs, Tap};
 use crate::failure::{Doing, Failure};
 use crate::lab::Impairment;
 use crate::runtime::docker::protocol::{Cursor, Order, Report};
-use crate::runtime::{Action, LinkState, Observation, Watch};
+use crate::runtime::{Action, LinkState, NodeState, Observation, Watch};
 
 /// A reader may be busy this long, with an `exec` step.
 const CAPTURE_LEASE: Duration = Duration::from_secs(600);
@@ -42,12 +43,22 @@ impl Agent {
                             Json((from, watch)): Json<(Cursor, Watch)>| {
             Json(agent.report(from, &watch))
         };
-        let cuts = async |State(agent): State<Arc<Self>>| Json(agent.tap.state().cut.clone());
+        let state = async |State(agent): State<Arc<Self>>| Json(agent.state());
+        let explain = async |State(agent): State<Arc<Self>>, Json(question): Json<Question>| {
+            Json(agent.daemon.as_ref().and_then(|daemon| daemon.explain(question)))
+        };
         let of_lab = Router::new()
-            .route("/lab/cuts", get(cuts))
+            .route("/lab/state", get(state))
+            .route("/lab/explain", post(explain))
             .route("/lab/orders", post(orders))
             .route("/lab/report", post(report));
         of_lab.with_state(Arc::new(self)).merge(of_router)
+    }
+
+    fn state(&self) -> NodeState {
+        let crashed = self.daemon.as_ref().is_some_and(|daemon| !daemon.status().running);
+        let cut = self.tap.state().cut.clone();
+        self.programs.change(|traffic, _| traffic.state(crashed, cut))
     }
 
     fn obey(&self, order: Order) -> Result<(), Failure> {

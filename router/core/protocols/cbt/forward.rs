@@ -20,6 +20,7 @@ use crate::border::{
 };
 use crate::config::{CbtMode, TO_CORE, is_unicast};
 use crate::drops::DropReason;
+use crate::explain::Reason;
 use crate::protocols::recent::Recent;
 use crate::{Time, limits};
 
@@ -71,6 +72,26 @@ impl Cbt {
             }
             Hop::Virtual(_) => matches!(self.way, Way::Here(_)) || neighbors.next().is_some(),
         }
+    }
+
+    /// Natively, or in CBT mode.
+    pub(super) fn takes_from(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> bool {
+        self.neighbors_on(flow.group).any(|it| it.interface == link)
+            || self.is_first_router(cx, link, flow)
+    }
+
+    pub(super) fn why_not_onto(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        let is_branch = self.neighbors_on(flow.group).any(|it| it.interface == link);
+        let (has_members, is_external) = (cx.members_want(link, flow), cx.is_external(flow.source));
+        let reasons = [
+            (self.way == Way::None, Reason::NoCore),
+            (is_external && !self.imports(cx, flow.source), Reason::NotForwarder),
+            (is_branch && is_external, Reason::Pruned),
+            (is_branch || has_members && self.serves(cx, link, flow.group), Reason::Idle),
+            (has_members, Reason::NotForwarder),
+            (cx.has_routers(link), Reason::NotJoined),
+        ];
+        reasons.into_iter().find(|(applies, _)| *applies).map_or(Reason::NoMember, |(_, why)| why)
     }
 
     /// Where the flow last came in, if that is still on the tree.

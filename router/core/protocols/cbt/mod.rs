@@ -40,6 +40,7 @@ use crate::border::{
 };
 use crate::config::{self, CbtMode};
 use crate::drops::DropReason;
+use crate::explain::Reason;
 use crate::table::Rows;
 use crate::{Name, Time};
 
@@ -66,7 +67,7 @@ pub(crate) struct Cbt {
 /// A group's tree, or with `None` the (*,core) tree, which carries every group.
 type Tree = Option<Group>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Neighbor {
     interface: OwnedInterface,
     address: Ipv4Addr,
@@ -96,7 +97,7 @@ enum Parent {
     Resting(Neighbor),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     /// PEND-JOIN-INTERVAL.
     Join(Tree),
@@ -328,6 +329,25 @@ impl Component for Cbt {
 
     fn relayed(&self, cx: &Context, flow: Flow) -> Vec<Oif> {
         self.current_arrival(cx, flow).map(|hop| self.oifs(cx, flow, Some(hop))).unwrap_or_default()
+    }
+
+    fn refuses(
+        &self,
+        cx: &Context,
+        flow: Flow,
+        link: OwnedInterface,
+        _: Upstream,
+    ) -> Option<Reason> {
+        let off_tree = if self.way == way::Way::None { Reason::NoCore } else { Reason::NotJoined };
+        (!self.takes_from(cx, flow, link)).then_some(off_tree)
+    }
+
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        self.why_not_onto(cx, flow, link)
+    }
+
+    fn center(&self, _: Group) -> Option<Ipv4Addr> {
+        self.way.core()
     }
 
     fn encapsulate(

@@ -40,6 +40,7 @@ use crate::border::{
 };
 use crate::drops::DropReason;
 use crate::event::Summary;
+use crate::explain::Reason;
 use crate::table::Rows;
 use neighbor::{Link, NeighborId};
 use route::Route;
@@ -61,14 +62,14 @@ pub(crate) struct Dvmrp {
 }
 
 /// What a prune covers, and the neighbor that it is from or to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PruneId {
     group: Group,
     sources: Ipv4Net,
     neighbor: NeighborId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Probe(OwnedInterface),
     Neighbor(NeighborId),
@@ -232,6 +233,21 @@ impl Component for Dvmrp {
 
     fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {
         self.downstream_interfaces(cx, flow)
+    }
+
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        let Some((network, route)) = self.route_to(flow.source) else { return Reason::NoRoute };
+        let has_pruned =
+            |id: NeighborId| id.interface == link && self.pruned_until(flow, network, id).is_some();
+        if !route.forwards_on(cx, link) {
+            Reason::NotForwarder
+        } else if route.dependents().any(has_pruned) {
+            Reason::Pruned
+        } else if route.held.is_some() {
+            Reason::NoRoute
+        } else {
+            Reason::NoMember
+        }
     }
 
     fn unwanted(&mut self, cx: &mut Context, flow: Flow) {

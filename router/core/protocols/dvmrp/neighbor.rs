@@ -15,7 +15,7 @@ use crate::limits;
 use crate::protocols::pack;
 
 /// Ordered by address first, because the lowest address breaks ties (§3.4.6).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
     pub(super) address: Ipv4Addr,
     pub(super) interface: OwnedInterface,

@@ -51,7 +51,7 @@ pub(crate) struct Reports {
 /// A group or all of them, and how far the wish for it is to go.
 type Wish = (Wildcard, Reach);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Answer,
     Unsolicited,

@@ -15,7 +15,7 @@ use crate::{InterfaceId, Time};
 /// A version 1 host takes up to this long to answer, whatever the query says (RFC 1112).
 const V1_RESPONSE_TIME: Duration = Duration::from_secs(10);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     GeneralQuery,
     OtherQuerierPresent,

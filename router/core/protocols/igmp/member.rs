@@ -14,7 +14,7 @@ use crate::protocols::pack;
 use crate::stack::Stack;
 use crate::{InterfaceId, limits};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     /// The answer to a general query.
     Interface,

@@ -43,7 +43,7 @@ use discovery::Discovery;
 /// The default Robustness Variable (§8.1).
 const ROBUSTNESS: u8 = 2;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Election(election::Timer),
     Querier(querier::Timer),

@@ -15,7 +15,7 @@ use crate::stack::Stack;
 use crate::table::GroupRow;
 use crate::{InterfaceId, Time, limits};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     /// The earliest of a group's group and source timers.
     Expiry(Group),

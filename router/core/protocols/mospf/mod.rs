@@ -31,6 +31,7 @@ use crate::border::{
     Upstream, Wildcard,
 };
 use crate::config::Tos;
+use crate::explain::Reason;
 use crate::table::Rows;
 
 pub(crate) struct Mospf {
@@ -142,6 +143,15 @@ impl Component for Mospf {
         let mut oifs = self.downstream(cx, flow);
         oifs.retain(|oif| !upstream.is_on(oif.hop));
         oifs
+    }
+
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        match (cx.has_routers(link), cx.members_want(link, flow)) {
+            (true, true) => Reason::NotForwarder,
+            (false, true) => Reason::NoRoute,
+            (true, false) => Reason::NotJoined,
+            (false, false) => Reason::NoMember,
+        }
     }
 
     fn is_settled(&self, cx: &Context) -> bool {

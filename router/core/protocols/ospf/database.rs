@@ -18,7 +18,7 @@ const MAX_AGE_DIFF: u16 = 900;
 const INF_TRANS_DELAY: u16 = 1;
 
 /// An LSA's place in the database.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot {
     /// `None` for an AS-external-LSA, which belongs to no area.
     pub(super) area: Option<AreaId>,

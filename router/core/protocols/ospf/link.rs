@@ -14,7 +14,7 @@ use crate::config::{self, Forwarding, NetworkKind};
 use crate::stack::Stack;
 use crate::{InterfaceId, Time, Timers};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct LinkId(pub(super) usize);
 
 pub(crate) struct Link {

@@ -103,7 +103,7 @@ pub(crate) struct News {
     pub groups: BTreeSet<Group>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Hello(LinkId),
     Wait(LinkId),

@@ -11,7 +11,7 @@ use super::{LinkId, Ospf, Timer, link};
 use crate::stack::Stack;
 use crate::{Time, config};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
     pub(super) link: LinkId,
     /// Its key in [`link::Link::neighbors`].

@@ -30,7 +30,7 @@ use super::ProtocolTimer;
 use crate::border::OwnedInterface;
 use neighbor::NeighborId;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Hello(OwnedInterface),
     TriggeredHello(OwnedInterface),

@@ -21,7 +21,7 @@ const DEFAULT_DELAY: LanPruneDelay =
     LanPruneDelay { tracking: false, propagation_delay: 500, override_interval: 2500 };
 const DEFAULT_HOLDTIME: u16 = 105;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
     pub interface: OwnedInterface,
     pub address: Ipv4Addr,

@@ -12,7 +12,7 @@ use crate::protocols::ProtocolTimer;
 use crate::table::PimStateRow;
 
 /// What a router can have state for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Tree {
     /// (*,*,RP).
     Rp(Ipv4Addr),
@@ -23,7 +23,7 @@ pub(crate) enum Tree {
 }
 
 /// (S,G).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Sg {
     pub group: Group,
     pub source: Source,

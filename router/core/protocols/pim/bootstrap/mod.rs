@@ -51,7 +51,7 @@ pub(super) struct Rps {
     last_change: Time,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Bootstrap,
     Advertisement,

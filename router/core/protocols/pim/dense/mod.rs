@@ -36,6 +36,7 @@ use crate::border::{
 };
 use crate::config::Protocol;
 use crate::drops::DropReason;
+use crate::explain::Reason;
 use crate::protocols::ProtocolTimer;
 use crate::protocols::ospf::News;
 use crate::table::Rows;
@@ -61,7 +62,7 @@ struct State {
     last_refresh: Option<Time>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     GraftRetry(Sg),
     Override(Sg),
@@ -372,6 +373,16 @@ impl Component for Dense {
 
     fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {
         self.olist(cx, flow.into(), Rpf::of_source(cx, flow.source)).collect()
+    }
+
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        if self.lost_assert(cx, flow.into(), link, Rpf::of_source(cx, flow.source)) {
+            Reason::LostAssert
+        } else if self.is_pruned(flow.into(), link) {
+            Reason::Pruned
+        } else {
+            Reason::NoMember
+        }
     }
 
     fn unwanted(&mut self, cx: &mut Context, flow: Flow) {

@@ -11,6 +11,7 @@ use super::downstream::RptState;
 use super::state::{Branch, SourceState};
 use super::{Sparse, Timer};
 use crate::border::{Context, EntryView, Flow, OwnedInterface, Wildcard};
+use crate::explain::Reason;
 use crate::protocols::pim::neighbor::NeighborId;
 use crate::protocols::pim::report::{Sg, Tree};
 use crate::protocols::pim::rpf::{AssertState, Claim, Rpf};
@@ -379,6 +380,36 @@ impl SourceMacros<'_> {
         } else {
             self.shared.my_assert_metric(link)
         }
+    }
+
+    /// Which term keeps a link out of the olist.
+    pub fn withholds(&self, link: OwnedInterface) -> Reason {
+        let GroupMacros { cx, rp, to_rp, .. } = self.shared;
+        // A border router's default route does not lead to an RP, which is inside the domain.
+        let is_outside = |rp| cx.ospf().table().internal_match(rp).is_none();
+        let lacks_rp = match to_rp {
+            Rpf::Via { mask_length: 0, .. } => rp.is_none_or(is_outside),
+            other => other == Rpf::Unreachable,
+        };
+        let reasons = [
+            (
+                (self.lost_assert() + self.lost_assert_rpt() + self.shared.lost_assert()).has(link),
+                Reason::LostAssert,
+            ),
+            (lacks_rp && !self.sg.group.is_source_specific(), Reason::NoRp),
+            (self.prunes().has(link), Reason::Pruned),
+            (
+                self.members_want(link) && !self.shared.sparse.links.is_dr(cx, link),
+                Reason::NotForwarder,
+            ),
+            (
+                self.members_want(link) && !self.local_receiver_include(link) && rp.is_none(),
+                Reason::NoRp,
+            ),
+            (self.members_want(link), Reason::Idle),
+            (cx.has_routers(link), Reason::NotJoined),
+        ];
+        reasons.into_iter().find(|(applies, _)| *applies).map_or(Reason::NoMember, |(_, why)| why)
     }
 
     pub fn could_register(&self) -> bool {

@@ -43,6 +43,7 @@ use crate::border::{
 };
 use crate::config::{self, Protocol, Spt};
 use crate::drops::DropReason;
+use crate::explain::Reason;
 use crate::protocols::ProtocolTimer;
 use crate::protocols::ospf::News;
 use crate::table::Rows;
@@ -60,7 +61,7 @@ pub(crate) struct Sparse {
     sources: BTreeMap<Sg, SourceState>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Expiry(Tree, OwnedInterface),
     PrunePending(Tree, OwnedInterface),
@@ -292,6 +293,14 @@ impl Component for Sparse {
         let mut oifs = self.source(cx, flow.into()).oifs();
         oifs.retain(|oif| !upstream.is_on(oif.hop));
         oifs
+    }
+
+    fn withholds(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        self.source(cx, flow.into()).withholds(link)
+    }
+
+    fn center(&self, group: Group) -> Option<Ipv4Addr> {
+        self.rps.of(group)
     }
 
     fn encapsulate(

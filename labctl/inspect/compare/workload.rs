@@ -1,0 +1,156 @@
+//! What every protocol is given alike.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use router_core::config::Protocol;
+use router_wire::Group;
+use serde_json::{Map, Value, json};
+
+use crate::failure::Failure;
+use crate::lab::{Impairment, Lab, NetworkId, NodeId, Plan, Source, to_yaml};
+use crate::runtime::Action;
+use crate::scenario::{Scenario, StepKind};
+
+const GROUP: [u8; 4] = [225, 1, 1, 1];
+
+#[derive(Default)]
+pub struct Workload {
+    pub senders: Vec<NodeId>,
+    /// The last one joins late, leaves, and has its path cut.
+    pub members: Vec<NodeId>,
+    /// The RP and the core.
+    pub center: Option<NodeId>,
+    pub group: Option<Group>,
+}
+
+impl Workload {
+    /// Those who send and join the first group that a scenario sends to.
+    fn of_scenario(scenario: &Scenario) -> Self {
+        let steps = scenario.steps.iter().map(|step| &step.kind);
+        let actions = || {
+            steps
+                .clone()
+                .flat_map(|kind| if let StepKind::Act(all) = kind { &all[..] } else { &[] })
+        };
+        let group = actions().find_map(|(_, it)| {
+            if let Action::Send { group, .. } = it { Some(*group) } else { None }
+        });
+        let mut workload =
+            Self { group: group.filter(|it| !it.is_source_specific()), ..Self::default() };
+        for (node, action) in actions() {
+            let list = match action {
+                Action::Send { group: its, .. } if Some(*its) == group => &mut workload.senders,
+                Action::Join { group: its, .. } if Some(*its) == group => &mut workload.members,
+                _ => continue,
+            };
+            list.extend((!list.contains(node)).then_some(*node));
+        }
+        workload
+    }
+
+    /// Fills in what is left open: from the first scenario that has members, or else from the hosts.
+    pub fn completed(mut self, lab: &Lab) -> Result<Self, Failure> {
+        let plan = &lab.plan;
+        let mut stories = lab.scenarios.iter().map(Self::of_scenario);
+        let story = stories.find(|it| !it.members.is_empty()).unwrap_or_default();
+        let hosts: Vec<_> = plan.node_ids().filter(|id| !plan.node(*id).is_router()).collect();
+        let first_given = |lists: [Vec<NodeId>; 3]| {
+            lists.into_iter().find(|it| !it.is_empty()).unwrap_or_default()
+        };
+        self.senders =
+            first_given([self.senders, story.senders, hosts.iter().copied().take(1).collect()]);
+        self.members = first_given([self.members, story.members, hosts]);
+        let home = |node: &NodeId| plan.node(*node).ports[0].network;
+        let is_far =
+            |node: &NodeId| self.senders.first().is_some_and(|first| home(first) != home(node));
+        // A LAN that has other users never goes quiet, so a member who is alone on a leaf is best.
+        let is_alone = |node: &NodeId| {
+            let attached = plan.network(home(node)).attached.iter().map(|(it, _)| it);
+            let users = attached.filter(|it| {
+                plan.node(**it).is_router()
+                    || self.senders.contains(it)
+                    || self.members.contains(it)
+            });
+            users.count() == 2 && !self.senders.contains(node)
+        };
+        let far = self
+            .members
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| is_far(it) && !plan.node(**it).is_router());
+        let Some((late, _)) = far.max_by_key(|(_, it)| is_alone(it)) else {
+            return Err(Failure::input(
+                "compare needs a sender, and a host on another network to join; name them with --from and --to",
+            ));
+        };
+        self.members[late..].rotate_left(1);
+        let named = plan.domains.iter().flat_map(|it| {
+            it.rendezvous.rps.iter().map(|(_, rp)| *rp).chain(it.cores.routers.clone())
+        });
+        self.center = self.center.or(named.into_iter().next().filter(|_| plan.domains.len() == 1));
+        self.group = story.group.or(Group::new(GROUP.into()));
+        Ok(self)
+    }
+
+    /// The lab's networks as one domain with one area, less what only some protocols have.
+    pub(super) fn lab_under(&self, lab: &Lab, protocol: Protocol) -> Result<Lab, Failure> {
+        let mut file = lab.source.to_json()?;
+        let all = |key: &str| -> Map<String, Value> {
+            let domains = file["domains"].as_object().into_iter().flat_map(Map::values);
+            domains
+                .filter_map(|domain| domain[key].as_object())
+                .flatten()
+                .map(|(name, it)| (name.clone(), it.clone()))
+                .collect()
+        };
+        let mut domain = json!({ "protocol": protocol.name(), "networks": all("networks") });
+        for network in domain["networks"].as_object_mut().into_iter().flat_map(Map::values_mut) {
+            let Some(network) = network.as_object_mut() else { continue };
+            network.retain(|key, _| {
+                !["area", "forwarding", "tos-costs"]
+                    .iter()
+                    .chain(&Impairment::KEYS)
+                    .any(|it| it == key)
+            });
+            let attached = network
+                .get_mut("attach")
+                .and_then(Value::as_object_mut)
+                .into_iter()
+                .flat_map(Map::values_mut);
+            attached
+                .filter_map(Value::as_object_mut)
+                .for_each(|it| _ = it.shift_remove("tos-costs"));
+        }
+        if protocol.has_tunnels() && !lab.plan.tunnels.is_empty() {
+            domain["tunnels"] = all("tunnels").into();
+        }
+        match (protocol, self.center.map(|it| &lab.plan.node(it).name)) {
+            (Protocol::PimSm, Some(center)) => domain["rp"] = json!(center),
+            (Protocol::Cbt, Some(center)) => domain["cores"] = json!([center]),
+            _ => {}
+        }
+        (file["domains"], file["scenarios"]) = (json!({ "all": domain }), Value::Null);
+        Lab::parse(Source::new("compared.yaml", &to_yaml(&file)), Some(lab.plan.timers.profile()))
+    }
+}
+
+/// The fewest networks that a datagram must cross to be on each network, its own included.
+pub(super) fn distances(
+    plan: &Plan,
+    sender: NodeId,
+    without: Option<NetworkId>,
+) -> BTreeMap<NetworkId, usize> {
+    let home = plan.node(sender).ports[0].network;
+    let (mut found, mut frontier) = (BTreeMap::from([(home, 1)]), VecDeque::from([(home, 1)]));
+    while let Some((network, distance)) = frontier.pop_front() {
+        let ports =
+            plan.network(network).attached.iter().flat_map(|(node, _)| &plan.node(*node).ports);
+        for next in ports.map(|port| port.network).filter(|next| Some(*next) != without) {
+            found.entry(next).or_insert_with(|| {
+                frontier.push_back((next, distance + 1));
+                distance + 1
+            });
+        }
+    }
+    found
+}

@@ -1,0 +1,94 @@
+//! A lab as a picture. Nodes, networks and tunnels are all vertices, and an edge is an interface.
+//!
+//! - `regions` gives each domain a rectangle of a grid, with its children along its edge.
+//! - `place` gives each vertex a cell, so that no two labels can overlap.
+//! - `svg` draws that. `text` writes DOT and Mermaid, whose programs do their own layout.
+
+mod place;
+mod regions;
+mod svg;
+mod text;
+
+use router_core::Name;
+use router_core::config::Protocol;
+
+pub use svg::svg;
+pub use text::{dot, mermaid};
+
+use crate::lab::{DomainId, NodeId, Plan};
+
+pub struct Graph<'a> {
+    plan: &'a Plan,
+    /// The nodes by [`NodeId`], then the networks, then the tunnels.
+    pub vertices: Vec<Vertex>,
+    /// A node, and a network or a tunnel that it is on.
+    edges: Vec<(usize, usize)>,
+}
+
+pub struct Vertex {
+    pub name: Name,
+    /// `host`, `router`, `border`, `network` or `tunnel`.
+    pub kind: &'static str,
+    pub domains: Vec<DomainId>,
+    /// What the file makes it, such as the RP.
+    pub note: String,
+}
+
+impl<'a> Graph<'a> {
+    pub fn of(plan: &'a Plan) -> Self {
+        let node = |id| Vertex {
+            name: plan.node(id).name.clone(),
+            kind: plan.role_name(id),
+            domains: plan.domains_of(id),
+            note: role_of(plan, id).into(),
+        };
+        let mut graph =
+            Self { plan, vertices: plan.node_ids().map(node).collect(), edges: Vec::new() };
+        for network in &plan.networks {
+            let siblings = &plan.networks[plan.domains[network.domain.0].networks.clone()];
+            let has_areas = siblings.iter().any(|it| it.area != network.area);
+            let note = if has_areas { format!("area {}", network.area.0) } else { String::new() };
+            let ends = network.attached.iter().map(|(node, _)| *node);
+            graph.link(
+                Vertex {
+                    name: network.name.clone(),
+                    kind: "network",
+                    domains: vec![network.domain],
+                    note,
+                },
+                ends,
+            );
+        }
+        for tunnel in &plan.tunnels {
+            let (name, domains) = (tunnel.name.clone(), vec![tunnel.domain]);
+            let ends = tunnel.ends.iter().map(|(node, _)| *node);
+            graph.link(Vertex { name, kind: "tunnel", domains, note: "tunnel".into() }, ends);
+        }
+        graph
+    }
+
+    fn link(&mut self, vertex: Vertex, ends: impl Iterator<Item = NodeId>) {
+        let index = self.vertices.len();
+        self.edges.extend(ends.map(|node| (node.0, index)));
+        self.vertices.push(vertex);
+    }
+}
+
+fn role_of(plan: &Plan, id: NodeId) -> &'static str {
+    let domains = || plan.domains_of(id).into_iter().map(|it| &plan.domains[it.0]);
+    let roles = [
+        (domains().any(|it| it.rendezvous.rps.iter().any(|(_, rp)| *rp == id)), "RP"),
+        (domains().any(|it| it.cores.routers.contains(&id)), "core"),
+        (domains().any(|it| it.rendezvous.candidates.iter().any(|(rp, _)| *rp == id)), "C-RP"),
+        (!plan.node(id).does_multicast(), "unicast"),
+    ];
+    roles.into_iter().find(|(has, _)| *has).map_or("", |(_, role)| role)
+}
+
+/// As the specifications write it.
+fn title_of(protocol: Protocol) -> String {
+    match protocol {
+        Protocol::Flooding | Protocol::SpanningTree => protocol.name().replace('-', " "),
+        _ => protocol.name().to_uppercase(),
+    }
+}

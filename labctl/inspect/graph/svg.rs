@@ -1,0 +1,132 @@
+//! The picture as SVG. The page finds its parts by their IDs: `v3` is a vertex, and `e3-9` an edge.
+
+use super::place::{Cell, place};
+use super::regions::{Region, regions};
+use super::{Graph, Vertex, title_of};
+use crate::inspect::escaped;
+
+const STYLE: &str = include_str!("picture.css");
+const CELL_HEIGHT: f64 = 68.0;
+const BOX_HEIGHT: f64 = 28.0;
+/// No letter of the monospaced labels is wider.
+const LETTER: f64 = 9.8;
+const LONGEST_LABEL: usize = 18;
+/// Between a frame and the middle of its row or column.
+const INSET: f64 = 5.0;
+
+type Point = (f64, f64);
+
+struct Picture<'a> {
+    graph: &'a Graph<'a>,
+    cell_width: f64,
+    cells: Vec<Cell>,
+}
+
+fn label(name: &str) -> String {
+    match name.chars().count() > LONGEST_LABEL {
+        true => name.chars().take(LONGEST_LABEL - 1).chain(['…']).collect(),
+        false => name.into(),
+    }
+}
+
+/// East Asian letters take two places.
+fn width_of(text: &str) -> f64 {
+    text.chars().map(|c| if c < '\u{2e80}' { LETTER } else { LETTER * 2.0 }).sum()
+}
+
+fn box_width(vertex: &Vertex) -> f64 {
+    match vertex.kind {
+        "network" | "tunnel" => width_of(&label(&vertex.name)) * 14.0 / 16.0 + 16.0,
+        _ => (width_of(&label(&vertex.name)) + 14.0).max(44.0),
+    }
+}
+
+pub fn svg(graph: &Graph) -> String {
+    let domains = &graph.plan.domains;
+    let cell_width = graph.vertices.iter().map(box_width).fold(64.0, f64::max).ceil() + 26.0;
+    let title_cells = |index: usize| {
+        let lines = [label(&domains[index].name), title_of(domains[index].config.protocol)];
+        let width = lines.iter().map(|it| width_of(it) * 18.0 / 16.0).fold(0.0, f64::max) + 24.0;
+        ((width / cell_width - 0.5).ceil() as i32).max(1)
+    };
+    let aspect = cell_width / CELL_HEIGHT;
+    let regions = regions(graph, title_cells, aspect);
+    let titles = regions.iter().enumerate().flat_map(|(index, region)| {
+        (1..=title_cells(index)).map(|column| (region.left + column, region.top + 1))
+    });
+    let cells = place(graph, &regions, &titles.collect::<Vec<_>>(), aspect);
+    let picture = Picture { graph, cell_width, cells };
+    let corner =
+        regions.iter().fold((0, 0), |most, it| (it.right.max(most.0), it.bottom.max(most.1)));
+    let (width, height) = picture.point(corner);
+    let parts = (regions.iter().enumerate().map(|(index, region)| picture.region(index, region)))
+        .chain(graph.edges.iter().map(|edge| picture.edge(*edge)))
+        .chain((0..graph.vertices.len()).map(|index| picture.vertex(index)));
+    format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' class='lab' viewBox='0 0 {width} {height}' width='{width}' height='{height}'>\n\
+         <title>{}</title>\n<style>\n{STYLE}</style>\n{}\n</svg>\n",
+        escaped(&graph.plan.name),
+        parts.collect::<Vec<_>>().join("\n")
+    )
+}
+
+impl Picture<'_> {
+    fn point(&self, (column, row): Cell) -> Point {
+        (f64::from(column) * self.cell_width, f64::from(row) * CELL_HEIGHT)
+    }
+
+    fn region(&self, index: usize, region: &Region) -> String {
+        let domain = &self.graph.plan.domains[index];
+        let ((left, top), (right, bottom)) =
+            (self.point((region.left, region.top)), self.point((region.right, region.bottom)));
+        let (x, y, width, height) =
+            (left + INSET, top + INSET, right - left - 2.0 * INSET, bottom - top - 2.0 * INSET);
+        let (text_x, text_y) = (left + 18.0, top + CELL_HEIGHT - 8.0);
+        format!(
+            "<g class='domain {}'><rect x='{x}' y='{y}' width='{width}' height='{height}' rx='14'/>\
+             <text class='title' x='{text_x}' y='{text_y}'>{}</text><text x='{text_x}' y='{}'>{}</text></g>",
+            domain.config.protocol.name(),
+            escaped(&label(&domain.name)),
+            text_y + 22.0,
+            title_of(domain.config.protocol)
+        )
+    }
+
+    /// Where the line from one vertex to another leaves the first one's box.
+    fn rim(&self, from: usize, to: usize) -> Point {
+        let ((x, y), far) = (self.point(self.cells[from]), self.point(self.cells[to]));
+        let (dx, dy) = (far.0 - x, far.1 - y);
+        let share = (box_width(&self.graph.vertices[from]) / 2.0 / dx.abs())
+            .min(BOX_HEIGHT / 2.0 / dy.abs());
+        (x + dx * share, y + dy * share)
+    }
+
+    /// It has a point in the middle, for the page to put a mark on.
+    fn edge(&self, (node, link): (usize, usize)) -> String {
+        let ((x1, y1), (x2, y2)) = (self.rim(node, link), self.rim(link, node));
+        let (x, y, kind) = ((x1 + x2) / 2.0, (y1 + y2) / 2.0, self.graph.vertices[link].kind);
+        format!(
+            "<path id='e{node}-{link}' class='edge to-{kind}' d='M{x1:.0} {y1:.0}L{x:.1} {y:.1}L{x2:.0} {y2:.0}'/>"
+        )
+    }
+
+    fn vertex(&self, index: usize) -> String {
+        let (vertex, (x, y)) = (&self.graph.vertices[index], self.point(self.cells[index]));
+        let (width, kind) = (box_width(vertex), vertex.kind);
+        let (height, rounding) = match kind {
+            "host" => (BOX_HEIGHT, 0.0),
+            "network" | "tunnel" => (BOX_HEIGHT - 4.0, 12.0),
+            _ => (BOX_HEIGHT, 7.0),
+        };
+        format!(
+            "<g id='v{index}' class='vertex {kind}' transform='translate({x} {y})'><title>{}</title>\
+             <rect x='{:.1}' y='{}' width='{width:.1}' height='{height}' rx='{rounding}'/>\
+             <text y='5'>{}</text><text class='note' y='28'>{}</text></g>",
+            escaped(&vertex.name),
+            -width / 2.0,
+            -height / 2.0,
+            escaped(&label(&vertex.name)),
+            vertex.note
+        )
+    }
+}

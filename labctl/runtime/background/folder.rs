@@ -1,0 +1,119 @@
+//! The folder of sockets, one for each simulated lab. Only its user can enter it.
+
+use std::collections::BTreeMap;
+use std::fs::{DirBuilder, File};
+use std::io::ErrorKind;
+use std::os::fd::OwnedFd;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use sha2::{Digest, Sha256};
+
+use super::Request;
+use super::client::{Connection, SimulatedLab};
+use crate::failure::{Doing, Failure};
+use crate::lab::Lab;
+use crate::runtime::attached::{Summary, already_up};
+
+/// It is locked, so that nobody meets a socket that is only half made.
+struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+fn folder_path() -> PathBuf {
+    let user = rustix::process::geteuid().as_raw();
+    let own = std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|path| {
+        path.is_absolute() && path.metadata().is_ok_and(|it| it.is_dir() && it.uid() == user)
+    });
+    own.unwrap_or_else(std::env::temp_dir).join(format!("labctl-{user}"))
+}
+
+impl Folder {
+    fn open() -> Result<Self, Failure> {
+        let path = std::path::absolute(folder_path()).doing("find the folder of simulated labs")?;
+        let action = format!("use {}", path.display());
+        DirBuilder::new().mode(0o700).recursive(true).create(&path).doing(&action)?;
+        let found = path.symlink_metadata().doing(&action)?;
+        if !found.is_dir()
+            || found.uid() != rustix::process::geteuid().as_raw()
+            || found.mode() & 0o077 != 0
+        {
+            return Err("it is not a folder of yours alone; remove it, or set XDG_RUNTIME_DIR")
+                .doing(action);
+        }
+        let lock = File::open(&path).doing(&action)?;
+        lock.lock().doing(action)?;
+        Ok(Self { path, _lock: lock })
+    }
+
+    /// A socket's path has room for about 100 bytes, and a lab's name can take 64.
+    fn socket(&self, lab: &str) -> PathBuf {
+        let hash: String =
+            Sha256::digest(lab)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
+        self.path.join(hash)
+    }
+}
+
+/// A socket that nobody listens on is what a killed lab leaves, and is cleared away.
+fn connect(socket: &Path) -> Option<UnixStream> {
+    let clear = |error: &std::io::Error| {
+        if error.kind() == ErrorKind::ConnectionRefused {
+            _ = std::fs::remove_file(socket);
+        }
+    };
+    UnixStream::connect(socket).inspect_err(clear).ok()
+}
+
+pub(super) fn open(lab: &str) -> Result<Option<Connection>, Failure> {
+    let folder = Folder::open()?;
+    connect(&folder.socket(lab)).map(Connection::new).transpose()
+}
+
+/// Every simulated lab of this user, by name.
+pub fn labs() -> Result<BTreeMap<String, Summary>, Failure> {
+    if !folder_path().exists() {
+        return Ok(BTreeMap::new());
+    }
+    let folder = Folder::open()?;
+    let entries = folder.path.read_dir().doing("list the simulated labs")?;
+    let streams: Vec<_> = entries.flatten().filter_map(|entry| connect(&entry.path())).collect();
+    drop(folder);
+    // One that does not answer has just ended.
+    let describe = |stream| Connection::new(stream).ok()?.ask(&Request::Describe).ok();
+    Ok(streams.into_iter().filter_map(describe).collect())
+}
+
+/// Returns once the lab's process has ended.
+pub fn remove(lab: &str) -> Result<(), Failure> {
+    open(lab)?.map_or(Ok(()), Connection::stop)
+}
+
+/// The lab is paused, and has yet to converge. It ends with this process unless it is kept.
+pub fn create<'a>(name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
+    let folder = Folder::open()?;
+    let (socket, action) = (folder.socket(name), "start the simulator");
+    if connect(&socket).is_some() {
+        return Err(already_up(name));
+    }
+    let listener = UnixListener::bind(&socket).doing(format!("listen on {}", socket.display()))?;
+    let mut connection = Connection::new(UnixStream::connect(&socket).doing(action)?)?;
+    Command::new(std::env::current_exe().doing(action)?)
+        .args(["node", "simulate"])
+        .current_dir("/")
+        .stdin(OwnedFd::from(listener))
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .doing(action)?;
+    let summary = Summary {
+        nodes: lab.plan.nodes.iter().map(|node| (node.name.to_string(), true)).collect(),
+        networks: lab.plan.networks.len(),
+        source: Some(lab.source.clone()),
+        timers: Some(lab.plan.timers.profile()),
+    };
+    connection.ask::<()>(&Request::Create(name.into(), summary))?;
+    Ok(SimulatedLab::over(connection, &lab.plan))
+}

@@ -1,0 +1,71 @@
+//! The page as one file: its style, its script and its data. It loads nothing else.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use router_core::table::TABLES;
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+
+use crate::inspect::graph::{Graph, svg};
+use crate::lab::Lab;
+
+const BODY: &str = include_str!("page/body.html");
+const STYLE: &str = include_str!("page/page.css");
+const SCRIPT: &str = concat!(
+    include_str!("page/elements.js"),
+    include_str!("page/recording.js"),
+    include_str!("page/viewport.js"),
+    include_str!("page/picture.js"),
+    include_str!("page/details.js"),
+    include_str!("page/timeline.js"),
+    include_str!("page/main.js"),
+);
+
+/// What does not change while a lab runs. The vertices are those of the picture.
+pub(super) fn lab_view(lab: &Lab) -> Value {
+    let (plan, graph) = (&lab.plan, Graph::of(&lab.plan));
+    let vertices = graph.vertices.iter().enumerate().map(|(index, vertex)| {
+        let node = plan.nodes.get(index);
+        let domains = vertex.domains.iter().map(|id| &plan.domains[id.0]);
+        let network = index.checked_sub(plan.nodes.len()).and_then(|it| plan.networks.get(it));
+        let ports = node.iter().flat_map(|node| &node.ports).map(|port| &port.interface);
+        let facts = domains
+            .map(|it| format!("{} ({})", it.name, it.config.protocol.name()))
+            .chain(network.map(|it| it.subnet.to_string()))
+            .chain(ports.map(|it| format!("{} on {}", it.address.addr(), it.name)));
+        json!({
+            "name": vertex.name,
+            "kind": vertex.kind,
+            "note": vertex.note,
+            "facts": facts.collect::<Vec<_>>(),
+            "tables": node.is_some_and(|node| node.runs_our_router()),
+        })
+    });
+    json!({
+        "name": plan.name,
+        "description": lab.description(),
+        "picture": svg(&graph),
+        "vertices": vertices.collect::<Vec<_>>(),
+        "nodes": plan.nodes.len(),
+        "tables": TABLES.iter().map(|table| table.name).collect::<Vec<_>>(),
+    })
+}
+
+/// Only the page's own script can run, even if a name should ever get in as markup.
+pub(super) fn document(data: &Value) -> String {
+    let hash = BASE64_STANDARD.encode(Sha256::digest(SCRIPT));
+    let data = data.to_string().replace('<', "\\u003c");
+    format!(
+        "{}{BODY}<script id='data' type='application/json'>{data}</script>\n<script>{SCRIPT}</script>\n</html>\n",
+        head("labctl", &format!("script-src 'sha256-{hash}'; connect-src 'self'"))
+    )
+}
+
+/// `title` is markup already.
+pub(super) fn head(title: &str, allowed: &str) -> String {
+    format!(
+        "<!doctype html>\n<html lang='en'>\n<meta charset='utf-8'>\n\
+         <meta name='viewport' content='width=device-width, initial-scale=1'>\n\
+         <meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:; {allowed}\">\n\
+         <link rel='icon' href='data:,'>\n<title>{title}</title>\n<style>\n{STYLE}</style>\n"
+    )
+}

@@ -1,0 +1,131 @@
+//! Follows a running lab for the page, and does what the page asks of it.
+
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
+
+use router_core::table::TABLES;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::Server;
+use super::document::{document, lab_view};
+use super::recorder::{Recorder, event_kinds};
+use crate::failure::Failure;
+use crate::inspect::why::{Survey, describe};
+use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml};
+use crate::runtime::Watch;
+use crate::runtime::attached::{Attached, Pace};
+use crate::scenario::{StepKind, read_steps};
+
+const POLL: Duration = Duration::from_millis(100);
+/// How far one step moves a lab that is paused.
+const STEP: Duration = Duration::from_millis(100);
+
+#[derive(Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Request {
+    /// With the number of the last item that the page has.
+    History(u64),
+    /// A step, as a scenario would have it.
+    Act(Value),
+    Table {
+        router: String,
+        table: String,
+    },
+    Why {
+        host: String,
+        group: String,
+        from: String,
+    },
+    Pace(Pace),
+    Step(()),
+}
+
+pub struct Live<'a> {
+    lab: &'a Lab,
+    runtime: &'a mut dyn Attached,
+    recorder: Recorder<'a>,
+    has_set_pace: bool,
+}
+
+impl<'a> Live<'a> {
+    pub fn page(lab: &Lab) -> String {
+        document(&json!({ "live": true, "labs": [{ "lab": lab_view(lab), "scenarios": [] }] }))
+    }
+
+    pub fn new(lab: &'a Lab, runtime: &'a mut dyn Attached) -> Result<Self, Failure> {
+        runtime.watch(Watch { frames: false, events: event_kinds().collect() })?;
+        let recorder = Recorder::new(&lab.plan, runtime.now());
+        Ok(Self { lab, runtime, recorder, has_set_pace: false })
+    }
+
+    /// Until the server stops. No other verb could set a paused lab going again, so this does.
+    pub fn follow(mut self, server: &Server) -> Result<(), Failure> {
+        loop {
+            self.look(Duration::ZERO)?;
+            let next = Instant::now() + POLL;
+            while let Some(left) = next.checked_duration_since(Instant::now()) {
+                match server.requests.recv_timeout(left) {
+                    Ok((request, reply)) => _ = reply.send(self.answer(request)),
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return self
+                            .runtime
+                            .pace(self.has_set_pace.then_some(Pace::REAL))
+                            .map(drop);
+                    }
+                }
+            }
+        }
+    }
+
+    fn look(&mut self, duration: Duration) -> Result<(), Failure> {
+        let seen = self.runtime.advance(duration)?;
+        self.recorder.note(self.runtime.now(), &seen);
+        self.recorder.sample(self.runtime)
+    }
+
+    fn answer(&mut self, request: Request) -> Result<Value, Failure> {
+        let plan = &self.lab.plan;
+        let node = |name: &str, read: fn(&Plan, &mut Reader, &Yaml) -> Option<NodeId>| {
+            Source::typed(&name.into()).read(|reader, at| read(plan, reader, at))
+        };
+        match request {
+            Request::History(seen) => {
+                let mut history =
+                    self.recorder.history.since(seen, self.recorder.seconds(self.runtime.now()));
+                history["pace"] = json!(self.runtime.pace(None)?);
+                return Ok(history);
+            }
+            Request::Table { router, table } if TABLES.iter().any(|it| it.name == table) => {
+                return Ok(json!(self.runtime.table(node(&router, Plan::read_router)?, &table)?));
+            }
+            Request::Table { table, .. } => {
+                return Err(Failure::input(format!("no table is named \"{table}\"")));
+            }
+            Request::Why { host, group, from } => {
+                let group = Source::typed(&group.into()).read(|reader, at| reader.group(at))?;
+                let survey =
+                    Survey::take(plan, self.runtime, node(&from, Plan::read_node)?, group)?;
+                return Ok(json!(describe(&survey.answer(node(&host, Plan::read_node)?))));
+            }
+            Request::Act(step) => self.act(&step)?,
+            Request::Pace(pace) => self.has_set_pace |= self.runtime.pace(Some(pace))?.is_some(),
+            Request::Step(()) => self.look(STEP)?,
+        }
+        Ok(Value::Null)
+    }
+
+    /// The page can neither run a program nor make this thread wait.
+    fn act(&mut self, step: &Value) -> Result<(), Failure> {
+        let scenarios = read_steps(&Source::typed(&json!([step])), &self.lab.plan)?;
+        for step in scenarios.iter().flat_map(|scenario| &scenario.steps) {
+            let StepKind::Act(actions) = &step.kind else {
+                return Err(Failure::input("the page takes only the steps that act on the lab"));
+            };
+            self.runtime.act(actions)?;
+            self.recorder.note_step(self.runtime.now(), &step.title);
+        }
+        self.look(Duration::ZERO)
+    }
+}
