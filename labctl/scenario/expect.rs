@@ -69,8 +69,9 @@ impl Runner<'_> {
         }
         let is_short =
             expect.hosts.iter().any(|host| self.ledger.received(*host, stream).0 < expect.received);
-        Ok(verdict
-            .map_err(|seen| if is_short { [seen, self.drops(stream)].concat() } else { seen }))
+        Ok(verdict.map_err(
+            |seen| if is_short { [seen, self.drops(stream, true)].concat() } else { seen },
+        ))
     }
 
     pub(super) fn expect_row(&mut self, expect: &ExpectRow) -> Result<Verdict, Failure> {

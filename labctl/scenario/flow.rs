@@ -290,13 +290,13 @@ impl Runner<'_> {
             names => format!("They were seen on {}.", names.join(", ")),
         });
         if faults.keys().any(|fault| matches!(fault, Fault::Missed(_) | Fault::NotCrossed(_))) {
-            lines.extend(self.drops(self.stream(expect.from, expect.group)));
+            lines.extend(self.drops(self.stream(expect.from, expect.group), false));
         }
         lines
     }
 
     /// What each router last said of dropping the stream. It explains a verdict, and decides none.
-    pub(super) fn drops(&self, (source, group): StreamId) -> Vec<String> {
+    pub(super) fn drops(&self, (source, group): StreamId, routine_too: bool) -> Vec<String> {
         let mut lines = Vec::new();
         for router in self.plan.routers() {
             let of_stream = |event: &&Row| {
@@ -317,6 +317,7 @@ impl Runner<'_> {
                 ),
             ));
         }
+        lines.retain(|(is_routine, _)| routine_too || !is_routine);
         lines.sort_by_key(|(is_routine, _)| *is_routine);
         lines.into_iter().take(MOST_DROPS_SHOWN).map(|(_, line)| line).collect()
     }

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use router_core::Time;
-use router_core::config::Protocol;
+use router_core::config::{LOCAL, Protocol};
 use router_core::event::KINDS;
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
@@ -107,6 +107,7 @@ impl<'a> Recorder<'a> {
                         self.flows.entry(key).or_default().last_seen.insert((*node, seen), now);
                     }
                 }
+                Observation::Event(event) if event.get("domain").is_some_and(|it| it == LOCAL) => {}
                 Observation::Event(event) => events.push((*node, event)),
                 _ => {}
             }

@@ -184,7 +184,7 @@ fn cross(one: (Cell, Cell), other: (Cell, Cell)) -> bool {
 }
 
 /// Whether an edge passes behind the label in a cell, which fills 80% of its width and 60% of its height.
-fn hides((a, b): (Cell, Cell), cell: Cell) -> bool {
+pub(super) fn hides((a, b): (Cell, Cell), cell: Cell) -> bool {
     (a.0.min(b.0)..=a.0.max(b.0)).contains(&cell.0)
         && (a.1.min(b.1)..=a.1.max(b.1)).contains(&cell.1)
         && cell != a

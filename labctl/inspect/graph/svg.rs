@@ -1,6 +1,6 @@
 //! The picture as SVG. The page finds its parts by their IDs: `v3` is a vertex, and `e3-9` an edge.
 
-use super::place::{Cell, place};
+use super::place::{Cell, hides, place};
 use super::regions::{Region, regions};
 use super::{Graph, Vertex, title_of};
 use crate::inspect::escaped;
@@ -20,6 +20,8 @@ struct Picture<'a> {
     graph: &'a Graph<'a>,
     cell_width: f64,
     cells: Vec<Cell>,
+    /// By vertex. Its note then stands aside.
+    has_edge_below: Vec<bool>,
 }
 
 fn label(name: &str) -> String {
@@ -50,18 +52,30 @@ pub fn svg(graph: &Graph) -> String {
         ((width / cell_width - 0.5).ceil() as i32).max(1)
     };
     let aspect = cell_width / CELL_HEIGHT;
-    let regions = regions(graph, title_cells, aspect);
+    let mut regions = regions(graph, title_cells, aspect);
     let titles = regions.iter().enumerate().flat_map(|(index, region)| {
         (1..=title_cells(index)).map(|column| (region.left + column, region.top + 1))
     });
     let cells = place(graph, &regions, &titles.collect::<Vec<_>>(), aspect);
-    let picture = Picture { graph, cell_width, cells };
+    if let [only] = &mut regions[..] {
+        let far =
+            cells.iter().fold((title_cells(0), 1), |most, it| (it.0.max(most.0), it.1.max(most.1)));
+        (only.right, only.bottom) = (far.0 + 1, far.1 + 1);
+    }
+    let mut has_edge_below = vec![false; cells.len()];
+    for &(a, b) in graph.edges.iter().filter(|(a, b)| cells[*a].0 == cells[*b].0) {
+        has_edge_below[if cells[a].1 < cells[b].1 { a } else { b }] = true;
+    }
+    let picture = Picture { graph, cell_width, cells, has_edge_below };
     let corner =
         regions.iter().fold((0, 0), |most, it| (it.right.max(most.0), it.bottom.max(most.1)));
     let (width, height) = picture.point(corner);
-    let parts = (regions.iter().enumerate().map(|(index, region)| picture.region(index, region)))
-        .chain(graph.edges.iter().map(|edge| picture.edge(*edge)))
-        .chain((0..graph.vertices.len()).map(|index| picture.vertex(index)));
+    let parts = (regions
+        .iter()
+        .enumerate()
+        .map(|(index, region)| picture.region(index, region, title_cells(index))))
+    .chain(graph.edges.iter().map(|edge| picture.edge(*edge)))
+    .chain((0..graph.vertices.len()).map(|index| picture.vertex(index)));
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' class='lab' viewBox='0 0 {width} {height}' width='{width}' height='{height}'>\n\
          <title>{}</title>\n<style>\n{STYLE}</style>\n{}\n</svg>\n",
@@ -75,15 +89,40 @@ impl Picture<'_> {
         (f64::from(column) * self.cell_width, f64::from(row) * CELL_HEIGHT)
     }
 
-    fn region(&self, index: usize, region: &Region) -> String {
+    /// The corner with the fewest edges through it, as its row and whether it is on the right. The
+    /// top left one has been kept free of vertices.
+    fn title_corner(&self, region: &Region, length: i32) -> (i32, bool) {
+        let corners = [region.top + 1, region.bottom - 1].map(|row| [(row, false), (row, true)]);
+        let clutter = |&(row, is_right): &(i32, bool)| {
+            let first = if is_right { region.right - length } else { region.left + 1 };
+            let is_taken =
+                self.cells.iter().any(|it| it.1 == row && (first..first + length).contains(&it.0));
+            // In half cells, since a title starts at the frame.
+            let spots = (2 * first - i32::from(!is_right)
+                ..2 * (first + length) - i32::from(!is_right))
+                .map(|column| (column, row));
+            let doubled = |vertex: usize| (self.cells[vertex].0 * 2, self.cells[vertex].1);
+            let crossing =
+                self.graph.edges.iter().filter(|(a, b)| {
+                    spots.clone().any(|spot| hides((doubled(*a), doubled(*b)), spot))
+                });
+            (is_taken, crossing.count())
+        };
+        corners.concat().into_iter().min_by_key(clutter).unwrap_or_default()
+    }
+
+    fn region(&self, index: usize, region: &Region, title_length: i32) -> String {
         let domain = &self.graph.plan.domains[index];
         let ((left, top), (right, bottom)) =
             (self.point((region.left, region.top)), self.point((region.right, region.bottom)));
         let (x, y, width, height) =
             (left + INSET, top + INSET, right - left - 2.0 * INSET, bottom - top - 2.0 * INSET);
-        let (text_x, text_y) = (left + 18.0, top + CELL_HEIGHT - 8.0);
+        let (row, is_right) = self.title_corner(region, title_length);
+        let (text_x, anchor) =
+            if is_right { (right - 18.0, "end") } else { (left + 18.0, "start") };
+        let text_y = self.point((0, row)).1 - 6.0;
         format!(
-            "<g class='domain {}'><rect x='{x}' y='{y}' width='{width}' height='{height}' rx='14'/>\
+            "<g class='domain {}' text-anchor='{anchor}'><rect x='{x}' y='{y}' width='{width}' height='{height}' rx='14'/>\
              <text class='title' x='{text_x}' y='{text_y}'>{}</text><text x='{text_x}' y='{}'>{}</text></g>",
             domain.config.protocol.name(),
             escaped(&label(&domain.name)),
@@ -113,6 +152,7 @@ impl Picture<'_> {
     fn vertex(&self, index: usize) -> String {
         let (vertex, (x, y)) = (&self.graph.vertices[index], self.point(self.cells[index]));
         let (width, kind) = (box_width(vertex), vertex.kind);
+        let aside = if self.has_edge_below[index] { " aside" } else { "" };
         let (height, rounding) = match kind {
             "host" => (BOX_HEIGHT, 0.0),
             "network" | "tunnel" => (BOX_HEIGHT - 4.0, 12.0),
@@ -121,7 +161,7 @@ impl Picture<'_> {
         format!(
             "<g id='v{index}' class='vertex {kind}' transform='translate({x} {y})'><title>{}</title>\
              <rect x='{:.1}' y='{}' width='{width:.1}' height='{height}' rx='{rounding}'/>\
-             <text y='5'>{}</text><text class='note' y='28'>{}</text></g>",
+             <text y='5'>{}</text><text class='note{aside}' y='28'>{}</text></g>",
             escaped(&vertex.name),
             -width / 2.0,
             -height / 2.0,

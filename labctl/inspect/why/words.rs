@@ -74,7 +74,7 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         }
         Reason::Idle => format!("{name} would forward them"),
     };
-    format!("{}: {detail}", of_reason(reason))
+    format!("{}; {detail}", of_reason(reason))
 }
 
 pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String {

@@ -38,7 +38,7 @@ pub(crate) struct EntryView {
     /// Whether its datagrams can get to this domain: there is a route, and no scope in between.
     pub is_fed: bool,
     pub last_datagram: Option<Time>,
-    /// Zero until a datagram comes.
+    /// Of its datagrams, or as it was last announced.
     pub highest_ttl: u8,
 }
 
@@ -339,9 +339,9 @@ impl Context<'_> {
     }
 
     /// Has an entry made without a datagram, so that all components say whether they want the
-    /// flow (interop §2.1).
-    pub fn announce(&mut self, source: Source, group: Group) {
-        self.shared.announced.push_back(Flow { group, source, tos: 0 });
+    /// flow (interop §2.1). `ttl` is what its datagrams would come with.
+    pub fn announce(&mut self, source: Source, group: Group, ttl: u8) {
+        self.shared.announced.push_back((Flow { group, source, tos: 0 }, ttl));
     }
 
     /// This domain's best route to an address, whatever the other domains have.

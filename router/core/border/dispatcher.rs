@@ -24,8 +24,13 @@ impl Border {
                 self.shared.cache.mark(Stale::All);
             } else if self.shared.cache.has_marks() {
                 self.update_stale_entries();
-            } else if let Some(flow) = self.shared.announced.pop_front() {
+            } else if let Some((flow, ttl)) = self.shared.announced.pop_front() {
                 self.create_unless_cached(flow);
+                self.shared
+                    .cache
+                    .get_mut(flow)
+                    .into_iter()
+                    .for_each(|entry| entry.highest_ttl = ttl);
             } else if let Some((id, alert)) = self.shared.alerts.pop_front() {
                 self.deliver(id, alert);
             } else if let Some(wildcard) = self.shared.changed_wishes.pop_front() {

@@ -75,7 +75,7 @@ struct Shared {
     changed_wishes: VecDeque<Wildcard>,
     decapsulated: VecDeque<(Hop, OwnedPacket)>,
     /// Flows that a component knows to be active, though no datagram has come.
-    announced: VecDeque<Flow>,
+    announced: VecDeque<(Flow, u8)>,
     /// One alert a second for a flow on an interface (RFC 2715 §2).
     wrong_interface: Throttle<(Flow, Hop)>,
 }

@@ -13,7 +13,6 @@ use crate::protocols::pim::rpf::{Claim, Rpf};
 
 /// RefreshLimitInterval.
 const LIMIT: Duration = Duration::from_millis(250);
-const EXTERNAL_LIFETIMES: u32 = 10;
 
 fn assert_time(refresh: &StateRefresh) -> Duration {
     Duration::from_secs(refresh.interval.into()) * 3
@@ -43,7 +42,7 @@ impl Dense {
         if is_from_upstream {
             cx.extend_timer(Timer::PrunedUpstream(sg), cx.timers().pim_prune_holdtime);
             // After a restart this is all that the router hears of a pruned source.
-            cx.announce(source, group);
+            cx.announce(source, group, refresh.ttl.saturating_sub(1));
         }
         self.review(cx, sg);
         if is_from_upstream && let Some(state) = self.states.get_mut(&sg) {
@@ -110,16 +109,16 @@ impl Dense {
         }
     }
 
-    /// An external source's datagrams stop once it is pruned in the other domain, so it is given
-    /// longer. Not for ever: our refreshes can be what keeps that domain's prune alive.
+    /// An external source's datagrams stop once it is pruned in the other domain, so it is active
+    /// for as long as that keeps its entry. Where refreshes do the keeping, ours take on their TTL,
+    /// so two border routers cannot keep a dead source alive between them for ever.
     pub(super) fn is_active(cx: &Context, sg: Sg, rpf: Rpf) -> bool {
-        let lifetime = match rpf {
-            Rpf::Connected(_) => cx.timers().pim_keepalive_period,
-            Rpf::Here => cx.timers().pim_keepalive_period * EXTERNAL_LIFETIMES,
-            _ => return false,
+        let Some(entry) = cx.entry(sg.source, sg.group).filter(|entry| entry.is_fed) else {
+            return false;
         };
-        let entry = cx.entry(sg.source, sg.group).filter(|entry| entry.is_fed);
-        entry.is_some_and(|entry| entry.last_datagram.is_none_or(|at| cx.now() - at < lifetime))
+        let is_recent = |at| cx.now() - at < cx.timers().pim_keepalive_period;
+        rpf == Rpf::Here
+            || matches!(rpf, Rpf::Connected(_)) && entry.last_datagram.is_none_or(is_recent)
     }
 
     pub(super) fn review_origination(&mut self, cx: &mut Context, sg: Sg, rpf: Rpf) {
@@ -142,8 +141,7 @@ impl Dense {
         let (prune_now, interval) = (*count % 3 == 0, cx.timers().pim_state_refresh_interval);
         cx.set_timer(Timer::StateRefresh(sg), interval);
         let Some(own) = rpf.interface().or(self.links.interfaces().next()) else { return };
-        let recorded = cx.entry(sg.source, sg.group).map(|entry| entry.highest_ttl);
-        let ttl = recorded.filter(|ttl| *ttl > 0).unwrap_or(u8::MAX);
+        let ttl = cx.entry(sg.source, sg.group).map_or(0, |entry| entry.highest_ttl);
         let refresh = StateRefresh {
             assert: Assert { group: sg.group, source: sg.source, metric: Metric::INFINITE },
             originator: cx.interface(own).address(),
