@@ -19,8 +19,8 @@ pub(crate) struct IgmpOnly {
     interface: OwnedInterface,
     /// The groups that other components want.
     wanted: BTreeSet<Group>,
-    /// The router has nothing to offer the link, and another would serve it better.
-    standby: bool,
+    /// The metric of the border's default route, or the best of metrics if it has domains below.
+    offer: Option<u8>,
     /// Which router brings each source onto the link. OSPF runs here as in any domain.
     entrances: Entrances,
     /// Another router on the link leads to the parent. It cannot say what is wanted up there.
@@ -37,7 +37,7 @@ impl IgmpOnly {
         Self {
             interface,
             wanted: BTreeSet::new(),
-            standby: true,
+            offer: None,
             entrances: Entrances::default(),
             has_router_above: false,
         }
@@ -57,6 +57,16 @@ impl IgmpOnly {
         }
     }
 
+    /// The router leaves the link to another if it has nothing to offer, or only a fallback route
+    /// that OSPF does not show to be the best there is.
+    fn review_standby(&self, cx: &mut Context) {
+        let is_best = cx.ospf().is_adjacent(None) && self.entrances.is_best_way_up(cx.ospf());
+        cx.stand_by(
+            self.interface,
+            self.offer.is_none_or(|metric| metric != FRESH_METRIC && !is_best),
+        );
+    }
+
     /// With no routing protocol to say more, the way up leads to every unknown source.
     fn publish_routes(&self, cx: &mut Context) {
         let (interface, link) = (self.interface, cx.interface(self.interface));
@@ -72,21 +82,23 @@ impl IgmpOnly {
 }
 
 impl Component for IgmpOnly {
-    fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
+    fn interface_changed(&mut self, cx: &mut Context, _: OwnedInterface) {
         self.publish_routes(cx);
-        cx.stand_by(interface, self.standby);
+        self.review_standby(cx);
         self.update_joins(cx, self.wanted.iter().copied());
     }
 
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
         let leads_down = routes.keys().any(|prefix| prefix.prefix_len() > 0);
-        self.standby = !leads_down && routes.get(&Ipv4Net::default()) != Some(&FRESH_METRIC);
-        cx.stand_by(self.interface, self.standby);
+        self.offer =
+            leads_down.then_some(FRESH_METRIC).or(routes.get(&Ipv4Net::default()).copied());
+        self.review_standby(cx);
         cx.offer_multicast_routes(routes);
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
         self.entrances = Entrances::of(cx.ospf());
+        self.review_standby(cx);
         self.has_router_above = cx.is_way_up() && self.entrances.has_other_way_up(cx.ospf());
         cx.want_within(Wildcard::All, self.has_router_above.then_some(Reach::Below));
         self.publish_routes(cx);

@@ -68,6 +68,10 @@ impl Entrances {
         self.ways_up.iter().any(|router| *router != ospf.router_id)
     }
 
+    pub fn is_best_way_up(&self, ospf: &Ospf) -> bool {
+        self.best.get(&Ipv4Net::default()).is_some_and(|(_, router)| *router == ospf.router_id)
+    }
+
     fn router_for(&self, source: Source) -> Option<Ipv4Addr> {
         self.best.get_lpm(&source.0.into()).map(|(_, (_, router))| *router)
     }

@@ -135,6 +135,9 @@ impl Sparse {
         if on_source_tree && !self.source_state(sg).spt_bit && self.source(cx, sg).sets_spt_bit() {
             self.set_spt_bit(cx, sg, true);
             self.review(cx, sg.tree());
+            // The Prune(S,G,rpt) must go before this datagram. Otherwise RPF'(*,G) may answer that
+            // with an Assert, whose loss would undo the Prune, and so on for every datagram.
+            self.links.flush(cx);
         }
         match self.source(cx, sg).follows_source() {
             true if on_source_tree => self.refuse_second_copy(cx, sg, packet),
