@@ -1,5 +1,5 @@
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use router_core::schema::to_row;
@@ -9,16 +9,27 @@ use super::output::{self, Format};
 use crate::failure::Failure;
 use crate::lab::Source;
 
+/// A name, a lab, and for one that is to be repaired the scenarios that grade it.
+type Template = (&'static str, &'static str, Option<&'static str>);
+
 macro_rules! templates {
-    ($($name:literal)*) => {
-        &[$(($name, include_str!(concat!("../../topologies/", $name, ".yaml")))),*]
+    ($($name:literal)*; $($broken:literal)*) => {
+        &[
+            $(($name, include_str!(concat!("../../topologies/", $name, ".yaml")), None),)*
+            $((
+                $broken,
+                include_str!(concat!("../../topologies/repair/", $broken, ".yaml")),
+                Some(include_str!(concat!("../../topologies/repair/", $broken, ".marks.yaml"))),
+            ),)*
+        ]
     };
 }
 
-const TEMPLATES: &[(&str, &str)] = templates!(
-    "cbt-figure-1" "cbt-figure-1-encapsulated" "cbt-loop" "first" "ladder" "mbone"
-    "mospf-areas" "mospf-figure-1" "pim-bootstrap" "pim-dense" "pim-sparse"
-    "pim-ssm" "reports" "tour"
+const TEMPLATES: &[Template] = templates!(
+    "cbt-figure-1" "cbt-figure-1-encapsulated" "cbt-loop" "first" "ladder" "mbone" "mospf-areas"
+    "mospf-figure-1" "one-lan" "pim-bootstrap" "pim-dense" "pim-sparse" "pim-ssm" "reports"
+    "reverse-path" "ring-search" "tour";
+    "repair-1" "repair-2" "repair-3"
 );
 
 #[derive(Args)]
@@ -38,8 +49,8 @@ pub struct New {
     format: Format,
 }
 
-fn find(name: &str) -> Result<&'static str, Failure> {
-    let found = TEMPLATES.iter().find(|(its, _)| *its == name).map(|(_, text)| *text);
+fn find(name: &str) -> Result<Template, Failure> {
+    let found = TEMPLATES.iter().find(|(its, ..)| *its == name).copied();
     Source::typed(&name.into()).read(|reader, at| {
         found.or_else(|| {
             reader.unknown(
@@ -54,7 +65,7 @@ fn find(name: &str) -> Result<&'static str, Failure> {
 impl New {
     pub fn run(self) -> Result<(), Failure> {
         if self.list {
-            let rows = TEMPLATES.iter().map(|(name, text)| {
+            let rows = TEMPLATES.iter().map(|(name, text, _)| {
                 let description = text.lines().find_map(|line| line.strip_prefix("description: "));
                 to_row(&json!({ "template": name, "description": description }))
             });
@@ -62,22 +73,33 @@ impl New {
             return Ok(());
         }
         let name = self.template.as_deref().map(|name| name.trim_end_matches(".yaml"));
-        let text = find(name.unwrap_or("first"))?;
+        let (_, text, marks) = find(name.unwrap_or("first"))?;
         let path = self.output.unwrap_or(format!("{}.yaml", name.unwrap_or("lab")).into());
         let shown = path.display();
         if path.as_os_str() == "-" {
             output::result(text.trim_end());
             return Ok(());
         }
-        let written =
-            std::fs::File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes()));
-        written.map_err(|why| match why.kind() {
-            std::io::ErrorKind::AlreadyExists => {
-                Failure::input(format!("{shown} exists; choose another name with --output"))
-            }
-            _ => Failure::input(format!("cannot write {shown}: {why}")),
-        })?;
-        output::result(format!("wrote {shown}; run it with `labctl test {shown}`"));
+        let marks = marks.map(|text| (path.with_extension("marks.yaml"), text));
+        create(&path, text)?;
+        let mut flags = String::new();
+        if let Some((marks, text)) = marks {
+            create(&marks, text)?;
+            flags = format!(" --scenarios {}", marks.display());
+        }
+        output::result(format!("wrote {shown}; run it with `labctl test {shown}{flags}`"));
         Ok(())
     }
+}
+
+fn create(path: &Path, text: &str) -> Result<(), Failure> {
+    let written =
+        std::fs::File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes()));
+    let shown = path.display();
+    written.map_err(|why| match why.kind() {
+        std::io::ErrorKind::AlreadyExists => {
+            Failure::input(format!("{shown} exists; choose another name with --output"))
+        }
+        _ => Failure::input(format!("cannot write {shown}: {why}")),
+    })
 }

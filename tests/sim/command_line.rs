@@ -33,8 +33,10 @@ fn auto_falls_back_to_the_simulator_and_says_so() {
         (ran.stderr.lines().count(), ran.stdout.as_str()),
         (1, "PASS  ../up  0.5s\n1 passed, 0 failed\n")
     );
-    for verb in [&["test", &file, "--runtime", "docker"][..], &["up", &file], &["ls"]] {
-        without_docker(&scratch, verb).exits(3).warns("no Docker Engine answers");
+    for verb in [&["test", &file][..], &["up", &file], &["ls"]] {
+        without_docker(&scratch, &[verb, &["--runtime", "docker"]].concat())
+            .exits(3)
+            .warns("no Docker Engine answers");
     }
 }
 
@@ -58,7 +60,6 @@ fn a_bad_file_is_exit_2_before_docker_is_even_asked() {
     }
     labctl(&["check", &scratch.path("missing.yaml")]).exits(2).warns("missing.yaml");
     labctl(&["test", &good, "--scenario", "down"]).exits(2).warns("there are: ../up");
-    labctl(&["up", &good, "--runtime", "sim"]).exits(2).warns("keeps no lab running");
 }
 
 #[test]

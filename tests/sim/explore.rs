@@ -109,8 +109,6 @@ scenarios:
     ran.warns("may not reach near: a domain on the way reaches no RP")
         .warns("lab.yaml:13")
         .warns("may not reach far: the group has no RP");
-    for file in files_in(repo("topologies")) {
-        let ran = labctl(&["check", &file.display().to_string()]).exits(0);
-        assert!(!ran.stderr.contains("warning:"), "{}", ran.stderr);
-    }
+    let ran = labctl(&["check", &repo("topologies")]).exits(0);
+    assert!(!ran.stderr.contains("warning:"), "{}", ran.stderr);
 }

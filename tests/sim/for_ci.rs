@@ -58,7 +58,11 @@ fn new_writes_each_topology_and_overwrites_nothing() {
     let new = |arguments: &[&str]| {
         run(Command::new(LABCTL).arg("new").args(arguments).current_dir(scratch.path("")))
     };
-    let files = files_in(repo("topologies"));
+    let all = [files_in(repo("topologies")), files_in(repo("topologies/repair"))].concat();
+    let files: Vec<_> = all
+        .iter()
+        .filter(|it| it.is_file() && !it.to_str().unwrap().ends_with(".marks.yaml"))
+        .collect();
     assert_eq!(
         new(&["--list", "--json"]).exits(0).json()[0].as_array().unwrap().len(),
         files.len()

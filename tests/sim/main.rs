@@ -3,11 +3,15 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod background;
 mod command_line;
+mod compare;
 mod decode;
 mod docs;
 mod explore;
 mod for_ci;
 mod labs;
+mod lessons;
 mod matrix;
 mod pim;
+mod why;

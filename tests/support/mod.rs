@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -99,6 +100,52 @@ impl Scratch {
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> String {
         std::fs::write(self.path(name), content).expect("a writable folder");
         self.path(name)
+    }
+}
+
+/// A user who has no Docker, and whose simulated labs are apart from any other's. They end with it.
+pub struct Student(pub Scratch);
+
+impl Student {
+    pub fn new() -> Self {
+        Self(Scratch::new())
+    }
+
+    /// The shell gives its process to the line's last program.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = Command::new("bash");
+        let path = format!(
+            "{}:{}",
+            LABCTL.trim_end_matches("labctl"),
+            std::env::var("PATH").expect("a path")
+        );
+        command.args(["-c", line]).current_dir(self.0.path("")).env("PATH", path);
+        command
+            .env("XDG_RUNTIME_DIR", self.0.path(""))
+            .env("DOCKER_HOST", format!("unix://{}", self.0.path("none")));
+        command
+    }
+
+    pub fn types(&self, line: &str) -> Ran {
+        run(&mut self.command(line))
+    }
+}
+
+/// Polls until `condition` gives something.
+#[track_caller]
+pub fn eventually<T>(what: &str, condition: impl FnMut() -> Option<T>) -> T {
+    within(Duration::from_secs(90), what, condition)
+}
+
+#[track_caller]
+pub fn within<T>(limit: Duration, what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + limit;
+    loop {
+        if let Some(value) = condition() {
+            return value;
+        }
+        assert!(Instant::now() < deadline, "timed out waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
     }
 }
 

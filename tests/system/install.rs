@@ -79,3 +79,10 @@ pub fn a_bar_is_drawn_on_a_terminal_unless_no_color_is_set() {
     };
     assert_eq!([on_terminal(""), on_terminal("1")], [true, false]);
 }
+
+pub fn graphviz_reads_a_graph() {
+    let script =
+        format!("{LABCTL} graph {} -o lab.dot; dot -Tplain lab.dot", repo("topologies/tour.yaml"));
+    let plain = shell(&Scratch::new(), &script).exits(0).prints("\"s1 (RP)\"").stdout;
+    assert_eq!(["\nnode ", "\nedge "].map(|it| plain.matches(it).count()), [31, 31]);
+}

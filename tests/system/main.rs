@@ -5,6 +5,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod browser;
 mod daemons;
 mod docker;
 mod guest;
@@ -16,16 +17,16 @@ mod mrouted;
 mod namespaces;
 mod needs;
 mod ospf_peers;
+mod page;
 mod pim_peers;
 mod router_alone;
 mod tshark;
 mod tshark_fields;
 mod verbs;
 
-use std::time::{Duration, Instant};
-
 use libtest_mimic::{Arguments, Completion, Trial};
 use needs::Need::{self, *};
+use support::{eventually, within};
 
 fn trial(name: &str, needs: &'static [Need], test: impl FnOnce() + Send + 'static) -> Trial {
     Trial::ignorable_test(name, move || {
@@ -68,6 +69,13 @@ fn main() -> std::process::ExitCode {
         install::a_validator_accepts_every_lab_and_refuses_a_misspelled_key needs [Validator];
         install::bash_completes_a_verb_and_a_flag needs [Program("bash")];
         install::a_bar_is_drawn_on_a_terminal_unless_no_color_is_set needs [Program("script")];
+        page::a_click_joins_a_host_and_a_cut_moves_the_tree needs [Program("chromedriver")];
+        page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
+        page::it_pauses_steps_and_scrubs_by_keyboard needs [Program("chromedriver")];
+        page::markup_stays_text_in_a_report_that_replays_offline needs [Program("chromedriver")];
+        page::no_label_or_domain_lies_over_another needs [Program("chromedriver")];
+        page::only_its_own_address_and_token_are_served needs [];
+        install::graphviz_reads_a_graph needs [Program("dot")];
         verbs::doctor_finds_nothing_wrong needs [Docker];
         verbs::capture_prints_writes_and_pipes needs [Docker];
         verbs::a_lab_is_driven_by_hand needs [Docker];
@@ -104,24 +112,6 @@ fn main() -> std::process::ExitCode {
     let mut arguments = Arguments::from_args();
     arguments.test_threads.get_or_insert(4);
     libtest_mimic::run(&arguments, trials).exit_code()
-}
-
-/// Polls until `condition` gives something.
-#[track_caller]
-fn eventually<T>(what: &str, condition: impl FnMut() -> Option<T>) -> T {
-    within(Duration::from_secs(90), what, condition)
-}
-
-#[track_caller]
-fn within<T>(limit: Duration, what: &str, mut condition: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + limit;
-    loop {
-        if let Some(value) = condition() {
-            return value;
-        }
-        assert!(Instant::now() < deadline, "timed out waiting until {what}");
-        std::thread::sleep(Duration::from_millis(20));
-    }
 }
 
 /// A process that is killed when the test ends.

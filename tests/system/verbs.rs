@@ -44,7 +44,15 @@ pub fn a_lab_is_driven_by_hand() {
     expect(FLOWS).exits(0).prints("1 passed");
     lab.verb("show r1 cache").exits(0).prints("OIFS").prints("core");
 
+    lab.verb("why laptop 225.1.1.1 --from source")
+        .exits(0)
+        .prints("out   lan: a member")
+        .prints("they arrive");
+
     lab.verb("cut core --node r2 --silent").exits(0);
+    lab.verb("why laptop 225.1.1.1 --from source")
+        .prints("link down; r2 is cut off from core")
+        .prints("received 0 of");
     assert_eq!(column(&lab, "status", "cut"), json!([[], ["core"], [], []]));
     assert_eq!(column(&lab, "show r2 interfaces", "state"), json!(["up", "up"]));
     expect(&FLOWS.replace("]}", "], within: 3s}")).exits(1).prints("laptop received 0 of");

@@ -97,8 +97,8 @@ const FAULTS: [Fault; 18] = {
     use Reason::*;
     [
         NotMember, Router(LinkDown), Crashed, Router(MulticastOff), Router(Scope), Router(NoRp),
-        Router(NoCore), Ttl, Router(NoRoute), Router(RpfFailure), Router(LostAssert),
-        Router(NotForwarder), Router(Upstream), NotSending, Router(Pruned), Router(NotJoined),
+        Router(NoCore), Ttl, Router(NoRoute), NotSending, Router(RpfFailure), Router(LostAssert),
+        Router(NotForwarder), Router(Upstream), Router(Pruned), Router(NotJoined),
         Router(NoMember), Router(Idle),
     ]
 };
@@ -131,6 +131,22 @@ impl<'a> Survey<'a> {
         Obstacle { node: self.plan.node(node).name.clone(), network: network.clone(), reason, text }
     }
 
+    /// The RP or core that a router counts on for a link, if it has crashed. Its subnet may still
+    /// have a route, and then no router can tell.
+    fn dead_center(&self, router: NodeId, link: &Name) -> Option<Obstacle> {
+        let protocol = self.ports(router).iter().find(|port| port.interface == *link)?.protocol?;
+        let centers = &self.explanations[router.0].as_ref()?.centers;
+        let mut nodes =
+            centers.iter().filter(|it| it.0 == protocol).filter_map(|it| self.plan.node_with(it.1));
+        let center = nodes.find(|node| self.states[node.0].crashed)?;
+        let reason = if protocol == config::Protocol::Cbt { Reason::NoCore } else { Reason::NoRp };
+        Some(self.obstacle(
+            center,
+            &self.plan.node(center).ports[0].interface.name,
+            Fault::Router(reason),
+        ))
+    }
+
     pub fn answer(&self, host: NodeId) -> Answer {
         let (mut obstacles, mut path, mut ttl) = (Vec::new(), Vec::new(), self.stream.ttl);
         let legs = self.path_to(host);
@@ -160,6 +176,14 @@ impl<'a> Survey<'a> {
             .map_or(self.plan.node(host).ports[0].interface.name.clone(), |it| it.link.clone());
         if is_known && !self.states[host.0].listens_to(source, self.group) {
             obstacles.push(self.obstacle(host, &last, Fault::NotMember));
+        }
+        let dead_centers = legs.iter().filter_map(|leg| self.dead_center(leg.from?, &leg.link));
+        for dead in dead_centers.take(usize::from(!obstacles.is_empty())).collect::<Vec<_>>() {
+            let same = obstacles
+                .iter_mut()
+                .filter(|it| it.node == dead.node && it.reason == Fault::Crashed);
+            same.for_each(|it| (it.reason, it.text) = (dead.reason, dead.text.clone()));
+            obstacles.push(dead);
         }
         let stop = obstacles.first().cloned();
         if stop.is_some() && !self.is_sending {

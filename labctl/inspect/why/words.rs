@@ -61,6 +61,9 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
             format!("a boundary or a domain's scope keeps {group} from passing {name}")
         }
         Reason::NoRoute => format!("{name} has none that leads back to {sender}"),
+        Reason::NoRp | Reason::NoCore if survey.states[node.0].crashed => {
+            format!("{name} has crashed")
+        }
         Reason::NoRp => format!("{name} reaches none for {group}"),
         Reason::NoCore => format!("{name} reaches none"),
         Reason::RpfFailure | Reason::Upstream => format!("{name} expects them on {iif}"),
