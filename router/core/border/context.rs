@@ -338,6 +338,13 @@ impl Context<'_> {
         })
     }
 
+    /// Whether an entry has had no datagram, and no other `sign` of its source, for a whole lifetime.
+    /// A new prune should then wait. It would keep the entry, and so whatever makes its oifs come and go.
+    pub fn has_fallen_silent(&self, source: Source, group: Group, sign: Option<Time>) -> bool {
+        let last = self.entry(source, group).and_then(|entry| entry.last_datagram.max(sign));
+        last.is_some_and(|at| self.now() - at > self.timers().cache_lifetime)
+    }
+
     /// Has an entry made without a datagram, so that all components say whether they want the
     /// flow (interop §2.1). `ttl` is what its datagrams would come with.
     pub fn announce(&mut self, source: Source, group: Group, ttl: u8) {

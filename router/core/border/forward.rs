@@ -89,8 +89,8 @@ impl Border {
         }
         let mut oifs = self.call(arrival.owner(), |owner, cx| owner.relayed(cx, flow));
         oifs.retain(|oif| !self.shared.bounds(oif.hop, flow.group));
-        let now = self.shared.stack.env.now();
-        self.shared.cache.get_mut(flow).into_iter().for_each(|entry| entry.count(now));
+        // It keeps the entry, but says nothing of the iif.
+        self.shared.cache.get_mut(flow).into_iter().for_each(|entry| entry.packets += 1);
         let tunnels = send_copies(&mut self.shared.stack, oifs.iter(), packet, false);
         self.encapsulate(tunnels, packet);
         if oifs.is_empty() { Err(DropReason::NoReceivers) } else { Ok(()) }

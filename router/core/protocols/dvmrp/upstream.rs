@@ -64,6 +64,7 @@ impl Dvmrp {
         let Some(wanted) = self.is_wanted(cx, id, route) else { return };
         match (self.prunes_sent.get(&id).map(|sent| sent.state), wanted, prompt) {
             (Some(State::Pruned { .. }), true, _) => self.graft(cx, id),
+            (_, false, Prompt::Emptied) if cx.has_fallen_silent(flow.source, flow.group, None) => {}
             (None | Some(State::Grafting), false, Prompt::Emptied | Prompt::Traffic) => {
                 let lifetime = self.prune_lifetime(cx, flow, sources);
                 self.prune(

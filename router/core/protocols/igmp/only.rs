@@ -50,7 +50,7 @@ impl IgmpOnly {
         for group in groups {
             let reach = cx.others_reach(Wildcard::Group(group));
             let join = match cx.ospf().is_adjacent(None) {
-                true => is_way_up(cx) && reach == Some(Reach::Everywhere),
+                true => self.leads_out(cx) && reach == Some(Reach::Everywhere),
                 false => reach.is_some() && !cx.others_want(Wildcard::All),
             };
             cx.listen(self.interface, group, if join { Filter::ALL } else { Filter::NONE });
@@ -59,12 +59,21 @@ impl IgmpOnly {
 
     /// The router leaves the link to another if it has nothing to offer, or only a fallback route
     /// that OSPF does not show to be the best there is.
-    fn review_standby(&self, cx: &mut Context) {
+    fn stands_by(&self, cx: &Context) -> bool {
         let is_best = cx.ospf().is_adjacent(None) && self.entrances.is_best_way_up(cx.ospf());
-        cx.stand_by(
-            self.interface,
-            self.offer.is_none_or(|metric| metric != FRESH_METRIC && !is_best),
-        );
+        self.offer.is_none_or(|metric| metric != FRESH_METRIC && !is_best)
+    }
+
+    /// Whether the link is the router's way to the rest of the lab. A stub link is, while another
+    /// router there has the parent that this one has lost.
+    fn leads_out(&self, cx: &Context) -> bool {
+        is_way_up(cx) || self.stands_by(cx) && self.entrances.has_other_way_up(cx.ospf())
+    }
+
+    fn review(&self, cx: &mut Context) {
+        cx.stand_by(self.interface, self.stands_by(cx));
+        self.publish_routes(cx);
+        self.update_joins(cx, self.wanted.iter().copied());
     }
 
     /// With no routing protocol to say more, the way up leads to every unknown source.
@@ -72,37 +81,33 @@ impl IgmpOnly {
         let (interface, link) = (self.interface, cx.interface(self.interface));
         let on_link = Route { interface, neighbor: None, metric: link.cost.into() };
         let below = cx.unicast_routes().filter(|(prefix, _)| prefix.prefix_len() > 0);
-        let default = is_way_up(cx).then_some(Ipv4Net::default());
+        let default = self.leads_out(cx).then_some(Ipv4Net::default());
         let own = [link.subnet()].into_iter().chain(default).map(|prefix| (prefix, on_link));
         let (up, mut routes) = (link.up, below.chain(own).collect::<BTreeMap<_, _>>());
         routes.retain(|_, _| up);
         cx.replace_routes(routes);
-        cx.set_leads_on(up && default.is_some());
+        cx.set_leads_on(up && is_way_up(cx));
     }
 }
 
 impl Component for IgmpOnly {
     fn interface_changed(&mut self, cx: &mut Context, _: OwnedInterface) {
-        self.publish_routes(cx);
-        self.review_standby(cx);
-        self.update_joins(cx, self.wanted.iter().copied());
+        self.review(cx);
     }
 
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
         let leads_down = routes.keys().any(|prefix| prefix.prefix_len() > 0);
         self.offer =
             leads_down.then_some(FRESH_METRIC).or(routes.get(&Ipv4Net::default()).copied());
-        self.review_standby(cx);
+        self.review(cx);
         cx.offer_multicast_routes(routes);
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
         self.entrances = Entrances::of(cx.ospf());
-        self.review_standby(cx);
         self.has_router_above = cx.is_way_up() && self.entrances.has_other_way_up(cx.ospf());
         cx.want_within(Wildcard::All, self.has_router_above.then_some(Reach::Below));
-        self.publish_routes(cx);
-        self.update_joins(cx, self.wanted.iter().copied());
+        self.review(cx);
         cx.refresh(Stale::All);
     }
 

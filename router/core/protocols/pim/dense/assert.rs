@@ -83,6 +83,10 @@ impl Dense {
             let own = self.own_claim(cx, sg, interface);
             let has_turned = (old_iif == Some(interface)) != (rpf.interface() == Some(interface));
             let is_void = match state {
+                // An external source's entry that was idle may be back with the next datagram.
+                Winner if rpf == Rpf::Here && cx.entry(sg.source, sg.group).is_none() => {
+                    !self.links.is_up(interface)
+                }
                 Winner => own.is_infinite(),
                 Loser(winner) => own.beats(winner) || !self.links.is_up(interface),
             };

@@ -103,7 +103,10 @@ impl Dense {
     pub(super) fn start_originating(&mut self, cx: &mut Context, sg: Sg) {
         if let Some(state) = self.states.get_mut(&sg).filter(|state| state.originated.is_none()) {
             state.originated = Some(0);
-            cx.set_timer(Timer::StateRefresh(sg), cx.timers().pim_state_refresh_interval);
+            // Prunes and asserts that are left from an earlier spell have little time to live.
+            let is_fresh = state.downstream.is_empty() && state.asserts.is_empty();
+            let delay = cx.timers().pim_state_refresh_interval * u32::from(is_fresh);
+            cx.set_timer(Timer::StateRefresh(sg), delay);
             sg.tree().flag("originator", true).emit(cx);
             sg.refresh(cx);
         }

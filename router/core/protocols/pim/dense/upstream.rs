@@ -73,6 +73,12 @@ impl Dense {
         is_open && (outside || olist.any(|oif| !cx.interface(oif).bounds(sg.group)))
     }
 
+    /// Whether neither datagrams nor State Refreshes show that the source still lives.
+    fn is_silent(&self, cx: &Context, sg: Sg) -> bool {
+        let last_refresh = self.states.get(&sg).and_then(|state| state.last_refresh);
+        cx.has_fallen_silent(sg.source, sg.group, last_refresh)
+    }
+
     pub(super) fn review_upstream(&mut self, cx: &mut Context, sg: Sg, rpf: Rpf) {
         let (neighbor, wanted) = (self.rpf_neighbor(sg, rpf), self.is_wanted(cx, sg, rpf));
         let Some(state) = self.states.get_mut(&sg) else { return };
@@ -117,6 +123,7 @@ impl Dense {
                 self.queue(cx, sg, to, List::Join);
                 before
             }
+            (OlistEmptied, _) if self.is_silent(cx, sg) => Pruned,
             (OlistEmptied, _) => self.prune(cx, sg, to),
             (OlistFilled | RpfChanged { wanted: true }, _) => self.graft(cx, sg, to),
             (RpfChanged { wanted: false } | NoNeighbor { wanted: false }, _) => {

@@ -225,9 +225,15 @@ impl Sparse {
         let (expiry, pending) = (Timer::RptExpiry(sg, on), Timer::RptPrunePending(sg, on));
         let after = match (before, event) {
             (None, Event::Prune(holdtime)) => {
-                cx.set_timer(pending, self.links.prune_pending_time(cx, on));
                 cx.set_timer(expiry, holdtime);
-                Some(PrunePending)
+                match self.links.prune_pending_time(cx, on) {
+                    // Not even the next datagram may find it pending, and cause an Assert.
+                    Duration::ZERO => Some(Prune),
+                    time => {
+                        cx.set_timer(pending, time);
+                        Some(PrunePending)
+                    }
+                }
             }
             (Some(Prune), Event::JoinOfGroup) => Some(PruneTmp),
             (Some(PrunePending), Event::JoinOfGroup) => Some(PrunePendingTmp),

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use router_wire::ipv4::Packet;
 
-use super::macros::{Olist, Port, SourceMacros};
+use super::macros::SourceMacros;
+use super::olist::{Olist, Port};
 use super::{Sparse, Timer};
 use crate::Time;
 use crate::border::{Cause, Context, Hop, Oif, Upstream};
@@ -75,12 +76,7 @@ impl SourceMacros<'_> {
             }
             Port::Outside => None,
         };
-        self.olist()
-            .0
-            .into_iter()
-            .filter_map(oif)
-            .map(|(hop, cause)| Oif::new(hop, cause))
-            .collect()
+        self.olist().ports().filter_map(oif).map(|(hop, cause)| Oif::new(hop, cause)).collect()
     }
 
     /// Whether a datagram on RPF_interface(S) restarts the Keepalive Timer.
@@ -89,7 +85,8 @@ impl SourceMacros<'_> {
             || self.state.branch.upstream.is_some() && !self.inherited_olist().is_empty()
     }
 
-    /// Update_SPTbit (§4.2.2), for a datagram on RPF_interface(S).
+    /// Update_SPTbit (§4.2.2), for a datagram on RPF_interface(S). The last term is ours: the RFC
+    /// waits for an Assert, which never comes if RPF'(*,G) does not forward onto the link.
     fn sets_spt_bit(&self) -> bool {
         let (iif, neighbor) = (self.to_source.interface(), self.rpf_neighbor());
         self.join_desired()
@@ -97,7 +94,11 @@ impl SourceMacros<'_> {
                 || iif != self.shared.to_rp.interface()
                 || self.inherited_olist_rpt().is_empty()
                 || neighbor.is_some() && neighbor == self.shared.rpf_neighbor()
-                || iif.and_then(|iif| self.state.branch.winner(iif)).is_some())
+                || iif.and_then(|iif| self.state.branch.winner(iif)).is_some()
+                || !(self.immediate_olist()
+                    - self.inherited_olist_rpt()
+                    - Olist::of_links(iif.into_iter()))
+                .is_empty())
     }
 
     /// The first half of CheckSwitchToSpt (§4.2.1). Other components count as members.

@@ -1,13 +1,12 @@
 //! The RFC's macros (§4.1.5, §4.5.4 to §4.5.7, §4.6), with the (*,*,RP) terms that RFC 4601 has in
 //! them. On an [`Olist`], `+` and `-` are the RFC's (+) and (-).
 
-use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
-use std::ops::{Add, Sub};
 
 use router_wire::Group;
 
 use super::downstream::RptState;
+use super::olist::{Olist, Port};
 use super::state::{Branch, SourceState};
 use super::{Sparse, Timer};
 use crate::border::{Context, EntryView, Flow, OwnedInterface, Wildcard};
@@ -15,54 +14,6 @@ use crate::explain::Reason;
 use crate::protocols::pim::neighbor::NeighborId;
 use crate::protocols::pim::report::{Sg, Tree};
 use crate::protocols::pim::rpf::{AssertState, Claim, Rpf};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Port {
-    Link(OwnedInterface),
-    /// The Register tunnel to this RP.
-    Register(Ipv4Addr),
-    /// The router's other components.
-    Outside,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(super) struct Olist(pub BTreeSet<Port>);
-
-impl Olist {
-    fn only(port: Option<Port>) -> Self {
-        Self(port.into_iter().collect())
-    }
-
-    fn outside(is_in: bool) -> Self {
-        Self::only(is_in.then_some(Port::Outside))
-    }
-
-    pub fn has(&self, interface: OwnedInterface) -> bool {
-        self.0.contains(&Port::Link(interface))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-}
-
-impl Add for Olist {
-    type Output = Self;
-
-    fn add(mut self, other: Self) -> Self {
-        self.0.extend(other.0);
-        self
-    }
-}
-
-impl Sub for Olist {
-    type Output = Self;
-
-    fn sub(mut self, other: Self) -> Self {
-        self.0.retain(|port| !other.0.contains(port));
-        self
-    }
-}
 
 impl Branch {
     /// AssertWinner, if it is another router.
@@ -135,7 +86,7 @@ impl GroupMacros<'_> {
     fn links(&self, test: impl Fn(OwnedInterface) -> bool) -> Olist {
         let counts =
             |link: &OwnedInterface| test(*link) && !self.cx.interface(*link).bounds(self.group);
-        Olist(self.sparse.links.interfaces().filter(counts).map(Port::Link).collect())
+        Olist::of_links(self.sparse.links.interfaces().filter(counts))
     }
 
     fn joined(&self, branch: &Branch) -> Olist {
@@ -280,8 +231,11 @@ impl SourceMacros<'_> {
 
     pub fn pim_include(&self) -> Olist {
         let serves = |link| self.shared.serves(link, &self.state.branch, self.has_lost(link));
+        // The DR that lost no longer asks for the source, so the winner stands in for it.
+        let stands_in =
+            |link| self.state.branch.has_won(link) && self.members_want(link) && self.is_alive();
         let is_named = self.shared.cx.others_want(Wildcard::Channel(self.sg.group, self.sg.source));
-        self.links(|link| self.local_receiver_include(link) && serves(link))
+        self.links(|link| self.local_receiver_include(link) && serves(link) || stands_in(link))
             + Olist::outside(is_named && !self.is_external())
     }
 
@@ -317,7 +271,7 @@ impl SourceMacros<'_> {
             - self.shared.lost_assert()
     }
 
-    fn immediate_olist(&self) -> Olist {
+    pub fn immediate_olist(&self) -> Olist {
         self.joins() + self.pim_include() - self.lost_assert()
     }
 

@@ -20,6 +20,7 @@ mod assert;
 mod downstream;
 mod forward;
 mod macros;
+mod olist;
 mod register;
 mod review;
 mod state;

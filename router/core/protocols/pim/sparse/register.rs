@@ -189,7 +189,9 @@ impl Sparse {
         } else {
             timers.pim_keepalive_period
         };
-        if has_it || switches {
+        // An external source lives by its own entry here. A Register for it may be the echo of that
+        // entry, by way of another domain.
+        if (has_it || switches) && !it.is_external() {
             self.keep_alive(cx, sg, period)?;
         } else if cx.entry(sg.source, sg.group).is_none() {
             self.review(cx, sg.tree());
