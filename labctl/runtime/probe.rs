@@ -66,7 +66,7 @@ impl Probe {
 
 /// Tells apart the copies of one datagram that a node may rightly put onto one network: those for
 /// different neighbors, and those in different encapsulations.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Wrapping {
     pub destination: [u8; 6],
     pub is_encapsulated: bool,

@@ -65,8 +65,9 @@ impl ExpectFlow {
             self.avoids.contains(network)
                 || self.over.as_ref().is_some_and(|over| !over.contains(network))
         };
-        let strayed =
-            datagram.crossed.iter().filter(is_stray).map(|network| Fault::Strayed(*network));
+        let can_stray = self.over.is_some() || !self.avoids.is_empty();
+        let crossed = datagram.crossed.iter().take_while(|_| can_stray);
+        let strayed = crossed.filter(is_stray).map(|network| Fault::Strayed(*network));
         missed
             .chain(extra)
             .chain(not_crossed.map(|network| Fault::NotCrossed(*network)))

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use router_core::Time;
 use router_core::schema::Row;
 use router_wire::{Group, Source};
@@ -59,7 +59,7 @@ pub struct Datagram {
     pub sent: Option<Time>,
     pub copies: BTreeMap<NodeId, u32>,
     pub crossed: BTreeSet<NetworkId>,
-    copies_sent: BTreeSet<(NodeId, NetworkId, Wrapping)>,
+    copies_sent: HashSet<(NodeId, NetworkId, Wrapping)>,
     /// A node that has sent the same copy twice, and where.
     pub repeated: Option<(NodeId, NetworkId)>,
 }

@@ -10,7 +10,8 @@ pub(crate) const REASONS: &[&str] = &[
     "bad-checksum", "unsupported", "malformed", "not-for-us", "bad-address", "no-listener",
     "interface-down", "no-route", "arp-timeout", "reassembly", "ttl", "too-big", "link-local",
     "multicast-off", "wrong-interface", "scope", "no-receivers", "unknown-neighbor", "ignored",
-    "duplicate", limits::PIM_NEIGHBORS.name, limits::PIM_TREES.name, limits::PIM_RPS.name,
+    "duplicate", "overload",
+    limits::PIM_NEIGHBORS.name, limits::PIM_TREES.name, limits::PIM_RPS.name,
     limits::CBT_TREES.name, limits::CBT_NEIGHBORS.name, limits::DOMAIN_GROUPS.name,
     limits::ARP_ENTRIES.name, limits::ARP_QUEUE.name, limits::REASSEMBLIES.name,
     limits::CACHE_ENTRIES.name, limits::IGMP_GROUPS.name, limits::IGMP_SOURCES.name,
@@ -52,6 +53,8 @@ pub(crate) enum DropReason {
     NoReceivers,
     #[error("it has come another way already")]
     Duplicate,
+    #[error("the router has fallen behind, and takes only what is meant for itself")]
+    Overload,
     #[error("the sender is not a neighbor")]
     UnknownNeighbor,
     /// A well-formed control message that the protocol's rules discard.
@@ -83,6 +86,7 @@ impl DropReason {
             Self::Scope => "scope",
             Self::NoReceivers => "no-receivers",
             Self::Duplicate => "duplicate",
+            Self::Overload => "overload",
             Self::UnknownNeighbor => "unknown-neighbor",
             Self::Ignored(_) => "ignored",
             Self::Limit(limit) => limit.name,

@@ -17,18 +17,24 @@ use crate::{InterfaceId, Machine, Time};
 
 pub struct Router {
     pub(crate) border: Border,
+    /// For the frame in hand.
+    is_behind: bool,
 }
 
 impl Router {
     /// Every interface starts down; see [`Router::set_link`].
     pub fn new(config: &Config, now: Time, seed: u64) -> Result<Self, ConfigError> {
         config.check()?;
-        let mut router = Self { border: Border::new(config, Self::stack_for(config, now, seed)) };
+        let mut router = Self::around(Border::new(config, Self::stack_for(config, now, seed)));
         if config.kernel.is_some() {
             router.border.set_link(InterfaceId(config.interfaces.len()), true);
         }
         router.border.settle();
         Ok(router)
+    }
+
+    pub(crate) fn around(border: Border) -> Self {
+        Self { border, is_behind: false }
     }
 
     pub(crate) fn stack_for(config: &Config, now: Time, seed: u64) -> Stack {
@@ -52,6 +58,14 @@ impl Router {
     pub fn set_link(&mut self, now: Time, interface: InterfaceId, up: bool) {
         self.at(now).set_link(interface, up);
         self.border.settle();
+    }
+
+    /// For a caller whose queue of frames is about to overflow. The router drops what it would
+    /// have forwarded, which is quick, so that it gets to its neighbors' messages in time.
+    pub fn receive_while_behind(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
+        self.is_behind = true;
+        self.receive(now, interface, frame);
+        self.is_behind = false;
     }
 
     /// Queues the frames that tell neighbors of a clean stop. Drain them, then drop the router.
@@ -99,6 +113,7 @@ impl Router {
             (true, true) => {
                 stack.reassemble(id, packet).map_or(Ok(()), |whole| self.deliver(id, whole.view()))
             }
+            (false, _) if self.is_behind => Err(DropReason::Overload),
             (false, _) if to.is_multicast() => self.border.receive_data(id, packet),
             (false, _) => stack.forward(id, packet),
         }

@@ -222,9 +222,11 @@ impl Daemon {
 
     async fn read_port(self, id: InterfaceId) {
         let port = &self.0.ports[id.0];
-        let receive = |frame: &[u8]| {
+        let receive = |frame: &[u8], is_behind| {
             if self.cable(id).is_none_or(|cable| cable.admits(id, frame)) {
-                self.drive(|router, now| router.receive(now, id, frame));
+                let receive =
+                    if is_behind { Router::receive_while_behind } else { Router::receive };
+                self.drive(|router, now| receive(router, now, id, frame));
             }
         };
         let error = port.read_forever(receive).await;

@@ -72,7 +72,8 @@ impl Devices {
     }
 
     pub async fn bring_up(&self, name: &str, mtu: u16) -> Result<(), SetupError> {
-        self.set(name, |link| link.mtu(mtu.into()).up()).await
+        let queue = LinkAttribute::TxQueueLen(crate::port::QUEUE_LENGTH);
+        self.set(name, |link| link.mtu(mtu.into()).append_extra_attribute(queue).up()).await
     }
 
     pub async fn add_address(&self, name: &str, address: Ipv4Net) -> Result<(), SetupError> {

@@ -33,6 +33,11 @@ impl<T: Clone> Journal<T> {
         self.items.push_back(item);
     }
 
+    /// Stands for an item that was not worth keeping. A reader that comes back for it has lost it.
+    pub fn skip(&mut self) {
+        self.first += std::mem::take(&mut self.items).len() as u64 + 1;
+    }
+
     /// The items from position `from` on. A position past the end gives none, and the end.
     pub fn read(&self, from: u64) -> Page<T> {
         let next = self.first + self.items.len() as u64;
@@ -60,5 +65,7 @@ mod tests {
         assert_eq!(read(0), (vec![2, 3, 4], 5, 2));
         assert_eq!(read(4), (vec![4], 5, 0));
         assert_eq!(read(u64::MAX), (vec![], 5, 0));
+        journal.skip();
+        assert_eq!((journal.read(5).lost, journal.read(u64::MAX).next), (1, 6));
     }
 }

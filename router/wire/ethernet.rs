@@ -9,10 +9,10 @@ const VLAN: u16 = 0x8100;
 const VLAN_ID: u16 = 0x0fff;
 const ADDRESSES_LENGTH: usize = 12;
 
-/// The frame with an 802.1Q priority tag. Its VLAN ID is zero, which means no VLAN at all.
-pub fn priority_tagged(frame: &[u8]) -> Vec<u8> {
+/// The parts of the frame with an 802.1Q priority tag. Its VLAN ID is zero, which means no VLAN at all.
+pub fn priority_tagged(frame: &[u8]) -> [&[u8]; 3] {
     let (addresses, rest) = frame.split_at(ADDRESSES_LENGTH.min(frame.len()));
-    [addresses, &VLAN.to_be_bytes(), &[0, 0], rest].concat()
+    [addresses, &const { ((VLAN as u32) << 16).to_be_bytes() }, rest]
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

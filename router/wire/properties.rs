@@ -193,7 +193,7 @@ proptest! {
         header.emit(&mut frame);
         message.emit(&mut frame);
         let (parsed, rest) = ethernet::Header::parse(&frame).unwrap();
-        let tagged = ethernet::priority_tagged(&frame);
+        let tagged = ethernet::priority_tagged(&frame).concat();
         prop_assert_eq!(ethernet::Header::parse(&tagged), Ok((parsed, rest)));
         prop_assert_eq!((parsed, arp::Message::parse(rest)), (header, Ok(message)));
     }

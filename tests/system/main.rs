@@ -8,6 +8,7 @@ mod support;
 mod browser;
 mod daemons;
 mod docker;
+mod frr;
 mod guest;
 mod images;
 mod install;
@@ -19,13 +20,16 @@ mod needs;
 mod ospf_peers;
 mod page;
 mod pim_peers;
+mod process;
 mod router_alone;
+mod tree;
 mod tshark;
 mod tshark_fields;
 mod verbs;
 
 use libtest_mimic::{Arguments, Completion, Trial};
 use needs::Need::{self, *};
+use process::Process;
 use support::{eventually, within};
 
 fn trial(name: &str, needs: &'static [Need], test: impl FnOnce() + Send + 'static) -> Trial {
@@ -84,6 +88,7 @@ fn main() -> std::process::ExitCode {
         router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_a_bridge needs [Namespaces];
+        router_alone::a_swamped_router_drops_datagrams_and_keeps_its_neighbors needs [Namespaces];
         ospf_peers::we_are_designated_router_for_frr needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::we_are_designated_router_for_bird needs [Namespaces, Program("bird")];
@@ -112,26 +117,4 @@ fn main() -> std::process::ExitCode {
     let mut arguments = Arguments::from_args();
     arguments.test_threads.get_or_insert(4);
     libtest_mimic::run(&arguments, trials).exit_code()
-}
-
-/// A process that is killed when the test ends.
-struct Process(std::process::Child);
-
-impl Process {
-    fn start(command: &mut std::process::Command) -> Self {
-        Self(command.spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}")))
-    }
-
-    /// Returns its exit status, unless the signal killed it.
-    fn end_with(mut self, signal: rustix::process::Signal) -> Option<i32> {
-        rustix::process::kill_process(rustix::process::Pid::from_child(&self.0), signal)
-            .expect("a process");
-        self.0.wait().expect("a child").code()
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        _ = (self.0.kill(), self.0.wait());
-    }
 }

@@ -5,8 +5,6 @@
 //! network 10.0.3.0/24 and the external route 10.0.4.0/24.
 
 use std::net::{Ipv4Addr, UdpSocket};
-use std::os::unix::fs::PermissionsExt;
-use std::process::Stdio;
 use std::time::Duration;
 
 use router_wire::ipv4::{self, Packet};
@@ -25,28 +23,12 @@ const GROUP: Ipv4Addr = Ipv4Addr::new(225, 1, 1, 1);
 type Peer = fn(&Namespace, &Scratch, u8) -> Vec<Process>;
 
 fn frr(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
-    // Its daemons give up root before they make their sockets.
-    std::fs::set_permissions(scratch.path(""), PermissionsExt::from_mode(0o777)).expect("a folder");
     let ospfd = format!(
         "interface lan\n ip ospf hello-interval 1\n ip ospf dead-interval 4\n ip ospf priority {priority}\n\
          router ospf\n ospf router-id 10.0.0.3\n network 10.0.0.0/24 area 0\n network 10.0.3.0/24 area 0\n \
          redistribute connected\n"
     );
-    let start = |name: &str, config: &str| {
-        let mut command = namespace.command(&format!("/usr/lib/frr/{name}"));
-        command.args(["--config_file", &scratch.write(&format!("{name}.conf"), config)]);
-        command.args([
-            "--pid_file",
-            &scratch.path(&format!("{name}.pid")),
-            "--socket",
-            &scratch.path("zebra"),
-        ]);
-        command.args(["--vty_socket", &scratch.path(""), "--vty_port", "0"]);
-        Process::start(command.stdout(Stdio::null()).stderr(Stdio::null()))
-    };
-    let zebra = start("zebra", "");
-    eventually("zebra listens", || std::fs::metadata(scratch.path("zebra")).ok());
-    vec![start("ospfd", &ospfd), zebra]
+    crate::frr::ospfd(namespace, scratch, &ospfd)
 }
 
 fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {

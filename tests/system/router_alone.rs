@@ -11,6 +11,7 @@ use crate::Process;
 use crate::daemons::RouterFiles;
 use crate::namespaces::Namespace;
 use crate::support::*;
+use crate::tree::{Forwarder, Tree};
 
 const GROUP: Ipv4Addr = Ipv4Addr::new(225, 1, 1, 1);
 /// The router's interfaces. The host on the n-th is 10.0.n.2.
@@ -154,4 +155,14 @@ pub fn a_kernel_socket_gets_through_veth_with_mirred() {
 
 pub fn a_kernel_socket_gets_through_veth_with_a_bridge() {
     through_veth(true);
+}
+
+/// The second router has eight times the work of the first. The flood lasts three times the silence
+/// that ends a neighbor.
+pub fn a_swamped_router_drops_datagrams_and_keeps_its_neighbors() {
+    let tree = Tree::new(Forwarder::Ours, 2, 8);
+    let (sent, received) = tree.flood(64, Duration::from_secs(12));
+    assert!(0 < received && received < 8 * sent, "{received} of 8 times {sent}");
+    tree.routers[1].1.await_row("drops", &[("reason", "overload")]);
+    assert_eq!(tree.neighbors_lost(), 0);
 }

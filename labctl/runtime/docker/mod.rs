@@ -191,6 +191,8 @@ impl Runtime for DockerLab<'_> {
         command: &[String],
         limit: Duration,
     ) -> Result<(Option<i64>, String), Failure> {
+        let record = |id| (id, Order::Record { longer: limit, frames: self.watch.frames });
+        self.order(self.plan.node_ids().map(record))?;
         self.exec_for_step(node, command, limit)
     }
 

@@ -32,6 +32,11 @@ pub enum Role {
 #[derive(Serialize, Deserialize)]
 pub enum Order {
     Act(Action),
+    /// labctl will be too busy to ask for a while.
+    Record {
+        longer: std::time::Duration,
+        frames: bool,
+    },
     /// Ends the node's traffic and its router, and mends its links.
     Reset,
     Start {

@@ -4,8 +4,9 @@
 //! happens at the same instant happens in the order in which it was caused, so a seed fixes it all.
 
 mod node;
+mod wake_ups;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use router_core::event::Record;
@@ -18,6 +19,7 @@ use super::{Action, NodeState, Observation, Runtime, Sighting, Watch, node_seed}
 use crate::failure::Failure;
 use crate::lab::{NetworkId, NodeId, Plan};
 use node::{Node, Output};
+use wake_ups::WakeUps;
 
 pub const LINK_DELAY: Duration = Duration::from_micros(100);
 /// Not even a simulated router restarts in no time; its generation IDs must differ.
@@ -31,7 +33,9 @@ pub struct Simulator<'a> {
     nodes: Vec<Node>,
     /// In order of arrival. Unless a network is impaired, a new frame goes at the end.
     in_flight: VecDeque<Frame>,
-    wake_ups: BTreeSet<(Time, NodeId)>,
+    /// Those of frames that have arrived.
+    spare_buffers: Vec<Vec<u8>>,
+    wake_ups: WakeUps,
     watch: Watch,
     seen: Vec<(NodeId, Observation)>,
     /// The frames and timers that have come faster than the plan's `storm_rate`.
@@ -59,7 +63,8 @@ impl<'a> Simulator<'a> {
             now: Time::EPOCH,
             nodes: Vec::new(),
             in_flight: VecDeque::new(),
-            wake_ups: BTreeSet::new(),
+            spare_buffers: Vec::new(),
+            wake_ups: WakeUps::default(),
             watch: Watch::default(),
             seen: Vec::new(),
             backlog: 0.0,
@@ -84,7 +89,6 @@ impl<'a> Simulator<'a> {
     /// Gives a node one input, and takes all its output.
     fn drive<T>(&mut self, id: NodeId, input: impl FnOnce(&mut Node, Time) -> T) -> T {
         let (node, now) = (&mut self.nodes[id.0], self.now);
-        let before = node.next_deadline();
         let result = input(node, now);
         node.drain(now, &mut |output| match output {
             Output::Event(record) => match &mut self.records {
@@ -111,19 +115,19 @@ impl<'a> Simulator<'a> {
                     crossed.into_iter().chain(captured).map(|observation| (id, observation)),
                 );
                 let network = self.plan.node(id).ports[interface].network;
-                let frame =
-                    Frame { arrives: at + LINK_DELAY, network, sender: id, bytes: bytes.to_vec() };
-                self.in_flight.insert(
-                    self.in_flight.partition_point(|other| other.arrives <= frame.arrives),
-                    frame,
-                );
+                let mut buffer = self.spare_buffers.pop().unwrap_or_default();
+                bytes.clone_into(&mut buffer);
+                let frame = Frame { arrives: at + LINK_DELAY, network, sender: id, bytes: buffer };
+                let is_earlier = |other: &Frame| other.arrives <= frame.arrives;
+                match self.in_flight.back().is_none_or(is_earlier) {
+                    true => self.in_flight.push_back(frame),
+                    false => {
+                        self.in_flight.insert(self.in_flight.partition_point(is_earlier), frame)
+                    }
+                }
             }
         });
-        let after = node.next_deadline();
-        if before != after {
-            before.into_iter().for_each(|deadline| _ = self.wake_ups.remove(&(deadline, id)));
-            self.wake_ups.extend(after.map(|deadline| (deadline, id)));
-        }
+        self.wake_ups.set(id, node.next_deadline());
         result
     }
 
@@ -134,7 +138,7 @@ impl<'a> Simulator<'a> {
         self.backlog = (self.backlog - rate * duration.as_secs_f64()).max(0.0);
         while self.backlog < rate * BURST_SECONDS {
             self.backlog += 1.0;
-            let wake_up = self.wake_ups.first().copied().filter(|(at, _)| *at <= end);
+            let wake_up = self.wake_ups.first().filter(|(at, _)| *at <= end);
             let horizon = wake_up.map_or(end, |(at, _)| at);
             if let Some(frame) = self.in_flight.pop_front_if(|frame| frame.arrives <= horizon) {
                 self.now = frame.arrives;
@@ -147,6 +151,7 @@ impl<'a> Simulator<'a> {
                 for &(id, interface) in others {
                     self.drive(id, |node, now| node.receive(now, interface, &frame.bytes));
                 }
+                self.spare_buffers.push(frame.bytes);
             } else if let Some((at, id)) = wake_up {
                 self.now = self.now.max(at);
                 self.drive(id, Node::tick);

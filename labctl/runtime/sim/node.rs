@@ -136,10 +136,9 @@ impl Node {
 
     pub fn next_deadline(&self) -> Option<Time> {
         let router = self.router.as_ref().and_then(Router::next_deadline);
-        [router, self.stack.next_deadline(), self.traffic.next_deadline()]
-            .into_iter()
-            .flatten()
-            .min()
+        let earlier =
+            |a: Option<Time>, b: Option<Time>| a.zip(b).map(|(a, b)| a.min(b)).or(a).or(b);
+        earlier(earlier(router, self.stack.next_deadline()), self.traffic.next_deadline())
     }
 
     pub fn drain(&mut self, now: Time, output: &mut impl FnMut(Output)) {

@@ -20,8 +20,8 @@ use crate::lab::Impairment;
 use crate::runtime::docker::protocol::{Cursor, Order, Report};
 use crate::runtime::{Action, LinkState, NodeState, Observation, Watch};
 
-/// A reader may be busy this long, with an `exec` step.
-const CAPTURE_LEASE: Duration = Duration::from_secs(600);
+/// A node records for this long after it was last asked what it saw.
+const LEASE: Duration = Duration::from_secs(120);
 
 pub(super) struct Agent {
     /// `None` on a host.
@@ -64,6 +64,10 @@ impl Agent {
     fn obey(&self, order: Order) -> Result<(), Failure> {
         match order {
             Order::Act(action) => self.act(action),
+            Order::Record { longer, frames } => {
+                self.tap.state().record_for(LEASE + longer, frames);
+                Ok(())
+            }
             Order::Reset => {
                 self.crash()?;
                 let interfaces = self.tap.state().cut.len();
@@ -130,9 +134,7 @@ impl Agent {
     fn report(&self, from: Cursor, watch: &Watch) -> Report {
         let events = self.daemon.as_ref().map(|daemon| daemon.events(from.events));
         let mut tap = self.tap.state();
-        if watch.frames {
-            tap.capturing_until = tokio::time::Instant::now() + CAPTURE_LEASE;
-        }
+        tap.record_for(LEASE, watch.frames);
         let (sightings, frames) = (
             tap.sightings.read(from.sightings),
             tap.frames.read(if watch.frames { from.frames } else { u64::MAX }),

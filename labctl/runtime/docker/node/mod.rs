@@ -127,7 +127,7 @@ fn pump(
     pass_on: impl Fn(&Arc<Port>, &[u8]) + Send + Sync + 'static,
 ) {
     tokio::spawn(async move {
-        let error = from.read_forever(|frame| pass_on(&to, frame)).await;
+        let error = from.read_forever(|frame, _| pass_on(&to, frame)).await;
         tracing::error!(device = from.name(), %error, "the device is gone");
     });
 }

@@ -2,7 +2,7 @@
 //! seen.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use router_core::{InterfaceId, Time};
 use router_daemon::{Cable, Journal, Port};
@@ -27,12 +27,26 @@ pub(super) struct Tap(Mutex<State>);
 pub(super) struct State {
     /// By interface.
     pub cut: Vec<bool>,
-    /// Each reader of frames moves this on, and none ends another's capture.
-    pub capturing_until: Instant,
+    /// For frames, and for sightings of datagrams.
+    capturing_until: Instant,
+    watched_until: Instant,
     pub sightings: Journal<(Sighting, Probe)>,
     pub frames: Journal<Observation>,
     pub echoes: Journal<EchoReply>,
     impaired: Vec<Option<Impaired>>,
+    /// The frame that is being sent.
+    tagged: Vec<u8>,
+}
+
+impl State {
+    /// Each reader moves the end on, and none cuts another short.
+    pub fn record_for(&mut self, time: Duration, frames: bool) {
+        let end = Instant::now() + time;
+        self.watched_until = self.watched_until.max(end);
+        if frames {
+            self.capturing_until = self.capturing_until.max(end);
+        }
+    }
 }
 
 struct Impaired {
@@ -68,10 +82,12 @@ impl Tap {
         Self(Mutex::new(State {
             cut: vec![false; interfaces],
             capturing_until: Instant::now(),
+            watched_until: Instant::now(),
             sightings,
             frames,
             echoes: Journal::new(ECHOES_KEPT),
             impaired: (0..interfaces).map(|_| None).collect(),
+            tagged: Vec::new(),
         }))
     }
 
@@ -113,24 +129,29 @@ impl Cable for Tap {
             Some(None) => return Ok(()),
             due => due.flatten(),
         };
-        if let Some(probe) = Probe::in_frame(frame) {
+        let now = Instant::now();
+        if now >= state.watched_until {
+            state.sightings.skip();
+        } else if let Some(probe) = Probe::in_frame(frame) {
             state
                 .sightings
                 .push((Sighting::Crossed { interface, wrapping: Wrapping::of(frame) }, probe));
         }
-        if Instant::now() < state.capturing_until {
+        if now < state.capturing_until {
             let time = Time::EPOCH + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
             state.frames.push(Observation::Frame { interface, time, bytes: frame.to_vec() });
         }
         // Docker's bridges give untagged IP to the machine's netfilter. That reassembles fragments
         // in one queue for all bridges, and so loses a datagram that is on two at once. It also
         // masquerades a lab subnet that another Docker network has. Tagged frames pass it by.
-        let tagged = ethernet::priority_tagged(frame);
-        match state.impaired[interface].as_ref().zip(due) {
+        let State { tagged, impaired, .. } = &mut *state;
+        tagged.clear();
+        ethernet::priority_tagged(frame).into_iter().for_each(|part| tagged.extend(part));
+        match impaired[interface].as_ref().zip(due) {
             Some((it, due)) => {
-                it.held.try_send((due, port.clone(), tagged)).map_err(std::io::Error::other)
+                it.held.try_send((due, port.clone(), tagged.clone())).map_err(std::io::Error::other)
             }
-            None => port.send(&tagged),
+            None => port.send(tagged),
         }
     }
 }

@@ -90,7 +90,7 @@ fn bench() -> Bench {
     let stack = Router::stack_for(&config, Time::EPOCH, 1);
     let border =
         Border::with_components(&config, stack, |_, interfaces| Box::new(Toy(interfaces.to_vec())));
-    Bench::around(Router { border }, &config)
+    Bench::around(Router::around(border), &config)
 }
 
 fn datagram(ttl: u8, tos: u8) -> ipv4::Header {

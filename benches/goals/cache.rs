@@ -1,0 +1,109 @@
+//! The core's time for a datagram that has a cache entry, with few entries and with many.
+
+use std::hint::black_box;
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::time::Duration;
+
+use criterion::Criterion;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
+use router_core::{InterfaceId, Machine, Router, Time};
+use router_wire::{Group, Mac, ethernet, igmp, ipv4};
+
+use crate::row::{self, Goal};
+
+const CONFIG: &str = "
+domains: {lab: {protocol: dvmrp}}
+interfaces:
+  - {name: up, address: 10.0.0.1/24, domain: lab}
+  - {name: down, address: 10.0.1.1/24, domain: lab}
+";
+const SOURCES: usize = 10;
+/// As many for either size of cache, so that reading them costs the same.
+const FRAMES: usize = 100_000;
+
+fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
+    let (mut frame, group) = (Vec::new(), Group::new(header.destination).expect("a group"));
+    let (destination, source) = (Mac::of_group(group), Mac::derived_from(header.source));
+    ethernet::Header { destination, source, ether_type: ethernet::IPV4 }.emit(&mut frame);
+    frame.extend(header.emit(1, payload).expect("a packet").view().bytes());
+    frame
+}
+
+struct Loaded {
+    router: Router,
+    now: Time,
+}
+
+impl Loaded {
+    /// Also returns frames, end to end, that go through all the entries in a random order.
+    fn new(entries: usize) -> (Self, Vec<u8>) {
+        let config = serde_yaml::from_str(CONFIG).expect("a configuration");
+        let (mut router, now) = (
+            Router::new(&config, Time::EPOCH, 0).expect("a router"),
+            Time::EPOCH + Duration::from_secs(60),
+        );
+        (0..2).for_each(|index| router.set_link(Time::EPOCH, InterfaceId(index), true));
+        while let Some(deadline) = router.next_deadline().filter(|it| *it <= now) {
+            router.tick(deadline);
+        }
+        let (mut loaded, mut frames) = (Self { router, now }, Vec::new());
+        for n in 0..entries {
+            let address = Ipv4Addr::from(0xe100_0000 + (n / SOURCES) as u32);
+            let report = igmp::Message::V2Report { group: Group::new(address).expect("a group") };
+            loaded
+                .take(1, &frame(ipv4::Header::igmp([10, 0, 1, 2].into(), address), &report.emit()));
+            let source = [10, 0, 0, 2 + (n % SOURCES) as u8].into();
+            frames.push(frame(ipv4::Header::new(source, address, ipv4::UDP), &[0; 8 + 64]));
+            assert_eq!(loaded.take(0, &frames[n]), 1);
+        }
+        assert_eq!(loaded.router.table(now, "cache").expect("the table").len(), entries);
+        let mut frames: Vec<_> = frames.into_iter().cycle().take(FRAMES).collect();
+        frames.shuffle(&mut rand_chacha::ChaCha8Rng::seed_from_u64(0));
+        (loaded, frames.concat())
+    }
+
+    /// All that the daemon asks of the core for one frame. Returns how many frames came out.
+    fn take(&mut self, interface: usize, frame: &[u8]) -> usize {
+        let mut sent = 0;
+        self.router.receive(self.now, InterfaceId(interface), frame);
+        self.router.drain_frames(&mut |_, frame| sent += usize::from(!black_box(frame).is_empty()));
+        self.router.drain_events().for_each(drop);
+        black_box(self.router.next_deadline());
+        sent
+    }
+}
+
+/// Criterion prints its own account, and leaves its estimate in a file.
+fn nanoseconds(name: &str, mut work: impl FnMut() -> usize) -> f64 {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("criterion");
+    let mut criterion = Criterion::default()
+        .output_directory(&folder)
+        .warm_up_time(Duration::from_secs(1))
+        .measurement_time(Duration::from_secs(3));
+    criterion.bench_function(name, |bencher| bencher.iter(&mut work));
+    let text = std::fs::read(folder.join(name).join("new/estimates.json")).expect("estimates");
+    let estimates: serde_json::Value = serde_json::from_slice(&text).expect("JSON");
+    estimates["median"]["point_estimate"].as_f64().expect("a number")
+}
+
+pub fn run() {
+    let mut allocations = 0;
+    let [[one, all], [one_of_few, all_of_few]] = [100_000, 100].map(|entries| {
+        let (mut loaded, frames) = Loaded::new(entries);
+        let frames = frames.chunks(frames.len() / FRAMES);
+        let forward = || frames.clone().for_each(|frame| assert_eq!(loaded.take(0, frame), 1));
+        allocations += allocation_counter::measure(forward).count_total;
+        [1, FRAMES].map(|count| {
+            let mut next = frames.clone().take(count).cycle();
+            nanoseconds(&format!("{count}-frames-{entries}-entries"), || {
+                loaded.take(0, next.next().expect("a frame"))
+            })
+        })
+    });
+    let what = "A cached datagram, 100,000 entries against 100";
+    row::ratio(&format!("{what}: one flow"), [one, one_of_few], "ns", Goal::AtMost(2.0));
+    row::ratio(&format!("{what}: all flows at random"), [all, all_of_few], "ns", Goal::AtMost(2.0));
+    row::alone("Allocations for 200,000 of them", allocations as f64, "", Goal::AtMost(0.0));
+}

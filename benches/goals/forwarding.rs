@@ -1,0 +1,36 @@
+//! Datagrams a second through real ports, against Linux on the same chain.
+
+use std::time::Duration;
+
+use crate::row::{self, Goal};
+use crate::tree::{Forwarder, Tree};
+
+const ROUND: Duration = Duration::from_secs(1);
+/// Five times the silence that ends a neighbor.
+const OVERLOAD: Duration = Duration::from_secs(20);
+
+pub fn run() {
+    for (what, length, members, goal) in [
+        ("1 router", 1, 1, Goal::AtLeast(1.0)),
+        ("4 routers", 4, 1, Goal::AtLeast(0.75)),
+        ("1 router to 8 members", 1, 8, Goal::None),
+    ] {
+        let trees = [Forwarder::Ours, Forwarder::Linux].map(|it| Tree::new(it, length, members));
+        for (size, goal) in [(64, goal), (1400, Goal::None)] {
+            let rate = |tree: &Tree| tree.flood(size, ROUND).1 as f64 / ROUND.as_secs_f64() / 1e3;
+            let rates = row::medians(5, || trees.each_ref().map(rate));
+            row::ratio(&format!("{size}-byte datagrams through {what}"), rates, "k/s", goal);
+        }
+    }
+    // The second router has eight times the work of the first, which therefore swamps it.
+    let tree = Tree::new(Forwarder::Ours, 2, 8);
+    let (sent, received) = tree.flood(64, OVERLOAD);
+    let dropped = 100.0 - 100.0 * received as f64 / (8 * sent) as f64;
+    row::alone("Overload for 20 s: datagrams dropped", dropped, "%", Goal::None);
+    row::alone(
+        "Overload: neighbors or members lost",
+        tree.neighbors_lost() as f64,
+        "",
+        Goal::AtMost(0.0),
+    );
+}
