@@ -11,8 +11,7 @@ use crate::support::{LABCTL, Scratch, run};
 /// GNU time.
 pub const TIME: &str = "/usr/bin/time";
 
-/// Of a whole `labctl test`: seconds of the processor, MiB at the peak, real seconds, and the virtual
-/// seconds of its scenario.
+/// Of a whole `labctl test`: seconds of the processor, MiB at the peak, real seconds, and virtual seconds.
 fn cost(lab: &Value) -> [f64; 4] {
     let scratch = Scratch::new();
     let (file, figures) = (scratch.write("lab.yaml", format!("{lab:#}")), scratch.path("time"));
@@ -22,7 +21,8 @@ fn cost(lab: &Value) -> [f64; 4] {
     let figures = std::fs::read_to_string(figures).expect("the figures");
     let figures: Vec<f64> =
         figures.split_whitespace().map(|it| it.parse().expect("a number")).collect();
-    let virtual_seconds = ran.json()[0]["scenarios"][0]["seconds"].as_f64().expect("a time");
+    let time = |key: &str| ran.json()[0]["scenarios"][0][key].as_f64().expect("a time");
+    let virtual_seconds = time("convergence") + time("seconds");
     [figures[0] + figures[1], figures[2] / 1024.0, figures[3], virtual_seconds]
 }
 

@@ -1,12 +1,10 @@
 //! The verdicts of `test` and `run`, as lines or as JSON.
 
-use std::time::Duration;
-
 use serde::Serialize;
 
 use super::output::{self, Progress};
 use crate::failure::Failure;
-use crate::scenario::{Scenario, Unmet};
+use crate::scenario::{Scenario, Took, Unmet};
 
 #[derive(Serialize)]
 pub struct Report {
@@ -28,6 +26,7 @@ pub struct Verdict {
     passed: bool,
     /// Virtual in the simulator.
     pub seconds: f64,
+    convergence: f64,
     pub failure: Option<Unmet>,
 }
 
@@ -49,9 +48,11 @@ impl Report {
         if self.json { output::progress(line) } else { _ = output::result(line) }
     }
 
-    pub fn add(&mut self, lab: &str, scenario: &Scenario, took: Duration, failure: Option<Unmet>) {
-        let (name, seconds) =
-            (if scenario.name.is_empty() { "steps" } else { &scenario.name }, took.as_secs_f64());
+    pub fn add(&mut self, lab: &str, scenario: &Scenario, took: Took, failure: Option<Unmet>) {
+        let (name, seconds) = (
+            if scenario.name.is_empty() { "steps" } else { &scenario.name },
+            took.steps.as_secs_f64(),
+        );
         self.say(match &failure {
             None => format!("PASS  {name}  {seconds:.1}s"),
             Some(unmet) => {
@@ -65,6 +66,7 @@ impl Report {
             name: name.into(),
             passed: failure.is_none(),
             seconds,
+            convergence: took.convergence.as_secs_f64(),
             failure,
         });
     }

@@ -16,7 +16,7 @@ mod step;
 
 pub use pcap::PcapFolder;
 pub use read::{read_scenario_file, read_scenarios, read_steps};
-pub use runner::{Runner, Unmet};
+pub use runner::{Runner, Took, Unmet};
 pub use step::{Scenario, StepKind};
 
 /// "1 datagram", "2 datagrams".

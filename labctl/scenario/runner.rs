@@ -53,6 +53,13 @@ impl Unmet {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct Took {
+    /// Zero if there was no reset.
+    pub convergence: Duration,
+    pub steps: Duration,
+}
+
 pub struct Runner<'a> {
     pub(super) plan: &'a Plan,
     pub(super) runtime: &'a mut dyn Runtime,
@@ -63,6 +70,7 @@ pub struct Runner<'a> {
     pub(super) last_action: Time,
     /// The longest that each network has been made to hold up a frame.
     delays: BTreeMap<NetworkId, Duration>,
+    convergence: Duration,
 }
 
 impl<'a> Runner<'a> {
@@ -84,6 +92,7 @@ impl<'a> Runner<'a> {
             pcap,
             reports_in_flight: false,
             last_action: Time::EPOCH,
+            convergence: Duration::ZERO,
             delays: impaired_networks(plan)
                 .map(|(id, impairment)| (id, longest_delay(impairment)))
                 .collect(),
@@ -95,11 +104,12 @@ impl<'a> Runner<'a> {
     pub fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         self.runtime.reset(seed)?;
         let limit = self.plan.timers.settling_time() + Duration::from_secs(30);
-        let deadline = self.now() + limit;
+        let (started, deadline) = (self.now(), self.now() + limit);
         loop {
             self.pass(POLL)?;
             match self.runtime.unsettled_router()? {
                 None => {
+                    self.convergence = self.now() - started;
                     let impaired = impaired_networks(self.plan);
                     let actions =
                         impaired.flat_map(|(id, impairment)| impair(self.plan, id, *impairment));
@@ -117,8 +127,8 @@ impl<'a> Runner<'a> {
         }
     }
 
-    /// Stops at the first expectation that does not hold. Also says how long the steps took.
-    pub fn run(mut self, scenario: &Scenario) -> Result<(Duration, Option<Unmet>), Failure> {
+    /// Stops at the first expectation that does not hold. Also says how long it all took.
+    pub fn run(mut self, scenario: &Scenario) -> Result<(Took, Option<Unmet>), Failure> {
         let (started, mut unmet) = (self.now(), None);
         for step in &scenario.steps {
             let place =
@@ -144,7 +154,7 @@ impl<'a> Runner<'a> {
             self.let_reports_arrive()?;
             self.pass(Duration::ZERO)?;
         }
-        let took = self.now() - started;
+        let took = Took { convergence: self.convergence, steps: self.now() - started };
         self.pcap.map_or(Ok(()), PcapFolder::finish).map(|()| (took, unmet))
     }
 

@@ -12,13 +12,13 @@ use super::recorder::{Recorder, event_kinds};
 use crate::failure::Failure;
 use crate::lab::{Lab, NodeId, Plan};
 use crate::runtime::{Action, NodeState, Observation, Runtime, Watch};
-use crate::scenario::Unmet;
+use crate::scenario::{Took, Unmet};
 
 const SAMPLE_INTERVAL: Duration = Duration::from_millis(100);
 /// Tables are taken at the start of a step, but no more often than this, and at the end.
 const TABLE_INTERVAL: Duration = Duration::from_millis(500);
 
-type Ending = (Duration, Option<Unmet>);
+type Ending = (Took, Option<Unmet>);
 
 /// Each lab, with its scenarios.
 #[derive(Default)]

@@ -24,6 +24,7 @@ pub struct Header {
 
 impl Header {
     /// Returns the header and what follows it, padding included. A priority tag is skipped.
+    #[inline]
     pub fn parse(frame: &[u8]) -> Result<(Self, &[u8]), ParseError> {
         let mut reader = Reader::new(frame, "Ethernet header");
         let (destination, source) = (Mac(reader.array()?), Mac(reader.array()?));
@@ -37,6 +38,7 @@ impl Header {
         Ok((Self { destination, source, ether_type }, reader.rest()))
     }
 
+    #[inline]
     pub fn emit(&self, out: &mut Vec<u8>) {
         out.extend(self.destination.0);
         out.extend(self.source.0);

@@ -114,22 +114,27 @@ impl<'a> Packet<'a> {
         Ok(Self(bytes))
     }
 
+    #[inline]
     fn field(&self, at: usize) -> u16 {
         u16::from_be_bytes([self.0[at], self.0[at + 1]])
     }
 
+    #[inline]
     fn address(&self, at: usize) -> Ipv4Addr {
-        Ipv4Addr::new(self.0[at], self.0[at + 1], self.0[at + 2], self.0[at + 3])
+        let octets = &self.0[at..at + 4];
+        Ipv4Addr::new(octets[0], octets[1], octets[2], octets[3])
     }
 
     pub fn bytes(&self) -> &'a [u8] {
         self.0
     }
 
+    #[inline]
     pub fn header_length(&self) -> usize {
         usize::from(self.0[0] & 0x0f) * 4
     }
 
+    #[inline]
     pub fn tos(&self) -> u8 {
         self.0[1]
     }
@@ -147,30 +152,37 @@ impl<'a> Packet<'a> {
     }
 
     /// In bytes.
+    #[inline]
     pub fn fragment_offset(&self) -> usize {
         usize::from(self.field(6) & OFFSET) * 8
     }
 
+    #[inline]
     pub fn is_fragment(&self) -> bool {
         self.field(6) & (MORE_FRAGMENTS | OFFSET) != 0
     }
 
+    #[inline]
     pub fn ttl(&self) -> u8 {
         self.0[8]
     }
 
+    #[inline]
     pub fn protocol(&self) -> u8 {
         self.0[9]
     }
 
+    #[inline]
     pub fn source(&self) -> Ipv4Addr {
         self.address(12)
     }
 
+    #[inline]
     pub fn destination(&self) -> Ipv4Addr {
         self.address(16)
     }
 
+    #[inline]
     pub fn payload(&self) -> &'a [u8] {
         &self.0[self.header_length()..]
     }

@@ -15,11 +15,13 @@ use router_wire::igmp::Version;
 
 use super::engine::{all, has_status};
 use super::image::{EXECUTABLE, Image};
+use super::pipe::Pipe;
 use super::protocol::{Role, SETUP_VARIABLE, Setup};
 use super::subnets::{Pool, node_address};
 use super::{DockerLab, Engine, labels};
 use crate::failure::{Doing, Failure};
 use crate::lab::{Lab, NetworkId, Node, NodeId};
+use crate::runtime::NodeState;
 use crate::runtime::attached::already_up;
 
 const SUBNET_ATTEMPTS: usize = 20;
@@ -68,7 +70,7 @@ impl Engine {
         self.run(async {
             self.check_images(&lab.plan).await?;
             let image = self.node_image().await?;
-            Builder { engine: self, name, lab, run, image }.build().await
+            Builder { engine: self, name, lab, run, image }.build(&created.runtime.pipes).await
         })?;
         Ok(created)
     }
@@ -93,7 +95,7 @@ fn strings<const N: usize>(pairs: [(&str, &str); N]) -> HashMap<String, String> 
 }
 
 impl<'a> Builder<'a> {
-    async fn build(&self) -> Result<(), Failure> {
+    async fn build(&self, pipes: &[Pipe]) -> Result<(), Failure> {
         let existing =
             self.engine.docker.list_networks(None).await.doing("list Docker's networks")?;
         let configs = existing.into_iter().filter_map(|network| network.ipam?.config).flatten();
@@ -107,8 +109,12 @@ impl<'a> Builder<'a> {
         let mut nodes = self.lab.plan.node_ids();
         let first = all(nodes.next().map(|id| self.container(id, &wires))).await?;
         let rest = all(nodes.map(|id| self.container(id, &wires))).await?;
-        let containers = self.lab.plan.node_ids().zip(first.into_iter().chain(rest));
-        all(containers.map(|(id, container)| self.start(id, container, &wires))).await?;
+        // The Engine starts containers mostly one by one, and can open a pipe meanwhile.
+        let start = async |(id, container): (NodeId, String)| {
+            self.start(id, container, &wires).await?;
+            pipes[id.0].get::<NodeState>("/lab/state").await
+        };
+        all(self.lab.plan.node_ids().zip(first.into_iter().chain(rest)).map(start)).await?;
         let program = |node: &'a Node| {
             self.engine.create_program(self.name, node, self.labels(labels::PROGRAM, &node.name))
         };

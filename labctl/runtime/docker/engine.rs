@@ -117,8 +117,12 @@ fn log_lines(
 pub(super) async fn all<T>(
     calls: impl IntoIterator<Item = impl Future<Output = Result<T, Failure>>>,
 ) -> Result<Vec<T>, Failure> {
-    let results: Vec<_> = stream::iter(calls).buffered(CONCURRENT_CALLS).collect().await;
-    results.into_iter().collect()
+    // In order, a slow call would keep the places of the finished ones behind it.
+    let numbered = calls.into_iter().enumerate().map(async |(index, call)| (index, call.await));
+    let mut results: Vec<_> =
+        stream::iter(numbered).buffer_unordered(CONCURRENT_CALLS).collect().await;
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Whether the Engine answered with this HTTP status.

@@ -28,6 +28,11 @@ pub(super) struct Node {
     shapers: Vec<Option<Box<Shaper>>>,
     seed: u64,
     sent: Vec<Probe>,
+    /// Most inputs concern the router alone, and in a large lab all that is looked at comes from
+    /// main memory. So these three say what need not be.
+    has_faults: bool,
+    stack_has_news: bool,
+    stack_deadline: Option<Time>,
 }
 
 pub(super) enum Output<'a> {
@@ -58,6 +63,9 @@ impl Node {
             shapers: node.ports.iter().map(|_| None).collect(),
             seed,
             sent: Vec::new(),
+            has_faults: false,
+            stack_has_news: true,
+            stack_deadline: None,
         }
     }
 
@@ -74,6 +82,8 @@ impl Node {
 
     /// Of a restart, this is the crash.
     pub fn act(&mut self, now: Time, action: &Action) -> Result<(), String> {
+        self.stack_has_news = true;
+        self.has_faults |= matches!(action, Action::Link { .. } | Action::Impair { .. });
         match *action {
             Action::Join { group, ref sources } => {
                 self.stack.listen(now, group, self.traffic.join(group, sources))
@@ -110,17 +120,26 @@ impl Node {
     }
 
     pub fn receive(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
-        match (&mut self.router, &self.config) {
-            _ if self.links[interface.0] != LinkState::Up => {}
-            _ if self.shapers[interface.0].as_mut().is_some_and(|shaper| shaper.loses(frame)) => {}
-            (Some(router), _) => router.receive(now, interface, frame),
-            (None, None) => self.stack.receive(now, interface, frame),
-            (None, Some(_crashed)) => {}
+        let is_lost = self.has_faults
+            && (self.links[interface.0] != LinkState::Up
+                || self.shapers[interface.0].as_mut().is_some_and(|shaper| shaper.loses(frame)));
+        match &mut self.router {
+            _ if is_lost => {}
+            Some(router) => router.receive(now, interface, frame),
+            None if self.config.is_some() => {}
+            None => {
+                self.stack_has_news = true;
+                self.stack.receive(now, interface, frame)
+            }
         }
     }
 
     pub fn tick(&mut self, now: Time) {
         self.router.iter_mut().for_each(|router| router.tick(now));
+        if self.stack_deadline.is_none_or(|deadline| now < deadline) {
+            return;
+        }
+        self.stack_has_news = true;
         self.stack.tick(now);
         while let Some((probe, stream)) = self.traffic.pop_due(now) {
             let to = SocketAddrV4::new(probe.group.address(), PORT);
@@ -134,36 +153,47 @@ impl Node {
         self.traffic.state(self.config.is_some() && self.router.is_none(), cut)
     }
 
+    /// It holds once the node has been drained.
     pub fn next_deadline(&self) -> Option<Time> {
-        let router = self.router.as_ref().and_then(Router::next_deadline);
-        let earlier =
-            |a: Option<Time>, b: Option<Time>| a.zip(b).map(|(a, b)| a.min(b)).or(a).or(b);
-        earlier(earlier(router, self.stack.next_deadline()), self.traffic.next_deadline())
+        earlier(self.router.as_ref().and_then(Router::next_deadline), self.stack_deadline)
     }
 
     pub fn drain(&mut self, now: Time, output: &mut impl FnMut(Output)) {
-        let Self { config, router, stack, links, shapers, sent, .. } = self;
-        sent.drain(..)
-            .for_each(|probe| output(Output::Seen(Observation::Datagram(Sighting::Sent, probe))));
+        let sent = self.sent.drain(..).map(|probe| Observation::Datagram(Sighting::Sent, probe));
+        sent.for_each(|seen| output(Output::Seen(seen)));
+        self.drain_frames(now, output);
+        if std::mem::take(&mut self.stack_has_news) {
+            self.drain_stack(now, &mut |seen| output(Output::Seen(seen)));
+        }
+        let events = self.router.iter_mut().flat_map(Router::drain_events);
+        events.for_each(|record| output(Output::Event(record)));
+    }
+
+    fn drain_frames(&mut self, now: Time, output: &mut impl FnMut(Output)) {
+        let Self { config, router, stack, links, shapers, has_faults, stack_has_news, .. } = self;
         let mut transmit = |interface: InterfaceId, frame: &[u8]| {
-            if links[interface.0] == LinkState::Up
-                && let Some(at) =
+            let arrival = match *has_faults {
+                false => Some(now),
+                true if links[interface.0] != LinkState::Up => None,
+                true => {
                     shapers[interface.0].as_mut().map_or(Some(now), |it| it.arrival(now, frame))
-            {
-                output(Output::Frame(interface, frame, at));
-            }
+                }
+            };
+            arrival.into_iter().for_each(|at| output(Output::Frame(interface, frame, at)));
         };
-        match (router.as_mut(), config) {
-            (None, None) => stack.drain_frames(&mut transmit),
-            (None, Some(_crashed)) => stack.drain_frames(&mut |_, _| {}),
-            (Some(router), _) => {
+        match router {
+            None if config.is_some() => stack.drain_frames(&mut |_, _| {}),
+            None => stack.drain_frames(&mut transmit),
+            Some(router) => {
                 // The two answer each other at once, so go on until the router has no more to say.
                 let (kernel, mut talking) = (InterfaceId(links.len()), true);
                 while std::mem::take(&mut talking) {
-                    stack.drain_frames(&mut |_, packet| router.receive(now, kernel, packet));
+                    if *stack_has_news {
+                        stack.drain_frames(&mut |_, packet| router.receive(now, kernel, packet));
+                    }
                     router.drain_frames(&mut |interface, frame| {
-                        talking |= interface == kernel;
                         if interface == kernel {
+                            (talking, *stack_has_news) = (true, true);
                             stack.receive(now, kernel, frame)
                         } else {
                             transmit(interface, frame)
@@ -172,18 +202,20 @@ impl Node {
                 }
             }
         }
-        let deliveries = stack.drain_deliveries().filter(|datagram| datagram.port == PORT);
-        for probe in
-            deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload))
-        {
-            output(Output::Seen(Observation::Datagram(Sighting::Received, probe)));
-        }
-        for reply in
-            stack.drain_echo_replies().filter_map(|(from, data)| EchoReply::read(from, &data, now))
-        {
-            output(Output::Seen(Observation::Echo(reply)));
-        }
-        let events = router.iter_mut().flat_map(Router::drain_events);
-        events.for_each(|record| output(Output::Event(record)));
     }
+
+    fn drain_stack(&mut self, now: Time, see: &mut impl FnMut(Observation)) {
+        let deliveries = self.stack.drain_deliveries().filter(|datagram| datagram.port == PORT);
+        let probes =
+            deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload));
+        probes.for_each(|probe| see(Observation::Datagram(Sighting::Received, probe)));
+        let replies = self.stack.drain_echo_replies();
+        let replies = replies.filter_map(|(from, data)| EchoReply::read(from, &data, now));
+        replies.for_each(|reply| see(Observation::Echo(reply)));
+        self.stack_deadline = earlier(self.stack.next_deadline(), self.traffic.next_deadline());
+    }
+}
+
+fn earlier(a: Option<Time>, b: Option<Time>) -> Option<Time> {
+    a.zip(b).map(|(a, b)| a.min(b)).or(a).or(b)
 }

@@ -45,11 +45,7 @@ pub fn serve() -> Result<(), Failure> {
     _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     let setup = std::env::var(SETUP_VARIABLE).doing(format!("read {SETUP_VARIABLE}"))?;
     let setup = serde_json::from_str(&setup).doing(format!("read {SETUP_VARIABLE}"))?;
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
-        .doing("start tokio")?
-        .block_on(run(setup))
+    router_daemon::executor().doing("start tokio")?.block_on(run(setup))
 }
 
 async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> {
