@@ -6,6 +6,8 @@ use crate::row::{self, Goal};
 use crate::tree::{Forwarder, Tree};
 
 const ROUND: Duration = Duration::from_secs(1);
+/// Datagrams on their way. A sender without a limit would spend the cores on ones that get dropped.
+const WINDOW: u64 = 2048;
 /// Five times the silence that ends a neighbor.
 const OVERLOAD: Duration = Duration::from_secs(20);
 
@@ -17,15 +19,16 @@ pub fn run() {
     ] {
         let trees = [Forwarder::Ours, Forwarder::Linux].map(|it| Tree::new(it, length, members));
         for (size, goal) in [(64, goal), (1400, Goal::None)] {
-            let rate = |tree: &Tree| tree.flood(size, ROUND).1 as f64 / ROUND.as_secs_f64() / 1e3;
+            let rate =
+                |tree: &Tree| tree.flood(size, ROUND, WINDOW).1 as f64 / ROUND.as_secs_f64() / 1e3;
             let rates = row::medians(5, || trees.each_ref().map(rate));
             row::ratio(&format!("{size}-byte datagrams through {what}"), rates, "k/s", goal);
         }
     }
     // The second router has eight times the work of the first, which therefore swamps it.
     let tree = Tree::new(Forwarder::Ours, 2, 8);
-    let (sent, received) = tree.flood(64, OVERLOAD);
-    let dropped = 100.0 - 100.0 * received as f64 / (8 * sent) as f64;
+    let (sent, received) = tree.flood(64, OVERLOAD, u64::MAX);
+    let dropped = 100.0 - 100.0 * received as f64 / sent as f64;
     row::alone("Overload for 20 s: datagrams dropped", dropped, "%", Goal::None);
     row::alone(
         "Overload: neighbors or members lost",

@@ -43,6 +43,14 @@ impl Devices {
         Ok(has_carrier(&self.link(name).await?))
     }
 
+    /// How many frames have found a TUN or TAP device's queue full.
+    pub(crate) async fn frames_dropped(&self, name: &str) -> Option<u64> {
+        self.link(name).await.ok()?.attributes.iter().find_map(|attribute| match attribute {
+            LinkAttribute::Stats64(statistics) => Some(statistics.tx_dropped),
+            _ => None,
+        })
+    }
+
     /// Removes an address, and with it the routes that need it. Returns the device that had it.
     pub async fn take_address(&self, address: Ipv4Addr) -> Result<String, SetupError> {
         let action = format!("remove the address {address}");
@@ -72,7 +80,7 @@ impl Devices {
     }
 
     pub async fn bring_up(&self, name: &str, mtu: u16) -> Result<(), SetupError> {
-        let queue = LinkAttribute::TxQueueLen(crate::port::QUEUE_LENGTH);
+        let queue = LinkAttribute::TxQueueLen(crate::backlog::QUEUE_LENGTH as u32);
         self.set(name, |link| link.mtu(mtu.into()).append_extra_attribute(queue).up()).await
     }
 

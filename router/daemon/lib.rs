@@ -3,10 +3,10 @@
 //! [`main`] is the `router` program. labctl links the rest into the nodes of its labs.
 
 mod api;
+mod backlog;
 mod daemon;
 mod devices;
 mod error;
-mod executor;
 mod journal;
 mod port;
 mod program;
@@ -15,7 +15,6 @@ pub use api::{Status, routes, serve};
 pub use daemon::{Cable, Daemon};
 pub use devices::Devices;
 pub use error::SetupError;
-pub use executor::executor;
 pub use journal::{Journal, Page};
 pub use port::Port;
 pub use program::{init_logging, main, stop_signal};

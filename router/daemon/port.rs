@@ -1,23 +1,18 @@
 //! A TUN or TAP device on tokio.
 
 use std::io;
+use std::time::Instant;
 
 use router_core::config::Mode;
 use tokio::io::unix::AsyncFd;
 use tun_tap::Iface;
 
-use crate::SetupError;
+use crate::backlog::Backlog;
 use crate::error::Attempt;
+use crate::{Devices, SetupError};
 
 /// How many frames are read from one port before the others get their turn.
 const BATCH: usize = 64;
-/// How many frames the kernel holds for a port before it drops the next, whatever that is.
-pub(crate) const QUEUE_LENGTH: u32 = 8192;
-/// A reader that has taken so many frames without a pause has fallen behind.
-const LONGEST_BURST: usize = 4096;
-/// It is then allowed only so many, and gains a little with each burst that it keeps up with.
-const LONGEST_BURST_IN_OVERLOAD: usize = 256;
-const GAIN: usize = 16;
 /// The longest IP packet, in an Ethernet frame.
 const LONGEST_FRAME: usize = 65_535 + 14;
 
@@ -57,32 +52,33 @@ impl Port {
         self.0.get_ref().send(frame).map(drop)
     }
 
-    /// Gives `receive` every frame, with whether the reader is behind. It then stays behind until the
-    /// queue is empty. Returns only when the device fails.
-    pub async fn read_forever(&self, mut receive: impl FnMut(&[u8], bool)) -> io::Error {
-        let (mut buffer, mut taken, mut longest) = (vec![0; LONGEST_FRAME], 0, LONGEST_BURST);
+    /// Gives `receive` every frame, with whether the reader has fallen behind. Returns only when the
+    /// device fails.
+    pub async fn read_forever(
+        &self,
+        devices: &Devices,
+        mut receive: impl FnMut(&[u8], bool),
+    ) -> io::Error {
+        let (mut buffer, mut backlog) = (vec![0; LONGEST_FRAME], Backlog::default());
         loop {
             let mut ready = match self.0.readable().await {
                 Ok(ready) => ready,
                 Err(error) => return error,
             };
-            loop {
+            backlog.resume(Instant::now());
+            for count in 1_usize.. {
                 match ready.try_io(|device| device.get_ref().recv(&mut buffer)) {
-                    Ok(Ok(length)) => receive(&buffer[..length], taken >= longest),
+                    Ok(Ok(length)) => receive(&buffer[..length], backlog.take()),
                     Ok(Err(error)) => return error,
                     Err(_would_block) => break,
                 }
-                taken += 1;
-                if taken % BATCH == 0 {
+                if backlog.wants_check() {
+                    backlog.check(devices.frames_dropped(self.name()).await);
+                } else if count.is_multiple_of(BATCH) {
                     tokio::task::yield_now().await;
                 }
             }
-            longest = if taken > longest {
-                LONGEST_BURST_IN_OVERLOAD
-            } else {
-                LONGEST_BURST.min(longest + GAIN)
-            };
-            taken = 0;
+            backlog.emptied(Instant::now());
         }
     }
 }

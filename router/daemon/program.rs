@@ -44,7 +44,8 @@ pub fn main() -> ExitCode {
         }
     };
     init_logging();
-    let runtime = crate::executor().attempt("start tokio");
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().attempt("start tokio");
     match runtime.and_then(|runtime| runtime.block_on(run(config, arguments.api.as_deref()))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -161,8 +161,8 @@ pub fn a_kernel_socket_gets_through_veth_with_a_bridge() {
 /// that ends a neighbor.
 pub fn a_swamped_router_drops_datagrams_and_keeps_its_neighbors() {
     let tree = Tree::new(Forwarder::Ours, 2, 8);
-    let (sent, received) = tree.flood(64, Duration::from_secs(12));
-    assert!(0 < received && received < 8 * sent, "{received} of 8 times {sent}");
+    let (sent, received) = tree.flood(64, Duration::from_secs(12), u64::MAX);
+    assert!(0 < received && received < sent, "{received} of {sent}");
     tree.routers[1].1.await_row("drops", &[("reason", "overload")]);
     assert_eq!(tree.neighbors_lost(), 0);
 }

@@ -4,8 +4,12 @@
 //! Link n is 10.0.n.0/24, a veth pair whose upstream end is .1 and whose downstream end is .2.
 
 use std::net::{Ipv4Addr, UdpSocket};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
+
+use rustix::net::sockopt::{set_socket_recv_buffer_size, set_socket_recv_buffer_size_force};
+use rustix::process::Pid;
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
 use crate::daemons::RouterFiles;
 use crate::namespaces::Namespace;
@@ -14,6 +18,9 @@ use crate::{Process, eventually};
 
 const GROUP: Ipv4Addr = Ipv4Addr::new(225, 1, 1, 1);
 const PORT: u16 = 5000;
+/// A thread that spun, or woke for each datagram, would take a core from the routers.
+const PAUSE: Duration = Duration::from_micros(500);
+const LOST_AFTER: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy)]
 pub enum Forwarder {
@@ -61,6 +68,16 @@ fn configure_kernel(namespace: &Namespace, ends: &[End]) {
     run(namespace.command("sh").args(["-c", &forward])).exits(0);
 }
 
+/// Spreads the sender, which is stage 0, and the routers over the cores in order. The scheduler would
+/// keep each on the core of the one that wakes it, and leave the others idle.
+fn pin(process: Option<Pid>, stage: usize, stages: usize) {
+    let allowed = sched_getaffinity(None).expect("the cores");
+    let cores: Vec<_> = (0..CpuSet::MAX_CPU).filter(|core| allowed.is_set(*core)).collect();
+    let mut one = CpuSet::new();
+    one.set(cores[stage * cores.len() / stages]);
+    sched_setaffinity(process, &one).expect("a core");
+}
+
 impl Tree {
     /// Returns once every member gets datagrams.
     pub fn new(forwarder: Forwarder, length: usize, members: usize) -> Self {
@@ -80,6 +97,9 @@ impl Tree {
                 _ => configure_kernel(node, ends),
             }
         }
+        for (stage, (router, _)) in (1..).zip(&routers) {
+            pin(Some(Pid::from_child(&router.0)), stage, length + 1);
+        }
         let socket = |node: &Namespace| {
             let socket = node.enter(|| UdpSocket::bind((Ipv4Addr::UNSPECIFIED, PORT)));
             socket.and_then(|it| it.set_nonblocking(true).map(|()| it)).expect("a socket")
@@ -89,8 +109,10 @@ impl Tree {
         source.set_multicast_ttl_v4(16).and(source.set_multicast_loop_v4(false)).expect("options");
         for socket in &sockets {
             socket.join_multicast_v4(&GROUP, &Ipv4Addr::UNSPECIFIED).expect("a route");
-            // The kernel caps it at what the machine allows.
-            socket2::SockRef::from(socket).set_recv_buffer_size(1 << 22).expect("an option");
+            // Without the right to force it, the kernel caps it at what the machine allows.
+            set_socket_recv_buffer_size_force(socket, 1 << 22)
+                .or_else(|_| set_socket_recv_buffer_size(socket, 1 << 22))
+                .expect("an option");
         }
         let destinations = match forwarder {
             Forwarder::Ours => vec![GROUP],
@@ -112,34 +134,44 @@ impl Tree {
         self.destinations.iter().for_each(|to| _ = self.source.send_to(payload, (*to, PORT)));
     }
 
-    /// Sends as fast as one thread can. Returns how many datagrams were sent, and how many the
-    /// members read from their sockets meanwhile.
-    pub fn flood(&self, size: usize, time: Duration) -> (u64, u64) {
-        let (payload, is_over) = (vec![0; size], AtomicBool::new(false));
-        let read = || {
-            let (mut buffer, mut received) = (vec![0; size], 0);
-            while !is_over.load(Ordering::Relaxed) {
-                let before = received;
-                for member in &self.members {
-                    while let Ok(length) = member.recv(&mut buffer) {
-                        received += u64::from(length == size);
-                    }
-                }
-                // A reader that spun, or woke for each datagram, would take a core from the routers.
-                if received - before < 64 {
-                    std::thread::sleep(Duration::from_micros(100));
+    /// Sends as fast as one thread can, while fewer than `window` copies are on their way. Returns how
+    /// many the members should have read from their sockets meanwhile, and how many they did.
+    pub fn flood(&self, size: usize, time: Duration, window: u64) -> (u64, u64) {
+        let (payload, received) = (vec![0; size], AtomicU64::new(0));
+        let read = |buffer: &mut [u8]| {
+            let count =
+                |it: &UdpSocket| std::iter::from_fn(|| it.recv(buffer).ok()).take(1 << 12).count();
+            self.members.iter().map(count).sum::<usize>() as u64
+        };
+        // What an earlier flood left behind does not count.
+        while read(&mut [0]) > 0 {
+            std::thread::sleep(LOST_AFTER);
+        }
+        let end = Instant::now() + time;
+        let send = || {
+            pin(None, 0, 1);
+            let (mut sent, mut lost, mut last_sent) = (0, 0, Instant::now());
+            while let Some(now) = Some(Instant::now()).filter(|now| *now < end) {
+                let on_their_way =
+                    u64::saturating_sub(sent, lost + received.load(Ordering::Relaxed));
+                if on_their_way < window {
+                    self.send(&payload);
+                    (sent, last_sent) = (sent + self.members.len() as u64, now);
+                } else if now - last_sent > LOST_AFTER {
+                    lost += on_their_way;
+                } else {
+                    std::thread::sleep(PAUSE);
                 }
             }
-            received
+            sent
         };
         std::thread::scope(|scope| {
-            let (reader, end, mut sent) = (scope.spawn(read), Instant::now() + time, 0);
+            let (sender, mut buffer) = (scope.spawn(send), vec![0; size]);
             while Instant::now() < end {
-                self.send(&payload);
-                sent += self.destinations.len() as u64;
+                received.fetch_add(read(&mut buffer), Ordering::Relaxed);
+                std::thread::sleep(PAUSE);
             }
-            is_over.store(true, Ordering::Relaxed);
-            (sent, reader.join().expect("no panic"))
+            (sender.join().expect("no panic"), received.load(Ordering::Relaxed))
         })
     }
 

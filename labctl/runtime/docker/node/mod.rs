@@ -45,7 +45,11 @@ pub fn serve() -> Result<(), Failure> {
     _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     let setup = std::env::var(SETUP_VARIABLE).doing(format!("read {SETUP_VARIABLE}"))?;
     let setup = serde_json::from_str(&setup).doing(format!("read {SETUP_VARIABLE}"))?;
-    router_daemon::executor().doing("start tokio")?.block_on(run(setup))
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .doing("start tokio")?
+        .block_on(run(setup))
 }
 
 async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> {
@@ -110,20 +114,23 @@ async fn open_plain(
     devices.add_address(device, interface.address).await?;
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
     let inbound_tap = tap.clone();
-    pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));
-    pump(outer, inner, move |to, frame| {
+    pump(devices.clone(), inner.clone(), outer.clone(), move |to, frame| {
+        _ = tap.send(link, to, frame)
+    });
+    pump(devices.clone(), outer, inner, move |to, frame| {
         _ = inbound_tap.admits(link, frame) && to.send(frame).is_ok()
     });
     Ok(())
 }
 
 fn pump(
+    devices: Devices,
     from: Arc<Port>,
     to: Arc<Port>,
     pass_on: impl Fn(&Arc<Port>, &[u8]) + Send + Sync + 'static,
 ) {
     tokio::spawn(async move {
-        let error = from.read_forever(|frame, _| pass_on(&to, frame)).await;
+        let error = from.read_forever(&devices, |frame, _| pass_on(&to, frame)).await;
         tracing::error!(device = from.name(), %error, "the device is gone");
     });
 }
