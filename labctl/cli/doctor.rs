@@ -63,6 +63,26 @@ fn bridge_finding() -> Finding {
     }
 }
 
+/// What a node takes of each of the machine's limits is from the benchmark of 100 routers.
+fn room_finding(read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
+    let limits = [
+        ("/proc/meminfo", "MemAvailable:", 9.0 * 1024.0, "free memory"),
+        (
+            "/proc/sys/net/ipv4/neigh/default/gc_thresh3",
+            "",
+            1.2,
+            "net.ipv4.neigh.default.gc_thresh3",
+        ),
+        ("/proc/sys/kernel/pid_max", "", 20.0, "kernel.pid_max"),
+    ];
+    let rooms = limits.into_iter().filter_map(|(file, key, each, name)| {
+        let limit: f64 = read(file)?.split_once(key)?.1.split_whitespace().next()?.parse().ok()?;
+        Some(((limit / each) as u64, name))
+    });
+    let (nodes, limit) = rooms.min()?;
+    Some(Ok(format!("about {nodes} nodes fit into {limit}")))
+}
+
 /// The one check that covers whatever the others have not thought of.
 fn trial_finding(engine: &Engine) -> Result<Finding, Failure> {
     let lab = Lab::parse(Source::new("doctor.yaml", TRIAL), None)?;
@@ -97,6 +117,8 @@ impl Doctor {
             findings.push(("tun", tun_finding()));
         }
         findings.push(("bridges", bridge_finding()));
+        findings
+            .extend(room_finding(|file| std::fs::read_to_string(file).ok()).map(|it| ("room", it)));
         let row = |(check, finding): &(&str, Finding)| {
             let (found, cure) = finding
                 .clone()
@@ -118,5 +140,27 @@ impl Doctor {
                 "labs may not run on Docker here; `--runtime sim` needs none of this",
             )),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_limit_is_named() {
+        let room = |kibibytes: u32| {
+            room_finding(|file| match file.rsplit('/').next() {
+                Some("meminfo") => Some(format!("MemFree: 1 kB\nMemAvailable: {kibibytes} kB\n")),
+                Some("gc_thresh3") => Some("1024\n".into()),
+                _ => None,
+            })
+        };
+        let found = |text: &str| Some(Ok(text.into()));
+        assert_eq!(room(921_600), found("about 100 nodes fit into free memory"));
+        assert_eq!(
+            room(1 << 25),
+            found("about 853 nodes fit into net.ipv4.neigh.default.gc_thresh3")
+        );
     }
 }

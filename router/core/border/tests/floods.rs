@@ -6,9 +6,10 @@ use crate::bench::*;
 use crate::config::{ALL_GROUPS, Protocol};
 use crate::{InterfaceId, Machine, limits};
 
-fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
+/// With a stream from net0 to net1.
+fn each_protocol() -> impl Iterator<Item = (Protocol, Bench)> {
     use Protocol::*;
-    for protocol in [Dvmrp, Mospf, PimDm, PimSm, Cbt] {
+    [Dvmrp, Mospf, PimDm, PimSm, Cbt].into_iter().map(|protocol| {
         let mut config = config(&[("only", protocol, None, 3)]);
         for domain in config.domains.values_mut() {
             domain.rps.extend((protocol == PimSm).then_some((ALL_GROUPS, peer(0, OWN))));
@@ -19,6 +20,12 @@ fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
         bench.join(1, group(1));
         bench.wait(10.0);
         assert_eq!(bench.data(0, peer(0, 100), group(1)), [1], "{protocol:?}");
+        (protocol, bench)
+    })
+}
+
+fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
+    for (protocol, mut bench) in each_protocol() {
         flood(&mut bench);
         assert!(bench.drops(counter) > 0, "{protocol:?}: {:?}", bench.table("drops", &["reason"]));
         assert_eq!(bench.data(0, peer(0, 100), group(1)), [1], "{protocol:?}");
@@ -69,4 +76,39 @@ fn a_flood_of_malformed_control_packets() {
         }
     };
     under_each_protocol(flood, "malformed");
+}
+
+fn frame_of_the_stream() -> Vec<u8> {
+    let header = ipv4::Header::new(peer(0, 100), group(1).address(), ipv4::UDP);
+    let packet = header.emit(1, &[0; 72]).unwrap();
+    [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat()
+}
+
+#[test]
+fn a_cached_datagram_is_forwarded_with_no_allocation() {
+    for (protocol, mut bench) in each_protocol() {
+        let (frame, mut sent) = (frame_of_the_stream(), 0);
+        let mut forward = || {
+            bench.router.receive(bench.now, InterfaceId(0), &frame);
+            bench.router.drain_frames(&mut |_, _| sent += 1);
+        };
+        (0..2).for_each(|_| forward());
+        let allocations = allocation_counter::measure(|| (0..100).for_each(|_| forward()));
+        assert_eq!((allocations.count_total, sent), (0, 102), "{protocol:?}");
+    }
+}
+
+#[test]
+fn a_router_that_is_behind_drops_datagrams_and_takes_reports() {
+    for (protocol, mut bench) in each_protocol() {
+        let report = igmp::Message::V2Report { group: group(1) }.emit();
+        let report = ipv4::Header::igmp(peer(2, 100), group(1).address()).emit(1, &report).unwrap();
+        let datagram = frame_of_the_stream();
+        let report = [&datagram[..14], report.view().bytes()].concat();
+        bench.router.receive_while_behind(bench.now, InterfaceId(0), &datagram);
+        bench.router.receive_while_behind(bench.now, InterfaceId(2), &report);
+        bench.wait(10.0);
+        assert_eq!(bench.drops("overload"), 1, "{protocol:?}");
+        assert_eq!(bench.data(0, peer(0, 100), group(1)), [1, 2], "{protocol:?}");
+    }
 }
