@@ -37,7 +37,9 @@ use needs::Need::{self, Docker, Namespaces, Program};
 use process::Process;
 use support::eventually;
 
-const PARTS: [(&str, &[Need], fn()); 7] = [
+type Part = (&'static str, &'static [Need], fn());
+
+const PARTS: [Part; 7] = [
     ("forwarding", &[Namespaces], forwarding::run),
     ("cache", &[], cache::run),
     ("life-cycle", &[Docker], life_cycle::run),

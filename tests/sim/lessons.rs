@@ -18,10 +18,11 @@ fn has_line(output: &str, expected: &str) -> bool {
 
 fn follow(name: &str) {
     let (page, student) = (
-        std::fs::read_to_string(repo(&format!("docs/lessons/{name}.md"))).unwrap(),
+        std::fs::read_to_string(repo(&format!("docs/lessons/{name}.md"))).expect("the page"),
         Student::new(),
     );
-    let blocks = page.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let blocks =
+        page.split("```console").skip(1).map(|rest| rest.split("```").next().expect("a command"));
     let commands: Vec<_> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
     assert!(commands.len() >= 5, "{name}");
     for typed in commands {

@@ -44,17 +44,23 @@ fn blames(answer: &Value, part: &str, expected: &str) {
 /// "router iif>oif:cause" for each router.
 #[track_caller]
 fn arrives(answer: &Value, expected: &str) {
-    let text = |value: &Value| value.as_str().unwrap().to_owned();
+    let text = |value: &Value| value.as_str().expect("a part of the answer").to_owned();
     let hop = |hop: &Value| {
         let oifs = hop["oifs"]
             .as_array()
-            .unwrap()
+            .expect("a part of the answer")
             .iter()
             .map(|it| format!(">{}:{}", text(&it["interface"]), text(&it["cause"])));
         format!("{} {}{}", text(&hop["router"]), text(&hop["iif"]), oifs.collect::<String>())
     };
     assert_eq!(
-        answer["path"].as_array().unwrap().iter().map(hop).collect::<Vec<_>>().join(", "),
+        answer["path"]
+            .as_array()
+            .expect("a part of the answer")
+            .iter()
+            .map(hop)
+            .collect::<Vec<_>>()
+            .join(", "),
         expected,
         "{answer:#}"
     );

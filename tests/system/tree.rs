@@ -27,6 +27,7 @@ pub enum Forwarder {
     /// The `router` program, with DVMRP and one group.
     Ours,
     /// The kernel, with a unicast datagram for each member in turn.
+    #[allow(dead_code, reason = "only the benchmark has a baseline")]
     Linux,
 }
 
