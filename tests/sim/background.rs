@@ -24,7 +24,7 @@ fn student() -> Student {
 }
 
 fn folder(student: &Student) -> std::path::PathBuf {
-    files_in(student.0.path("")).into_iter().find(|it| it.is_dir()).expect("a process")
+    files_in(student.0.path("")).into_iter().find(|it| it.is_dir()).expect("the sockets' folder")
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn json_is_alone_on_standard_output_and_captures_stay_in_their_folder() {
         "--pcap",
         &scratch.path("out"),
     ]);
-    let scenario = serde_json::json!({"lab": "My-lab-v2", "name": "../up", "passed": true, "seconds": 0.5, "failure": null});
+    let scenario = serde_json::json!({"lab": "My-lab-v2", "name": "../up", "passed": true, "seconds": 0.5, "convergence": 1.4, "failure": null});
     assert_eq!(
         ran.exits(0).json(),
         [
