@@ -20,6 +20,7 @@ mod domains;
 mod exchange;
 mod explain;
 mod forward;
+mod hop;
 mod interest;
 mod rib;
 mod tables;
@@ -30,13 +31,11 @@ use std::collections::VecDeque;
 use router_wire::ipv4::{OwnedPacket, Packet};
 
 pub(crate) use cache::{Flow, Stale};
-pub use component::Cause;
-pub(crate) use component::{
-    Acceptance, Alert, Component, ComponentId, Hop, Oif, OwnedInterface, Upstream,
-    VirtualInterface, Wildcard,
-};
+pub(crate) use component::{Acceptance, Alert, Component, ComponentId, Wildcard};
 pub(crate) use context::{Context, EntryView};
 pub(crate) use exchange::{FRESH_METRIC, Injected};
+pub use hop::Cause;
+pub(crate) use hop::{Hop, Oif, OwnedInterface, Upstream, VirtualInterface};
 pub(crate) use interest::Reach;
 pub(crate) use rib::Route;
 

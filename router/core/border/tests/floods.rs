@@ -32,11 +32,14 @@ fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
     }
 }
 
+fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
+    let packet = header.emit(1, payload).unwrap();
+    [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat()
+}
+
 /// Faster than the bench, which checks every event.
 fn inject(bench: &mut Bench, header: ipv4::Header, payload: &[u8]) {
-    let packet = header.emit(1, payload).unwrap();
-    let frame = [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat();
-    bench.router.receive(bench.now, InterfaceId(2), &frame);
+    bench.router.receive(bench.now, InterfaceId(2), &frame(header, payload));
     bench.router.drain_events().for_each(drop);
 }
 
@@ -79,9 +82,7 @@ fn a_flood_of_malformed_control_packets() {
 }
 
 fn frame_of_the_stream() -> Vec<u8> {
-    let header = ipv4::Header::new(peer(0, 100), group(1).address(), ipv4::UDP);
-    let packet = header.emit(1, &[0; 72]).unwrap();
-    [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat()
+    frame(ipv4::Header::new(peer(0, 100), group(1).address(), ipv4::UDP), &[0; 72])
 }
 
 #[test]
@@ -102,10 +103,8 @@ fn a_cached_datagram_is_forwarded_with_no_allocation() {
 fn a_router_that_is_behind_drops_datagrams_and_takes_reports() {
     for (protocol, mut bench) in each_protocol() {
         let report = igmp::Message::V2Report { group: group(1) }.emit();
-        let report = ipv4::Header::igmp(peer(2, 100), group(1).address()).emit(1, &report).unwrap();
-        let datagram = frame_of_the_stream();
-        let report = [&datagram[..14], report.view().bytes()].concat();
-        bench.router.receive_while_behind(bench.now, InterfaceId(0), &datagram);
+        let report = frame(ipv4::Header::igmp(peer(2, 100), group(1).address()), &report);
+        bench.router.receive_while_behind(bench.now, InterfaceId(0), &frame_of_the_stream());
         bench.router.receive_while_behind(bench.now, InterfaceId(2), &report);
         bench.wait(10.0);
         assert_eq!(bench.drops("overload"), 1, "{protocol:?}");

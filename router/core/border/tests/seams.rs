@@ -4,7 +4,7 @@ use router_wire::Mac;
 use router_wire::ipv4::{self, Packet};
 
 use super::*;
-use crate::border::component::VirtualInterface;
+use crate::border::VirtualInterface;
 use crate::border::{
     Acceptance, Alert, Border, Cause, Component, Context, Flow, Hop, Oif, OwnedInterface, Route,
     Upstream,
