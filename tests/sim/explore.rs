@@ -112,3 +112,27 @@ scenarios:
     let ran = labctl(&["check", &repo("topologies")]).exits(0);
     assert!(!ran.stderr.contains("warning:"), "{}", ran.stderr);
 }
+
+/// A route starts at the cost of the source's network, or at 1 where it enters a domain.
+#[test]
+fn check_warns_exactly_when_a_dvmrp_path_costs_too_much() {
+    let lab = "
+routers: [a, b, c]
+hosts: [x, y]
+domains:
+  top: {protocol: dvmrp, networks: {ax: {attach: [a, x], cost: 2}, ab: {attach: [a, b], cost: TOP}}}
+  low: {protocol: dvmrp, parent: top, networks: {bc: {attach: [b, c], cost: LOW}, cy: [c, y]}}
+scenarios:
+  far:
+    - join: {host: y, group: 225.1.1.1}
+    - send: {host: x, group: 225.1.1.1}
+    - expect-flow: {from: x, group: 225.1.1.1, reaches: [y]}
+";
+    let scratch = Scratch::new();
+    for (top, low, is_too_far) in [("29", "30", false), ("30", "30", true), ("29", "31", true)] {
+        let file = scratch.write("lab.yaml", lab.replace("TOP", top).replace("LOW", low));
+        let ran = simulate(&file, &[]).exits(is_too_far.into());
+        let checked = labctl(&["check", &file]).exits(0).stderr;
+        assert_eq!(checked.contains("costs 32 or more"), is_too_far, "{checked}{}", ran.stdout);
+    }
+}

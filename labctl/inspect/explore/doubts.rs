@@ -1,6 +1,7 @@
 //! The expectations of a lab's own scenarios that the specifications do not promise.
 
-use super::pieces::{Faults, Limit, Pieces, Promise};
+use super::faults::Faults;
+use super::pieces::{Limit, Pieces, Promise};
 use crate::lab::Lab;
 use crate::scenario::{Scenario, StepKind};
 
@@ -17,6 +18,7 @@ impl Limit {
             Self::SourceSpecific => {
                 "the group has no RP, and the next domain cannot name the source to PIM-SM"
             }
+            Self::DvmrpInfinity => "the way through a DVMRP domain costs 32 or more",
             Self::Configured => return None,
         })
     }

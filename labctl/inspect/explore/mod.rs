@@ -5,6 +5,7 @@
 //! So a case is an ordinary lab file, and what `shrink` leaves of one that fails is too.
 
 mod doubts;
+mod faults;
 mod oracle;
 mod pieces;
 mod shrink;

@@ -7,8 +7,9 @@ use router_wire::{Group, Source};
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::faults::Faults;
 use super::parse;
-use super::pieces::{Faults, Limit, Pieces, Promise};
+use super::pieces::{Limit, Pieces, Promise};
 use super::story::{END, PAUSE};
 use crate::failure::Failure;
 use crate::lab::{NetworkId, NodeId, Plan};

@@ -1,15 +1,16 @@
 //! What faults leave of a lab: each domain in pieces, and which hosts the specifications still
 //! promise a datagram to. This is the lab's view, which no router has.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use router_core::config::{Dwr, Forwarding, Protocol};
 use router_wire::Group;
 use router_wire::ospf::AreaId;
 use serde::Serialize;
 
+use super::faults::Faults;
 use crate::lab::{DomainId, NetworkId, NodeId, Plan};
-use crate::runtime::{Action, LinkState};
+use crate::runtime::LinkState;
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -20,6 +21,7 @@ pub enum Limit {
     SplitArea,
     SplitLan,
     SourceSpecific,
+    DvmrpInfinity,
     Configured,
 }
 
@@ -30,13 +32,6 @@ pub(super) enum Promise {
     /// No path that the rules allow leads there, though some other may.
     Unreachable,
     Limited(Limit),
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Faults {
-    pub crashed: BTreeSet<NodeId>,
-    /// By node and interface. Those that are up are left out.
-    pub links: BTreeMap<(NodeId, usize), LinkState>,
 }
 
 /// The routers of a domain that can still reach each other in it.
@@ -50,56 +45,6 @@ pub(super) struct Pieces<'a> {
     plan: &'a Plan,
     faults: Faults,
     pieces: Vec<Piece>,
-}
-
-impl Faults {
-    /// Returns whether the action makes or mends a fault.
-    pub fn apply(&mut self, node: NodeId, action: &Action) -> bool {
-        match *action {
-            Action::Link { interface, state: LinkState::Up } => {
-                _ = self.links.remove(&(node, interface))
-            }
-            Action::Link { interface, state } => _ = self.links.insert((node, interface), state),
-            Action::Crash => _ = self.crashed.insert(node),
-            Action::Restart => _ = self.crashed.remove(&node),
-            _ => return false,
-        }
-        true
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.crashed.is_empty() && self.links.is_empty()
-    }
-
-    /// The nodes that hear each other on a network.
-    pub fn on<'a>(&'a self, plan: &'a Plan, network: NetworkId) -> impl Iterator<Item = NodeId> {
-        let attached = plan.network(network).attached.iter();
-        let working = attached.filter(|(node, it)| !self.links.contains_key(&(*node, it.0)));
-        working.map(|(node, _)| *node).filter(|node| !self.crashed.contains(node))
-    }
-
-    /// The routers that `start` reaches over the networks that `counts`, with those networks.
-    fn spread(
-        &self,
-        plan: &Plan,
-        start: NodeId,
-        counts: impl Fn(NetworkId) -> bool,
-    ) -> (BTreeSet<NodeId>, BTreeSet<NetworkId>) {
-        let (mut routers, mut networks, mut frontier) =
-            (BTreeSet::from([start]), BTreeSet::new(), vec![start]);
-        while let Some(router) = frontier.pop() {
-            for network in plan.node(router).ports.iter().map(|port| port.network) {
-                if counts(network)
-                    && self.on(plan, network).any(|it| it == router)
-                    && networks.insert(network)
-                {
-                    let others = self.on(plan, network).filter(|it| plan.node(*it).is_router());
-                    frontier.extend(others.filter(|it| routers.insert(*it)));
-                }
-            }
-        }
-        (routers, networks)
-    }
 }
 
 impl<'a> Pieces<'a> {
@@ -278,8 +223,43 @@ impl<'a> Pieces<'a> {
         match paths.min_by_key(|(up, down)| (up.len(), down.len())) {
             None => Promise::Unreachable,
             Some(_) if self.is_split(home) => Promise::Limited(Limit::SplitLan),
-            Some((up, down)) => self.along(&up, &down, group),
+            Some((up, down)) => match self.along(&up, &down, group) {
+                Promise::Once if self.costs_too_much(home, &up, &down, member) => {
+                    Promise::Limited(Limit::DvmrpInfinity)
+                }
+                promise => promise,
+            },
         }
+    }
+
+    /// Whether the route back to the source runs out in a DVMRP domain. It starts afresh in each.
+    fn costs_too_much(
+        &self,
+        home: NetworkId,
+        up: &[usize],
+        down: &[usize],
+        member: NodeId,
+    ) -> bool {
+        let (plan, faults) = (self.plan, &self.faults);
+        let path = up.iter().chain(down.iter().rev().skip(1));
+        let path: Vec<_> = path.map(|piece| &self.pieces[*piece]).collect();
+        let last_hops = match self.network_of(member).filter(|_| !plan.node(member).is_router()) {
+            Some(network) => faults.on(plan, network).collect(),
+            None => BTreeSet::from([member]),
+        };
+        let runs_out = |(index, piece): (usize, &&Piece)| {
+            let starts = match path[..index].last() {
+                Some(before) => {
+                    (&before.routers & &piece.routers).iter().map(|it| (1, *it)).collect()
+                }
+                None => faults.costs_on(plan, home).collect(),
+            };
+            let ends = path.get(index + 1).map_or(&last_hops, |next| &next.routers);
+            faults.within_dvmrp_infinity(plan, piece.domain, starts).is_disjoint(ends)
+        };
+        let is_dvmrp =
+            |piece: &Piece| plan.domains[piece.domain.0].config.protocol == Protocol::Dvmrp;
+        path.iter().enumerate().filter(|(_, piece)| is_dvmrp(piece)).any(runs_out)
     }
 
     /// Only PIM-SM and IGMP pass on a wish that names a source, and PIM-SM needs one.
