@@ -12,6 +12,7 @@ use crate::lab::{Lab, Plan, Source};
 use crate::scenario::counted;
 
 #[derive(Args)]
+#[command(after_help = "Examples:\n  labctl check lab.yaml\n  labctl check labs/ --json")]
 pub struct Check {
     /// Lab files, or folders of them
     #[arg(required = true, value_name = "FILE")]

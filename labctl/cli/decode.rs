@@ -14,6 +14,7 @@ const NOT_AS_FIELDS: &[&str] =
     &["protocol", "src", "dst", "message", "length", "major_version", "minor_version"];
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl decode out/graft/core.pcap")]
 pub struct Decode {
     pcap: PathBuf,
     #[command(flatten)]

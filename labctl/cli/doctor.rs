@@ -25,6 +25,7 @@ scenarios:
 ";
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl doctor --json")]
 pub struct Doctor {
     #[command(flatten)]
     format: Format,

@@ -11,6 +11,7 @@ use crate::runtime::background;
 const STRAGGLER_TIME: Duration = Duration::from_millis(500);
 
 #[derive(Args)]
+#[command(after_help = "Examples:\n  labctl down tour\n  labctl down --all")]
 pub struct Down {
     /// The lab, if several are up
     name: Option<String>,

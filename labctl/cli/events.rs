@@ -14,6 +14,7 @@ use crate::lab::Plan;
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl events r1 r2 --kind route-changed --follow")]
 pub struct Events {
     /// Only these routers
     #[arg(value_name = "ROUTER")]

@@ -6,6 +6,7 @@ use crate::failure::Failure;
 use crate::lab::Plan;
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl logs r1 --tail 20")]
 pub struct Logs {
     /// Every node, if none is named
     node: Option<String>,

@@ -7,6 +7,7 @@ use super::select::RuntimeChoice;
 use crate::failure::Failure;
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl ls --runtime sim")]
 pub struct Ls {
     #[command(flatten)]
     format: Format,

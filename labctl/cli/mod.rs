@@ -96,6 +96,7 @@ enum Verb {
     /// Check that labs can run on Docker here, and say what to do if not
     Doctor(doctor::Doctor),
     /// Print the JSON Schema of a lab file, for editors
+    #[command(after_help = "Example:\n  labctl schema > lab.schema.json")]
     Schema,
     /// Print a script that completes labctl's words in a shell
     #[command(after_help = "Example:\n  source <(labctl completions bash)")]
@@ -164,4 +165,25 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
         Verb::Node(NodeVerb::Pipe) => node::pipe(),
     }
     .map(|()| 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_verb_has_an_example_that_parses() {
+        for verb in Arguments::command().get_subcommands().filter(|verb| !verb.is_hide_set()) {
+            let help = verb.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let commands = help.split(['\n', '&', '|', '>', '(', ')']).map(str::trim);
+            let commands: Vec<_> = commands.filter(|it| it.starts_with("labctl ")).collect();
+            let own = format!("labctl {}", verb.get_name());
+            assert!(commands.iter().any(|it| it.starts_with(&own)), "{own} has no example");
+            for command in commands {
+                if let Err(error) = Arguments::try_parse_from(command.split(' ')) {
+                    panic!("{command}\n{error}");
+                }
+            }
+        }
+    }
 }

@@ -10,6 +10,7 @@ use crate::lab::Plan;
 use crate::scenario::Runner;
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl ping source laptop --count 5")]
 pub struct Ping {
     /// The host or router that sends
     from: String,

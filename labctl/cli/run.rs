@@ -10,6 +10,7 @@ use crate::lab::Source;
 use crate::scenario::{Runner, read_steps};
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl run steps.yaml --lab tour")]
 pub struct Run {
     /// A list of steps, taken from the lab's present state; or scenarios, each after a reset
     file: PathBuf,

@@ -8,6 +8,7 @@ use crate::failure::Failure;
 use crate::lab::Plan;
 
 #[derive(Args)]
+#[command(after_help = "Examples:\n  labctl show r1 cache\n  labctl show r1 neighbors --json")]
 pub struct Show {
     router: String,
     #[arg(value_parser = PossibleValuesParser::new(TABLES.iter().map(|table| table.name)))]

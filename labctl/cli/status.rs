@@ -9,6 +9,7 @@ use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::Failure;
 
 #[derive(Args)]
+#[command(after_help = "Example:\n  labctl status --lab tour")]
 pub struct Status {
     #[command(flatten)]
     which: WhichLab,

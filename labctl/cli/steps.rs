@@ -15,22 +15,33 @@ use crate::scenario::{Runner, read_steps};
 #[serde(rename_all = "lowercase")]
 pub enum Step {
     /// Make a host a member of a group
+    #[command(
+        after_help = "Examples:\n  labctl join laptop,kiosk 225.1.1.1\n  labctl join laptop 232.1.1.1 --from source"
+    )]
     Join(Membership),
     /// End a host's membership
+    #[command(after_help = "Example:\n  labctl leave laptop 225.1.1.1")]
     Leave(Membership),
     /// Send numbered UDP datagrams to a group
+    #[command(after_help = "Example:\n  labctl send source 225.1.1.1 --rate 50 --ttl 4")]
     Send(Send),
     /// End a stream
+    #[command(after_help = "Example:\n  labctl stop source 225.1.1.1")]
     Stop(Target),
     /// Take a network down, or one node off it
+    #[command(after_help = "Examples:\n  labctl cut core\n  labctl cut core --node r1 --silent")]
     Cut(Cut),
     /// Undo a cut
+    #[command(after_help = "Example:\n  labctl restore core")]
     Restore(Link),
     /// Give a network delay, loss or a rate limit; with no option, mend it
+    #[command(after_help = "Example:\n  labctl impair core --delay 20ms --loss 5%")]
     Impair(Impair),
     /// End a router with no goodbye
+    #[command(after_help = "Example:\n  labctl crash r1")]
     Crash(Power),
     /// Start a router afresh, crashing it first if it runs
+    #[command(after_help = "Example:\n  labctl restart r1")]
     Restart(Power),
 }
 
