@@ -37,20 +37,21 @@ impl Runner<'_> {
         let check = |runner: &mut Self| {
             let sent = runner.ledger.sent(stream).count;
             let wrong = expect.hosts.iter().filter_map(|host| {
-                let (distinct, duplicates) = runner.ledger.received(*host, stream);
-                let both = |distinct, duplicates| {
+                let (seen, wanted) =
+                    (runner.ledger.received(*host, stream), (expect.received, expect.duplicates));
+                let both = |(distinct, duplicates)| {
                     format!(
                         "{} and {}",
                         counted(distinct, "datagram"),
                         counted(duplicates, "duplicate")
                     )
                 };
-                let (seen, wanted) =
-                    (both(distinct, duplicates), both(expect.received, expect.duplicates));
                 let (name, sender) =
                     (&runner.plan.node(*host).name, &runner.plan.node(expect.from).name);
-                (seen != wanted)
-                    .then(|| format!("{name} received {seen}, not {wanted}; {sender} sent {sent}."))
+                (seen != wanted).then(|| {
+                    let (seen, wanted) = (both(seen), both(wanted));
+                    format!("{name} received {seen}, not {wanted}; {sender} sent {sent}.")
+                })
             });
             refuse_if_any(wrong.collect())
         };

@@ -229,7 +229,7 @@ impl Daemon {
                 self.drive(|router, now| receive(router, now, id, frame));
             }
         };
-        let error = port.read_forever(&self.0.devices, receive).await;
+        let error = port.read_forever(Some(&self.0.devices), receive).await;
         tracing::warn!(device = port.name(), %error, "the device is gone");
         self.update_link(id, |link| link.carrier = false);
     }

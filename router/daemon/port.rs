@@ -52,11 +52,11 @@ impl Port {
         self.0.get_ref().send(frame).map(drop)
     }
 
-    /// Gives `receive` every frame, with whether the reader has fallen behind. Returns only when the
-    /// device fails.
+    /// Gives `receive` every frame, with whether the reader has fallen behind. Without `devices` to
+    /// ask of overflows, it never has. Returns only when the device fails.
     pub async fn read_forever(
         &self,
-        devices: &Devices,
+        devices: Option<&Devices>,
         mut receive: impl FnMut(&[u8], bool),
     ) -> io::Error {
         let (mut buffer, mut backlog) = (vec![0; LONGEST_FRAME], Backlog::default());
@@ -72,7 +72,7 @@ impl Port {
                     Ok(Err(error)) => return error,
                     Err(_would_block) => break,
                 }
-                if backlog.wants_check() {
+                if let Some(devices) = devices.filter(|_| backlog.wants_check()) {
                     backlog.check(devices.frames_dropped(self.name()).await);
                 } else if count.is_multiple_of(BATCH) {
                     tokio::task::yield_now().await;

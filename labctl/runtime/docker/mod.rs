@@ -160,7 +160,7 @@ impl Runtime for DockerLab<'_> {
             if lost > 0 {
                 let name = &self.plan.node(id).name;
                 return Err(Failure::environment(format!(
-                    "{name} saw more than labctl could collect; send at a lower rate"
+                    "{name} saw more than labctl could collect; send at a lower rate, and do not suspend labctl"
                 )));
             }
             seen.extend(observations.into_iter().map(|observation| (id, observation)));

@@ -114,23 +114,20 @@ async fn open_plain(
     devices.add_address(device, interface.address).await?;
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
     let inbound_tap = tap.clone();
-    pump(devices.clone(), inner.clone(), outer.clone(), move |to, frame| {
-        _ = tap.send(link, to, frame)
-    });
-    pump(devices.clone(), outer, inner, move |to, frame| {
+    pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));
+    pump(outer, inner, move |to, frame| {
         _ = inbound_tap.admits(link, frame) && to.send(frame).is_ok()
     });
     Ok(())
 }
 
 fn pump(
-    devices: Devices,
     from: Arc<Port>,
     to: Arc<Port>,
     pass_on: impl Fn(&Arc<Port>, &[u8]) + Send + Sync + 'static,
 ) {
     tokio::spawn(async move {
-        let error = from.read_forever(&devices, |frame, _| pass_on(&to, frame)).await;
+        let error = from.read_forever(None, |frame, _| pass_on(&to, frame)).await;
         tracing::error!(device = from.name(), %error, "the device is gone");
     });
 }
