@@ -83,6 +83,7 @@ scenarios:
   # One member's leave costs the other nothing. The last one's prunes the branch.
   leave:
     - join: {host: [laptop, phone, reader], group: 225.1.1.1}
+    - expect-event: {router: c2, kind: received, protocol: igmp, sender: phone}
     - leave: {host: phone, group: 225.1.1.1}
     - send: {host: source, group: 225.1.1.1, count: 40}
     - expect-count: {host: laptop, from: source, group: 225.1.1.1, received: 40}

@@ -23,6 +23,7 @@ scenarios:
   one-of-two-members-leaves-and-the-other-loses-nothing:
     - join: {host: [v2-a, v2-b], group: 225.1.1.2}
     - join: {host: [v3-a, v3-b], group: 225.1.1.3}
+    - expect-event: {router: r2, kind: received, protocol: igmp, sender: v3-b}
     - leave: {host: v2-b, group: 225.1.1.2}
     - leave: {host: v3-b, group: 225.1.1.3}
     - send: {host: source, group: 225.1.1.2, count: 100, rate: 50}
