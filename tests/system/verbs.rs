@@ -1,7 +1,7 @@
 //! The commands on a lab that stays up.
 
 use std::io::{BufRead, BufReader};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
@@ -90,9 +90,11 @@ pub fn a_lab_outlives_its_file_an_interrupt_and_a_second_up() {
     std::fs::remove_file(&file).expect("the file");
 
     let steps = scratch.write("steps.yaml", "[join: {host: laptop, group: 225.1.1.1}, send: {host: source, group: 225.1.1.1}, wait: 2m]");
-    let waiting = Process::start(&mut lab.command(&format!("run {steps}")));
+    // A background job inherits an ignored SIGINT, and the tests may be one.
+    let interruptible = ["--default-signal=INT", LABCTL, "run", &steps, "--lab", &lab.0];
+    let waiting = Process::start(Command::new("env").args(interruptible));
     eventually("the stream runs", || lab.verb("show r2 cache").stdout.find("225.1.1.1"));
-    waiting.end_with(Signal::INT);
+    assert_eq!(waiting.end_with(Signal::INT), None);
     lab.verb(&format!("run {}", scratch.write("steps.yaml", FLOWS))).exits(0);
     eventually("no pipe is left behind", || {
         (!docker(&["top", &lab.container("r1")]).contains(&"pipe".into())).then_some(())
