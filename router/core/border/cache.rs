@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashMap;
 use ipnet::Ipv4Net;
 use router_wire::{Group, Source};
+use smallvec::SmallVec;
 
 use super::{Hop, Oif};
 use crate::Time;
@@ -21,7 +22,8 @@ pub(crate) struct Flow {
 pub(super) struct Entry {
     /// `None` while there is no route to the source.
     pub incoming: Option<Hop>,
-    pub oifs: Vec<Oif>,
+    /// One is held in place, which in a large cache spares a datagram a second read of main memory.
+    pub oifs: SmallVec<[Oif; 1]>,
     /// Where a component would send the flow but for a scope.
     pub scoped: Vec<Hop>,
     /// The owner of the iif wants to see each datagram.
