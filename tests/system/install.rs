@@ -17,8 +17,7 @@ fn runs_the_tour(bin: &str) {
 }
 
 /// The repository is made of the working tree, so that what is not committed yet is tested too.
-/// It is a debug build on a copy of the tests' own, so most dependencies are compiled already.
-/// The project's own crates are not kept: cargo would take even an old build of them for fresh.
+/// It compiles every crate, so it does so without optimizing.
 pub fn cargo_install_from_git_gives_both_programs() {
     let (scratch, project) = (Scratch::new(), repo(""));
     let script = format!(
@@ -26,10 +25,8 @@ pub fn cargo_install_from_git_gives_both_programs() {
             tar -C {project} --null --ignore-failed-read -T - -c | tar -C source -x
         git -C source init -q; git -C source add -A
         git -C source -c user.name=test -c user.email=test@example.com commit -qm all
-        mkdir -p build/debug; cp -a {}{{.fingerprint,build,deps}} build/debug
-        rm -r build/debug/.fingerprint/{{labctl,router}}-*
+        export CARGO_PROFILE_DEV_OPT_LEVEL=0
         {} install --debug --locked --git file://$PWD/source --root root --target-dir build labctl",
-        LABCTL.trim_end_matches("labctl"),
         env!("CARGO")
     );
     shell(&scratch, &script).exits(0);

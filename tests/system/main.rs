@@ -53,7 +53,6 @@ macro_rules! trials {
 
 fn main() -> std::process::ExitCode {
     let mut trials = trials! {
-        install::cargo_install_from_git_gives_both_programs needs [Program("git")];
         labs::every_kind_of_expectation_can_fail needs [Docker];
         labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
         labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
@@ -106,15 +105,20 @@ fn main() -> std::process::ExitCode {
         tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
         tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
     };
-    for file in support::passing_labs() {
+    // A lab takes long and mostly waits, so the labs start early, among the busier tests.
+    for (index, file) in support::passing_labs().into_iter().enumerate() {
         let name =
             format!("labs::{}_passes_on_docker", file.rsplit('/').next().unwrap_or_default());
-        trials.push(trial(&name.replace(".yaml", ""), &[Docker], move || {
-            labs::passes_on_docker(&file)
-        }));
+        let lab =
+            trial(&name.replace(".yaml", ""), &[Docker], move || labs::passes_on_docker(&file));
+        trials.insert(trials.len().min(2 * index), lab);
     }
-    // These tests mostly wait, so even two cores can carry four.
+    // This one is a second build of the project, so it runs only with `--ignored`.
+    let install =
+        trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
+    trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    // These tests mostly wait, so even two cores can carry eight.
     let mut arguments = Arguments::from_args();
-    arguments.test_threads.get_or_insert(4);
+    arguments.test_threads.get_or_insert(8);
     libtest_mimic::run(&arguments, trials).exit_code()
 }
