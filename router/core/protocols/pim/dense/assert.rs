@@ -48,10 +48,11 @@ impl Dense {
     }
 
     /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true. A border
-    /// router has the best of metrics for an external source, so it must be getting the source too.
+    /// or first-hop router has the best of metrics, so it must be getting the source too.
     fn own_claim(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> Claim {
         let rpf = Rpf::of_source(cx, sg.source);
-        let is_unfed = rpf == Rpf::Here && !Self::is_active(cx, sg, rpf);
+        let is_unfed =
+            matches!(rpf, Rpf::Here | Rpf::Connected(_)) && !Self::is_active(cx, sg, rpf);
         if rpf.interface() == Some(interface) || !self.links.is_up(interface) || is_unfed {
             return Claim::INFINITE;
         }
