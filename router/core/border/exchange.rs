@@ -11,6 +11,7 @@ use ipnet::Ipv4Net;
 
 use super::rib::Rib;
 use super::{Border, ComponentId, Domains, Shared};
+use crate::config::Protocol;
 use crate::event::Event;
 use crate::stack::Stack;
 use crate::time::Timer;
@@ -20,6 +21,9 @@ pub(crate) type Injected = BTreeMap<Ipv4Net, u8>;
 
 /// Metrics of different protocols do not compare, so a route starts afresh in each domain.
 pub(crate) const FRESH_METRIC: u8 = 1;
+/// An IGMP-only link is a way up though no router is heard on it. A default route by it so beats
+/// a fallback, but not the default of a border router that has a neighbor.
+const LONE_PROXY_METRIC: u8 = 2;
 
 impl Border {
     pub fn exchange_routes(&mut self) {
@@ -105,8 +109,14 @@ impl Rib {
             .ids()
             .filter(outside)
             .any(|other| self.routes(other).any(|(prefix, _)| prefix.prefix_len() > 0));
+        let is_live_proxy = |above: ComponentId| {
+            domains.get(above).config.as_ref().is_some_and(|it| it.protocol == Protocol::Igmp)
+                && self.routes(above).next().is_some()
+        };
         if hears_routers {
             Some(FRESH_METRIC)
+        } else if domains.lineage(id).skip(1).any(is_live_proxy) {
+            Some(LONE_PROXY_METRIC.min(config.fallback_metric))
         } else {
             reaches_something.then_some(config.fallback_metric)
         }
