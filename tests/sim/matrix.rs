@@ -165,6 +165,32 @@ fn every_pair_with_two_border_routers_outlives_either() {
     table(ROUTING, two_borders);
 }
 
+/// Neither border router has a neighbor above after the cuts, but only one is at a dead end.
+#[test]
+fn every_grandchild_of_an_igmp_only_link_follows_the_router_that_is_left_on_it() {
+    for (kind, lost) in ROUTING.iter().flat_map(|kind| [(kind, "a"), (kind, "b")]) {
+        let text = format!(
+            "
+routers: [a, b]
+hosts: [s, h]
+domains:
+  d0: {{protocol: igmp, networks: {{top: [a, b, s]}}}}
+  d1: {{protocol: pim-dm, dwr: true, parent: d0, networks: {{ab: [a, b], at-a: [a], at-b: [b]}}}}
+  d2: {{protocol: {kind}, dwr: true, parent: d1, networks: {{lan: [a, b, h]}}}}
+scenarios:
+  cut:
+    - join: {{host: h, group: 225.1.1.1}}
+    - send: {{host: s, group: 225.1.1.1}}
+    - cut: {{network: top, node: {lost}}}
+    - cut: {{network: ab, node: {lost}}}
+    - wait: 20s
+    - expect-flow: {{from: s, group: 225.1.1.1, reaches: [h], loop-free: true, for: 10s}}
+"
+        );
+        simulate(&Scratch::new().write("lab.yaml", &text), &[]).exits(0).prints("1 passed");
+    }
+}
+
 fn every_chain_of_three(reports: bool) {
     for [top, middle, bottom] in (0..216).map(|n| [n / 36, n / 6 % 6, n % 6].map(|n| KINDS[n])) {
         let kinds = [top, middle, bottom];
