@@ -22,6 +22,7 @@ interfaces:
 const SOURCES: usize = 10;
 /// As many for either size of cache, so that reading them costs the same.
 const FRAMES: usize = 100_000;
+const ROUNDS: usize = 9;
 
 fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
     let (mut frame, group) = (Vec::new(), Group::new(header.destination).expect("a group"));
@@ -80,8 +81,8 @@ fn nanoseconds(name: &str, mut work: impl FnMut() -> usize) -> f64 {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("criterion");
     let mut criterion = Criterion::default()
         .output_directory(&folder)
-        .warm_up_time(Duration::from_secs(1))
-        .measurement_time(Duration::from_secs(3));
+        .warm_up_time(Duration::from_millis(200))
+        .measurement_time(Duration::from_millis(500));
     criterion.bench_function(name, |bencher| bencher.iter(&mut work));
     let text = std::fs::read(folder.join(name).join("new/estimates.json")).expect("estimates");
     let estimates: serde_json::Value = serde_json::from_slice(&text).expect("JSON");
@@ -90,15 +91,21 @@ fn nanoseconds(name: &str, mut work: impl FnMut() -> usize) -> f64 {
 
 pub fn run() {
     let mut allocations = 0;
-    let [[one, all], [one_of_few, all_of_few]] = [100_000, 100].map(|entries| {
+    let mut caches = [100_000, 100].map(|entries| {
         let (mut loaded, frames) = Loaded::new(entries);
-        let frames = frames.chunks(frames.len() / FRAMES);
-        let forward = || frames.clone().for_each(|frame| assert_eq!(loaded.take(0, frame), 1));
+        let mut each = frames.chunks(frames.len() / FRAMES);
+        let forward = || assert!(each.all(|frame| loaded.take(0, frame) == 1));
         allocations += allocation_counter::measure(forward).count_total;
-        [1, FRAMES].map(|count| {
-            let mut next = frames.clone().take(count).cycle();
-            nanoseconds(&format!("{count}-frames-{entries}-entries"), || {
-                loaded.take(0, next.next().expect("a frame"))
+        (entries, loaded, frames)
+    });
+    // The two sizes take turns, since a machine's speed drifts by more than they differ.
+    let [[one, one_of_few], [all, all_of_few]] = [1, FRAMES].map(|count| {
+        row::medians(ROUNDS, || {
+            caches.each_mut().map(|(entries, loaded, frames)| {
+                let mut next = frames.chunks(frames.len() / FRAMES).take(count).cycle();
+                nanoseconds(&format!("{count}-frames-{entries}-entries"), || {
+                    loaded.take(0, next.next().expect("a frame"))
+                })
             })
         })
     });
