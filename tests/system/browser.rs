@@ -52,8 +52,13 @@ impl Browser {
         browser
     }
 
+    /// Chromium gives up on a page if an interface comes or goes meanwhile, as other tests' do.
     pub fn go(&self, url: &str) {
-        self.tokio.block_on(self.client.goto(url)).expect("the page");
+        eventually("the page loads", || match self.tokio.block_on(self.client.goto(url)) {
+            Err(error) if error.to_string().contains("ERR_NETWORK_CHANGED") => None,
+            outcome => Some(outcome),
+        })
+        .expect("the page");
     }
 
     #[track_caller]

@@ -9,7 +9,10 @@
 /** @type {Ask} */
 async function askLab(request) {
   const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) };
-  const response = await fetch(`/lab${location.search}`, options);
+  const send = () => fetch(`/lab${location.search}`, options);
+  // Chromium fails a request that is still connecting when the machine's interfaces change, as they
+  // do while another lab comes up.
+  const response = await send().catch(send).catch(send).catch(send);
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }
