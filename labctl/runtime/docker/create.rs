@@ -13,7 +13,8 @@ use bollard::query_parameters::CreateContainerOptions;
 use ipnet::Ipv4Net;
 use router_wire::igmp::Version;
 
-use super::engine::{all, has_status};
+use super::calls::all;
+use super::engine::has_status;
 use super::image::{EXECUTABLE, Image};
 use super::pipe::Pipe;
 use super::protocol::{Role, SETUP_VARIABLE, Setup};

@@ -6,15 +6,13 @@ use std::time::Duration;
 
 use bollard::Docker;
 use bollard::query_parameters::LogsOptions;
-use futures_util::{Stream, StreamExt, TryStreamExt, stream};
+use futures_util::{Stream, StreamExt, TryStreamExt};
 
 use super::labels;
 use crate::failure::{Doing, Failure};
 use crate::lab::Node;
 
 const ANSWER_LIMIT: Duration = Duration::from_secs(10);
-/// The Engine slows down for everyone when it is asked for much more than this at once.
-const CONCURRENT_CALLS: usize = 8;
 const LOG_LINES_SHOWN: usize = 10;
 
 pub struct Engine {
@@ -110,19 +108,6 @@ fn log_lines(
     let options =
         LogsOptions { stdout: true, stderr: true, follow, tail, ..LogsOptions::default() };
     docker.logs(container, Some(options)).map(|chunk| Ok(chunk?.to_string().trim_end().to_owned()))
-}
-
-/// Runs every call to its end even if one fails, so that nothing is still being made when the
-/// caller starts to clean up. The results keep their order.
-pub(super) async fn all<T>(
-    calls: impl IntoIterator<Item = impl Future<Output = Result<T, Failure>>>,
-) -> Result<Vec<T>, Failure> {
-    // In order, a slow call would keep the places of the finished ones behind it.
-    let numbered = calls.into_iter().enumerate().map(async |(index, call)| (index, call.await));
-    let mut results: Vec<_> =
-        stream::iter(numbered).buffer_unordered(CONCURRENT_CALLS).collect().await;
-    results.sort_by_key(|(index, _)| *index);
-    results.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Whether the Engine answered with this HTTP status.

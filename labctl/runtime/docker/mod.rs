@@ -4,6 +4,7 @@
 //! `docker exec` pipe, so a lab needs no port, mount or management network. The labels on Docker's
 //! objects are the only record of a lab.
 
+mod calls;
 mod create;
 mod engine;
 mod exec;

@@ -9,7 +9,8 @@ use bollard::query_parameters::{
     CreateContainerOptions, RestartContainerOptions, StopContainerOptions,
 };
 
-use super::engine::{all, has_status, log_ending};
+use super::calls::all;
+use super::engine::{has_status, log_ending};
 use super::{DockerLab, Engine, labels};
 use crate::failure::{Doing, Failure};
 use crate::lab::{Node, NodeId, Plan, device_name};

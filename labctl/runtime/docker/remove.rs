@@ -1,10 +1,13 @@
 //! Removes a lab, by its labels alone.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
+use bollard::models::ContainerSummary;
 use bollard::query_parameters::RemoveContainerOptions;
 
-use super::engine::{all, has_status};
+use super::calls::{all, all_apart};
+use super::engine::has_status;
 use super::{Engine, labels};
 use crate::failure::{Doing, Failure};
 
@@ -49,13 +52,19 @@ impl Engine {
         let remove_network = async |id: &str| {
             unless_gone(self.docker.remove_network(id).await).doing("remove a network")
         };
-        all(containers
-            .iter()
-            .filter_map(|container| container.id.as_deref())
-            .map(remove_container))
+        // Engine 20.10 counts a network's containers without a lock. If two leave at once it can
+        // miss one, and then refuses to remove the network until it is restarted.
+        all_apart(containers.iter().filter_map(|container| {
+            Some((networks_of(container), remove_container(container.id.as_deref()?)))
+        }))
         .await?;
         all(networks.iter().filter_map(|network| network.id.as_deref()).map(remove_network))
             .await?;
         Ok(containers.len() + networks.len())
     }
+}
+
+fn networks_of(container: &ContainerSummary) -> BTreeSet<&str> {
+    let networks = container.network_settings.iter().flat_map(|settings| &settings.networks);
+    networks.flat_map(|networks| networks.keys()).map(String::as_str).collect()
 }
