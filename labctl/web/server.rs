@@ -3,23 +3,29 @@
 //! Any user of the machine can connect, so every request must have the token. Any site can have a
 //! browser connect, even under a name of its own that it points here, so Host and Origin must be ours.
 
+use std::collections::VecDeque;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::{Arc, mpsc};
 
 use axum::extract::{self, State};
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use futures_util::future::{BoxFuture, FutureExt, Shared};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
-use tokio::sync::oneshot;
+use tokio::sync::{Mutex, oneshot};
 
 use super::live::Request;
 use crate::failure::{Doing, Failure};
 
 type Asked = (Request, oneshot::Sender<Result<Value, Failure>>);
+type Answer = Shared<BoxFuture<'static, Result<Json<Value>, (StatusCode, String)>>>;
+
+/// The page repeats a request at once or not at all, so only the latest can come again.
+const KEYS_KEPT: usize = 64;
 
 pub struct Server {
     pub url: String,
@@ -32,6 +38,7 @@ struct Site {
     token: String,
     page: String,
     lab: mpsc::Sender<Asked>,
+    keyed: Mutex<VecDeque<(HeaderValue, Answer)>>,
 }
 
 impl Server {
@@ -52,7 +59,7 @@ impl Server {
         // A browser leaves the default port out.
         let hosts = ["127.0.0.1", "localhost"]
             .map(|host| if port == 80 { host.into() } else { format!("{host}:{port}") });
-        let site = Arc::new(Site { hosts, token, page, lab });
+        let site = Arc::new(Site { hosts, token, page, lab, keyed: Mutex::default() });
         let routes = Router::new()
             .route("/", get(async |State(site): State<Arc<Site>>| Html(site.page.clone())))
             .route("/lab", post(ask))
@@ -86,6 +93,30 @@ impl Site {
         let is_wrong = Sha256::digest(token) != Sha256::digest(&self.token);
         is_wrong.then_some("Open the whole address that `labctl ui` printed, with its token.")
     }
+
+    fn pass_on(&self, request: Request) -> Answer {
+        let (reply, answer) = oneshot::channel();
+        _ = self.lab.send((request, reply));
+        let answer = async {
+            match answer.await.unwrap_or(Err(Failure::environment("the lab has ended"))) {
+                Ok(value) => Ok(Json(value)),
+                Err(Failure::Input(why)) => Err((StatusCode::BAD_REQUEST, why)),
+                Err(other) => Err((StatusCode::BAD_GATEWAY, other.to_string())),
+            }
+        };
+        answer.boxed().shared()
+    }
+
+    async fn pass_on_once(&self, key: &HeaderValue, request: Request) -> Answer {
+        let mut keyed = self.keyed.lock().await;
+        if let Some((_, answer)) = keyed.iter().find(|(known, _)| known == key) {
+            return answer.clone();
+        }
+        let answer = self.pass_on(request);
+        keyed.push_front((key.clone(), answer.clone()));
+        keyed.truncate(KEYS_KEPT);
+        answer
+    }
 }
 
 async fn guard(State(site): State<Arc<Site>>, request: extract::Request, next: Next) -> Response {
@@ -102,12 +133,15 @@ async fn guard(State(site): State<Arc<Site>>, request: extract::Request, next: N
     (headers, response).into_response()
 }
 
-async fn ask(State(site): State<Arc<Site>>, Json(request): Json<Request>) -> Response {
-    let (reply, answer) = oneshot::channel();
-    _ = site.lab.send((request, reply));
-    match answer.await.unwrap_or(Err(Failure::environment("the lab has ended"))) {
-        Ok(value) => Json(value).into_response(),
-        Err(Failure::Input(why)) => (StatusCode::BAD_REQUEST, why).into_response(),
-        Err(other) => (StatusCode::BAD_GATEWAY, other.to_string()).into_response(),
-    }
+/// A request that repeats another's `Idempotency-Key` gets that one's answer, and does nothing.
+async fn ask(
+    State(site): State<Arc<Site>>,
+    headers: HeaderMap,
+    Json(request): Json<Request>,
+) -> Response {
+    let answer = match headers.get("idempotency-key") {
+        Some(key) => site.pass_on_once(key, request).await,
+        None => site.pass_on(request),
+    };
+    answer.await.into_response()
 }

@@ -108,6 +108,17 @@ pub fn it_drives_a_lab_on_docker_too() {
     assert_eq!(browser.value_of("document.getElementById('clock').hidden"), true);
 }
 
+/// The request reaches the lab, but the page is told that it failed.
+const LOSE_THE_FIRST_STEPS_ANSWER: &str = "(send => {
+    Object.assign(window, { steps: 0, looksSince: 0 });
+    window.fetch = async (url, options) => {
+        const [request, response] = [JSON.parse(options.body), await send(url, options)];
+        if ('step' in request && ++steps === 1) throw new TypeError('lost');
+        if ('history' in request && steps === 2) looksSince++;
+        return response;
+    };
+})(fetch.bind(window))";
+
 pub fn it_pauses_steps_and_scrubs_by_keyboard() {
     let (student, ui, url) = simulated();
     student.types("labctl send source 225.1.1.1").exits(0);
@@ -123,10 +134,13 @@ pub fn it_pauses_steps_and_scrubs_by_keyboard() {
     browser.press(Key::Enter);
     browser.shows("#pause", "Resume");
     let paused_at = browser.seconds();
+    browser.value_of(LOSE_THE_FIRST_STEPS_ANSWER);
     browser.tab_to("#step");
     browser.press(Key::Enter);
-    let after =
-        eventually("the step is taken", || Some(browser.seconds()).filter(|now| *now > paused_at));
+    eventually("the page has asked again, and looked since", || {
+        (browser.value_of("steps === 2 && looksSince > 2") == true).then_some(())
+    });
+    let after = browser.seconds();
     assert!((after - paused_at - 0.1).abs() < 0.002, "{paused_at} to {after}");
 
     let view = || browser.value_of("document.querySelector('.lab').getAttribute('viewBox')");

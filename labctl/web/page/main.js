@@ -8,10 +8,12 @@
 
 /** @type {Ask} */
 async function askLab(request) {
-  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(request) };
+  const headers = new Headers({ "Content-Type": "application/json" });
+  if ("act" in request || "step" in request) headers.set("Idempotency-Key", String(Math.random()));
+  const options = { method: "POST", headers, body: JSON.stringify(request) };
   const send = () => fetch(`/lab${location.search}`, options);
-  // Chromium fails a request that is still connecting when the machine's interfaces change, as they
-  // do while another lab comes up.
+  // Chromium fails a request when the machine's interfaces change, as they do while another lab
+  // comes up. It may have arrived all the same: the key keeps the lab from acting on it twice.
   const response = await send().catch(send).catch(send).catch(send);
   if (!response.ok) throw new Error(await response.text());
   return response.json();
