@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::net::Ipv4Addr;
 use std::path::Path;
+use std::slice::Chunks;
 use std::time::Duration;
 
 use criterion::Criterion;
@@ -30,6 +31,11 @@ fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
     ethernet::Header { destination, source, ether_type: ethernet::IPV4 }.emit(&mut frame);
     frame.extend(header.emit(1, payload).expect("a packet").view().bytes());
     frame
+}
+
+/// The frames that lie end to end.
+fn each_of(frames: &[u8]) -> Chunks<'_, u8> {
+    frames.chunks(frames.len() / FRAMES)
 }
 
 struct Loaded {
@@ -93,7 +99,7 @@ pub fn run() {
     let mut allocations = 0;
     let mut caches = [100_000, 100].map(|entries| {
         let (mut loaded, frames) = Loaded::new(entries);
-        let mut each = frames.chunks(frames.len() / FRAMES);
+        let mut each = each_of(&frames);
         let forward = || assert!(each.all(|frame| loaded.take(0, frame) == 1));
         allocations += allocation_counter::measure(forward).count_total;
         (entries, loaded, frames)
@@ -102,7 +108,7 @@ pub fn run() {
     let [[one, one_of_few], [all, all_of_few]] = [1, FRAMES].map(|count| {
         row::medians(ROUNDS, || {
             caches.each_mut().map(|(entries, loaded, frames)| {
-                let mut next = frames.chunks(frames.len() / FRAMES).take(count).cycle();
+                let mut next = each_of(frames).take(count).cycle();
                 nanoseconds(&format!("{count}-frames-{entries}-entries"), || {
                     loaded.take(0, next.next().expect("a frame"))
                 })
