@@ -52,38 +52,27 @@ macro_rules! trials {
 }
 
 fn main() -> std::process::ExitCode {
+    // Each of the Engine's calls costs more with every network on the machine. So the two widest
+    // labs run first, beside the tests that need no Docker, of which the slowest start soonest.
     let mut trials = trials! {
-        labs::every_kind_of_expectation_can_fail needs [Docker];
         labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
-        labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
-        labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
-        life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
-        life_cycle::two_copies_run_at_once_on_a_subnet_that_another_network_holds needs [Docker];
         life_cycle::a_lab_of_60_networks_comes_up needs [Docker];
-        life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
-        life_cycle::an_interrupted_up_cleans_up needs [Docker];
-        life_cycle::a_failed_up_removes_what_it_made_and_nothing_else needs [Docker];
-        life_cycle::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
-        life_cycle::up_replaces_a_lab_only_when_asked needs [Docker];
-        life_cycle::an_interrupted_test_cleans_up_and_reports_it needs [Docker];
-        images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
-        images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
+        pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
+        pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces];
+        pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];
+        pim_peers::frr_is_the_rp needs [Namespaces, Guest];
+        pim_peers::frr_is_the_last_hop needs [Namespaces, Guest];
+        pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
         install::the_release_archive_has_both_programs needs [Program("tar")];
         install::a_validator_accepts_every_lab_and_refuses_a_misspelled_key needs [Validator];
         install::bash_completes_a_verb_and_a_flag needs [Program("bash")];
         install::a_bar_is_drawn_on_a_terminal_unless_no_color_is_set needs [Program("script")];
         page::a_click_joins_a_host_and_a_cut_moves_the_tree needs [Program("chromedriver")];
-        page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
         page::it_pauses_steps_and_scrubs_by_keyboard needs [Program("chromedriver")];
         page::markup_stays_text_in_a_report_that_replays_offline needs [Program("chromedriver")];
         page::no_label_or_domain_lies_over_another needs [Program("chromedriver")];
         page::only_its_own_address_and_token_are_served needs [];
         install::graphviz_reads_a_graph needs [Program("dot")];
-        verbs::doctor_finds_nothing_wrong needs [Docker];
-        verbs::capture_prints_writes_and_pipes needs [Docker];
-        verbs::a_lab_is_driven_by_hand needs [Docker];
-        verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
-        verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];
         router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_a_bridge needs [Namespaces];
@@ -92,18 +81,33 @@ fn main() -> std::process::ExitCode {
         ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::we_are_designated_router_for_bird needs [Namespaces, Program("bird")];
         ospf_peers::bird_is_designated_router_for_us needs [Namespaces, Program("bird")];
-        pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces];
-        pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];
-        pim_peers::frr_is_the_rp needs [Namespaces, Guest];
-        pim_peers::frr_is_the_last_hop needs [Namespaces, Guest];
-        pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
-        pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
         mrouted::we_take_the_upstream_routers_place needs [Captures];
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
         tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
         tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
+    };
+    let mut on_docker = trials! {
+        labs::every_kind_of_expectation_can_fail needs [Docker];
+        labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
+        labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
+        images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
+        images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
+        page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
         tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
+        life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
+        life_cycle::two_copies_run_at_once_on_a_subnet_that_another_network_holds needs [Docker];
+        life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
+        life_cycle::an_interrupted_up_cleans_up needs [Docker];
+        life_cycle::a_failed_up_removes_what_it_made_and_nothing_else needs [Docker];
+        life_cycle::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
+        life_cycle::up_replaces_a_lab_only_when_asked needs [Docker];
+        life_cycle::an_interrupted_test_cleans_up_and_reports_it needs [Docker];
+        verbs::doctor_finds_nothing_wrong needs [Docker];
+        verbs::capture_prints_writes_and_pipes needs [Docker];
+        verbs::a_lab_is_driven_by_hand needs [Docker];
+        verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
+        verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];
     };
     // A lab takes long and mostly waits, so the labs start early, among the busier tests.
     for (index, file) in support::passing_labs().into_iter().enumerate() {
@@ -111,13 +115,14 @@ fn main() -> std::process::ExitCode {
             format!("labs::{}_passes_on_docker", file.rsplit('/').next().unwrap_or_default());
         let lab =
             trial(&name.replace(".yaml", ""), &[Docker], move || labs::passes_on_docker(&file));
-        trials.insert(trials.len().min(2 * index), lab);
+        on_docker.insert(index + index / 2, lab);
     }
+    trials.extend(on_docker);
     // This one is a second build of the project, so it runs only with `--ignored`.
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
     trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
-    // These tests mostly wait, so even two cores can carry eight.
+    // This harness does not read `RUST_TEST_THREADS`, which `.cargo/config.toml` sets to the same.
     let mut arguments = Arguments::from_args();
     arguments.test_threads.get_or_insert(8);
     libtest_mimic::run(&arguments, trials).exit_code()
