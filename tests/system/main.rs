@@ -115,7 +115,7 @@ fn main() -> std::process::ExitCode {
             format!("labs::{}_passes_on_docker", file.rsplit('/').next().unwrap_or_default());
         let lab =
             trial(&name.replace(".yaml", ""), &[Docker], move || labs::passes_on_docker(&file));
-        on_docker.insert(index + index / 2, lab);
+        on_docker.insert(on_docker.len().min(index + index / 2), lab);
     }
     trials.extend(on_docker);
     // This one is a second build of the project, so it runs only with `--ignored`.
