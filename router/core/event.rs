@@ -60,6 +60,7 @@ const MESSAGES: &[&str] = &[
     "query", "v1-report", "v2-report", "v3-report", "leave",
     "router-advertisement", "router-solicitation", "router-termination",
     "probe", "report", "prune", "graft", "graft-ack", "ask-neighbors", "neighbors",
+    "old-ask-neighbors", "old-neighbors",
     "hello", "database-description", "ls-request", "ls-update", "ls-ack",
     "join", "join-rpt", "prune-rpt", "assert", "state-refresh", "register", "null-register",
     "register-stop", "bootstrap", "candidate-rp",
