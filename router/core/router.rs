@@ -9,6 +9,7 @@ use crate::drops::DropReason;
 use crate::env::Env;
 use crate::event::Record;
 use crate::explain::{Explanation, Question};
+use crate::protocols::dvmrp::mapping;
 use crate::schema::Row;
 use crate::stack::{Interface, Stack};
 use crate::table::Rows;
@@ -80,8 +81,13 @@ impl Router {
 
     /// The rows of one of [`crate::table::TABLES`].
     pub fn table(&mut self, now: Time, name: &str) -> Option<Vec<Row>> {
-        let mut rows = Rows::of(name)?;
-        self.at(now).tables(&mut rows);
+        self.at(now);
+        self.rows(name)
+    }
+
+    pub(crate) fn rows(&mut self, table: &str) -> Option<Vec<Row>> {
+        let mut rows = Rows::of(table)?;
+        self.border.tables(&mut rows);
         Some(rows.finish())
     }
 
@@ -123,6 +129,9 @@ impl Router {
     fn deliver(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
         if packet.protocol() == ipv4::OSPF {
             return self.border.receive_ospf(id, packet);
+        }
+        if let Some(request) = mapping::Request::in_packet(packet) {
+            return request.answer(self, id);
         }
         if let Some(result) = self.border.receive_control(id, packet) {
             return result;

@@ -29,7 +29,10 @@ pub mod capability {
 /// Bits of [`InterfaceInfo::flags`] (appendix B, table 5).
 pub mod flag {
     pub const TUNNEL: u8 = 0x01;
+    /// The draft has retired this bit, but `mrinfo` still prints it.
+    pub const PIM: u8 = 0x04;
     pub const DOWN: u8 = 0x10;
+    pub const DISABLED: u8 = 0x20;
     pub const QUERIER: u8 = 0x40;
     pub const LEAF: u8 = 0x80;
 }
@@ -53,6 +56,13 @@ pub enum Body {
     },
     Report {
         routes: Vec<Route>,
+    },
+    /// The draft calls this and its answer obsolete, and gives no format. They are as in mrouted.
+    #[serde(rename = "old-ask-neighbors")]
+    AskNeighbors,
+    #[serde(rename = "old-neighbors")]
+    Neighbors {
+        interfaces: Vec<InterfaceInfo>,
     },
     #[serde(rename = "ask-neighbors")]
     AskNeighbors2,
@@ -91,9 +101,16 @@ pub struct InterfaceInfo {
     pub address: Ipv4Addr,
     pub metric: u8,
     pub threshold: u8,
-    pub flags: u8,
+    /// Neighbors2 has them, and the older Neighbors does not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flags: Option<u8>,
     /// At most 255.
     pub neighbors: Vec<Ipv4Addr>,
+}
+
+/// Whether an IGMP message is one of the two requests for a router's neighbors.
+pub fn is_request(bytes: &[u8]) -> bool {
+    matches!(bytes, [IGMP_TYPE, 3 | 5, ..])
 }
 
 impl Message {
@@ -115,8 +132,10 @@ impl Message {
                 neighbors: reader.remaining(Reader::address)?,
             },
             2 => Body::Report { routes: reader.remaining(parse_routes_of_mask)?.concat() },
+            3 => Body::AskNeighbors,
+            4 => Body::Neighbors { interfaces: InterfaceInfo::parse_all(&mut reader, false)? },
             5 => Body::AskNeighbors2,
-            6 => Body::Neighbors2 { interfaces: reader.remaining(InterfaceInfo::parse)? },
+            6 => Body::Neighbors2 { interfaces: InterfaceInfo::parse_all(&mut reader, true)? },
             7..=9 => {
                 let (source, group) = (Source(reader.address()?), reader.group()?);
                 let lifetime = if code == 7 { reader.u32()? } else { 0 };
@@ -142,8 +161,10 @@ impl Message {
                 out.extend(neighbors.iter().flat_map(Ipv4Addr::octets));
             }
             Body::Report { routes } => emit_routes(routes, &mut out),
-            Body::AskNeighbors2 => {}
-            Body::Neighbors2 { interfaces } => interfaces.iter().for_each(|i| i.emit(&mut out)),
+            Body::AskNeighbors | Body::AskNeighbors2 => {}
+            Body::Neighbors { interfaces } | Body::Neighbors2 { interfaces } => {
+                interfaces.iter().for_each(|interface| interface.emit(&mut out))
+            }
             Body::Prune { tree, lifetime } => tree.emit(&lifetime.to_be_bytes(), &mut out),
             Body::Graft(tree) | Body::GraftAck(tree) => tree.emit(&[], &mut out),
         }
@@ -157,6 +178,8 @@ impl Body {
         match self {
             Self::Probe { .. } => 1,
             Self::Report { .. } => 2,
+            Self::AskNeighbors => 3,
+            Self::Neighbors { .. } => 4,
             Self::AskNeighbors2 => 5,
             Self::Neighbors2 { .. } => 6,
             Self::Prune { .. } => 7,
@@ -226,18 +249,23 @@ fn emit_routes(routes: &[Route], out: &mut Vec<u8>) {
 
 impl InterfaceInfo {
     pub fn length(&self) -> usize {
-        8 + 4 * self.neighbors.len()
+        7 + usize::from(self.flags.is_some()) + 4 * self.neighbors.len()
     }
 
-    fn parse(reader: &mut Reader<'_>) -> Result<Self, ParseError> {
-        let (address, [metric, threshold, flags, count]) = (reader.address()?, reader.array()?);
-        let neighbors = reader.counted(count, Reader::address)?;
-        Ok(Self { address, metric, threshold, flags, neighbors })
+    fn parse_all(reader: &mut Reader<'_>, has_flags: bool) -> Result<Vec<Self>, ParseError> {
+        reader.remaining(|reader| {
+            let (address, [metric, threshold]) = (reader.address()?, reader.array()?);
+            let (flags, count) = (has_flags.then(|| reader.u8()).transpose()?, reader.u8()?);
+            let neighbors = reader.counted(count, Reader::address)?;
+            Ok(Self { address, metric, threshold, flags, neighbors })
+        })
     }
 
     fn emit(&self, out: &mut Vec<u8>) {
         out.extend(self.address.octets());
-        out.extend([self.metric, self.threshold, self.flags, self.neighbors.len() as u8]);
+        out.extend([self.metric, self.threshold]);
+        out.extend(self.flags);
+        out.push(self.neighbors.len() as u8);
         out.extend(self.neighbors.iter().flat_map(Ipv4Addr::octets));
     }
 }
@@ -298,11 +326,27 @@ mod tests {
             address: [10, 0, 0, 1].into(),
             metric: 3,
             threshold: 16,
-            flags: flag::QUERIER,
+            flags: Some(flag::QUERIER),
             neighbors: vec![[10, 0, 0, 2].into()],
         };
         let bytes = [10, 0, 0, 1, 3, 16, 0x40, 1, 10, 0, 0, 2];
         both_ways(6, &bytes, Body::Neighbors2 { interfaces: vec![interface] });
+    }
+
+    #[test]
+    fn the_older_neighbor_lists_have_no_flags() {
+        both_ways(3, &[], Body::AskNeighbors);
+        let interface = |last, neighbors| InterfaceInfo {
+            address: [10, 0, last, 1].into(),
+            metric: 3,
+            threshold: 16,
+            flags: None,
+            neighbors,
+        };
+        let interfaces = vec![interface(0, vec![[10, 0, 0, 2].into()]), interface(1, vec![])];
+        let bytes = [10, 0, 0, 1, 3, 16, 1, 10, 0, 0, 2, 10, 0, 1, 1, 3, 16, 0];
+        assert_eq!(interfaces.iter().map(InterfaceInfo::length).sum::<usize>(), bytes.len());
+        both_ways(4, &bytes, Body::Neighbors { interfaces });
     }
 
     #[test]

@@ -82,21 +82,23 @@ fn dvmrp_message() -> impl Strategy<Value = dvmrp::Message> {
         (address().prop_map(Source), group(), option::of(address()))
             .prop_map(|(source, group, netmask)| Tree { source, group, netmask })
     };
-    let interface = (address(), any::<[u8; 3]>(), vec(address(), 0..4)).prop_map(
-        |(address, [metric, threshold, flags], neighbors)| InterfaceInfo {
-            address,
-            metric,
-            threshold,
-            flags,
-            neighbors,
-        },
-    );
+    let interfaces = |has_flags: bool| {
+        let interface = (address(), any::<[u8; 3]>(), vec(address(), 0..4)).prop_map(
+            move |(address, [metric, threshold, flags], neighbors)| {
+                let flags = has_flags.then_some(flags);
+                InterfaceInfo { address, metric, threshold, flags, neighbors }
+            },
+        );
+        vec(interface, 0..4)
+    };
     let body = prop_oneof![
         (any::<u32>(), vec(address(), 0..5))
             .prop_map(|(generation_id, neighbors)| Body::Probe { generation_id, neighbors }),
         routes().prop_map(|routes| Body::Report { routes }),
         Just(Body::AskNeighbors2),
-        vec(interface, 0..4).prop_map(|interfaces| Body::Neighbors2 { interfaces }),
+        Just(Body::AskNeighbors),
+        interfaces(false).prop_map(|interfaces| Body::Neighbors { interfaces }),
+        interfaces(true).prop_map(|interfaces| Body::Neighbors2 { interfaces }),
         (tree(), any::<u32>()).prop_map(|(tree, lifetime)| Body::Prune { tree, lifetime }),
         tree().prop_map(Body::Graft),
         tree().prop_map(Body::GraftAck),

@@ -1,7 +1,8 @@
-//! A recorded conversation of two mrouted routers, with our router in the place of each in turn.
+//! Recordings of mrouted, played against our router.
 //!
-//! The upstream one is 10.77.3.1, with sources on 10.77.1.0/24. The downstream one is 10.77.3.2,
-//! with a LAN 10.77.2.0/24. It prunes 239.1.2.3 at 20.9 seconds, and grafts it at 28.9.
+//! In a conversation of two mrouted routers, ours takes the place of each in turn. The upstream one
+//! is 10.77.3.1, with sources on 10.77.1.0/24. The downstream one is 10.77.3.2, with a LAN
+//! 10.77.2.0/24. It prunes 239.1.2.3 at 20.9 seconds, and grafts it at 28.9.
 
 use std::net::Ipv4Addr;
 use std::time::Duration;
@@ -17,13 +18,17 @@ const LINK: InterfaceId = InterfaceId(0);
 const LAN: InterfaceId = InterfaceId(1);
 const SOURCE: Ipv4Addr = Ipv4Addr::new(10, 77, 1, 50);
 const GROUP: Ipv4Addr = Ipv4Addr::new(239, 1, 2, 3);
+const FAR_END: Ipv4Addr = Ipv4Addr::new(10, 0, 3, 2);
 
 struct Replay {
     router: Router,
     now: Time,
     /// What the other router has yet to send, last first.
     script: Vec<(Time, Vec<u8>)>,
-    said: Vec<Body>,
+    /// Our messages, but for those inside a tunnel, each with its destination.
+    said: Vec<(Ipv4Addr, Body)>,
+    /// The source and the group of the datagrams that the test sends.
+    stream: (Ipv4Addr, Ipv4Addr),
     forwarded: usize,
 }
 
@@ -41,7 +46,27 @@ impl Replay {
             "{{domains: {{d: {{protocol: dvmrp}}}}, interfaces: [{{name: link, address: {address}/24, domain: d}}, \
              {{name: lan, address: 10.77.{own}.1/24, domain: d}}]}}"
         );
-        let mut router = Router::new(&serde_yaml::from_str(&config).expect("YAML"), Time::EPOCH, 0)
+        Self::of(&config, "mrouted-dvmrp.pcap", [address, other, other], (SOURCE, GROUP))
+    }
+
+    /// We are 10.0.1.1, with a LAN on 10.0.0.0/24, and a tunnel across one router to mrouted.
+    fn of_tunnel(capture: &str) -> Self {
+        let config = "{domains: {d: {protocol: dvmrp, tunnels: [{name: t, local: 10.0.1.1, remote: 10.0.3.2}]}}, \
+            routes: [{to: 0.0.0.0/0, via: 10.0.1.2}], \
+            interfaces: [{name: link, address: 10.0.1.1/24, domain: d}, {name: lan, address: 10.0.0.1/24, domain: d}]}";
+        let routers = [[10, 0, 1, 1].into(), [10, 0, 1, 2].into(), FAR_END];
+        let stream = ([10, 0, 0, 10].into(), [225, 1, 1, 1].into());
+        Self::of(config, &format!("../labs/faults/{capture}"), routers, stream)
+    }
+
+    /// Plays what `other` sent in the capture. It comes to `address` by way of `next_hop`.
+    fn of(
+        config: &str,
+        capture: &str,
+        [address, next_hop, other]: [Ipv4Addr; 3],
+        stream: (Ipv4Addr, Ipv4Addr),
+    ) -> Self {
+        let mut router = Router::new(&serde_yaml::from_str(config).expect("YAML"), Time::EPOCH, 0)
             .expect("a router");
         [LINK, LAN].into_iter().for_each(|interface| router.set_link(Time::EPOCH, interface, true));
 
@@ -50,14 +75,14 @@ impl Replay {
         arp::Message {
             operation,
             sender_mac: Mac([2; 6]),
-            sender: other,
+            sender: next_hop,
             target_mac: own_mac,
             target: address,
         }
         .emit(&mut hello);
         let mut script = vec![(Time::EPOCH, frame(own_mac, ethernet::ARP, &hello))];
-        let path = std::path::Path::new(&std::env::var_os(CAPTURES).expect("the folder"))
-            .join("mrouted-dvmrp.pcap");
+        let path =
+            std::path::Path::new(&std::env::var_os(CAPTURES).expect("the folder")).join(capture);
         let (mut reader, mut start) =
             (PcapReader::new(std::fs::File::open(path).expect("the capture")).expect("pcap"), None);
         while let Some(Ok(record)) = reader.next_packet() {
@@ -69,7 +94,7 @@ impl Replay {
             );
         }
         script.reverse();
-        Self { router, now: Time::EPOCH, script, said: Vec::new(), forwarded: 0 }
+        Self { router, now: Time::EPOCH, script, said: Vec::new(), stream, forwarded: 0 }
     }
 
     fn play_until(&mut self, seconds: f64) {
@@ -80,12 +105,17 @@ impl Replay {
         }
         self.router.drain_frames(&mut |_, frame| {
             let Ok(packet) = ipv4::Packet::parse(&frame[14..]) else { return };
-            self.forwarded += usize::from(packet.protocol() == ipv4::UDP);
-            let bodies = Message::parse(packet.payload()).map(|message| message.body).into_iter();
-            self.said.extend(
-                bodies.filter(|body| !matches!(body, Body::Probe { .. } | Body::Report { .. })),
-            );
+            let inner = ipv4::Packet::parse(packet.payload()).ok();
+            let datagram = inner.filter(|_| packet.protocol() == ipv4::IP_IN_IP).unwrap_or(packet);
+            self.forwarded += usize::from(datagram.protocol() == ipv4::UDP);
+            self.said
+                .extend(Message::parse(packet.payload()).map(|it| (packet.destination(), it.body)));
         });
+    }
+
+    fn said_of_trees(&self) -> Vec<Body> {
+        let bodies = self.said.iter().map(|(_, body)| body.clone());
+        bodies.filter(|body| !matches!(body, Body::Probe { .. } | Body::Report { .. })).collect()
     }
 
     fn inject(&mut self, at: f64, interface: InterfaceId, header: ipv4::Header, payload: &[u8]) {
@@ -101,7 +131,8 @@ impl Replay {
 
     /// Whether a datagram that comes in at that time is forwarded.
     fn forwards(&mut self, at: f64, interface: InterfaceId) -> bool {
-        self.inject(at, interface, ipv4::Header::new(SOURCE, GROUP, ipv4::UDP), &[0; 8]);
+        let (source, group) = self.stream;
+        self.inject(at, interface, ipv4::Header::new(source, group, ipv4::UDP), &[0; 8]);
         std::mem::take(&mut self.forwarded) == 1
     }
 }
@@ -116,7 +147,8 @@ pub fn we_take_the_upstream_routers_place() {
         [5.0, 20.5, 25.0, 30.0].map(|at| replay.forwards(at, LAN)),
         [false, true, false, true]
     );
-    assert_eq!(replay.said, [Body::GraftAck(tree(Ipv4Addr::new(10, 77, 1, 0)))]);
+    assert_eq!(replay.said_of_trees(), [Body::GraftAck(tree(Ipv4Addr::new(10, 77, 1, 0)))]);
+    a_tunnel_forms_though_it_speaks_beside_it();
 }
 
 pub fn we_take_the_downstream_routers_place() {
@@ -126,11 +158,30 @@ pub fn we_take_the_downstream_routers_place() {
     replay.inject(28.9, LAN, ipv4::Header::igmp(Ipv4Addr::new(10, 77, 2, 50), GROUP), &join.emit());
     assert!(replay.forwards(30.0, LINK));
     assert!(
-        matches!(replay.said[..], [Body::Prune { tree: pruned, .. }, Body::Graft(grafted)] if [pruned, grafted] == [tree(SOURCE); 2])
+        matches!(replay.said_of_trees()[..], [Body::Prune { tree: pruned, .. }, Body::Graft(grafted)] if [pruned, grafted] == [tree(SOURCE); 2])
     );
     assert_eq!(
         replay.router.table(replay.now, "prunes"),
         Some(Vec::new()),
         "mrouted's acknowledgment ends the graft"
+    );
+}
+
+/// In the first capture mrouted is never answered. In the second it prunes the stream at 1.2
+/// seconds, and grafts it at 3.7.
+fn a_tunnel_forms_though_it_speaks_beside_it() {
+    let mut replay = Replay::of_tunnel("tunnel-beside.pcap");
+    replay.play_until(11.0);
+    assert!(replay.said.iter().any(|(to, body)| {
+        *to == FAR_END && matches!(body, Body::Probe { neighbors, .. } if neighbors == &[FAR_END])
+    }));
+
+    let mut replay = Replay::of_tunnel("tunnel-right-behaviour.pcap");
+    assert_eq!([0.5, 1.0, 2.0, 4.0].map(|at| replay.forwards(at, LAN)), [false, true, false, true]);
+    let group = Group::new(replay.stream.1).expect("a group");
+    let acknowledgment = Body::GraftAck(Tree { group, ..tree([10, 0, 0, 0].into()) });
+    assert!(replay.said.contains(&(FAR_END, acknowledgment)));
+    assert!(
+        replay.said.iter().any(|(to, body)| *to == FAR_END && matches!(body, Body::Report { .. }))
     );
 }

@@ -188,16 +188,17 @@ impl Border {
             .ok_or(DropReason::MulticastOff)?
     }
 
-    /// Gives a control packet to the component that claims it, asking the interface's owner
-    /// first. `None` if no component does.
+    /// Gives a control packet to the component that claims it, asking first the owner of the
+    /// tunnel that it came beside, and then the interface's. `None` if no component does.
     pub fn receive_control(
         &mut self,
         id: InterfaceId,
         packet: Packet,
     ) -> Option<Result<(), DropReason>> {
         let owned = self.shared.domains.owned(id);
-        let mut candidates =
-            owned.map(OwnedInterface::owner).into_iter().chain(self.shared.domains.ids());
+        let tunnel = self.shared.stack.tunnel_beside(id, packet);
+        let nearest = tunnel.and_then(|id| self.shared.domains.owned(id)).into_iter().chain(owned);
+        let mut candidates = nearest.map(OwnedInterface::owner).chain(self.shared.domains.ids());
         let claimant = candidates.find(|id| self.components[id.index()].claims(packet))?;
         let interface = owned.filter(|interface| interface.owner() == claimant);
         Some(self.call(claimant, |component, cx| component.receive(cx, interface, packet)))

@@ -94,6 +94,11 @@ impl Interface {
         on_link && address != self.address()
     }
 
+    /// Whether this is a tunnel, and the packet is from its far end to this end.
+    pub fn has_ends_of(&self, packet: ipv4::Packet) -> bool {
+        self.remote == Some(packet.source()) && self.address() == packet.destination()
+    }
+
     pub fn is_broadcast(&self, address: Ipv4Addr) -> bool {
         address.is_broadcast()
             || self.prefix.prefix_len() < 31 && address == self.prefix.broadcast()

@@ -25,9 +25,18 @@ impl Stack {
 
     /// The tunnel that a whole packet for this router came through.
     pub fn tunnel_of(&self, outer: Packet) -> Option<InterfaceId> {
-        let ends = (outer.destination(), Some(outer.source()));
-        let mut tunnels = self.interfaces.iter().filter(|_| outer.protocol() == ipv4::IP_IN_IP);
-        tunnels.find(|tunnel| (tunnel.address(), tunnel.remote) == ends).map(|tunnel| tunnel.id)
+        (outer.protocol() == ipv4::IP_IN_IP).then(|| self.tunnel_between_ends_of(outer))?
+    }
+
+    /// The tunnel that a packet came beside: from its far end to this end, but not wrapped. What a
+    /// neighbor sends for one hop only is about the link that it came by.
+    pub fn tunnel_beside(&self, arrival: InterfaceId, packet: Packet) -> Option<InterfaceId> {
+        let is_local = packet.ttl() == 1 && self.interface(arrival).is_neighbor(packet.source());
+        self.tunnel_between_ends_of(packet).filter(|_| !is_local)
+    }
+
+    fn tunnel_between_ends_of(&self, packet: Packet) -> Option<InterfaceId> {
+        self.interfaces.iter().find(|own| own.has_ends_of(packet)).map(|tunnel| tunnel.id)
     }
 
     /// A tunnel carries multicast and the messages of its protocol, and no unicast.

@@ -7,7 +7,7 @@ use ipnet::Ipv4Net;
 use router_wire::Source;
 use router_wire::dvmrp::{Body, Tree};
 
-use super::{Dvmrp, NeighborId, PruneId, Timer, send};
+use super::{Dvmrp, NeighborId, PruneId, Timer};
 use crate::border::{Cause, Context, Flow, Hop, Oif, Stale};
 use crate::drops::DropReason;
 use crate::event::Event;
@@ -107,7 +107,7 @@ impl Dvmrp {
 
     /// §3.6.2. It is acknowledged whether or not it undoes anything.
     pub(super) fn receive_graft(&mut self, cx: &mut Context, from: NeighborId, tree: Tree) {
-        send(cx, from.interface, Some(from.address), Body::GraftAck(tree));
+        self.send(cx, from.interface, Some(from.address), Body::GraftAck(tree));
         let network = self.route_to(tree.source).map(|(network, _)| network);
         let grafted = network
             .filter(|_| tree.netmask != Some(Ipv4Addr::BROADCAST))

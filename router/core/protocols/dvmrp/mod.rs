@@ -1,11 +1,13 @@
 //! DVMRP version 3 (draft-ietf-idmr-dvmrp-v3-11), with the alerts of section 3 of the interop
 //! draft. Bare section numbers in this folder are the DVMRP draft's.
 //!
-//! - `neighbor`: probes and generation IDs (§3.2), and Ask-Neighbors (appendix B).
+//! - `neighbor`: probes and generation IDs (§3.2).
+//! - `link`: which link a message belongs to, and how one is sent, in a tunnel or beside it (§1.3).
 //! - `route`: what is known of one source network, and all that follows from it.
 //! - `report`: the exchange of routes (§3.4).
 //! - `downstream`: the oif list, and the prunes and grafts received (§3.3, §3.5.3, §3.6.2).
 //! - `upstream`: the prunes and grafts sent (§3.5.4, §3.5.5, §3.6.1).
+//! - `mapping`: the answers to `mrinfo` and `map-mbone` (appendix B).
 //!
 //! The draft patches a route's upstream neighbor, forwarders and dependents as each report comes
 //! in. We keep every neighbor's last metric and derive all three, which gives the same answers.
@@ -15,6 +17,8 @@
 //! members may still want. With other routers, mrouted among them, it covers the network.
 
 mod downstream;
+mod link;
+pub(crate) mod mapping;
 mod neighbor;
 mod report;
 mod route;
@@ -22,7 +26,6 @@ mod tables;
 mod upstream;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
@@ -42,7 +45,8 @@ use crate::drops::DropReason;
 use crate::event::Summary;
 use crate::explain::Reason;
 use crate::table::Rows;
-use neighbor::{Link, NeighborId};
+use link::Link;
+use neighbor::{Neighbor, NeighborId};
 use route::Route;
 use upstream::Prompt;
 
@@ -72,6 +76,7 @@ pub(crate) struct PruneId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Probe(OwnedInterface),
+    ProbeBeside(OwnedInterface),
     Neighbor(NeighborId),
     PeriodicReport,
     FlashUpdate,
@@ -163,29 +168,29 @@ impl Component for Dvmrp {
     fn receive(
         &mut self,
         cx: &mut Context,
-        interface: Option<OwnedInterface>,
+        arrival: Option<OwnedInterface>,
         packet: Packet,
     ) -> Result<(), DropReason> {
         let (message, address) = (Message::parse(packet.payload())?, packet.source());
-        if let Some(interface) = interface {
-            cx.emit(summary(&message.body).received(cx.interface(interface).name.clone(), address));
-        }
-        let sender = interface
-            .filter(|interface| cx.interface(*interface).is_neighbor(address))
-            .map(|interface| NeighborId { address, interface })
-            .ok_or(DropReason::UnknownNeighbor);
-        let known =
-            sender.and_then(|id| self.neighbor(id).map(|_| id).ok_or(DropReason::UnknownNeighbor));
+        let tunnel = self.tunnel_beside(cx, arrival, packet, &message.body);
+        let interface = tunnel.or(arrival).ok_or(DropReason::UnknownNeighbor)?;
+        let from = NeighborId { address, interface };
+        cx.emit(summary(&message.body).received(cx.interface(interface).name.clone(), address));
+        let known = self.neighbor(from).map(|_| from).ok_or(DropReason::UnknownNeighbor);
         match message.body {
             Body::Probe { generation_id, ref neighbors } => {
-                self.receive_probe(cx, sender?, &message, generation_id, neighbors)
+                link::check_probe(cx.interface(interface), packet)?;
+                let lists_us = neighbors.contains(&cx.interface(interface).address());
+                let heard = Neighbor::new(&message, generation_id, lists_us, tunnel.is_some());
+                self.receive_probe(cx, from, heard)
             }
             Body::Report { routes } => self.receive_report(cx, known?, routes),
             Body::Prune { tree, lifetime } => self.receive_prune(cx, known?, tree, lifetime),
             Body::Graft(tree) => known.map(|from| self.receive_graft(cx, from, tree)),
             Body::GraftAck(tree) => known.map(|from| self.receive_graft_ack(cx, from, tree)),
-            Body::AskNeighbors2 => self.list_neighbors(cx, packet),
-            Body::Neighbors2 { .. } => {
+            // The router has answered these before it asks any component: see `mapping`.
+            Body::AskNeighbors | Body::AskNeighbors2 => Ok(()),
+            Body::Neighbors { .. } | Body::Neighbors2 { .. } => {
                 Err(DropReason::Ignored("nobody here asked for a list of neighbors"))
             }
         }
@@ -195,6 +200,7 @@ impl Component for Dvmrp {
         let ProtocolTimer::Dvmrp(timer) = timer else { return };
         match timer {
             Timer::Probe(interface) => self.send_probe(cx, interface),
+            Timer::ProbeBeside(interface) => self.probe_both_ways(cx, interface),
             Timer::Neighbor(id) => self.expire_neighbor(cx, id, "timeout"),
             Timer::PeriodicReport => self.send_periodic_report(cx),
             Timer::FlashUpdate => self.send_flash_update(cx),
@@ -274,21 +280,12 @@ impl Component for Dvmrp {
     }
 }
 
-/// Sends to one neighbor, or to all on the link. On a point-to-point link, always to all (§3.7).
-fn send(cx: &mut Context, interface: OwnedInterface, neighbor: Option<Ipv4Addr>, body: Body) {
-    let link = cx.interface(interface);
-    let to =
-        neighbor.filter(|_| !link.point_to_point).unwrap_or(Group::ALL_DVMRP_ROUTERS.address());
-    let header = ipv4::Header::igmp(link.address(), to);
-    cx.emit(summary(&body).sent(link.name.clone(), to));
-    let capabilities = if matches!(body, Body::Probe { .. }) { CAPABILITIES } else { 0 };
-    cx.send_on(interface, header, &Message::new(capabilities, body).emit());
-}
-
 fn summary(body: &Body) -> Summary {
     let (message, tree) = match body {
         Body::Probe { .. } => ("probe", None),
         Body::Report { .. } => ("report", None),
+        Body::AskNeighbors => ("old-ask-neighbors", None),
+        Body::Neighbors { .. } => ("old-neighbors", None),
         Body::AskNeighbors2 => ("ask-neighbors", None),
         Body::Neighbors2 { .. } => ("neighbors", None),
         Body::Prune { tree, .. } => ("prune", Some(tree)),

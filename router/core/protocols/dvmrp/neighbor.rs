@@ -1,30 +1,21 @@
 //! Finding neighbors, and noticing that they have restarted or gone (§3.2).
 
-use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use router_wire::dvmrp::{Body, HEADER_LENGTH, InterfaceInfo, Message, capability, flag};
-use router_wire::ipv4::{self, Packet};
+use router_wire::dvmrp::{Message, capability};
 
-use super::{Dvmrp, Timer, send, summary};
+use super::{Dvmrp, Timer};
 use crate::border::{Context, OwnedInterface, Stale};
 use crate::drops::DropReason;
 use crate::event::Event;
 use crate::limits;
-use crate::protocols::pack;
 
 /// Ordered by address first, because the lowest address breaks ties (§3.4.6).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
     pub(super) address: Ipv4Addr,
     pub(super) interface: OwnedInterface,
-}
-
-#[derive(Default)]
-pub(super) struct Link {
-    generation_id: u32,
-    pub neighbors: BTreeMap<Ipv4Addr, Neighbor>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,9 +26,26 @@ pub(super) struct Neighbor {
     /// Major and minor.
     pub version: (u8, u8),
     capabilities: u8,
+    /// It is a tunnel's far end, and its messages travel beside the tunnel, not in it (§1.3).
+    pub is_beside: bool,
 }
 
 impl Neighbor {
+    /// What one probe says of its sender.
+    pub fn new(probe: &Message, generation_id: u32, lists_us: bool, is_beside: bool) -> Self {
+        let version = (probe.major_version, probe.minor_version);
+        // Routers older than the draft may never list us, and are trusted anyway (appendix C).
+        let two_way = lists_us || version != (3, 0xff);
+        Self { generation_id, two_way, version, capabilities: probe.capabilities, is_beside }
+    }
+
+    /// A far end that probes both ways, as we do at first, is answered in the tunnel. It can move
+    /// out of the tunnel only by starting afresh.
+    fn updated_by(self, heard: Self) -> Self {
+        let is_afresh = heard.generation_id != self.generation_id || self.two_way && !heard.two_way;
+        Self { is_beside: heard.is_beside && (self.is_beside || is_afresh), ..heard }
+    }
+
     /// Appendix C: versions above 3 are Cisco's release numbers, which prune from 11 on.
     pub fn takes_prunes(&self) -> bool {
         matches!(self.version.0, 3 | 11..)
@@ -68,46 +76,35 @@ impl Dvmrp {
 
     pub(super) fn stop_probing(&mut self, cx: &mut Context, interface: OwnedInterface) {
         cx.cancel_timer(Timer::Probe(interface));
-        for address in self.neighbors_on(interface) {
+        for address in self.links[&interface].addresses() {
             self.expire_neighbor(cx, NeighborId { address, interface }, "interface-down");
         }
     }
 
-    fn neighbors_on(&self, interface: OwnedInterface) -> Vec<Ipv4Addr> {
-        self.links[&interface].neighbors.keys().copied().collect()
-    }
-
     pub(super) fn send_probe(&self, cx: &mut Context, interface: OwnedInterface) {
-        let generation_id = self.links[&interface].generation_id;
-        send(
-            cx,
-            interface,
-            None,
-            Body::Probe { generation_id, neighbors: self.neighbors_on(interface) },
-        );
-        cx.set_timer(Timer::Probe(interface), cx.timers().dvmrp_probe_interval);
+        let interval = cx.timers().dvmrp_probe_interval;
+        self.send(cx, interface, None, self.links[&interface].probe());
+        cx.set_timer(Timer::Probe(interface), interval);
+        if self.is_silent_tunnel(cx, interface) {
+            cx.set_timer_no_later(Timer::ProbeBeside(interface), cx.now() + interval / 10);
+        }
     }
 
     pub(super) fn receive_probe(
         &mut self,
         cx: &mut Context,
         id: NeighborId,
-        message: &Message,
-        generation_id: u32,
-        listed: &[Ipv4Addr],
+        heard: Neighbor,
     ) -> Result<(), DropReason> {
-        let (own, version) =
-            (cx.interface(id.interface), (message.major_version, message.minor_version));
-        // Routers older than the draft may never list us, and are trusted anyway (appendix C).
-        let two_way = listed.contains(&own.address()) || version != (3, 0xff);
-        let (domain, interface, neighbor) = (cx.domain(), own.name.clone(), id.address);
+        let Neighbor { generation_id, two_way, .. } = heard;
+        let (domain, interface, neighbor) =
+            (cx.domain(), cx.interface(id.interface).name.clone(), id.address);
         let neighbors = &mut self.links.entry(id.interface).or_default().neighbors;
-        if !neighbors.contains_key(&neighbor) {
+        let before = neighbors.get(&neighbor).copied();
+        if before.is_none() {
             limits::DVMRP_NEIGHBORS.admit(neighbors.len())?;
         }
-        let capabilities = message.capabilities;
-        let before =
-            neighbors.insert(neighbor, Neighbor { generation_id, two_way, version, capabilities });
+        neighbors.insert(neighbor, before.map_or(heard, |before| before.updated_by(heard)));
         cx.set_timer(Timer::Neighbor(id), cx.timers().dvmrp_neighbor_timeout);
 
         let restarted = before.is_some_and(|before| before.generation_id != generation_id);
@@ -175,53 +172,5 @@ impl Dvmrp {
     fn lose_neighbor(&mut self, cx: &mut Context, id: NeighborId) {
         self.abandon_grafts_to(cx, id);
         self.forget_reports_of(cx, id, |_| true);
-    }
-
-    /// Answers Ask-Neighbors2, as `mrinfo` sends it (appendix B).
-    pub(super) fn list_neighbors(
-        &self,
-        cx: &mut Context,
-        request: Packet,
-    ) -> Result<(), DropReason> {
-        /// What every host can receive, less the headers (§3.7).
-        const ROOM: usize = 576 - ipv4::HEADER_LENGTH - HEADER_LENGTH;
-        if request.destination().is_multicast() || request.destination().is_broadcast() {
-            return Err(DropReason::Ignored("Ask-Neighbors must be sent to one router"));
-        }
-        let infos: Vec<_> =
-            self.links.keys().map(|interface| self.describe(cx, *interface)).collect();
-        let header = ipv4::Header::new(request.destination(), request.source(), ipv4::IGMP);
-        let header = ipv4::Header { tos: ipv4::INTERNETWORK_CONTROL, ..header };
-        for interfaces in pack(infos, ROOM, |info, _| info.length()) {
-            // Here, unlike in a probe, the mtrace bit would be a promise (§3.2.1).
-            let reply = Message::new(
-                capability::PRUNE | capability::GENERATION_ID,
-                Body::Neighbors2 { interfaces },
-            );
-            let interface = cx.send_routed(header, &reply.emit())?;
-            cx.emit(summary(&reply.body).sent(interface, request.source()));
-        }
-        Ok(())
-    }
-
-    fn describe(&self, cx: &Context, interface: OwnedInterface) -> InterfaceInfo {
-        let (link, neighbors) = (cx.interface(interface), self.neighbors_on(interface));
-        let flags = [
-            (flag::TUNNEL, link.remote.is_some()),
-            (flag::DOWN, !link.up),
-            (flag::QUERIER, cx.is_querier(interface)),
-            (flag::LEAF, neighbors.is_empty()),
-        ];
-        InterfaceInfo {
-            address: link.address(),
-            metric: link.cost as u8,
-            threshold: link.threshold,
-            flags: flags.iter().filter(|(_, set)| *set).map(|(flag, _)| flag).sum(),
-            // mrinfo needs a line to print (appendix C).
-            neighbors: match neighbors.is_empty() {
-                true => vec![link.remote.unwrap_or(Ipv4Addr::UNSPECIFIED)],
-                false => neighbors,
-            },
-        }
     }
 }

@@ -7,7 +7,7 @@ use ipnet::Ipv4Net;
 use router_wire::dvmrp::{self, Body, HEADER_LENGTH, INFINITY, SHORTEST_PREFIX};
 
 use super::route::{Heard, Route, Via};
-use super::{Dvmrp, NeighborId, Timer, send};
+use super::{Dvmrp, NeighborId, Timer};
 use crate::border::{self, Context, Injected, OwnedInterface, Stale};
 use crate::drops::DropReason;
 use crate::event::Event;
@@ -203,14 +203,14 @@ impl Dvmrp {
         for interface in self.listening_interfaces() {
             let routes =
                 networks.iter().filter_map(|network| self.advertisement(*network, interface));
-            send_report(cx, interface, None, routes.collect());
+            self.send_report(cx, interface, None, routes.collect());
         }
     }
 
     pub(super) fn send_whole_table(&self, cx: &mut Context, to: NeighborId) {
         let routes =
             self.routes.keys().filter_map(|network| self.advertisement(network, to.interface));
-        send_report(cx, to.interface, Some(to.address), routes.collect());
+        self.send_report(cx, to.interface, Some(to.address), routes.collect());
     }
 
     pub(super) fn send_flash_update(&mut self, cx: &mut Context) {
@@ -238,21 +238,22 @@ impl Dvmrp {
         let networks = self.networks_where(|route| route.metric().is_some());
         for interface in self.listening_interfaces() {
             let routes = networks.iter().map(|&network| dvmrp::Route { network, metric: INFINITY });
-            send_report(cx, interface, None, routes.collect());
+            self.send_report(cx, interface, None, routes.collect());
         }
     }
-}
 
-/// Sorted by mask, which packs best and which older routers insist on (§3.4.2).
-fn send_report(
-    cx: &mut Context,
-    interface: OwnedInterface,
-    to: Option<Ipv4Addr>,
-    mut routes: Vec<dvmrp::Route>,
-) {
-    routes.sort_by_key(|route| (route.network.prefix_len(), route.network));
-    let room = cx.interface(interface).igmp_room() - HEADER_LENGTH;
-    for routes in pack(routes, room, dvmrp::Route::length_after) {
-        send(cx, interface, to, Body::Report { routes });
+    /// Sorted by mask, which packs best and which older routers insist on (§3.4.2).
+    fn send_report(
+        &self,
+        cx: &mut Context,
+        interface: OwnedInterface,
+        to: Option<Ipv4Addr>,
+        mut routes: Vec<dvmrp::Route>,
+    ) {
+        routes.sort_by_key(|route| (route.network.prefix_len(), route.network));
+        let room = cx.interface(interface).igmp_room() - HEADER_LENGTH;
+        for routes in pack(routes, room, dvmrp::Route::length_after) {
+            self.send(cx, interface, to, Body::Report { routes });
+        }
     }
 }

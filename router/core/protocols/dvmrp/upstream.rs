@@ -12,7 +12,7 @@ use router_wire::dvmrp::{Body, Tree};
 use router_wire::{Group, Source};
 
 use super::route::Route;
-use super::{Dvmrp, NeighborId, PruneId, Timer, send};
+use super::{Dvmrp, NeighborId, PruneId, Timer};
 use crate::border::{Context, Flow, Hop, Upstream, Wildcard};
 use crate::{Time, limits};
 
@@ -170,12 +170,8 @@ impl Dvmrp {
         sent.backoff = (sent.backoff * 2).min(cx.timers().dvmrp_prune_retransmission * MAX_BACKOFF);
         let lifetime = (sent.expires - cx.now()).as_secs() as u32;
         if lifetime > 0 {
-            send(
-                cx,
-                id.neighbor.interface,
-                Some(id.neighbor.address),
-                Body::Prune { tree: sent.tree, lifetime },
-            );
+            let prune = Body::Prune { tree: sent.tree, lifetime };
+            self.send(cx, id.neighbor.interface, Some(id.neighbor.address), prune);
         }
     }
 
@@ -196,9 +192,10 @@ impl Dvmrp {
 
     pub(super) fn retransmit_graft(&mut self, cx: &mut Context, id: PruneId) {
         let Some(sent) = self.prunes_sent.get_mut(&id) else { return };
-        send(cx, id.neighbor.interface, Some(id.neighbor.address), Body::Graft(sent.tree));
         cx.set_timer(Timer::GraftRetransmission(id), sent.backoff);
         sent.backoff *= 2;
+        let graft = Body::Graft(sent.tree);
+        self.send(cx, id.neighbor.interface, Some(id.neighbor.address), graft);
     }
 
     /// §3.6.5.

@@ -1,3 +1,5 @@
+mod beside;
+mod mapping;
 mod neighbors;
 mod routes;
 mod trees;
@@ -8,6 +10,7 @@ use std::net::Ipv4Addr;
 use router_wire::dvmrp::Body;
 
 use crate::bench::*;
+use crate::config::{Config, Protocol, StaticRoute, Tunnel};
 
 /// A network beyond the neighbors, and a source on it.
 const FAR: &str = "172.16.0.0/16";
@@ -33,6 +36,20 @@ fn transit() -> Bench {
     bench.wait(10.0);
     bench.sent.clear();
     bench
+}
+
+fn far_route(bench: &mut Bench) -> Option<String> {
+    let rows = bench.table("dvmrp-routes", &["prefix", "state", "metric", "neighbor"]);
+    rows.iter().find_map(|row| Some(row.strip_prefix(FAR)?.trim().into()))
+}
+
+/// Adds a tunnel `t` to a domain, and a default route over net0.
+fn with_tunnel(mut config: Config, domain: &str, local: Ipv4Addr, remote: Ipv4Addr) -> Config {
+    let tunnel =
+        Tunnel { name: "t".into(), local, remote, cost: 3, threshold: 1, boundary: Vec::new() };
+    config.domains.get_mut(domain).unwrap().tunnels.push(tunnel);
+    config.routes.push(StaticRoute { to: Default::default(), via: peer(0, 1) });
+    config
 }
 
 fn probe(generation_id: u32, listed: &[Ipv4Addr]) -> Body {

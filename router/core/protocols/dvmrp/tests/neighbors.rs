@@ -1,4 +1,4 @@
-use router_wire::dvmrp::{InterfaceInfo, Message};
+use router_wire::dvmrp::Message;
 use router_wire::ipv4;
 
 use super::*;
@@ -84,37 +84,6 @@ fn the_generation_id_rises_on_the_interface_that_came_back_only() {
     bench.wait(10.0);
     let after = bodies(probes(&mut bench));
     assert!(after[0].0 == before[0].0 && after[1].0 > before[1].0, "{before:?} {after:?}");
-}
-
-#[test]
-fn ask_neighbors_is_answered_with_every_interface() {
-    let mut bench = transit();
-    bench.link(2, false);
-    let ask = Message::new(0, Body::AskNeighbors2).emit();
-    bench.ip(0, ipv4::Header::new(peer(0, 100), peer(1, OWN), ipv4::IGMP), &ask);
-    let mut answers = bench.take_dvmrp(|body| {
-        if let Body::Neighbors2 { interfaces } = body { Some(interfaces) } else { None }
-    });
-    let (sent, interfaces) = answers.pop().unwrap();
-    assert_eq!(
-        (sent.packet.view().source(), sent.packet.view().destination()),
-        (peer(1, OWN), peer(0, 100))
-    );
-    let info = |net, flags, neighbor| InterfaceInfo {
-        address: peer(net, OWN),
-        metric: 1,
-        threshold: 1,
-        flags,
-        neighbors: vec![neighbor],
-    };
-    assert_eq!(
-        interfaces,
-        [
-            info(0, 0x40, peer(0, 1)),
-            info(1, 0x40, peer(1, 20)),
-            info(2, 0x90, Ipv4Addr::UNSPECIFIED)
-        ]
-    );
 }
 
 #[test]

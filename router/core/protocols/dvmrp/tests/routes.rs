@@ -1,10 +1,5 @@
 use super::*;
 
-fn far_route(bench: &mut Bench) -> Option<String> {
-    let rows = bench.table("dvmrp-routes", &["prefix", "state", "metric", "neighbor"]);
-    rows.iter().find_map(|row| Some(row.strip_prefix(FAR)?.trim().into()))
-}
-
 #[test]
 fn a_route_gains_the_interface_metric_and_is_poisoned_back_upstream() {
     let mut config = interior(2);

@@ -1,11 +1,8 @@
-use std::net::Ipv4Addr;
-
 use router_wire::Group;
-use router_wire::dvmrp::{Body, Message, Route};
+use router_wire::dvmrp::{Message, Route};
 use router_wire::ipv4::{self, Packet};
 
-use crate::bench::*;
-use crate::config::{StaticRoute, Tunnel};
+use super::*;
 
 const FAR_END: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
 const FAR_SOURCE: Ipv4Addr = Ipv4Addr::new(172, 17, 0, 1);
@@ -17,18 +14,8 @@ fn through(bench: &mut Bench, from: Ipv4Addr, header: ipv4::Header, payload: &[u
 
 /// A tunnel from net1's address, routed over net0, whose far end depends on us for net1.
 fn tunnelled() -> Bench {
-    let (mut config, local) = (interior(2), peer(1, OWN));
-    config.routes.push(StaticRoute { to: FAR_END.into(), via: peer(0, 1) });
-    let tunnel = Tunnel {
-        name: "t".into(),
-        local,
-        remote: FAR_END,
-        cost: 3,
-        threshold: 1,
-        boundary: Vec::new(),
-    };
-    config.domains.values_mut().for_each(|domain| domain.tunnels.push(tunnel.clone()));
-    let mut bench = Bench::new(&config);
+    let local = peer(1, OWN);
+    let mut bench = Bench::new(&with_tunnel(interior(2), "only", local, FAR_END));
     let routes = [("172.17.0.0/24", 1), ("10.0.1.0/24", 36)];
     let routes =
         routes.map(|(network, metric)| Route { network: network.parse().unwrap(), metric }).into();
