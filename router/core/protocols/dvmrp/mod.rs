@@ -82,6 +82,7 @@ pub(crate) enum Timer {
     FlashUpdate,
     RouteExpiry(Ipv4Net),
     HoldDown(Ipv4Net),
+    Probation(Ipv4Net),
     PruneReceived(PruneId),
     PruneSent(PruneId),
     GraftRetransmission(PruneId),
@@ -205,7 +206,10 @@ impl Component for Dvmrp {
             Timer::PeriodicReport => self.send_periodic_report(cx),
             Timer::FlashUpdate => self.send_flash_update(cx),
             Timer::RouteExpiry(network) => self.expire_route(cx, network),
-            Timer::HoldDown(network) => self.update_route(cx, network, |route| route.held = None),
+            Timer::HoldDown(network) => self.update_route(cx, network, Route::end_caution),
+            Timer::Probation(network) => {
+                self.update_route(cx, network, |route| route.replaced = None)
+            }
             Timer::PruneReceived(id) => self.remove_prune(cx, id, "expired"),
             Timer::PruneSent(id) => self.forget_sent_prune(cx, id),
             Timer::GraftRetransmission(id) => self.retransmit_graft(cx, id),
@@ -270,7 +274,7 @@ impl Component for Dvmrp {
         let quiet = cx.timers().dvmrp_probe_interval + cx.timers().dvmrp_flash_interval;
         cx.now() - self.last_change > quiet
             && self.links.values().flat_map(|link| link.neighbors.values()).all(|n| n.two_way)
-            && self.routes.values().all(|route| route.held.is_none() || route.best.is_none())
+            && self.routes.values().all(Route::is_settled)
     }
 
     fn tables(&self, cx: &Context, rows: &mut Rows) {

@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use router_wire::dvmrp::{self, Body, HEADER_LENGTH, INFINITY, SHORTEST_PREFIX};
 
-use super::route::{Heard, Route, Via};
+use super::route::{Heard, Path, Route, Via};
 use super::{Dvmrp, NeighborId, Timer};
 use crate::border::{self, Context, Injected, OwnedInterface, Stale};
 use crate::drops::DropReason;
@@ -37,7 +37,7 @@ impl Dvmrp {
         change: impl FnOnce(&mut Route),
     ) {
         let route = self.routes.entry(prefix).or_default();
-        let (best, held) = (route.best, route.held);
+        let (best, held, replaced) = (route.best, route.held, route.replaced);
         change(route);
         route.select();
         cx.refresh(Stale::All);
@@ -47,6 +47,11 @@ impl Dvmrp {
         } else if held.is_some() && route.held.is_none() {
             cx.cancel_timer(Timer::HoldDown(prefix));
             cx.emit(Event::HoldDownEnded { domain: cx.domain(), prefix });
+        }
+        match (replaced, route.replaced) {
+            (None, Some(_)) => cx.set_timer(Timer::Probation(prefix), cx.timers().dvmrp_hold_down),
+            (Some(_), None) => cx.cancel_timer(Timer::Probation(prefix)),
+            _ => {}
         }
         if (best, held) != (route.best, route.held) {
             let inside =
@@ -180,14 +185,22 @@ impl Dvmrp {
 
     /// What we tell an interface of a network: poison reverse towards the upstream neighbor, once
     /// it has heard us (§3.2.3, §3.4.4).
+    ///
+    /// That goes for hold-down too. A poison reverse offers nobody a route, and without it the new
+    /// upstream neighbor would send nothing that we could deliver to our own members (§3.4.8).
     fn advertisement(&self, network: Ipv4Net, interface: OwnedInterface) -> Option<dvmrp::Route> {
         let route = self.routes.get(&network)?;
-        let metric = match (route.metric()?, route.best.map(|best| best.via)) {
-            (INFINITY, _) => INFINITY,
-            (metric, Some(Via::Neighbor(upstream))) if upstream.interface == interface => {
-                if self.is_two_way(upstream) { metric + INFINITY } else { INFINITY }
+        let metric = match route.best {
+            Some(Path { metric, via: Via::Neighbor(upstream) })
+                if upstream.interface == interface =>
+            {
+                if self.is_two_way(upstream) {
+                    metric + INFINITY
+                } else {
+                    INFINITY
+                }
             }
-            (metric, _) => metric,
+            _ => route.metric()?,
         };
         Some(dvmrp::Route { network, metric })
     }

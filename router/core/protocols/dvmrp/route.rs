@@ -1,4 +1,13 @@
 //! One source network: what each neighbor last said of it, and what follows from that (§3.4.6).
+//!
+//! Hold-down (§3.4.8) guards against an echo: our own lost route, come back by another way. An echo
+//! has passed through us, so its metric is above the one that we advertised. If a neighbor has
+//! already offered that metric or less, the route is therefore not lost, and we go over to that
+//! neighbor at once.
+//!
+//! Its offer may be about to fail too. So for one hold-down period the route is on probation: it
+//! takes only offers that pass the same test, and is held down as soon as there is none. A metric
+//! cannot count to infinity under that ceiling.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -20,6 +29,8 @@ pub(super) struct Route {
     pub best: Option<Path>,
     /// During hold-down (§3.4.8), the path that was lost.
     pub held: Option<Path>,
+    /// During probation, the path that was lost. Its metric is the ceiling on offers.
+    pub replaced: Option<Path>,
 }
 
 #[derive(Clone, Copy)]
@@ -58,16 +69,48 @@ impl Route {
         connected.into_iter().chain(injected).chain(learned).filter(|path| path.metric < INFINITY)
     }
 
-    /// Chooses the best path, and enters or leaves hold-down.
+    /// Datagrams from a connected network come straight from it, whatever the metrics say.
+    fn shortest(&self) -> Option<Path> {
+        self.offers().min_by_key(|path| (!matches!(path.via, Via::Connected(_)), *path))
+    }
+
+    /// The best offer of a neighbor that cannot be an echo of the lost path.
+    fn substitute_for(&self, lost: Path) -> Option<Path> {
+        let is_no_echo = |path: &Path| match path.via {
+            Via::Neighbor(id) => self.heard[&id].metric <= lost.metric,
+            Via::Connected(_) | Via::Border => false,
+        };
+        self.offers().filter(is_no_echo).min()
+    }
+
+    /// Chooses the best path, and enters or leaves probation and hold-down.
     pub fn select(&mut self) {
-        let lost = self.best.filter(|best| self.offers().all(|path| path.via != best.via));
-        // Datagrams from a connected network come straight from it, whatever the metrics say.
-        self.best =
-            self.offers().min_by_key(|path| (!matches!(path.via, Via::Connected(_)), *path));
-        // Hold-down guards against an echo of the lost route. Neither a route of this router's own
-        // nor the same route from the same neighbor can be one.
-        let is_own = matches!(self.best, Some(Path { via: Via::Connected(_) | Via::Border, .. }));
-        self.held = self.held.or(lost).filter(|held| !is_own && self.best != Some(*held));
+        let before = self.best;
+        let lost = before.filter(|best| self.offers().all(|path| path.via != best.via));
+        self.best = self.shortest();
+        // Neither a route of this router's own nor the same route from the same neighbor is an echo.
+        let is_genuine =
+            |best: Path| !matches!(best.via, Via::Neighbor(_)) || self.replaced == Some(best);
+        if self.best.is_some_and(is_genuine) {
+            return self.end_caution();
+        }
+        if self.held.is_some() {
+            self.held.take_if(|held| self.best == Some(*held));
+        } else if let Some(first) = self.replaced.or(lost) {
+            match self.substitute_for(first) {
+                Some(substitute) => (self.best, self.replaced) = (Some(substitute), Some(first)),
+                None => self.held = before,
+            }
+        }
+    }
+
+    pub fn end_caution(&mut self) {
+        (self.held, self.replaced) = (None, None);
+    }
+
+    /// Whether the end of hold-down or of probation will bring no other route.
+    pub fn is_settled(&self) -> bool {
+        self.best.is_none() || self.held.is_none() && self.best == self.shortest()
     }
 
     pub fn is_unused(&self) -> bool {
@@ -96,10 +139,14 @@ impl Route {
     }
 
     /// Whether we are the designated forwarder on a downstream interface, where our address is
-    /// `own`: the lowest metric wins, then the lowest address (§3.3.1).
+    /// `own`: the lowest metric wins, then the lowest address (§3.3.1). A neighbor that reports
+    /// infinity has left the contest, even if we are in hold-down too (§3.4.6, case 2).
     pub fn is_forwarder(&self, interface: OwnedInterface, own: Ipv4Addr) -> bool {
         let ours = (self.metric().unwrap_or(INFINITY), own);
-        let mut rivals = self.heard.iter().filter(|(id, _)| id.interface == interface);
+        let mut rivals = self
+            .heard
+            .iter()
+            .filter(|(id, heard)| id.interface == interface && heard.metric < INFINITY);
         self.best.is_some()
             && self.upstream_interface() != Some(interface)
             && rivals.all(|(id, heard)| ours < (heard.metric, id.address))

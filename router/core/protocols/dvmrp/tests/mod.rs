@@ -1,4 +1,5 @@
 mod beside;
+mod failover;
 mod mapping;
 mod neighbors;
 mod routes;

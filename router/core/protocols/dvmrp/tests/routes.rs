@@ -42,7 +42,8 @@ fn a_lost_route_is_advertised_unreachable_for_two_report_intervals_whatever_else
     bench.neighbor(2, 1, &[(FAR, 9)]);
     bench.wait(119.0);
     let said = advertised(&mut bench, FAR);
-    assert!(said.len() >= 6 && said.iter().all(|(_, metric)| *metric == 32), "{said:?}");
+    assert_eq!(said[said.len() - 3..], [(0, 32), (1, 32), (2, 42)], "but for the poison reverse");
+    assert!(said.len() >= 6 && said.iter().all(|(_, metric)| *metric >= 32), "{said:?}");
     assert_eq!(bench.data(2, SOURCE, group(1)), [] as [usize; 0], "dependents are not served");
     bench.join(1, group(1));
     assert_eq!(bench.data(2, SOURCE, group(1)), [1], "local members are");
