@@ -71,8 +71,8 @@ fn the_figures_are_those_worked_out_by_hand() {
     // of 56 on ab, ac, bd and bc.
     assert_eq!(of("pim-dm", &["upkeep_bytes_per_second"]), json!([11.0 * 62.0 + 4.0 * 56.0 / 2.0]));
     assert_eq!(of("mospf", &["upkeep_bytes_per_second"]), json!([0.0]));
-    // c's route is in hold-down for four seconds.
-    assert!((4.0..4.5).contains(&of("dvmrp", &["heal"])[0].as_f64().unwrap()));
+    // b's offer cannot be an echo, so c takes it with no hold-down.
+    assert_eq!(of("dvmrp", &["heal"]), json!([0.05]));
     let page = std::fs::read_to_string(html).unwrap();
     assert!(
         page.contains(
