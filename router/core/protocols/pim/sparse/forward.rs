@@ -26,10 +26,11 @@ pub(super) struct Meter {
 impl Meter {
     pub const IDLE: Self = Self { since: Time::EPOCH, bits: 0 };
 
-    /// SwitchToSptDesired(S,G), once `bytes` more have come.
+    /// SwitchToSptDesired(S,G), once `bytes` more have come. A Null-Register has none, and leaves
+    /// the answer as it was: the rate cannot be measured while Registers are stopped.
     pub fn wants_switch(&mut self, policy: Spt, now: Time, bytes: usize) -> bool {
         let Spt::Above(threshold) = policy else { return policy == Spt::Immediate };
-        if self.bits == 0 || now - self.since >= Duration::from_secs(1) {
+        if bytes > 0 && (self.bits == 0 || now - self.since >= Duration::from_secs(1)) {
             *self = Self { since: now, bits: 0 };
         }
         self.bits += bytes as u64 * 8;
