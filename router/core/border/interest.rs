@@ -1,14 +1,19 @@
 //! The component-group table (§2.2): which components want which groups from outside themselves.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use router_wire::{Group, Source};
 
 use super::{Alert, ComponentId, Domains, Wildcard};
+use crate::Filter;
 
 /// Wildcard receivers for externally-reached sources (Rule 6) are in the row of [`Wildcard::All`].
 #[derive(Default)]
-pub(super) struct ComponentGroupTable(BTreeMap<Wildcard, Row>);
+pub(super) struct ComponentGroupTable {
+    rows: BTreeMap<Wildcard, Row>,
+    /// The sources that a component wants of a group, where it knows them and they are not all.
+    filters: BTreeMap<(Group, ComponentId), Filter>,
+}
 
 type Row = BTreeMap<ComponentId, Reach>;
 
@@ -33,23 +38,37 @@ impl ComponentGroupTable {
         wildcard: Wildcard,
         reach: Option<Reach>,
     ) -> Vec<(ComponentId, Alert)> {
-        let before: Vec<_> =
-            domains.ids().map(|other| self.others_want(domains, other, wildcard)).collect();
-        let row = self.0.entry(wildcard).or_default();
+        let group = wildcard.source().and(wildcard.group()).map(Wildcard::Group);
+        let affected = [wildcard].into_iter().chain(group);
+        let before: Vec<_> = affected
+            .flat_map(|wildcard| domains.ids().map(move |other| (other, wildcard)))
+            .map(|(other, wildcard)| (other, wildcard, self.others_want(domains, other, wildcard)))
+            .collect();
+        let row = self.rows.entry(wildcard).or_default();
         match reach {
             Some(reach) => row.insert(id, reach),
             None => row.remove(&id),
         };
         if row.is_empty() {
-            self.0.remove(&wildcard);
+            self.rows.remove(&wildcard);
         }
-        let alert = |other: ComponentId| {
+        let alert = |(other, wildcard, was_wanted)| {
             let wanted = self.others_want(domains, other, wildcard);
             let alert =
                 if wanted { Alert::WildcardJoin(wildcard) } else { Alert::WildcardPrune(wildcard) };
-            (wanted != before[other.index()]).then_some((other, alert))
+            (wanted != was_wanted).then_some((other, alert))
         };
-        domains.ids().filter_map(alert).collect()
+        before.into_iter().filter_map(alert).collect()
+    }
+
+    /// Returns whether that changed anything.
+    pub fn set_filter(&mut self, id: ComponentId, group: Group, filter: Filter) -> bool {
+        let partial = Some(filter).filter(|it| !it.sources().is_empty());
+        let before = match partial.clone() {
+            Some(filter) => self.filters.insert((group, id), filter),
+            None => self.filters.remove(&(group, id)),
+        };
+        before != partial
     }
 
     /// The other components whose wish this one is to hear.
@@ -62,7 +81,7 @@ impl ComponentGroupTable {
         let divided = move |other| {
             wildcard.group().is_some_and(|group| domains.scope_divides(id, other, group))
         };
-        self.0.get(&wildcard).into_iter().flatten().filter_map(move |(&other, reach)| {
+        self.rows.get(&wildcard).into_iter().flatten().filter_map(move |(&other, reach)| {
             let is_heard = match (domains.get(other).serves, reach) {
                 (Some(served), _) => served == id,
                 (None, Reach::Everywhere) => true,
@@ -72,8 +91,42 @@ impl ComponentGroupTable {
         })
     }
 
+    /// A component that wants a channel wants its group too, since most protocols can join
+    /// nothing less (RFC 2715 §4.6.2).
+    fn wishers_within(
+        &self,
+        domains: &Domains,
+        id: ComponentId,
+        wildcard: Wildcard,
+    ) -> impl Iterator<Item = ComponentId> {
+        let group = wildcard.group().filter(|_| wildcard.source().is_none());
+        let channels = group.into_iter().flat_map(|group| {
+            self.channels(group).map(move |source| Wildcard::Channel(group, source))
+        });
+        [wildcard].into_iter().chain(channels).flat_map(move |it| self.wishers(domains, id, it))
+    }
+
     pub fn others_want(&self, domains: &Domains, id: ComponentId, wildcard: Wildcard) -> bool {
-        self.wishers(domains, id, wildcard).next().is_some()
+        self.wishers_within(domains, id, wildcard).next().is_some()
+    }
+
+    /// The sources that the other components want by name.
+    pub fn others_channels(
+        &self,
+        domains: &Domains,
+        id: ComponentId,
+        group: Group,
+    ) -> BTreeSet<Source> {
+        let is_wanted = |it: &Source| self.others_want(domains, id, Wildcard::Channel(group, *it));
+        self.channels(group).filter(is_wanted).collect()
+    }
+
+    /// All that the other components want of a group (RFC 4605 §4.1).
+    pub fn others_filter(&self, domains: &Domains, id: ComponentId, group: Group) -> Filter {
+        let named = Filter::Include(self.others_channels(domains, id, group));
+        self.wishers(domains, id, Wildcard::Group(group)).fold(named, |merged, other| {
+            merged.merged(self.filters.get(&(group, other)).unwrap_or(&Filter::ALL))
+        })
     }
 
     /// How far a domain should pass on what the others want. What comes from above goes only down.
@@ -87,20 +140,20 @@ impl ComponentGroupTable {
             domains.get(other).config.is_none() || domains.lineage(other).any(|it| it == id)
         };
         let reach = |other| if is_inside(other) { Reach::Everywhere } else { Reach::Below };
-        self.wishers(domains, id, wildcard).map(reach).max()
+        self.wishers_within(domains, id, wildcard).map(reach).max()
     }
 
     pub fn reach(&self, id: ComponentId, wildcard: Wildcard) -> Option<Reach> {
-        self.0.get(&wildcard)?.get(&id).copied()
+        self.rows.get(&wildcard)?.get(&id).copied()
     }
 
     /// The sources of a group that some component wants by name.
     pub fn channels(&self, group: Group) -> impl Iterator<Item = Source> {
         let [first, last] = [0, u32::MAX].map(|bits| Wildcard::Channel(group, Source(bits.into())));
-        self.0.range(first..=last).filter_map(|(channel, _)| channel.source())
+        self.rows.range(first..=last).filter_map(|(channel, _)| channel.source())
     }
 
     pub fn rows(&self) -> impl Iterator<Item = (&Wildcard, &Row)> {
-        self.0.iter()
+        self.rows.iter()
     }
 }

@@ -151,6 +151,7 @@ impl Config {
             domain.protocol == Protocol::PimSm || is_plain,
             "rps, candidate-bsr, candidate-rp, spt and rp-spt are for pim-sm"
         );
+        require!(domain.protocol == Protocol::Igmp || domain.ssm.is_none(), "ssm is for igmp");
         for address in domain.candidate_addresses() {
             require!(
                 self.interfaces

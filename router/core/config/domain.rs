@@ -8,7 +8,7 @@ use router_wire::dvmrp;
 use router_wire::ospf::AreaId;
 use serde::{Deserialize, Serialize};
 
-use super::{Area, CandidateBsr, CandidateRp, CbtMode, Spt, VirtualLink, one};
+use super::{Area, CandidateBsr, CandidateRp, CbtMode, Config, Spt, VirtualLink, one};
 use crate::Name;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,6 +52,20 @@ pub struct Domain {
     pub backups: BTreeMap<Ipv4Addr, Vec<Name>>,
     #[serde(default)]
     pub dwr: Dwr,
+    /// An IGMP-only link: whether a group in 232.0.0.0/8 is joined only for named sources.
+    pub ssm: Option<bool>,
+}
+
+impl Config {
+    /// PIM-SM always does. Unless it is told, an IGMP-only link does on a router that has PIM-SM or
+    /// is nothing but a proxy (RFC 4605 §4.3). To the other protocols those groups are like any.
+    pub(crate) fn serves_ssm(&self, domain: &Domain) -> bool {
+        let mut protocols = self.domains.values().map(|it| it.protocol);
+        domain.ssm.unwrap_or_else(|| {
+            protocols.clone().any(|it| it == Protocol::PimSm)
+                || protocols.all(|it| it == Protocol::Igmp)
+        })
+    }
 }
 
 /// How the border routers learn a domain's groups, if its protocol does not tell them.
@@ -86,6 +100,7 @@ impl Domain {
             mode: CbtMode::default(),
             backups: BTreeMap::new(),
             dwr: Dwr::default(),
+            ssm: None,
         }
     }
 
@@ -155,6 +170,11 @@ impl Protocol {
     /// Whether it is one of the teaching algorithms, which know no borders and no areas.
     pub fn is_simple(self) -> bool {
         matches!(self, Self::Flooding | Self::SpanningTree | Self::Rpb | Self::Trpb)
+    }
+
+    /// Whether its routers must see in OSPF's database which of the others forward multicast.
+    pub fn builds_trees_from_lsas(self) -> bool {
+        matches!(self, Self::Mospf | Self::SpanningTree | Self::Rpb | Self::Trpb)
     }
 
     pub fn has_tunnels(self) -> bool {

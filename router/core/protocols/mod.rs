@@ -32,7 +32,7 @@ pub(crate) fn component(
         _ if !config.multicast => Box::new(UnicastOnly),
         Protocol::Cbt => Box::new(cbt::Cbt::new(domain)),
         Protocol::Dvmrp => Box::new(dvmrp::Dvmrp::new(interfaces)),
-        Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0])),
+        Protocol::Igmp => Box::new(igmp::IgmpOnly::new(interfaces[0], config.serves_ssm(domain))),
         Protocol::Mospf => Box::new(mospf::Mospf::new(config.tos)),
         Protocol::PimDm => Box::new(pim::Dense::new()),
         Protocol::PimSm => Box::new(pim::Sparse::new(domain)),

@@ -30,15 +30,29 @@ impl Context<'_> {
         self.querier(interface).map_or(Filter::NONE, |querier| querier.filter(group))
     }
 
-    /// Tells the other components which channels of source-specific multicast the members want.
-    pub fn want_members_channels(&mut self, interface: OwnedInterface, group: Group) {
-        let wanted = match self.members_filter(interface, group) {
-            Filter::Include(sources) if group.is_source_specific() => sources,
+    /// Tells the other components what the members want: the group with their source filter, and
+    /// of a source-specific group each channel.
+    pub fn want_as_members_do(&mut self, interface: OwnedInterface, group: Group) {
+        let filter = self.members_filter(interface, group);
+        let named = match &filter {
+            Filter::Include(sources) if group.is_source_specific() => sources.clone(),
             _ => BTreeSet::new(),
         };
-        let known: Vec<_> = self.shared.interest.channels(group).collect();
-        for source in known.into_iter().chain(wanted.iter().copied()) {
-            self.want(Wildcard::Channel(group, source), wanted.contains(&source));
+        let known: BTreeSet<_> = self.shared.interest.channels(group).collect();
+        self.want(Wildcard::Group(group), filter != Filter::NONE);
+        for source in known.union(&named) {
+            self.want(Wildcard::Channel(group, *source), named.contains(source));
+        }
+        if self.shared.interest.set_filter(self.id, group, filter) {
+            self.shared.changed_wishes.push_back(Wildcard::Group(group));
+        }
+    }
+
+    /// From now until the interface goes down, a member of a group in 232.0.0.0/8 must name its
+    /// sources there.
+    pub fn serve_ssm(&mut self, interface: OwnedInterface) {
+        if let Some(igmp) = &mut self.shared.igmp[interface.id().0] {
+            igmp.querier.serves_ssm = true;
         }
     }
 

@@ -1,5 +1,7 @@
 //! The OSPF instance of a component's domain.
 
+use std::net::Ipv4Addr;
+
 use ipnet::Ipv4Net;
 
 use super::Context;
@@ -15,6 +17,16 @@ impl Context<'_> {
 
     pub fn ospf_link(&self, interface: OwnedInterface) -> Option<&Link> {
         self.ospf().link_on(interface.id()).map(|id| self.ospf().link(id))
+    }
+
+    /// The neighbors that are equally good ways to a prefix, in order of address.
+    pub fn equal_next_hops(
+        &self,
+        prefix: Ipv4Net,
+    ) -> impl Iterator<Item = (OwnedInterface, Ipv4Addr)> {
+        let hops =
+            self.ospf().table().networks.get(&prefix).into_iter().flat_map(|it| &it.next_hops);
+        hops.filter_map(|hop| self.own(self.ospf().link(hop.link).interface).zip(hop.address))
     }
 
     /// Whether OSPF knows another router on the link.

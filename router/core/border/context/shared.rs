@@ -1,15 +1,15 @@
 //! What components share: the cache, the multicast RIB and the component-group table.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_wire::{Group, Source};
 
 use super::Context;
-use crate::Time;
-use crate::border::{Flow, Hop, Reach, Route, Shared, Stale, Upstream, Wildcard};
+use crate::border::{Flow, Hop, OwnedInterface, Reach, Route, Shared, Stale, Upstream, Wildcard};
 use crate::event::Event;
+use crate::{Filter, Time};
 
 /// A cache entry, as one component may see it.
 #[derive(Clone, Copy, Debug)]
@@ -101,18 +101,24 @@ impl Context<'_> {
         self.shared.unicast.rib.routes(self.id).map(|(prefix, route)| (prefix, *route))
     }
 
-    /// Makes the domain's unicast routes, static ones too, its routes back to sources.
-    pub fn follow_unicast_routes(&mut self) {
-        let unicast = &self.shared.unicast.rib;
-
+    /// Makes the domain's unicast routes, static ones too, its routes back to sources. Of equal
+    /// paths it takes one whose next hop `speaks` the domain's protocol, if there is one.
+    pub fn follow_unicast_routes(&mut self, speaks: impl Fn(OwnedInterface, Ipv4Addr) -> bool) {
+        let choose = |(prefix, route): (Ipv4Net, Route)| {
+            if route.neighbor.is_none_or(|neighbor| speaks(route.interface, neighbor)) {
+                return (prefix, route);
+            }
+            let other = self.equal_next_hops(prefix).filter(|(on, it)| speaks(*on, *it)).last();
+            let by_other = |(interface, it)| Route { interface, neighbor: Some(it), ..route };
+            (prefix, other.map_or(route, by_other))
+        };
         let configured =
             self.shared.stack.static_routes().filter_map(|(prefix, (id, neighbor))| {
                 Some((prefix, Route { interface: self.own(id)?, neighbor, metric: 0 }))
             });
-        let (routes, leads_on) =
-            (self.unicast_routes().chain(configured).collect(), unicast.leads_on(self.id));
+        let routes = self.unicast_routes().map(choose).chain(configured).collect();
         self.replace_routes(routes);
-        self.set_leads_on(leads_on);
+        self.set_leads_on(self.shared.unicast.rib.leads_on(self.id));
     }
 
     /// Sets or removes this domain's route back to some sources.
@@ -153,6 +159,7 @@ impl Context<'_> {
         if interest.reach(self.id, wildcard) != reach {
             alerts.extend(interest.set(domains, self.id, wildcard, reach));
             changed_wishes.push_back(wildcard);
+            changed_wishes.extend(wildcard.source().and(wildcard.group()).map(Wildcard::Group));
         }
     }
 
@@ -181,6 +188,16 @@ impl Context<'_> {
     /// How far the domain should pass on what the other components want.
     pub fn others_reach(&self, wildcard: Wildcard) -> Option<Reach> {
         self.shared.interest.others_reach(&self.shared.domains, self.id, wildcard)
+    }
+
+    /// The sources of a source-specific group that the other components want by name.
+    pub fn others_channels(&self, group: Group) -> BTreeSet<Source> {
+        self.shared.interest.others_channels(&self.shared.domains, self.id, group)
+    }
+
+    /// The other components' source filters, merged. One that knows of no sources wants them all.
+    pub fn others_filter(&self, group: Group) -> Filter {
+        self.shared.interest.others_filter(&self.shared.domains, self.id, group)
     }
 
     /// Whether a Join alert for exactly this wildcard is in force here.

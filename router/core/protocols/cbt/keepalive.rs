@@ -4,6 +4,8 @@
 //! quit or a flush went missing. So each echo carries a digest of the trees. If the two differ the
 //! child repeats its joins, and the parent drops each child that no join has confirmed.
 
+use std::collections::BTreeSet;
+
 use router_wire::cbt::Kind;
 
 use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message};
@@ -25,11 +27,16 @@ impl Cbt {
         message::send(cx, to, &echo);
     }
 
+    pub(super) fn send_echo_request(&self, cx: &mut Context, to: Neighbor) {
+        self.send_echo(cx, to, Kind::EchoRequest, &self.trees_under(to));
+    }
+
+    /// To the parent, and to the next hops that are as good as it (see `equal_paths`).
     pub(super) fn send_echoes(&self, cx: &mut Context) {
-        let Some(parent) = self.way.neighbor() else { return };
-        let trees = self.trees_under(parent);
-        if !trees.is_empty() {
-            self.send_echo(cx, parent, Kind::EchoRequest, &trees);
+        let parent = self.way.neighbor().filter(|it| !self.trees_under(*it).is_empty());
+        let candidates = self.candidates.all().map(|it| message::known_as(cx, it));
+        for to in candidates.chain(parent).collect::<BTreeSet<_>>() {
+            self.send_echo_request(cx, to);
         }
     }
 
@@ -81,6 +88,7 @@ impl Cbt {
         if theirs.is_some_and(|theirs| theirs != digest(&trees)) {
             trees.into_iter().for_each(|tree| self.send_join(cx, tree, from));
         }
+        self.hear_from_candidate(cx, from);
     }
 
     /// CBT-ECHO-TIMEOUT has passed. The router rejoins, for itself and all below it.

@@ -2,6 +2,7 @@
 //! and section 7 of the interop draft. Bare section numbers in this folder are draft 04's.
 //!
 //! - `way`: the core that the router aims for, and the neighbor that leads there (§5, §6.1).
+//! - `equal_paths`: which of several next hops speak CBT.
 //! - `hello`: what the routers around a tunnel tell each other for that (§5).
 //! - `join`: joins, their acknowledgments, and loop detection (§2.4, §6.3).
 //! - `quit`: quits and flushes (§2.6).
@@ -17,6 +18,7 @@
 
 mod border;
 mod dr;
+mod equal_paths;
 mod forward;
 mod hello;
 mod join;
@@ -52,6 +54,7 @@ pub(crate) struct Cbt {
     way: way::Way,
     /// The cores that did not answer, each with how many times in a row.
     failures: BTreeMap<Ipv4Addr, u32>,
+    candidates: equal_paths::Candidates,
     hellos: hello::Hellos,
     /// The FIB (Figure 3), and the joins that are pending.
     trees: BTreeMap<Tree, Entry>,
@@ -152,6 +155,7 @@ impl Cbt {
             backups: config.backups.clone(),
             way: way::Way::None,
             failures: BTreeMap::new(),
+            candidates: equal_paths::Candidates::default(),
             hellos: hello::Hellos::default(),
             trees: BTreeMap::new(),
             quits: BTreeMap::new(),
@@ -207,7 +211,7 @@ impl Component for Cbt {
             self.drs.forget(interface);
             self.hellos.forget(interface);
         }
-        cx.follow_unicast_routes();
+        self.follow_routes(cx);
         self.hurry_hellos(cx);
         self.review_everything(cx);
     }
@@ -225,7 +229,7 @@ impl Component for Cbt {
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        cx.follow_unicast_routes();
+        self.follow_routes(cx);
         self.entrances = Entrances::of(cx.ospf());
         self.review_everything(cx);
         self.repeat_prunes(cx);
@@ -269,6 +273,7 @@ impl Component for Cbt {
             Timer::Quit(tree, parent) => self.repeat_quit(cx, tree, parent),
             Timer::Echo => {
                 cx.set_timer(Timer::Echo, cx.timers().cbt_echo_interval);
+                self.expire_answers(cx);
                 self.send_echoes(cx);
                 self.send_hellos(cx);
                 self.repeat_notices(cx);

@@ -5,16 +5,13 @@
 
 use router_wire::Group;
 
-use crate::border::{
-    Cause, Component, Context, Flow, Hop, Oif, OwnedInterface, Upstream, Wildcard,
-};
+use crate::border::{Cause, Component, Context, Flow, Hop, Oif, OwnedInterface, Upstream};
 
 pub(crate) struct Applications(pub OwnedInterface);
 
 impl Component for Applications {
     fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
-        cx.want(Wildcard::Group(group), cx.has_members(interface, group));
-        cx.want_members_channels(interface, group);
+        cx.want_as_members_do(interface, group);
     }
 
     fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {

@@ -1,5 +1,5 @@
-//! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376) and router discovery (RFC 4286). Bare section
-//! numbers in this folder are RFC 3376's.
+//! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376), with source-specific multicast (RFC 4604) and
+//! router discovery (RFC 4286). Bare section numbers in this folder are RFC 3376's.
 //!
 //! IGMP runs on every multicast interface, whichever component owns it:
 //!

@@ -1,7 +1,11 @@
 //! The component of an IGMP-only link (section 8 of the interop draft, RFC 2715 §4.6).
 //!
 //! The link may be a stub, or the way up for the domains below it. A router on such a way up is a
-//! proxy (RFC 4605): it joins what is wanted below, and sends up all that starts there.
+//! proxy (RFC 4605): it reports the merged source filters of those below, and sends up all that
+//! starts there.
+//!
+//! A source-specific group is the exception to "up". PIM-SM sends nothing of a channel until it is
+//! asked by name, so a channel is reported towards its source, whether that is above or below.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,6 +21,7 @@ use crate::protocols::ospf::{Entrances, News};
 
 pub(crate) struct IgmpOnly {
     interface: OwnedInterface,
+    serves_ssm: bool,
     /// The groups that other components want.
     wanted: BTreeSet<Group>,
     /// The metric of the border's default route, or the best of metrics if it has domains below.
@@ -33,9 +38,10 @@ fn is_way_up(cx: &Context) -> bool {
 }
 
 impl IgmpOnly {
-    pub fn new(interface: OwnedInterface) -> Self {
+    pub fn new(interface: OwnedInterface, serves_ssm: bool) -> Self {
         Self {
             interface,
+            serves_ssm,
             wanted: BTreeSet::new(),
             offer: None,
             entrances: Entrances::default(),
@@ -43,17 +49,35 @@ impl IgmpOnly {
         }
     }
 
+    fn update_joins(&self, cx: &mut Context, groups: impl IntoIterator<Item = Group>) {
+        for group in groups {
+            cx.listen(self.interface, group, self.filter_to_report(cx, group));
+        }
+    }
+
+    fn filter_to_report(&self, cx: &Context, group: Group) -> Filter {
+        // RFC 4605 §4.3. Reports that follow the route to a source cannot go round in a circle.
+        if self.serves_ssm && group.is_source_specific() {
+            let mut sources = cx.others_channels(group);
+            sources.retain(|source| cx.route(source.0).is_some() && !cx.is_external(*source));
+            return Filter::Include(sources);
+        }
+        match self.joins(cx, group) {
+            // Whoever wants every group wants all of this one.
+            true if cx.others_reach(Wildcard::All) == Some(Reach::Everywhere) => Filter::ALL,
+            true => cx.others_filter(group),
+            false => Filter::NONE,
+        }
+    }
+
     /// A router that is alone on the link takes all that it carries, and needs no joins if
     /// everything is wanted. One that is not joins only for what is below it: the others would take
     /// a join for a member's and ask their parent, where this one would hear of it again.
-    fn update_joins(&self, cx: &mut Context, groups: impl IntoIterator<Item = Group>) {
-        for group in groups {
-            let reach = cx.others_reach(Wildcard::Group(group));
-            let join = match cx.ospf().is_adjacent(None) {
-                true => self.leads_out(cx) && reach == Some(Reach::Everywhere),
-                false => reach.is_some() && !cx.others_want(Wildcard::All),
-            };
-            cx.listen(self.interface, group, if join { Filter::ALL } else { Filter::NONE });
+    fn joins(&self, cx: &Context, group: Group) -> bool {
+        let reach = cx.others_reach(Wildcard::Group(group));
+        match cx.ospf().is_adjacent(None) {
+            true => self.leads_out(cx) && reach == Some(Reach::Everywhere),
+            false => reach.is_some() && !cx.others_want(Wildcard::All),
         }
     }
 
@@ -92,7 +116,14 @@ impl IgmpOnly {
 
 impl Component for IgmpOnly {
     fn interface_changed(&mut self, cx: &mut Context, _: OwnedInterface) {
+        if self.serves_ssm {
+            cx.serve_ssm(self.interface);
+        }
         self.review(cx);
+    }
+
+    fn routes_changed(&mut self, cx: &mut Context) {
+        self.update_joins(cx, self.wanted.iter().copied().filter(|it| it.is_source_specific()));
     }
 
     fn routes_injected(&mut self, cx: &mut Context, routes: &Injected) {
@@ -117,8 +148,7 @@ impl Component for IgmpOnly {
 
     /// §8.1.
     fn membership_changed(&mut self, cx: &mut Context, interface: OwnedInterface, group: Group) {
-        cx.want(Wildcard::Group(group), cx.has_members(interface, group));
-        cx.want_members_channels(interface, group);
+        cx.want_as_members_do(interface, group);
     }
 
     /// §8.2. Alerts about one source are covered by the (*,G) or (*,*) alert behind them.

@@ -22,9 +22,14 @@ pub(crate) enum Timer {
     SpecificQuery(Group),
 }
 
+const NAMES_NO_SOURCE: DropReason =
+    DropReason::Ignored("a group in 232.0.0.0/8 is joined with IGMPv3, for named sources");
+
 pub(crate) struct Querier {
     interface: InterfaceId,
     pub election: Election,
+    /// Whether a group in 232.0.0.0/8 can be joined only for named sources (RFC 4604 §3).
+    pub serves_ssm: bool,
     groups: BTreeMap<Group, GroupRecord>,
     queries: Vec<Query>,
     changed_groups: BTreeSet<Group>,
@@ -36,6 +41,7 @@ impl Querier {
         Self {
             interface,
             election,
+            serves_ssm: false,
             groups: BTreeMap::new(),
             queries: Vec::new(),
             changed_groups: BTreeSet::new(),
@@ -94,6 +100,8 @@ impl Querier {
         let (version, kind, group) = match message {
             Message::V1Report { group } => (Version::V1, RecordKind::IsExclude, group),
             Message::V2Report { group } => (Version::V2, RecordKind::IsExclude, group),
+            // RFC 4604 §3.7.
+            Message::Leave { group } if self.needs_sources(group) => return Err(NAMES_NO_SOURCE),
             Message::Leave { group } => (Version::V3, RecordKind::ToInclude, group),
             Message::V3Report { records } => {
                 let results =
@@ -113,6 +121,10 @@ impl Querier {
         self.receive_record(stack, version, Record { kind, group, sources: Vec::new() })
     }
 
+    fn needs_sources(&self, group: Group) -> bool {
+        self.serves_ssm && group.is_source_specific()
+    }
+
     /// `reported_as` is the version that the sender has shown itself to be limited to.
     fn receive_record(
         &mut self,
@@ -122,6 +134,12 @@ impl Querier {
     ) -> Result<(), DropReason> {
         if group.is_link_local() {
             return Ok(());
+        }
+        // RFC 4604 §3.1 and §3.5. Such a record would take the place of other hosts' channels.
+        if self.needs_sources(group)
+            && matches!(kind, RecordKind::IsExclude | RecordKind::ToExclude)
+        {
+            return Err(NAMES_NO_SOURCE);
         }
         let (now, known) = (stack.env.now(), self.groups.get(&group));
         let hosts = known.map_or(Version::V3, |record| record.older_hosts.oldest(now));

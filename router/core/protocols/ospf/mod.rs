@@ -136,15 +136,15 @@ impl Ospf {
                 .iter()
                 .any(|own| own.domain == *name && own.address.addr() == *address)
         };
-        let multicast = config.multicast && domain.protocol == Protocol::Mospf;
+        let mospf = config.multicast && domain.protocol == Protocol::Mospf;
         Self {
             instance,
             domain: name.clone(),
             router_id: config.router_id(),
             role: Role {
-                multicast,
-                tos: multicast && config.tos,
-                inter_area_forwarder: multicast && config.inter_area_forwarder,
+                multicast: config.multicast && domain.protocol.builds_trees_from_lsas(),
+                tos: mospf && config.tos,
+                inter_area_forwarder: mospf && config.inter_area_forwarder,
                 as_boundary: config.domains.len() > 1,
                 external_metric: config.external_metric,
                 external_type: config.external_type,

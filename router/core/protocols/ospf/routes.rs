@@ -41,7 +41,7 @@ pub(crate) struct Route {
     pub type_2_cost: u32,
     /// §16.4.1: an external route that stays out of the backbone is preferred.
     pub(super) over_backbone: bool,
-    pub(super) next_hops: Vec<NextHop>,
+    pub next_hops: Vec<NextHop>,
     /// One of the router's own addresses, which needs no next hop.
     pub(super) local: bool,
     /// Of a router: whether it is an AS boundary router, and its address towards us.

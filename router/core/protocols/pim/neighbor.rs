@@ -94,6 +94,11 @@ impl Links {
         })
     }
 
+    /// Takes the unicast routes as the MRIB. Of equal paths, one to a neighbor can carry a Join.
+    pub fn follow_routes(&self, cx: &mut Context) {
+        cx.follow_unicast_routes(|link, address| self.neighbor_with(link, address).is_some());
+    }
+
     /// StateRefreshCapable(I) (RFC 3973 §4.5.1).
     pub fn all_know_state_refresh(&self, interface: OwnedInterface) -> bool {
         self.hellos(interface).all(|(_, hello)| hello.state_refresh_interval.is_some())

@@ -21,7 +21,7 @@ pub(crate) struct Flooding {
 impl Component for Flooding {
     /// The algorithm needs no routes, but a cache entry has to have an iif.
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        cx.follow_unicast_routes();
+        cx.follow_unicast_routes(|_, _| true);
     }
 
     fn entry_changed(&mut self, cx: &mut Context, flow: Flow) {

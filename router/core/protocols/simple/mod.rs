@@ -50,7 +50,7 @@ fn itself(cx: &Context) -> Vertex {
 
 impl Component for Broadcast {
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        cx.follow_unicast_routes();
+        cx.follow_unicast_routes(|_, _| true);
         cx.refresh(Stale::All);
     }
 

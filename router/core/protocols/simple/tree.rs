@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use router_wire::ospf::{self, LinkKind, LsaType};
+use router_wire::ospf::{self, LinkKind, LsaType, option};
 
 use crate::protocols::ospf::Ospf;
 
@@ -27,11 +27,11 @@ struct Attachment {
     is_transit: bool,
 }
 
-/// Those of the routers that can be reached.
+/// Those of the routers that can be reached, and say with the MC-bit that they forward multicast.
 fn attachments(ospf: &Ospf) -> Vec<Attachment> {
     let (database, mut all) = (ospf.database(), Vec::new());
     let Some(area) = ospf.areas().next() else { return all };
-    let routers = database.all(area, LsaType::ROUTER);
+    let routers = database.all(area, LsaType::ROUTER).filter(|it| it.has_option(option::MULTICAST));
     for lsa in routers.filter(|lsa| ospf.table().reaches(area, lsa.vertex())) {
         let has_peer_on = |network: Ipv4Net| {
             let mut own = database.neighbors(area, lsa).filter_map(|(edge, _)| edge.link);

@@ -1,2 +1,3 @@
 mod host_side;
 mod router_side;
+mod source_specific;

@@ -154,6 +154,7 @@ impl Dense {
 
     /// §4.3.4.
     fn neighbor_changed(&mut self, cx: &mut Context, change: Change) {
+        self.links.follow_routes(cx);
         if let Change::Up(id) | Change::Restarted(id) | Change::Down(id) = change {
             for sg in self.all() {
                 self.assert_event(cx, sg, id.interface, assert::Event::NeighborGone(id.address));
@@ -265,7 +266,7 @@ impl Component for Dense {
 
     fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
         self.links.interface_changed(cx, interface);
-        cx.follow_unicast_routes();
+        self.links.follow_routes(cx);
         self.review_everything(cx);
     }
 
@@ -274,7 +275,7 @@ impl Component for Dense {
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        cx.follow_unicast_routes();
+        self.links.follow_routes(cx);
     }
 
     fn routes_changed(&mut self, cx: &mut Context) {

@@ -97,6 +97,7 @@ impl Sparse {
     }
 
     fn neighbor_changed(&mut self, cx: &mut Context, change: Change) {
+        self.links.follow_routes(cx);
         if let Change::Up(id) | Change::Restarted(id) = change {
             self.rps.greet(cx, &mut self.links, id);
         }
@@ -162,8 +163,9 @@ impl Component for Sparse {
     }
 
     fn interface_changed(&mut self, cx: &mut Context, interface: OwnedInterface) {
+        cx.serve_ssm(interface);
         self.links.interface_changed(cx, interface);
-        cx.follow_unicast_routes();
+        self.links.follow_routes(cx);
         self.review_everything(cx);
     }
 
@@ -179,7 +181,7 @@ impl Component for Sparse {
     }
 
     fn ospf_changed(&mut self, cx: &mut Context, _: &News) {
-        cx.follow_unicast_routes();
+        self.links.follow_routes(cx);
     }
 
     fn routes_changed(&mut self, cx: &mut Context) {
