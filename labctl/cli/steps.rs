@@ -16,9 +16,9 @@ use crate::scenario::{Runner, read_steps};
 pub enum Step {
     /// Make a host a member of a group
     #[command(
-        after_help = "Examples:\n  labctl join laptop,kiosk 225.1.1.1\n  labctl join laptop 232.1.1.1 --from source"
+        after_help = "Examples:\n  labctl join laptop,kiosk 225.1.1.1\n  labctl join laptop 232.1.1.1 --from source\n  labctl join laptop 225.1.1.1 --except noisy"
     )]
-    Join(Membership),
+    Join(Join),
     /// End a host's membership
     #[command(after_help = "Example:\n  labctl leave laptop 225.1.1.1")]
     Leave(Membership),
@@ -64,6 +64,16 @@ pub struct Membership {
     /// Only what this host sends
     #[arg(long, value_name = "HOST", value_delimiter = ',')]
     from: Option<Vec<String>>,
+}
+
+#[derive(Args, Serialize)]
+pub struct Join {
+    #[command(flatten)]
+    #[serde(flatten)]
+    membership: Membership,
+    /// What any host but this one sends
+    #[arg(long, value_name = "HOST", value_delimiter = ',', conflicts_with = "from")]
+    except: Option<Vec<String>>,
 }
 
 #[derive(Args, Serialize)]
@@ -145,7 +155,7 @@ pub struct Power {
 impl Step {
     fn which(&self) -> &WhichLab {
         match self {
-            Self::Join(Membership { target, .. })
+            Self::Join(Join { membership: Membership { target, .. }, .. })
             | Self::Leave(Membership { target, .. })
             | Self::Send(Send { target, .. })
             | Self::Stop(target) => &target.which,
@@ -162,7 +172,9 @@ impl Step {
             step.as_object_mut().and_then(|step| step.values_mut().next()?.as_object_mut());
         options.into_iter().for_each(|options| options.retain(|_, value| !value.is_null()));
         for scenario in read_steps(&Source::typed(&json!([step])), &running.lab.plan)? {
-            Runner::new(&running.lab.plan, &mut *running.attach()?, None, None)?.run(&scenario)?;
+            let mut lab = running.attach()?;
+            let runner = Runner::new(&running.lab.plan, &mut *lab, None, None)?;
+            runner.noting(output::progress).run(&scenario)?;
             scenario
                 .steps
                 .iter()

@@ -19,6 +19,7 @@ mod routes;
 mod rps;
 mod schema;
 mod source;
+mod ssm;
 mod structure;
 mod tunnels;
 mod write;

@@ -108,11 +108,15 @@ definitions:
     maxProperties: 1
     additionalProperties: false
     properties:
-      join: &membership
+      join:
+        required: [host, group]
+        not: {required: [from, except]}
+        additionalProperties: false
+        properties: {host: *names, group: &group {type: string, examples: [225.1.1.1]}, from: *names, except: *names}
+      leave:
         required: [host, group]
         additionalProperties: false
-        properties: {host: *names, group: &group {type: string, examples: [225.1.1.1]}, from: *names}
-      leave: *membership
+        properties: {host: *names, group: *group, from: *names}
       send:
         required: [host, group]
         additionalProperties: false

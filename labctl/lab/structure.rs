@@ -3,13 +3,13 @@
 
 use std::collections::HashSet;
 
-use router_core::config::Protocol;
+use router_core::config::{NetworkKind, Protocol};
 
-use super::plan::DomainId;
+use super::plan::{DomainId, Network, Node};
 use super::read::Places;
-use super::{NetworkId, NodeId, Plan, Reader};
+use super::{NetworkId, NodeId, Plan, Reader, Yaml};
 
-/// Also counts each domain's border routers.
+/// Also counts each domain's border routers, and says which domains serve source-specific multicast.
 pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
     for (node, at) in plan.nodes.iter().zip(&places.nodes).filter(|(node, _)| node.ports.is_empty())
     {
@@ -26,6 +26,32 @@ pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
     for (index, domain) in plan.domains.iter().enumerate() {
         let networks: Vec<_> = domain.networks.clone().map(NetworkId).collect();
         check_domain(reader, plan, places, DomainId(index), &networks);
+    }
+    for (network, wish) in plan.networks.iter().zip(&places.networks) {
+        check_election(reader, plan, network, wish.name);
+    }
+    super::ssm::assign(plan);
+}
+
+/// Routers become adjacent only to a Designated Router and its backup (RFC 2328 §10.4). What
+/// priority a router with an image has, the file does not say.
+fn check_election(reader: &mut Reader, plan: &Plan, network: &Network, at: &Yaml) {
+    let ends = network.attached.iter().map(|(id, interface)| (plan.node(*id), interface.0));
+    let routers: Vec<_> = ends.filter(|(node, _)| node.is_router()).collect();
+    let never_wins = |(node, index): &(&Node, usize)| {
+        node.runs_our_router() && node.ports[*index].interface.priority == 0
+    };
+    if network.kind != NetworkKind::PointToPoint
+        && routers.len() > 1
+        && routers.iter().all(never_wins)
+    {
+        let name = &network.name;
+        reader
+            .warning(
+                at,
+                format!("OSPF forms no adjacency on {name}: every router there has priority 0"),
+            )
+            .hint("give one of them a higher priority, so that it can be the Designated Router");
     }
 }
 

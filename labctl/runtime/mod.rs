@@ -18,9 +18,9 @@ use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use router_core::Time;
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
+use router_core::{Filter, Time};
 use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
 
@@ -73,6 +73,9 @@ pub trait Runtime {
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure>;
 }
 
+/// For one who has tried to leave one source of a group that was joined for any.
+pub const HOW_TO_LEAVE: &str = "leave without `from`, or join again with `except`";
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Watch {
     pub frames: bool,
@@ -88,14 +91,23 @@ pub struct NodeState {
     pub cut: Vec<bool>,
     /// No sources means any source.
     pub joined: Vec<(Group, Vec<Source>)>,
+    /// The sources that a join for any source leaves out.
+    #[serde(default)]
+    pub excepted: Vec<(Group, Source)>,
     /// The last stream to each group that has not been stopped, and whether it has more to send.
     pub streams: Vec<(Group, Stream, bool)>,
 }
 
 impl NodeState {
-    pub fn listens_to(&self, source: Source, group: Group) -> bool {
-        let admits = |sources: &[Source]| sources.is_empty() || sources.contains(&source);
-        self.joined.iter().any(|(its, sources)| *its == group && admits(sources))
+    pub fn filter(&self, group: Group) -> Filter {
+        let excepted = self.excepted.iter().filter(|(its, _)| *its == group);
+        match self.joined.iter().find(|(its, _)| *its == group) {
+            None => Filter::NONE,
+            Some((_, named)) if named.is_empty() => {
+                Filter::Exclude(excepted.map(|(_, source)| *source).collect())
+            }
+            Some((_, named)) => Filter::Include(named.iter().copied().collect()),
+        }
     }
 
     pub fn stream_to(&self, group: Group) -> Option<(Stream, bool)> {
@@ -111,6 +123,11 @@ impl NodeState {
 pub enum Action {
     /// No sources means any source.
     Join {
+        group: Group,
+        sources: Vec<Source>,
+    },
+    /// Every source but these, whatever was joined before.
+    JoinExcept {
         group: Group,
         sources: Vec<Source>,
     },
@@ -143,6 +160,36 @@ pub enum Action {
     /// A router's own programs end with it.
     Crash,
     Restart,
+}
+
+impl Action {
+    /// The group that it joins or leaves.
+    pub fn membership(&self) -> Option<Group> {
+        match self {
+            Self::Join { group, .. }
+            | Self::JoinExcept { group, .. }
+            | Self::Leave { group, .. } => Some(*group),
+            _ => None,
+        }
+    }
+
+    /// What it makes of the node's filter for that group, or why it cannot be done.
+    pub fn applied_to(&self, before: &Filter) -> Result<Filter, String> {
+        let set = |sources: &[Source]| sources.iter().copied().collect::<BTreeSet<_>>();
+        Ok(match (self, before) {
+            (Self::Join { sources, .. }, _) if sources.is_empty() => Filter::ALL,
+            (Self::Join { sources, .. }, _) => before.merged(&Filter::Include(set(sources))),
+            (Self::JoinExcept { sources, .. }, _) => Filter::Exclude(set(sources)),
+            (Self::Leave { sources, .. }, _) if sources.is_empty() => Filter::NONE,
+            (Self::Leave { sources, .. }, Filter::Include(named)) => {
+                Filter::Include(named - &set(sources))
+            }
+            (Self::Leave { group, .. }, Filter::Exclude(_)) => {
+                return Err(format!("joined {group} for any source, so it cannot leave just one"));
+            }
+            _ => before.clone(),
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use router_core::{Filter, Time};
 use router_wire::{Group, Source};
 
 use super::probe::Probe;
-use super::{NodeState, Stream};
+use super::{Action, HOW_TO_LEAVE, NodeState, Stream};
 
 pub struct Traffic {
     address: Source,
@@ -41,32 +41,15 @@ impl Traffic {
         }
     }
 
-    /// Returns the group's new filter. A join for any source covers all others.
-    pub fn join(&mut self, group: Group, sources: &[Source]) -> Filter {
-        let filter = self.filters.entry(group).or_default();
-        match filter {
-            Filter::Include(included) if !sources.is_empty() => included.extend(sources),
-            _ => *filter = Filter::ALL,
-        }
-        filter.clone()
-    }
-
-    /// Returns the group's new filter, or why there is none.
-    pub fn leave(&mut self, group: Group, sources: &[Source]) -> Result<Filter, String> {
-        match self.filters.get_mut(&group) {
-            Some(Filter::Include(included)) if !sources.is_empty() => {
-                included.retain(|source| !sources.contains(source));
-                Ok(Filter::Include(included.clone()))
-            }
-            Some(Filter::Exclude(_)) if !sources.is_empty() => Err(format!(
-                "it joined {group} for any source, so it cannot leave just one; \
-                 leave without `from`"
-            )),
-            _ => {
-                self.filters.remove(&group);
-                Ok(Filter::NONE)
-            }
-        }
+    /// Takes a join or a leave. Returns the group's new filter, or why there is none.
+    pub fn change_membership(&mut self, group: Group, action: &Action) -> Result<Filter, String> {
+        let before = self.filters.get(&group).unwrap_or(const { &Filter::NONE });
+        let after = action.applied_to(before).map_err(|why| format!("it {why}; {HOW_TO_LEAVE}"))?;
+        match after == Filter::NONE {
+            true => self.filters.remove(&group),
+            false => self.filters.insert(group, after.clone()),
+        };
+        Ok(after)
     }
 
     pub fn start(&mut self, now: Time, group: Group, stream: Stream) {
@@ -89,12 +72,17 @@ impl Traffic {
     }
 
     pub fn state(&self, crashed: bool, cut: Vec<bool>) -> NodeState {
-        let filters = self.filters.iter().filter(|(_, filter)| **filter != Filter::NONE);
-        let joined = filters.map(|(group, it)| (*group, it.sources().iter().copied().collect()));
+        let (mut joined, mut excepted) = (Vec::new(), Vec::new());
+        for (&group, filter) in &self.filters {
+            let (refused, named): (Vec<_>, _) =
+                filter.sources().iter().copied().partition(|_| filter.is_exclude());
+            joined.push((group, named));
+            excepted.extend(refused.into_iter().map(|source| (group, source)));
+        }
         let streams = self.streams.iter().map(|(&group, running)| {
             (group, running.stream, self.schedule.contains(&(running.due(), group)))
         });
-        NodeState { crashed, cut, joined: joined.collect(), streams: streams.collect() }
+        NodeState { crashed, cut, joined, excepted, streams: streams.collect() }
     }
 
     pub fn next_deadline(&self) -> Option<Time> {

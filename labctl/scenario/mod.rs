@@ -6,7 +6,9 @@
 mod exec;
 mod expect;
 mod flow;
+mod idle;
 mod ledger;
+mod members;
 mod pattern;
 mod pcap;
 mod ping;
@@ -14,6 +16,7 @@ mod read;
 mod runner;
 mod step;
 
+pub use members::Members;
 pub use pcap::PcapFolder;
 pub use read::{read_scenario_file, read_scenarios, read_steps};
 pub use runner::{Runner, Took, Unmet};

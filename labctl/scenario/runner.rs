@@ -9,7 +9,7 @@ use router_wire::{Group, Source};
 
 use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
-use super::{PcapFolder, counted};
+use super::{PcapFolder, counted, idle};
 use crate::failure::Failure;
 use crate::inspect;
 use crate::lab::{Impairment, NetworkId, NodeId, Plan};
@@ -71,6 +71,7 @@ pub struct Runner<'a> {
     /// The longest that each network has been made to hold up a frame.
     delays: BTreeMap<NetworkId, Duration>,
     convergence: Duration,
+    note: Option<fn(String)>,
 }
 
 impl<'a> Runner<'a> {
@@ -93,10 +94,16 @@ impl<'a> Runner<'a> {
             reports_in_flight: false,
             last_action: Time::EPOCH,
             convergence: Duration::ZERO,
+            note: None,
             delays: impaired_networks(plan)
                 .map(|(id, impairment)| (id, longest_delay(impairment)))
                 .collect(),
         })
+    }
+
+    /// Has `note` told of each step that finds nothing to do.
+    pub fn noting(self, note: fn(String)) -> Self {
+        Self { note: Some(note), ..self }
     }
 
     /// Gives every node a fresh start, and waits until the routers have settled. The networks are
@@ -134,6 +141,13 @@ impl<'a> Runner<'a> {
             let place =
                 || scenario.source.place(step.offset).map(|(file, line)| (file.to_owned(), line));
             self.runtime.begin_step(&step.title)?;
+            if let (Some(note), StepKind::Act(actions)) = (self.note, &step.kind) {
+                let nodes: Vec<_> = actions.iter().map(|(node, _)| *node).collect();
+                for text in idle::notes(self.plan, actions, &self.runtime.states(&nodes)?) {
+                    let at = place().map(|(file, line)| format!("\n  --> {file}:{line}"));
+                    note(format!("note: {text}{}", at.unwrap_or_default()));
+                }
+            }
             let verdict = match self.take(step) {
                 Err(Failure::Storm(what)) => Err(vec![what]),
                 other => other.map_err(|failure| failure.at(place()))?,
@@ -181,7 +195,7 @@ impl<'a> Runner<'a> {
 
     fn take(&mut self, step: &Step) -> Result<Verdict, Failure> {
         let is_membership = matches!(&step.kind, StepKind::Act(actions)
-            if matches!(actions[..], [(_, Action::Join { .. } | Action::Leave { .. }), ..]));
+            if actions.first().is_some_and(|(_, action)| action.membership().is_some()));
         if !is_membership {
             self.let_reports_arrive()?;
         }

@@ -40,7 +40,11 @@ impl Workload {
         for (node, action) in actions() {
             let list = match action {
                 Action::Send { group: its, .. } if Some(*its) == group => &mut workload.senders,
-                Action::Join { group: its, .. } if Some(*its) == group => &mut workload.members,
+                Action::Join { group: its, .. } | Action::JoinExcept { group: its, .. }
+                    if Some(*its) == group =>
+                {
+                    &mut workload.members
+                }
                 _ => continue,
             };
             list.extend((!list.contains(node)).then_some(*node));

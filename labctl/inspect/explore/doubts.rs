@@ -1,9 +1,12 @@
 //! The expectations of a lab's own scenarios that the specifications do not promise.
 
 use super::faults::Faults;
-use super::pieces::{Limit, Pieces, Promise};
+use super::pieces::{Delivery, Limit, Pieces, Promise};
 use crate::lab::Lab;
-use crate::scenario::{Scenario, StepKind};
+use crate::scenario::{Members, Scenario, StepKind};
+
+const IGNORED_JOIN: &str =
+    "the group is source-specific, so only an IGMPv3 join with `from` counts";
 
 impl Limit {
     /// What is configured on purpose needs no warning.
@@ -16,7 +19,7 @@ impl Limit {
             Self::SplitArea => "an OSPF area on the way is in pieces",
             Self::SplitLan => "a router that is silently cut off still advertises the subnet",
             Self::SourceSpecific => {
-                "the group has no RP, and the next domain cannot name the source to PIM-SM"
+                "the group has no RP, and the next domain cannot name the source"
             }
             Self::DvmrpInfinity => "the way through a DVMRP domain costs 32 or more",
             Self::Configured => return None,
@@ -31,10 +34,12 @@ pub fn doubts(lab: &Lab) -> Vec<String> {
 
 fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
     let (mut faults, mut pieces, mut found) = (Faults::default(), None, Vec::new());
+    let mut members = Members::default();
     for step in &scenario.steps {
         match &step.kind {
             StepKind::Act(actions) => {
                 for (node, action) in actions {
+                    _ = members.apply(*node, action);
                     if faults.apply(*node, action) {
                         pieces = None;
                     }
@@ -43,7 +48,13 @@ fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
             StepKind::ExpectFlow(flow) => {
                 let pieces = pieces.get_or_insert_with(|| Pieces::new(&lab.plan, faults.clone()));
                 let doubt = flow.reaches.iter().find_map(|member| {
-                    match pieces.promise(flow.from, *member, flow.group) {
+                    let (sender, group) = (flow.from, flow.group);
+                    let is_ignored =
+                        lab.plan.ignores_join(*member, group, members.filter(*member, group));
+                    match pieces.promise(&Delivery { sender, member: *member, group }, &members) {
+                        Promise::Limited(Limit::SourceSpecific) if is_ignored => {
+                            Some((&lab.plan.node(*member).name, IGNORED_JOIN))
+                        }
                         Promise::Limited(limit) => {
                             Some((&lab.plan.node(*member).name, limit.reason()?))
                         }

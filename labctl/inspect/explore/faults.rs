@@ -87,13 +87,15 @@ impl Faults {
         reached
     }
 
-    /// The routers that are still on a network, each with the cost of its interface.
+    /// The multicast routers that are still on a network, each with the cost of its interface.
     pub fn costs_on<'a>(
         &'a self,
         plan: &'a Plan,
         network: NetworkId,
     ) -> impl Iterator<Item = (u16, NodeId)> {
-        self.on(plan, network).filter(|node| plan.node(*node).is_router()).filter_map(move |node| {
+        let is_router =
+            |node: &NodeId| plan.node(*node).is_router() && plan.node(*node).does_multicast();
+        self.on(plan, network).filter(is_router).filter_map(move |node| {
             let port = plan.node(node).ports.iter().find(|port| port.network == network)?;
             Some((port.interface.cost, node))
         })

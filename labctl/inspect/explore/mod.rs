@@ -4,10 +4,14 @@
 //! faults. At each pause in the story the `oracle` says what must hold, as ordinary expectations.
 //! So a case is an ordinary lab file, and what `shrink` leaves of one that fails is too.
 
+mod areas;
+mod configured;
 mod doubts;
 mod faults;
+mod options;
 mod oracle;
 mod pieces;
+mod quiet;
 mod shrink;
 mod story;
 mod topology;

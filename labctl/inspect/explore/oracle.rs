@@ -9,12 +9,13 @@ use serde_json::{Value, json};
 
 use super::faults::Faults;
 use super::parse;
-use super::pieces::{Limit, Pieces, Promise};
+use super::pieces::{Delivery, Limit, Pieces, Promise};
+use super::quiet::quiet_networks;
 use super::story::{END, PAUSE};
 use crate::failure::Failure;
-use crate::lab::{NetworkId, NodeId, Plan};
+use crate::lab::{NodeId, Plan};
 use crate::runtime::Action;
-use crate::scenario::StepKind;
+use crate::scenario::{Members, StepKind};
 
 /// The tables that hold something for a group.
 const GROUP_TABLES: [&str; 7] =
@@ -42,8 +43,7 @@ impl Tally {
 struct World<'a> {
     plan: &'a Plan,
     faults: Faults,
-    /// With the sources that each names.
-    members: BTreeMap<(NodeId, Group), Vec<Source>>,
+    members: Members,
     streams: BTreeSet<(NodeId, Group)>,
     /// Every group that has been in use.
     groups: BTreeSet<Group>,
@@ -66,7 +66,7 @@ pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Ta
     let mut world = World {
         plan: &lab.plan,
         faults: Faults::default(),
-        members: BTreeMap::new(),
+        members: Members::default(),
         streams: BTreeSet::new(),
         groups: BTreeSet::new(),
         steps: Vec::new(),
@@ -93,27 +93,23 @@ pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Ta
 impl World<'_> {
     /// Returns false for what cannot be done now, as a crashed router cannot join.
     fn apply(&mut self, node: NodeId, action: &Action) -> bool {
+        let has_crashed = self.faults.crashed.contains(&node);
         match *action {
-            Action::Join { group, ref sources } => {
-                if self.faults.crashed.contains(&node) || self.members.contains_key(&(node, group))
-                {
-                    return false;
-                }
-                self.members.insert((node, group), sources.clone());
-                self.groups.insert(group);
+            Action::Join { .. } | Action::JoinExcept { .. } | Action::Send { .. }
+                if has_crashed =>
+            {
+                return false;
             }
-            Action::Leave { group, .. } => return self.members.remove(&(node, group)).is_some(),
             Action::Send { group, .. } => {
                 self.streams.insert((node, group));
                 self.groups.insert(group);
             }
-            Action::Crash | Action::Restart => {
-                self.members.retain(|(member, _), _| *member != node)
-            }
-            _ => {}
+            Action::Stop { group } => _ = self.streams.remove(&(node, group)),
+            Action::Crash | Action::Restart => self.streams.retain(|(sender, _)| *sender != node),
+            _ => self.groups.extend(action.membership()),
         }
         self.faults.apply(node, action);
-        true
+        self.members.apply(node, action).is_ok()
     }
 
     fn pause(&mut self) {
@@ -123,13 +119,13 @@ impl World<'_> {
         for &(sender, group) in &self.streams {
             let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());
             let source = Source(plan.node(sender).address());
-            let wanting = self.members.iter().filter(|((member, its), sources)| {
-                *its == group
-                    && *member != sender
-                    && (sources.is_empty() || sources.contains(&source))
+            let wanting = self.members.all().filter(|&(member, its)| {
+                its == group
+                    && member != sender
+                    && self.members.filter(member, group).admits(source)
             });
-            for (&(member, _), _) in wanting {
-                let promise = pieces.promise(sender, member, group);
+            for (member, _) in wanting {
+                let promise = pieces.promise(&Delivery { sender, member, group }, &self.members);
                 match promise {
                     Promise::Once => self.tally.delivered += 1,
                     Promise::Never | Promise::Unreachable => self.tally.unreachable += 1,
@@ -148,9 +144,9 @@ impl World<'_> {
             }
             (body["loop-free"], body["within"]) = (true.into(), within.into());
             // A prune that runs out lets a datagram through, so quiet is not asked to last.
-            let quiet =
-                quiet_networks(plan, sender, |node| self.members.contains_key(&(node, group)));
-            let avoids: Vec<_> = quiet.map(|id| &plan.network(id).name).collect();
+            let mut quiet = quiet_networks(plan, &self.faults, &self.members, (sender, group));
+            quiet.retain(|network| pieces.can_prune(*network));
+            let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
             let quietly = (!avoids.is_empty()).then(|| ("avoids", json!(avoids)));
             for (key, value) in quietly.into_iter().chain([("for", json!(lasting))]) {
                 let mut body = body.clone();
@@ -164,10 +160,8 @@ impl World<'_> {
         let (plan, [.., drain]) = (self.plan, times(self.plan));
         let (members, streams) =
             (std::mem::take(&mut self.members), std::mem::take(&mut self.streams));
-        for (verb, (node, group)) in members
-            .into_keys()
-            .map(|it| ("leave", it))
-            .chain(streams.into_iter().map(|it| ("stop", it)))
+        for (verb, (node, group)) in
+            members.all().map(|it| ("leave", it)).chain(streams.into_iter().map(|it| ("stop", it)))
         {
             self.steps.push(json!({ verb: { "host": plan.node(node).name, "group": group } }));
         }
@@ -179,57 +173,5 @@ impl World<'_> {
                 self.steps.push(json!({ "expect-state": body }));
             }
         }
-    }
-}
-
-/// The networks of the branches that lead to nobody who could have a use for a stream. They are
-/// found by taking leaves off the lab until only loops and the ways to such nodes are left.
-fn quiet_networks(
-    plan: &Plan,
-    sender: NodeId,
-    is_member: impl Fn(NodeId) -> bool,
-) -> impl Iterator<Item = NetworkId> {
-    let is_needed = |node| node == sender || is_member(node) || plan.has_special_role(node);
-    let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
-    let networks = (0..plan.networks.len()).map(NetworkId);
-    let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
-    loop {
-        let (mut on_network, mut of_node) =
-            (BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new());
-        for (network, node) in &edges {
-            *on_network.entry(*network).or_default() += 1;
-            *of_node.entry(*node).or_default() += 1;
-        }
-        let before = edges.len();
-        edges.retain(|(network, node)| match plan.node(*node).is_router() {
-            true => on_network[network] > 1 && (of_node[node] > 1 || is_needed(*node)),
-            false => is_needed(*node),
-        });
-        if edges.len() == before {
-            return networks.filter(move |id| !on_network.contains_key(id));
-        }
-    }
-}
-
-impl Plan {
-    /// Whether datagrams may go to a router for its own sake: at a border of domains or areas, as
-    /// an RP or a core, or as the end of a tunnel.
-    fn has_special_role(&self, node: NodeId) -> bool {
-        let mut places = self
-            .node(node)
-            .ports
-            .iter()
-            .map(|port| self.network(port.network))
-            .map(|it| (it.domain, it.area));
-        let first = places.next();
-        places.any(|place| Some(place) != first)
-            || self.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
-            || first.is_some_and(|(domain, _)| {
-                let (rendezvous, cores) =
-                    (&self.domains[domain.0].rendezvous, &self.domains[domain.0].cores);
-                cores.routers.contains(&node)
-                    || rendezvous.rps.iter().any(|(_, rp)| *rp == node)
-                    || rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
-            })
     }
 }

@@ -3,14 +3,14 @@
 
 use std::collections::BTreeSet;
 
-use router_core::config::{Dwr, Forwarding, Protocol};
+use router_core::config::{Dwr, Protocol};
 use router_wire::Group;
-use router_wire::ospf::AreaId;
 use serde::Serialize;
 
 use super::faults::Faults;
 use crate::lab::{DomainId, NetworkId, NodeId, Plan};
 use crate::runtime::LinkState;
+use crate::scenario::Members;
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -34,16 +34,23 @@ pub(super) enum Promise {
     Limited(Limit),
 }
 
+/// One stream's way to one member.
+pub(super) struct Delivery {
+    pub sender: NodeId,
+    pub member: NodeId,
+    pub group: Group,
+}
+
 /// The routers of a domain that can still reach each other in it.
-struct Piece {
-    domain: DomainId,
-    routers: BTreeSet<NodeId>,
-    networks: BTreeSet<NetworkId>,
+pub(super) struct Piece {
+    pub domain: DomainId,
+    pub routers: BTreeSet<NodeId>,
+    pub networks: BTreeSet<NetworkId>,
 }
 
 pub(super) struct Pieces<'a> {
-    plan: &'a Plan,
-    faults: Faults,
+    pub plan: &'a Plan,
+    pub faults: Faults,
     pieces: Vec<Piece>,
 }
 
@@ -97,15 +104,13 @@ impl<'a> Pieces<'a> {
             && self.parents(piece).into_iter().all(|it| self.is_dead_end(it))
     }
 
-    fn limit_in(&self, piece: usize, group: Group) -> Option<Limit> {
-        let Piece { domain, routers, networks } = &self.pieces[piece];
-        let (plan, it) = (self.plan, &self.plan.domains[domain.0]);
-
+    /// Whether the piece has the group's RP or core, if its protocol needs one.
+    fn has_center(&self, Piece { domain, routers, .. }: &Piece, group: Group) -> bool {
+        let it = &self.plan.domains[domain.0];
         let rendezvous = &it.rendezvous;
         let covers = |range: &ipnet::Ipv4Net| range.contains(&group.address());
-        let is_served = match it.config.protocol {
+        match it.config.protocol {
             Protocol::Cbt => it.cores.routers.iter().any(|core| routers.contains(core)),
-            Protocol::PimSm if group.is_source_specific() => true,
             Protocol::PimSm if rendezvous.bsrs.is_empty() => {
                 let rp = rendezvous
                     .rps
@@ -120,64 +125,25 @@ impl<'a> Pieces<'a> {
                         .any(|(rp, it)| routers.contains(rp) && it.groups.iter().any(covers))
             }
             _ => true,
-        };
-        let is_split = |network: &NetworkId| self.is_split(*network);
-        let reports_get_lost = it.config.dwr == Dwr::Reports
-            && !it.config.protocol.knows_groups()
-            && networks.iter().any(is_split);
+        }
+    }
+
+    /// `is_named` is that the piece is asked for the source by name. PIM-SM then needs no RP, and
+    /// no reports.
+    fn limit_in(&self, piece: &Piece, delivery: &Delivery, is_named: bool) -> Option<Limit> {
+        let config = &self.plan.domains[piece.domain.0].config;
+        let joins_source = is_named && config.protocol == Protocol::PimSm;
+        let has_reports = config.dwr == Dwr::Reports && !config.protocol.knows_groups();
+        let needs_reports = has_reports && !joins_source;
+        let has_centers = self.has_center(piece, delivery.group)
+            && (!needs_reports || self.has_center(piece, Group::DOMAIN_WIDE_REPORTS));
         let checks = [
-            (self.is_configured(piece, group), Limit::Configured),
-            (!is_served, Limit::NoRpOrCore),
-            (!self.areas_hold(plan, piece), Limit::SplitArea),
-            (reports_get_lost, Limit::SplitLan),
+            (self.is_configured(piece, delivery), Limit::Configured),
+            (!joins_source && !has_centers, Limit::NoRpOrCore),
+            (!self.areas_hold(piece), Limit::SplitArea),
+            (needs_reports && piece.networks.iter().any(|it| self.is_split(*it)), Limit::SplitLan),
         ];
         checks.into_iter().find(|(applies, _)| *applies).map(|(_, limit)| limit)
-    }
-
-    /// Whether the file sets something that stops datagrams on purpose, or sends joins astray.
-    fn is_configured(&self, piece: usize, group: Group) -> bool {
-        let Piece { domain, routers, .. } = &self.pieces[piece];
-        let (plan, it) = (self.plan, &self.plan.domains[domain.0]);
-        let is_special = |router: &NodeId| {
-            let mut ports = plan.node(*router).ports.iter().map(|port| &port.interface);
-            plan.router_config(*router).is_some_and(|config| {
-                let tunnels = config.domains.values().flat_map(|it| &it.tunnels);
-                !config.multicast
-                    || !config.inter_area_forwarder
-                    || !config.routes.is_empty()
-                    || tunnels.clone().any(|it| it.threshold > 1 || !it.boundary.is_empty())
-            }) || ports.any(|it| {
-                it.threshold > 1
-                    || it.forwarding != Forwarding::Multicast
-                    || it.priority == 0
-                    || it.boundary.iter().any(|range| range.contains(&group.address()))
-            })
-        };
-        it.config.dwr == Dwr::Senders
-            || it.config.areas.values().any(|area| !area.hidden.is_empty())
-            || !it.virtual_links.is_empty() && !self.faults.is_empty()
-            || routers.iter().any(is_special)
-    }
-
-    /// OSPF needs the backbone in one piece and every border router on it, and with ranges each
-    /// other area in one piece too.
-    fn areas_hold(&self, plan: &Plan, piece: usize) -> bool {
-        let Piece { domain, routers, .. } = &self.pieces[piece];
-        let it = &plan.domains[domain.0];
-        let areas: BTreeSet<_> =
-            plan.networks[it.networks.clone()].iter().map(|network| network.area).collect();
-        let is_whole = |area: &AreaId| {
-            let counts = |network| {
-                (plan.network(network).domain, plan.network(network).area) == (*domain, *area)
-            };
-            let inside: BTreeSet<_> = (routers.iter().copied())
-                .filter(|router| plan.node(*router).ports.iter().any(|port| counts(port.network)))
-                .collect();
-            inside.first().is_none_or(|first| self.faults.spread(plan, *first, counts).0 == inside)
-        };
-        let is_irrelevant =
-            areas.len() == 1 || !it.config.protocol.follows_ospf() || !it.virtual_links.is_empty();
-        is_irrelevant || areas.iter().all(is_whole)
     }
 
     /// A router that has been cut off silently goes on advertising the subnet.
@@ -189,19 +155,28 @@ impl<'a> Pieces<'a> {
         })
     }
 
-    /// The network of a host, if it is still on it.
-    fn network_of(&self, host: NodeId) -> Option<NetworkId> {
+    /// The network of a host, or the one that a router sends on, if it is still on it.
+    pub fn network_of(&self, host: NodeId) -> Option<NetworkId> {
         let network = self.plan.node(host).ports.first()?.network;
         self.faults.on(self.plan, network).any(|node| node == host).then_some(network)
     }
 
-    /// What a member may count on from a host that sends.
-    pub fn promise(&self, sender: NodeId, member: NodeId, group: Group) -> Promise {
-        let Some(home) = self.network_of(sender) else { return Promise::Never };
+    /// What a member may count on from a node that sends.
+    pub fn promise(&self, delivery: &Delivery, members: &Members) -> Promise {
+        let Delivery { sender, member, .. } = *delivery;
+        let Some(home) = self.network_of(sender) else {
+            // A router forwards what it sends for as long as it believes in the link.
+            let is_unaware = self.plan.node(sender).is_router()
+                && self.faults.links.get(&(sender, 0)) == Some(&LinkState::Silent);
+            return if is_unaware { Promise::Limited(Limit::SplitLan) } else { Promise::Never };
+        };
         let with = |network| self.pieces.iter().position(|piece| piece.networks.contains(&network));
         let is_router = self.plan.node(member).is_router();
         if !is_router && self.network_of(member) == Some(home) {
             return Promise::Once;
+        }
+        if self.is_walled_off(delivery) {
+            return Promise::Never;
         }
         let ends: Vec<_> = match is_router {
             true => self
@@ -223,7 +198,7 @@ impl<'a> Pieces<'a> {
         match paths.min_by_key(|(up, down)| (up.len(), down.len())) {
             None => Promise::Unreachable,
             Some(_) if self.is_split(home) => Promise::Limited(Limit::SplitLan),
-            Some((up, down)) => match self.along(&up, &down, group) {
+            Some((up, down)) => match self.along(&up, &down, delivery, members) {
                 Promise::Once if self.costs_too_much(home, &up, &down, member) => {
                     Promise::Limited(Limit::DvmrpInfinity)
                 }
@@ -262,17 +237,50 @@ impl<'a> Pieces<'a> {
         path.iter().enumerate().filter(|(_, piece)| is_dvmrp(piece)).any(runs_out)
     }
 
-    /// Only PIM-SM and IGMP pass on a wish that names a source, and PIM-SM needs one.
-    fn loses_the_source(&self, up: &[usize], down: &[usize]) -> bool {
-        let protocol =
-            |piece: &usize| self.plan.domains[self.pieces[*piece].domain.0].config.protocol;
-        let path = up.iter().chain(down.iter().rev()).map(protocol);
-        let mut after = path.skip_while(|it| *it != Protocol::PimSm);
-        after.any(|it| !matches!(it, Protocol::PimSm | Protocol::Igmp))
+    /// Whether a channel has to be asked for by name somewhere, and the name cannot get there: only
+    /// the domains that serve source-specific multicast pass it on. An IGMP-only link needs none
+    /// for what starts on it or is on its way up.
+    fn loses_the_source(&self, up: &[usize], down: &[usize], is_named: bool) -> bool {
+        let domain = |piece: &usize| self.pieces[*piece].domain;
+        let path = up.iter().chain(down.iter().rev().skip(1)).map(domain).enumerate();
+        let needs_name = |(index, id): &(usize, DomainId)| {
+            let comes_unasked = *index == 0 || index + 1 < up.len();
+            self.plan.domains[id.0].config.protocol == Protocol::PimSm
+                || self.plan.serves_ssm(*id) && !comes_unasked
+        };
+        let mut after = path.skip_while(|it| !needs_name(it));
+        after.any(|(_, id)| !is_named || !self.plan.serves_ssm(id))
+    }
+
+    /// Whether the routers hear the member name its sources. Outside 232.0.0.0/8 they no longer do
+    /// once a host beside it asks for any source. One that has not joined is given the benefit.
+    fn names_source(&self, &Delivery { member, group, .. }: &Delivery, members: &Members) -> bool {
+        let plan = self.plan;
+        let names = |node| !plan.as_reported(node, members.filter(node, group)).is_exclude();
+        if group.is_source_specific() {
+            return names(member);
+        }
+        let mut beside = plan.network(plan.node(member).ports[0].network).attached.iter();
+        !plan.node(member).is_router()
+            && !members.filter(member, group).sources().is_empty()
+            && beside.all(|(node, _)| plan.node(*node).is_router() || names(*node))
     }
 
     /// Both lists end with the piece at the top of the path.
-    fn along(&self, up: &[usize], down: &[usize], group: Group) -> Promise {
+    fn along(
+        &self,
+        up: &[usize],
+        down: &[usize],
+        delivery: &Delivery,
+        members: &Members,
+    ) -> Promise {
+        let (group, is_named) = (delivery.group, self.names_source(delivery, members));
+        let crosses_borders = up.len() + down.len() > 2;
+        let top_is_transit = down.len() > 1;
+        let waits_for_a_sender = |piece: &usize| {
+            let config = &self.plan.domains[self.pieces[*piece].domain.0].config;
+            config.dwr == Dwr::Senders && !config.protocol.knows_groups()
+        };
         let path = || up.iter().chain(down).copied();
         let is_scoped = |piece: usize| {
             let scope = &self.plan.domains[self.pieces[piece].domain.0].config.scope;
@@ -283,15 +291,20 @@ impl<'a> Pieces<'a> {
             let mut others = self.parents(pair[0]).into_iter().filter(|other| *other != pair[1]);
             others.any(|other| !self.is_dead_end(other) || self.is_dead_end(pair[1]))
         };
-        if up.len() + down.len() > 2 && path().any(is_scoped) {
+        if crosses_borders && path().any(is_scoped) {
             Promise::Never
         } else if down.windows(2).any(is_in_doubt) {
             Promise::Limited(Limit::SplitParent)
-        } else if group.is_source_specific() && self.loses_the_source(up, down) {
+        } else if group.is_source_specific() && self.loses_the_source(up, down, is_named) {
             Promise::Limited(Limit::SourceSpecific)
+        } else if crosses_borders
+            && down.iter().rev().skip(top_is_transit.into()).any(waits_for_a_sender)
+        {
+            Promise::Limited(Limit::Configured)
         } else {
+            let is_named = is_named && (group.is_source_specific() || !crosses_borders);
             path()
-                .find_map(|piece| self.limit_in(piece, group))
+                .find_map(|piece| self.limit_in(&self.pieces[piece], delivery, is_named))
                 .map_or(Promise::Once, Promise::Limited)
         }
     }

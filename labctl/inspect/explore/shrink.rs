@@ -72,8 +72,10 @@ impl Case {
             |name: &str| mentions(&self.topology["domains"], name) && !mentions(&networks, name);
         less.story.retain(|step| {
             let body = children(step).first().map_or(&Value::Null, |(_, body)| body);
-            let named = ["host", "from", "network", "node"].map(|key| &body[key]);
-            !named.into_iter().chain([body]).filter_map(Value::as_str).any(is_gone)
+            let named = ["host", "network", "node"].map(|key| &body[key]);
+            let lists = ["from", "except"].map(|key| children(&body[key]));
+            let sources = lists.into_iter().flatten().map(|(_, name)| name);
+            !named.into_iter().chain(sources).chain([body]).filter_map(Value::as_str).any(is_gone)
         });
         Some(less)
     }
@@ -89,6 +91,13 @@ impl Case {
         while std::mem::take(&mut has_shrunk) {
             for path in paths(&self.topology["domains"]) {
                 has_shrunk |= self.without(&path).is_some_and(|less| attempt(&mut self, less));
+            }
+            for list in ["routers", "hosts"] {
+                for path in paths(&self.topology[list]).into_iter().filter(|path| path.len() == 2) {
+                    let mut less = self.clone();
+                    remove(&mut less.topology[list], &path);
+                    has_shrunk |= attempt(&mut self, less);
+                }
             }
             for index in (0..self.story.len()).rev() {
                 let mut less = self.clone();

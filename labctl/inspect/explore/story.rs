@@ -6,38 +6,39 @@ use rand_chacha::ChaCha8Rng;
 use router_core::Profile;
 use serde_json::{Value, json};
 
-use crate::lab::{NodeId, Plan};
+use crate::lab::{DomainId, NodeId, Plan};
 
 /// Here the lab is left to settle, and every stream is judged.
 pub(super) const PAUSE: &str = "pause";
 /// Here every member leaves and every stream stops, and the state must drain.
 pub(super) const END: &str = "end";
-const GROUPS: [&str; 2] = ["225.1.1.1", "239.1.1.1"];
+const ANY_SOURCE: &str = "225.1.1.1";
+/// Random labs have their scopes and boundaries for this one.
+const SCOPED: &str = "239.1.1.1";
+const SOURCE_SPECIFIC: &str = "232.1.1.1";
+
+/// A node and a group.
+type Party = (NodeId, &'static str);
 
 struct Teller<'a> {
     rng: &'a mut ChaCha8Rng,
     plan: &'a Plan,
-    group: &'static str,
-    senders: Vec<NodeId>,
-    members: Vec<NodeId>,
+    streams: Vec<Party>,
+    /// Each with whether it has joined for named sources alone.
+    members: Vec<(Party, bool)>,
     steps: Vec<Value>,
     /// The steps that mend the faults that are in force.
     mends: Vec<Value>,
 }
 
 pub(super) fn random(rng: &mut ChaCha8Rng, plan: &Plan) -> Vec<Value> {
-    let hosts: Vec<_> = plan.node_ids().filter(|id| !plan.node(*id).is_router()).collect();
-    let count = rng.random_range(1..=2);
-    let senders: Vec<_> = hosts.sample(rng, count).copied().collect();
-    let has_scope = plan.domains.iter().any(|domain| !domain.config.scope.is_empty());
-    let group = GROUPS[usize::from(has_scope && rng.random())];
-    let (members, steps, mends) = (Vec::new(), Vec::new(), Vec::new());
-    let mut teller = Teller { rng, plan, group, senders: senders.clone(), members, steps, mends };
-    for sender in senders {
+    let (streams, members, steps, mends) = Default::default();
+    let mut teller = Teller { rng, plan, streams, members, steps, mends };
+    teller.choose_streams();
+    for stream in teller.streams.clone() {
         teller.change_members(5);
-        let rate = if plan.timers.profile() == Profile::Lab { 5.0 } else { 0.25 };
-        let send = json!({ "host": plan.node(sender).name, "group": group, "rate": rate });
-        teller.step(json!({ "send": send }));
+        let send = teller.send(stream);
+        teller.step(send);
     }
     for round in 0..2 {
         teller.round(round == 1);
@@ -49,6 +50,107 @@ pub(super) fn random(rng: &mut ChaCha8Rng, plan: &Plan) -> Vec<Value> {
     teller.steps
 }
 
+/// The streams and the members.
+impl Teller<'_> {
+    /// A host as a rule, and now and then the programs on a router.
+    fn any_node(&mut self) -> Option<NodeId> {
+        let (plan, wants_router) = (self.plan, self.rng.random_bool(0.1));
+        let able = || plan.node_ids().filter(|id| plan.node(*id).does_multicast());
+        let fitting: Vec<_> =
+            able().filter(|id| plan.node(*id).is_router() == wants_router).collect();
+        fitting.choose(self.rng).copied().or(able().next())
+    }
+
+    fn any_group(&mut self) -> &'static str {
+        let plan = self.plan;
+        let mut ports = plan.nodes.iter().flat_map(|node| &node.ports);
+        let has_scope = plan.domains.iter().any(|domain| !domain.config.scope.is_empty())
+            || ports.any(|port| !port.interface.boundary.is_empty());
+        let has_ssm = (0..plan.domains.len()).any(|id| plan.serves_ssm(DomainId(id)));
+        match self.rng.random_bool(if has_ssm { 0.4 } else { 0.1 }) {
+            true => SOURCE_SPECIFIC,
+            false if has_scope && self.rng.random() => SCOPED,
+            false => ANY_SOURCE,
+        }
+    }
+
+    fn choose_streams(&mut self) {
+        let mut group = self.any_group();
+        for _ in 0..self.rng.random_range(1..=2) + u8::from(self.rng.random_bool(0.1)) {
+            let stream = self.any_node().map(|sender| (sender, group));
+            self.streams.extend(stream.filter(|it| !self.streams.contains(it)));
+            if self.rng.random_bool(0.25) {
+                group = self.any_group();
+            }
+        }
+    }
+
+    fn about(&self, (node, group): Party) -> Value {
+        json!({ "host": self.plan.node(node).name, "group": group })
+    }
+
+    fn send(&mut self, stream: Party) -> Value {
+        let mut body = self.about(stream);
+        body["rate"] = if self.plan.timers.profile() == Profile::Lab { 5.0 } else { 0.25 }.into();
+        if self.rng.random_bool(0.1) {
+            body["size"] = self.rng.random_range(100..=2000).into();
+        }
+        let mut ports = self.plan.nodes.iter().flat_map(|node| &node.ports);
+        if ports.any(|port| !port.interface.tos_costs.is_empty()) && self.rng.random() {
+            body["tos"] = "delay".into();
+        }
+        json!({ "send": body })
+    }
+
+    /// One or two of the nodes that send, to whichever group.
+    fn some_senders(&mut self) -> Value {
+        let count = self.rng.random_range(1..=2).min(self.rng.random_range(1..=2));
+        let senders = self.streams.sample(self.rng, count);
+        senders.map(|(sender, _)| &*self.plan.node(*sender).name).collect()
+    }
+
+    /// A member, a host beside one, or anybody.
+    fn any_party(&mut self) -> Option<Party> {
+        let (plan, member) = (self.plan, self.members.choose(self.rng).map(|(party, _)| *party));
+        let beside = member.and_then(|(node, group)| {
+            let attached = &plan.network(plan.node(node).ports[0].network).attached;
+            let (other, _) = attached.choose(self.rng)?;
+            Some((*other, group)).filter(|_| !plan.node(*other).is_router())
+        });
+        let anybody = self.any_node().zip(self.streams.choose(self.rng).map(|(_, group)| *group));
+        match self.rng.random_range(0..10) {
+            0..3 => member.or(anybody),
+            3..5 => beside.or(anybody),
+            _ => anybody,
+        }
+    }
+
+    fn change_members(&mut self, most: usize) {
+        for _ in 0..self.rng.random_range(0..=most) {
+            let Some(party) = self.any_party() else { continue };
+            let index = self.members.iter().position(|(member, _)| *member == party);
+            let has_named = index.map(|index| self.members.remove(index).1);
+            let (mut body, naming) = (self.about(party), party.1 == SOURCE_SPECIFIC);
+            let (verb, key) = match has_named {
+                Some(_) if self.rng.random_bool(0.6) => ("leave", None),
+                Some(true) if self.rng.random() => ("leave", Some("from")),
+                _ if self.rng.random_bool(if naming { 0.75 } else { 0.2 }) => {
+                    ("join", Some("from"))
+                }
+                _ => ("join", self.rng.random_bool(0.2).then_some("except")),
+            };
+            if let Some(key) = key {
+                body[key] = self.some_senders();
+            }
+            if verb == "join" || key.is_some() {
+                self.members.push((party, key == Some("from") && has_named != Some(false)));
+            }
+            self.step(json!({ verb: body }));
+        }
+    }
+}
+
+/// The course of the story.
 impl Teller<'_> {
     /// Some time passes after most steps, but not after all.
     fn step(&mut self, step: Value) {
@@ -81,34 +183,6 @@ impl Teller<'_> {
         self.steps.push(PAUSE.into());
     }
 
-    /// A member may be a router's own program, and may name its source.
-    fn change_members(&mut self, most: usize) {
-        let plan = self.plan;
-        for _ in 0..self.rng.random_range(0..=most) {
-            let wants_router = self.rng.random_bool(0.1);
-            let fits = |id: &NodeId| {
-                plan.node(*id).is_router() == wants_router && plan.node(*id).does_multicast()
-            };
-            let leaver =
-                self.members.choose(self.rng).copied().filter(|_| self.rng.random_bool(0.3));
-            let anyone = plan.node_ids().filter(fits).collect::<Vec<_>>().choose(self.rng).copied();
-            let Some(node) = leaver.or(anyone) else { continue };
-            let mut body = json!({ "host": plan.node(node).name, "group": self.group });
-            if let Some(index) = self.members.iter().position(|member| *member == node) {
-                self.members.remove(index);
-                self.step(json!({ "leave": body }));
-                continue;
-            }
-            if let Some(sender) =
-                self.senders.choose(self.rng).filter(|_| self.rng.random_bool(0.15))
-            {
-                body["from"] = json!(plan.node(*sender).name);
-            }
-            self.members.push(node);
-            self.step(json!({ "join": body }));
-        }
-    }
-
     /// A third of the faults are mended before the lab has got over them.
     fn fault(&mut self) {
         let plan = self.plan;
@@ -117,9 +191,11 @@ impl Teller<'_> {
         let routers: Vec<_> = attached.filter(|node| node.is_router()).collect();
         let Some(router) = routers.choose(self.rng).map(|router| &router.name) else { return };
         let (restore, silent) = (json!({ "restore": network.name }), self.rng.random::<bool>());
-        let (fault, mend) = match self.rng.random_range(0..3) {
-            0 => (json!({ "cut": { "network": network.name, "silent": silent } }), restore),
-            1 => (
+        let stream = self.streams.choose(self.rng).copied();
+        let (fault, mend) = match (self.rng.random_range(0..10), stream) {
+            (0, Some(stream)) => (json!({ "stop": self.about(stream) }), self.send(stream)),
+            (..4, _) => (json!({ "cut": { "network": network.name, "silent": silent } }), restore),
+            (4..7, _) => (
                 json!({ "cut": { "network": network.name, "node": router, "silent": silent } }),
                 restore,
             ),

@@ -1,4 +1,7 @@
-//! Random trees of domains, with loops, shared LANs, areas, tunnels and second border routers.
+//! Random trees of domains, with loops, shared LANs, areas, tunnels, second border routers and
+//! unicast routers. `options` fills in the keys that do not change the shape.
+
+use std::ops::RangeInclusive;
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -7,6 +10,8 @@ use router_core::Profile;
 use router_core::config::Protocol;
 use serde_json::{Map, Value, json};
 
+use super::options::Extra;
+
 struct Domain {
     /// Those that can join a child to it.
     routers: Vec<String>,
@@ -14,13 +19,16 @@ struct Domain {
     behind_proxy: bool,
 }
 
-struct Builder<'a> {
-    rng: &'a mut ChaCha8Rng,
-    routers: Vec<String>,
+pub(super) struct Builder<'a> {
+    pub rng: &'a mut ChaCha8Rng,
+    pub extras: Vec<Extra>,
+    routers: Map<String, Value>,
     hosts: Map<String, Value>,
     network_count: usize,
     /// Of the domain that is being built.
-    networks: Map<String, Value>,
+    pub index: usize,
+    pub protocol: Protocol,
+    pub networks: Map<String, Value>,
 }
 
 pub(super) fn random(
@@ -30,13 +38,15 @@ pub(super) fn random(
     profile: Profile,
 ) -> Value {
     let count = rng.random_range(1..=most_domains).max(rng.random_range(1..=most_domains));
-    let (routers, hosts, networks) = (Vec::new(), Map::new(), Map::new());
-    let mut builder = Builder { rng, routers, hosts, network_count: 0, networks };
+    // Some labs repeat two protocols, for the long chains that a draw from all would seldom give.
+    let few: Vec<_> = protocols.sample(rng, 2).copied().collect();
+    let protocols = if rng.random_bool(0.25) { &few } else { protocols };
+    let mut builder = Builder::new(rng);
     let (mut built, mut domains) = (Vec::<Domain>::new(), Map::new());
     for index in 0..count {
         let parent = (index > 0).then(|| builder.rng.random_range(0..index));
-        let protocol = protocols[builder.rng.random_range(0..protocols.len())];
-        let (domain, mut body) = builder.domain(protocol, parent.map(|parent| &built[parent]));
+        (builder.index, builder.protocol) = (index, builder.one_of(protocols));
+        let (domain, mut body) = builder.domain(parent.map(|parent| &built[parent]));
         if let Some(parent) = parent {
             body["parent"] = format!("d{parent}").into();
         }
@@ -50,128 +60,200 @@ pub(super) fn random(
     json!({ "timers": timers, "routers": builder.routers, "hosts": builder.hosts, "domains": domains })
 }
 
-impl Builder<'_> {
-    fn chance(&mut self, probability: f64) -> bool {
+impl<'a> Builder<'a> {
+    fn new(rng: &'a mut ChaCha8Rng) -> Self {
+        Self {
+            extras: Extra::draw(rng),
+            rng,
+            routers: Map::new(),
+            hosts: Map::new(),
+            network_count: 0,
+            index: 0,
+            protocol: Protocol::Igmp,
+            networks: Map::new(),
+        }
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
         self.rng.random_bool(probability)
     }
 
+    pub fn number(&mut self, range: RangeInclusive<usize>) -> usize {
+        self.rng.random_range(range)
+    }
+
+    pub fn one_of<T: Clone>(&mut self, all: &[T]) -> T {
+        all[self.rng.random_range(0..all.len())].clone()
+    }
+
     /// At least one, if there are any.
-    fn some(&mut self, of: &[String], most: usize) -> Vec<String> {
-        let count = self.rng.random_range(1..=most);
+    pub fn some(&mut self, of: &[String], most: usize) -> Vec<String> {
+        let count = self.number(1..=most);
         of.sample(self.rng, count).cloned().collect()
     }
 
-    fn new_routers(&mut self, count: usize) -> Vec<String> {
-        let first = self.routers.len();
-        self.routers.extend((first..first + count).map(|number| format!("r{number}")));
-        self.routers[first..].to_vec()
+    fn new_router(&mut self, options: Value) -> String {
+        let name = format!("r{}", self.routers.len());
+        self.routers.insert(name.clone(), options);
+        name
     }
 
-    fn domain(&mut self, protocol: Protocol, parent: Option<&Domain>) -> (Domain, Value) {
+    fn new_routers(&mut self, count: usize) -> Vec<String> {
+        let new = |_| {
+            let options = self.router_options(self.routers.len());
+            self.new_router(options)
+        };
+        (0..count).map(new).collect()
+    }
+
+    fn domain(&mut self, parent: Option<&Domain>) -> (Domain, Value) {
         let borders = parent.map(|parent| self.some(&parent.routers, 2)).unwrap_or_default();
+        let protocol = self.protocol;
         let behind_proxy = protocol == Protocol::Igmp || parent.is_some_and(|it| it.behind_proxy);
         let mut body = json!({ "protocol": protocol.name() });
         if self.chance(0.15) {
-            body["scope"] = json!(["239.0.0.0/8"]);
+            body["scope"] = json!([self.one_of(&["239.0.0.0/8", "239.0.0.0/8", "232.1.0.0/16"])]);
         }
         if protocol == Protocol::Igmp {
-            let count = self.rng.random_range(usize::from(borders.is_empty())..=2);
+            let count = self.number(usize::from(borders.is_empty())..=2);
             let routers = [borders, self.new_routers(count)].concat();
-            self.network(&routers, 0, false);
+            self.network(&routers, 0);
             return (Domain { routers, behind_proxy }, body);
         }
         let mut routers = self.area(0, borders);
         let mut all = routers.clone();
         if !behind_proxy && self.chance(0.2) {
-            let (area_borders, is_stub) = (self.some(&routers, 2), self.chance(0.3));
-            let inside = self.area(1, area_borders);
-            all.extend(inside.into_iter().filter(|router| !routers.contains(router)));
-            match is_stub {
-                true => body["areas"] = json!({ "1": { "stub": true } }),
-                false => routers = all.clone(),
-            }
+            self.other_areas(&mut routers, &mut all, &mut body);
+        } else if self.sometimes(Extra::UnicastRouters, 0.7) {
+            self.unicast_router(&mut routers);
+            all = routers.clone();
         }
         if !protocol.knows_groups() && (behind_proxy || self.chance(0.35)) {
-            body["dwr"] = true.into();
+            body["dwr"] = if self.chance(0.05) { "senders".into() } else { true.into() };
         }
-        self.options(protocol, &all, &mut body);
+        if protocol.has_tunnels() && all.len() > 1 && self.chance(0.1) {
+            let ends: Vec<_> = all.sample(self.rng, 2).cloned().collect();
+            body["tunnels"] = json!({ format!("t{}", self.network_count): self.tunnel(ends) });
+        }
+        self.protocol_options(&all, &mut body);
         (Domain { routers, behind_proxy }, body)
     }
 
-    fn options(&mut self, protocol: Protocol, routers: &[String], body: &mut Value) {
-        match protocol {
-            Protocol::PimSm => {
-                if self.chance(0.35) {
-                    body["bsr"] = self.some(routers, 2).into();
-                    body["candidate-rps"] = self.some(routers, 3).into();
-                } else {
-                    body["rp"] = self.some(routers, 1).concat().into();
-                }
-                for (key, probability) in [("spt", 0.3), ("rp-spt", 0.1)] {
-                    if self.chance(probability) {
-                        body[key] = "never".into();
-                    }
-                }
+    /// Adds area 1, and sometimes area 2: beside it, or behind it at the end of a virtual link.
+    /// `open` has the routers outside the stub areas.
+    fn other_areas(&mut self, open: &mut Vec<String>, all: &mut Vec<String>, body: &mut Value) {
+        let (backbone, mut borders) = (open.clone(), self.some(open, 2));
+        for area in 1..=1 + u8::from(self.chance(0.25)) {
+            let mut inside = self.area(area, borders.clone());
+            inside.retain(|router| !borders.contains(router));
+            let options = self.area_options(area);
+            let is_stub = options["stub"] == true;
+            if options != json!({}) {
+                body["areas"][area.to_string()] = options;
             }
-            Protocol::Cbt => {
-                body["cores"] = self.some(routers, 3).into();
-                if self.chance(0.4) {
-                    body["mode"] = "cbt".into();
-                }
+            if area == 2 && !backbone.contains(&borders[0]) {
+                let far = self.routers_in(1).into_iter().filter(|it| backbone.contains(it));
+                let link = |near| json!({ "between": [near, borders[0]], "area": 1 });
+                body["virtual-links"] = far.map(link).collect();
             }
-            _ => {}
+            open.extend(inside.iter().filter(|_| !is_stub).cloned());
+            all.extend(inside.iter().cloned());
+            borders = match !is_stub && self.chance(0.5) {
+                true => self.some(&inside, 1),
+                false => self.some(&backbone, 2),
+            };
         }
-        if protocol.has_tunnels() && routers.len() > 1 && self.chance(0.1) {
-            let ends: Vec<_> = routers.sample(self.rng, 2).collect();
-            body["tunnels"] = json!({ format!("t{}", self.network_count): ends });
+    }
+
+    fn routers_in(&self, area: u8) -> Vec<String> {
+        let networks = self.networks.values().filter(|network| network["area"] == area);
+        let on_one = |name: &&String| networks.clone().any(|it| is_attached(it, name));
+        self.routers.keys().filter(on_one).cloned().collect()
+    }
+
+    /// The names of a router's networks in the domain that is being built.
+    pub fn networks_of(&self, router: &str) -> Vec<String> {
+        let its = self.networks.iter().filter(|(_, network)| is_attached(network, router));
+        its.map(|(name, _)| name.clone()).collect()
+    }
+
+    /// Adds a path through a unicast router that is as good as one through a multicast router. The
+    /// two share their networks, or have their own.
+    fn unicast_router(&mut self, routers: &mut Vec<String>) {
+        let ends = [self.one_of(routers), self.one_of(routers)];
+        let twins = [self.new_router(json!({})), self.new_router(json!({ "multicast": false }))];
+        let shares = self.chance(0.3);
+        for end in ends {
+            let cost = self.number(1..=2);
+            for between in twins.chunks(if shares { 2 } else { 1 }) {
+                let all = [between, std::slice::from_ref(&end)].concat();
+                let attach: Vec<_> = all.sample(self.rng, all.len()).cloned().collect();
+                let kind = if self.chance(0.1) { "nbma" } else { "broadcast" };
+                self.add_network(json!({ "attach": attach, "cost": cost, "type": kind }));
+            }
         }
+        let [multicast, _] = twins;
+        routers.push(multicast);
     }
 
     /// Adds some routers and joins them to `borders`. Returns them all.
     fn area(&mut self, area: u8, borders: Vec<String>) -> Vec<String> {
-        let count = self.rng.random_range(1..=if borders.is_empty() { 5 } else { 3 });
+        let count = self.number(1..=if borders.is_empty() { 5 } else { 3 });
         let routers = [borders, self.new_routers(count)].concat();
         for index in 1..routers.len() {
             let earlier = self.some(&routers[..index], 2);
-            self.network(&[&earlier[..], &routers[index..=index]].concat(), area, true);
+            self.network(&[&earlier[..], &routers[index..=index]].concat(), area);
         }
-        for _ in 0..self.rng.random_range(1..=3) {
+        for _ in 0..self.number(1..=3) {
             let some = self.some(&routers, 3);
-            self.network(&some, area, true);
+            self.network(&some, area);
         }
         routers
     }
 
-    /// Network `n7` has the host `h7`, unless it is of a type that has none.
-    fn network(&mut self, routers: &[String], area: u8, has_routing: bool) {
-        let (number, mut body, mut attach) = (self.network_count, json!({}), Map::new());
+    fn add_network(&mut self, body: Value) {
+        self.networks.insert(format!("n{}", self.network_count), body);
         self.network_count += 1;
+    }
+
+    /// Network `n7` has the host `h7`, and perhaps `h7b` and `h7c`, unless it is of a kind that
+    /// has none.
+    fn network(&mut self, routers: &[String], area: u8) {
+        let (mut body, mut attach) = (json!({}), Map::new());
         for router in routers.sample(self.rng, routers.len()) {
-            let mut options = json!({});
-            for (key, values) in [("cost", 1..=6), ("priority", 1..=3)] {
-                if has_routing && self.chance(0.08) {
-                    options[key] = self.rng.random_range(values).into();
-                }
-            }
-            attach.insert(router.clone(), options);
+            attach.insert(router.clone(), self.interface_options());
         }
+        // A network on which nobody can be elected is a mistake that `check` warns of.
+        if attach.len() > 1 && attach.values().all(|options| options["priority"] == 0) {
+            attach.values_mut().take(1).for_each(|options| options["priority"] = 1.into());
+        }
+        let has_routing = self.protocol != Protocol::Igmp;
+        let is_mospf = self.protocol == Protocol::Mospf;
         match routers.len() {
             2 if has_routing && self.chance(0.2) => body["type"] = "point-to-point".into(),
             2.. if has_routing && self.chance(0.04) => body["type"] = "nbma".into(),
+            2.. if is_mospf && self.chance(0.04) => body["forwarding"] = "unicast".into(),
             _ => {
-                let options = if self.chance(0.4) { json!({ "igmp": 2 }) } else { json!({}) };
-                self.hosts.insert(format!("h{number}"), options);
-                attach.insert(format!("h{number}"), json!({}));
+                let count = if self.chance(0.25) { self.number(2..=3) } else { 1 };
+                for suffix in &["", "b", "c"][..count] {
+                    let name = format!("h{}{suffix}", self.network_count);
+                    let version = self.one_of(&[1, 2, 2, 3, 3, 3, 3, 3, 3, 3]);
+                    let options = if version < 3 { json!({ "igmp": version }) } else { json!({}) };
+                    self.hosts.insert(name.clone(), options);
+                    attach.insert(name, json!({}));
+                }
             }
         }
         let is_plain = attach.values().all(|options| *options == json!({}));
         body["attach"] = if is_plain { attach.keys().cloned().collect() } else { attach.into() };
-        if has_routing && self.chance(0.5) {
-            body["cost"] = self.rng.random_range(2..=3).into();
-        }
-        if area > 0 {
-            body["area"] = area.into();
-        }
-        self.networks.insert(format!("n{number}"), body);
+        self.network_options(area, &mut body);
+        self.add_network(body);
+    }
+}
+
+fn is_attached(network: &Value, node: &str) -> bool {
+    match &network["attach"] {
+        Value::Array(names) => names.iter().any(|name| name == node),
+        options => options.get(node).is_some(),
     }
 }

@@ -174,8 +174,13 @@ impl<'a> Survey<'a> {
         let last = legs
             .last()
             .map_or(self.plan.node(host).ports[0].interface.name.clone(), |it| it.link.clone());
-        if is_known && !self.states[host.0].listens_to(source, self.group) {
+        let filter = self.states[host.0].filter(self.group);
+        if is_known && !filter.admits(source) {
             obstacles.push(self.obstacle(host, &last, Fault::NotMember));
+        } else if !obstacles.is_empty() && self.plan.ignores_join(host, self.group, &filter) {
+            let text = words::of_ignored_join(self, host, &filter);
+            obstacles
+                .push(Obstacle { text, ..self.obstacle(host, &last, Fault::Router(Reason::NoRp)) });
         }
         let dead_centers = legs.iter().filter_map(|leg| self.dead_center(leg.from?, &leg.link));
         for dead in dead_centers.take(usize::from(!obstacles.is_empty())).collect::<Vec<_>>() {

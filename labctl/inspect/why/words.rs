@@ -1,5 +1,6 @@
 //! An answer in sentences.
 
+use router_core::Filter;
 use router_core::explain::{AlertInForce, Cause, Reason};
 
 use super::{Answer, Fault, Hop, Outlet, Survey};
@@ -43,9 +44,12 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         .as_ref()
         .and_then(|it| it.iif.as_deref())
         .unwrap_or("no interface");
-    let has_joined = survey.states[node.0].joined.iter().any(|(its, _)| *its == group);
+    let filter = survey.states[node.0].filter(group);
     let reason = match fault {
-        Fault::NotMember if has_joined => {
+        Fault::NotMember if filter.is_exclude() => {
+            return format!("{name} is not a member for {sender}; its join has it under `except`");
+        }
+        Fault::NotMember if filter != Filter::NONE => {
             return format!("{name} is not a member for {sender}; it has named other sources");
         }
         Fault::NotMember => return format!("{name} is not a member of {group}"),
@@ -78,6 +82,15 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         Reason::Idle => format!("{name} would forward them"),
     };
     format!("{}; {detail}", of_reason(reason))
+}
+
+pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) -> String {
+    let (name, group) = (&survey.plan.node(host).name, survey.group);
+    let cure = match filter.is_exclude() {
+        true => format!("{name} has joined for any source, and must join with `from`"),
+        false => format!("{name} cannot name one without IGMP version 3"),
+    };
+    format!("no RP; {group} is source-specific, so a join that names no source is ignored; {cure}")
 }
 
 pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String {

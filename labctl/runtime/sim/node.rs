@@ -85,11 +85,10 @@ impl Node {
         self.stack_has_news = true;
         self.has_faults |= matches!(action, Action::Link { .. } | Action::Impair { .. });
         match *action {
-            Action::Join { group, ref sources } => {
-                self.stack.listen(now, group, self.traffic.join(group, sources))
-            }
-            Action::Leave { group, ref sources } => {
-                self.stack.listen(now, group, self.traffic.leave(group, sources)?)
+            Action::Join { group, .. }
+            | Action::JoinExcept { group, .. }
+            | Action::Leave { group, .. } => {
+                self.stack.listen(now, group, self.traffic.change_membership(group, action)?)
             }
             Action::Send { group, stream } => self.traffic.start(now, group, stream),
             Action::Stop { group } => self.traffic.stop(group),

@@ -23,23 +23,42 @@ impl StepReader<'_> {
     }
 
     pub(super) fn membership(&mut self, body: &Yaml, join: bool) -> Read {
-        let (fields, plan) = (self.fields(body, &["host", "group", "from"]), self.plan);
+        let keys = ["host", "group", "from", "except"];
+        let fields = self.fields(body, if join { &keys } else { &keys[..3] });
         let (hosts, group) = (self.hosts(&fields), self.group(&fields));
-        let sources = fields.get("from").map(|list| {
-            let sources = self.reader.each(list, |reader, at| match reader.text(at)?.parse() {
-                Ok(address) if is_unicast(address) => Some(Source(address)),
-                _ => plan.read_node(reader, at).map(|id| Source(plan.node(id).address())),
-            })?;
-            if sources.is_empty() {
-                self.reader.refuse(list, "`from` names nobody")
-            } else {
-                Some(sources)
+        let action = match (fields.get("from"), fields.get("except")) {
+            (Some(_), Some(at)) => {
+                self.reader.problem(at, "a join takes `from` or `except`, not both").hint(
+                    "`from` names the only sources to take, and `except` the only ones to refuse",
+                );
+                return None;
             }
-        });
-        let (group, sources) = (group?, sources.unwrap_or(Some(Vec::new()))?);
-        let action =
-            if join { Action::Join { group, sources } } else { Action::Leave { group, sources } };
-        Some(self.on_each(&hosts?, action, group))
+            (None, Some(list)) => {
+                Action::JoinExcept { sources: self.sources(list)?, group: group? }
+            }
+            (from, None) => {
+                let sources = from.map_or(Some(Vec::new()), |list| self.sources(list))?;
+                if let Some(list) = from.filter(|_| sources.is_empty()) {
+                    return self.reader.refuse(list, "`from` names nobody");
+                }
+                let group = group?;
+                if join {
+                    Action::Join { group, sources }
+                } else {
+                    Action::Leave { group, sources }
+                }
+            }
+        };
+        Some(self.on_each(&hosts?, action, group?))
+    }
+
+    /// Nodes or addresses.
+    fn sources(&mut self, list: &Yaml) -> Option<Vec<Source>> {
+        let plan = self.plan;
+        self.reader.each(list, |reader, at| match reader.text(at)?.parse() {
+            Ok(address) if is_unicast(address) => Some(Source(address)),
+            _ => plan.read_node(reader, at).map(|id| Source(plan.node(id).address())),
+        })
     }
 
     pub(super) fn send(&mut self, body: &Yaml) -> Read {

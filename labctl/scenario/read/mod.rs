@@ -7,10 +7,11 @@ use std::collections::BTreeSet;
 
 use router_wire::Group;
 
+use super::Members;
 use super::step::{Scenario, Step, StepKind};
 use crate::failure::Failure;
 use crate::lab::{Fields, Keys, NodeId, Plan, Reader, Source, Yaml};
-use crate::runtime::Action;
+use crate::runtime::HOW_TO_LEAVE;
 
 const STEPS: &[&str] = &[
     "join",
@@ -94,44 +95,21 @@ fn scenario(reader: &mut Reader, plan: &Plan, name: &str, list: &Yaml) -> Scenar
     if items.is_empty() {
         reader.problem(list, "there are no steps here");
     }
-    let mut joined = BTreeSet::new();
+    let mut members = Members::default();
     let read = |item| {
-        step(reader, plan, item).inspect(|step| check_leaves(reader, plan, item, step, &mut joined))
+        step(reader, plan, item)
+            .inspect(|step| check_leaves(reader, plan, item, step, &mut members))
     };
     let steps = items.iter().filter_map(read).collect();
     Scenario { name: name.into(), source: reader.source.clone(), steps }
 }
 
-/// Refuses to leave one source of a group that was joined for any. `joined` holds such joins.
-fn check_leaves(
-    reader: &mut Reader,
-    plan: &Plan,
-    at: &Yaml,
-    step: &Step,
-    joined: &mut BTreeSet<(NodeId, Group)>,
-) {
+/// Refuses to leave one source of a group that was joined for any.
+fn check_leaves(reader: &mut Reader, plan: &Plan, at: &Yaml, step: &Step, members: &mut Members) {
     let StepKind::Act(actions) = &step.kind else { return };
     for (node, action) in actions {
-        match action {
-            Action::Join { group, sources } if sources.is_empty() => {
-                _ = joined.insert((*node, *group))
-            }
-            Action::Leave { group, sources } if sources.is_empty() => {
-                _ = joined.remove(&(*node, *group))
-            }
-            Action::Leave { group, .. } if joined.contains(&(*node, *group)) => {
-                let name = &plan.node(*node).name;
-                reader
-                    .problem(
-                        at,
-                        format!(
-                            "{name} joined {group} for any source, so it cannot leave just one"
-                        ),
-                    )
-                    .hint("leave without `from`");
-            }
-            Action::Crash | Action::Restart => joined.retain(|(member, _)| member != node),
-            _ => {}
+        if let Err(why) = members.apply(*node, action) {
+            reader.problem(at, format!("{} {why}", plan.node(*node).name)).hint(HOW_TO_LEAVE);
         }
     }
 }

@@ -9,6 +9,7 @@ class Details {
   constructor(ask) {
     this.ask = ask;
     this.group = byId("group", HTMLInputElement);
+    this.filter = byId("filter", HTMLSelectElement);
     this.table = byId("table", HTMLSelectElement);
     /** Counts the calls of `showTables`, so that a late answer is not shown over a newer one. */
     this.turn = 0;
@@ -59,12 +60,20 @@ class Details {
   offerActions(lab, chosen, moment, ask) {
     const { name, kind } = lab.vertices[chosen];
     const [isNode, isRouter] = [chosen < lab.nodes, kind === "router" || kind === "border"];
-    /** @type {(step: string) => () => object} */
-    const onGroup = (step) => () => ({ act: { [step]: { host: name, group: this.group.value.trim() } } });
+    /** @type {(step: string, keys?: string[]) => () => object} */
+    const onGroup = (step, keys = []) => () => {
+      const [key, source] = this.filter.value.split(" ");
+      const filter = keys.includes(key) ? { [key]: source } : {};
+      return { act: { [step]: { host: name, group: this.group.value.trim(), ...filter } } };
+    };
+    const nodes = lab.vertices.slice(0, lab.nodes);
+    const senders = nodes.filter((it, node) => it.kind === "host" || moment.node(node).sending.length > 0);
+    const filters = ["from", "except"].flatMap((key) => senders.map((it) => `${key} ${it.name}`));
+    setOptions(this.filter, ["any source", ...filters].map((it) => [it, it]));
     /** @type {[string, boolean, () => object][]} */
     const buttons = [
-      ["join", isNode, onGroup("join")],
-      ["leave", isNode, onGroup("leave")],
+      ["join", isNode, onGroup("join", ["from", "except"])],
+      ["leave", isNode, onGroup("leave", ["from"])],
       ["send", isNode, onGroup("send")],
       ["stop", isNode, onGroup("stop")],
       ["crash", isRouter, () => ({ act: { crash: name } })],

@@ -87,15 +87,13 @@ impl Agent {
     fn act(&self, action: Action) -> Result<(), Failure> {
         let programs = &self.programs;
         match action {
-            Action::Join { group, sources } => {
-                let filter = programs.change(|traffic, _| traffic.join(group, &sources));
-                programs.listen(group, filter).doing(format!("join {group}"))?;
-            }
-            Action::Leave { group, sources } => {
+            Action::Join { group, .. }
+            | Action::JoinExcept { group, .. }
+            | Action::Leave { group, .. } => {
                 let filter = programs
-                    .change(|traffic, _| traffic.leave(group, &sources))
+                    .change(|traffic, _| traffic.change_membership(group, &action))
                     .map_err(Failure::Input)?;
-                programs.listen(group, filter).doing(format!("leave {group}"))?;
+                programs.listen(group, filter).doing(format!("join or leave {group}"))?;
             }
             Action::Send { group, stream } => {
                 programs.change(|traffic, now| traffic.start(now, group, stream))

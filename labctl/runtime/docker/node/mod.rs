@@ -6,6 +6,7 @@
 //! sees datagrams, and the kernel has finished its checksums by then.
 
 mod agent;
+mod membership;
 mod programs;
 mod tap;
 

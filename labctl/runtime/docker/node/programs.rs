@@ -16,6 +16,7 @@ use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
 use super::Tap;
+use super::membership::Membership;
 use crate::runtime::Sighting;
 use crate::runtime::echo::{self, EchoReply};
 use crate::runtime::probe::{PORT, Probe};
@@ -131,19 +132,8 @@ impl Programs {
             Some(receiver) => receiver,
             None => self.open_receiver(group)?,
         };
-        let (socket, before) = (SockRef::from(&*receiver.socket), &receiver.filter);
-        let (address, own) = (&group.address(), &self.address);
-        for source in before.sources().difference(filter.sources()) {
-            socket.leave_ssm_v4(&source.0, address, own)?;
-        }
-        match (before.is_exclude(), filter.is_exclude()) {
-            (false, true) => socket.join_multicast_v4(address, own)?,
-            (true, false) => socket.leave_multicast_v4(address, own)?,
-            _ => {}
-        }
-        for source in filter.sources().difference(before.sources()) {
-            socket.join_ssm_v4(&source.0, address, own)?;
-        }
+        let membership = Membership { socket: &receiver.socket, group, interface: self.address };
+        membership.change(&receiver.filter, &filter)?;
         if filter != Filter::NONE {
             receiver.filter = filter;
             receivers.insert(group, receiver);

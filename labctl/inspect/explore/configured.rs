@@ -1,0 +1,181 @@
+//! What a lab file sets on purpose, and whether that stands in the way of one delivery.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ipnet::Ipv4Net;
+use router_core::config::{Dwr, Forwarding, NetworkKind, Protocol};
+use router_wire::Group;
+
+use super::pieces::{Delivery, Piece, Pieces};
+use crate::lab::{NetworkId, NodeId, Plan};
+use crate::runtime::Stream;
+
+fn bounds(boundary: &[Ipv4Net], group: Group) -> bool {
+    boundary.iter().any(|range| range.contains(&group.address()))
+}
+
+impl Plan {
+    fn interface_at(
+        &self,
+        node: NodeId,
+        network: NetworkId,
+    ) -> Option<&router_core::config::Interface> {
+        Some(&self.node(node).ports[self.node(node).interface_on(network)?.0].interface)
+    }
+}
+
+impl Pieces<'_> {
+    fn routers_on(&self, network: NetworkId) -> impl Iterator<Item = NodeId> {
+        self.faults.on(self.plan, network).filter(|node| self.plan.node(*node).is_router())
+    }
+
+    /// Whether every router keeps the stream in the sender's network, or out of the member's.
+    pub fn is_walled_off(&self, &Delivery { sender, member, group }: &Delivery) -> bool {
+        let is_closed = |node: NodeId, least: u8| {
+            self.network_of(node).filter(|_| !self.plan.node(node).is_router()).is_some_and(
+                |network| {
+                    let routers = self.routers_on(network);
+                    let mut ends =
+                        routers.filter_map(|router| self.plan.interface_at(router, network));
+                    ends.all(|it| bounds(&it.boundary, group) || it.threshold >= least)
+                },
+            )
+        };
+        is_closed(member, Stream::default().ttl) || is_closed(sender, u8::MAX)
+    }
+
+    /// Whether the file sets something in the piece that stops the datagrams, or sends joins astray.
+    pub fn is_configured(&self, piece: &Piece, delivery: &Delivery) -> bool {
+        let (plan, config) = (self.plan, &self.plan.domains[piece.domain.0].config);
+        let diverts = |router: &NodeId| {
+            plan.router_config(*router).is_some_and(|it| {
+                !it.routes.is_empty()
+                    || !it.inter_area_forwarder && config.protocol == Protocol::Mospf
+            })
+        };
+        config.areas.values().any(|area| !area.hidden.is_empty())
+            || piece.routers.iter().any(diverts)
+            || piece.networks.iter().any(|network| self.elects_badly(*network))
+            || self.has_wall(piece, delivery)
+            || self.needs_unicast_router(piece, delivery)
+    }
+
+    /// A router needs a route to the source to prune it, and a link with no adjacency may leave it
+    /// without one.
+    pub fn can_prune(&self, network: NetworkId) -> bool {
+        let domain = &self.plan.domains[self.plan.network(network).domain.0];
+        !domain.networks.clone().any(|it| self.elects_badly(NetworkId(it)))
+    }
+
+    /// With no Designated Router there is no adjacency, and MOSPF needs one that does multicast.
+    fn elects_badly(&self, network: NetworkId) -> bool {
+        let (plan, it) = (self.plan, self.plan.network(network));
+        let is_eligible =
+            |router: &NodeId| plan.interface_at(*router, network).is_some_and(|it| it.priority > 0);
+        let eligible: Vec<_> = self.routers_on(network).filter(is_eligible).collect();
+        let is_mospf = plan.domains[it.domain.0].config.protocol == Protocol::Mospf;
+        it.kind != NetworkKind::PointToPoint
+            && self.routers_on(network).count() > 1
+            && (eligible.is_empty()
+                || is_mospf && eligible.iter().any(|it| !plan.node(*it).does_multicast()))
+    }
+
+    /// A threshold or a boundary that the stream may meet. No protocol routes around one.
+    fn has_wall(&self, piece: &Piece, &Delivery { sender, member, group }: &Delivery) -> bool {
+        let plan = self.plan;
+        let lowest_ttl = usize::from(Stream::default().ttl).saturating_sub(plan.routers().count());
+        let is_wall = |threshold: u8, boundary: &[Ipv4Net]| {
+            threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
+        };
+        let own = [sender, member].map(|node| self.network_of(node));
+        let on_network = |&network: &NetworkId| {
+            let is_on_the_way =
+                own.contains(&Some(network)) || self.routers_on(network).count() > 1;
+            let has_hosts =
+                plan.network(network).attached.iter().any(|it| !plan.node(it.0).is_router());
+            let mut ends = self.routers_on(network).filter_map(|it| plan.interface_at(it, network));
+            is_on_the_way
+                && ends.any(|it| {
+                    is_wall(it.threshold, &it.boundary)
+                        || it.forwarding == Forwarding::Disabled
+                        || it.forwarding == Forwarding::Unicast && has_hosts
+                })
+        };
+        let tunnels = plan.tunnels.iter().filter(|tunnel| tunnel.domain == piece.domain);
+        piece.networks.iter().any(on_network)
+            || tunnels.flat_map(|it| &it.ends).any(|(_, it)| is_wall(it.threshold, &it.boundary))
+    }
+
+    /// Whether a unicast router is on the only way. For PIM and CBT, which follow unicast routes,
+    /// it is enough that no other way is as short.
+    fn needs_unicast_router(&self, piece: &Piece, delivery: &Delivery) -> bool {
+        let (plan, domain) = (self.plan, &self.plan.domains[piece.domain.0]);
+        let (multicast, unicast): (BTreeSet<_>, BTreeSet<_>) =
+            piece.routers.iter().partition(|it| plan.node(**it).does_multicast());
+        if unicast.is_empty() {
+            return false;
+        }
+        let follows_routes =
+            matches!(domain.config.protocol, Protocol::PimDm | Protocol::PimSm | Protocol::Cbt);
+        let areas: BTreeSet<_> = piece.networks.iter().map(|it| plan.network(*it).area).collect();
+        let [home, lan] = [delivery.sender, delivery.member].map(|node| self.network_of(node));
+        // Domain-wide reports may be sent from any network.
+        let has_source = |network| Some(network) == home || domain.config.dwr == Dwr::Reports;
+        let differs = |start: &NodeId| {
+            let without = self.distances(piece, *start, &multicast);
+            self.distances(piece, *start, &piece.routers).into_iter().any(|(place, cost)| {
+                let (must_reach, is_aim) = match place {
+                    Place::Router(it) => (multicast.contains(&it), multicast.contains(&it)),
+                    Place::Network(it) => ([home, lan].contains(&Some(it)), has_source(it)),
+                };
+                match without.get(&place) {
+                    None => must_reach,
+                    Some(longer) => is_aim && follows_routes && *longer > cost,
+                }
+            })
+        };
+        multicast.is_empty()
+            || areas.len() > 1
+            || unicast.iter().any(|router| plan.domains_of(*router).len() > 1)
+            || multicast.iter().any(differs)
+    }
+
+    /// OSPF's costs from a router, by way of these routers alone.
+    fn distances(
+        &self,
+        piece: &Piece,
+        start: NodeId,
+        by: &BTreeSet<NodeId>,
+    ) -> BTreeMap<Place, u32> {
+        let (mut known, mut frontier) =
+            (BTreeMap::new(), BTreeSet::from([(0, Place::Router(start))]));
+        while let Some((cost, place)) = frontier.pop_first() {
+            if known.contains_key(&place) {
+                continue;
+            }
+            known.insert(place, cost);
+            match place {
+                Place::Network(network) => {
+                    let routers = self.routers_on(network).filter(|router| by.contains(router));
+                    frontier.extend(routers.map(|router| (cost, Place::Router(router))));
+                }
+                Place::Router(router) => {
+                    let ports = self.plan.node(router).ports.iter().filter(|port| {
+                        piece.networks.contains(&port.network)
+                            && self.routers_on(port.network).any(|it| it == router)
+                    });
+                    frontier.extend(ports.map(|it| {
+                        (cost + u32::from(it.interface.cost), Place::Network(it.network))
+                    }));
+                }
+            }
+        }
+        known
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    Router(NodeId),
+    Network(NetworkId),
+}

@@ -1,0 +1,136 @@
+//! The networks that a stream must stay off.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use router_core::Filter;
+use router_core::config::{Dwr, Protocol};
+use router_wire::{Group, Source};
+
+use super::faults::Faults;
+use crate::lab::{DomainId, NetworkId, NodeId, Plan};
+use crate::scenario::Members;
+
+pub(super) fn quiet_networks(
+    plan: &Plan,
+    faults: &Faults,
+    members: &Members,
+    (sender, group): (NodeId, Group),
+) -> BTreeSet<NetworkId> {
+    let demand = Demand { plan, members, sender, group };
+    let mut quiet = demand.dead_branches();
+    for (index, domain) in plan.domains.iter().enumerate() {
+        // A border router that has lost the parent asks for its groups on the link.
+        let is_steady = domain.border_routers == 1 || faults.is_empty();
+        if domain.config.protocol == Protocol::Igmp && is_steady && demand.spares(DomainId(index)) {
+            quiet.extend(domain.networks.clone().map(NetworkId));
+        }
+    }
+    quiet
+}
+
+struct Demand<'a> {
+    plan: &'a Plan,
+    members: &'a Members,
+    sender: NodeId,
+    group: Group,
+}
+
+impl Demand<'_> {
+    fn protocol(&self, domain: DomainId) -> Protocol {
+        self.plan.domains[domain.0].config.protocol
+    }
+
+    fn is_member(&self, node: NodeId) -> bool {
+        *self.members.filter(node, self.group) != Filter::NONE
+    }
+
+    /// Whether the routers hear a node ask for this source.
+    fn asks_for_source(&self, node: NodeId) -> bool {
+        let (plan, filter) = (self.plan, self.members.filter(node, self.group));
+        plan.as_reported(node, filter).admits(Source(plan.node(self.sender).address()))
+            && !plan.ignores_join(node, self.group, filter)
+    }
+
+    /// MOSPF and CBT build a tree for the whole group, whichever sources a member wants.
+    fn draws(&self, node: NodeId) -> bool {
+        let is_by_group =
+            |id: DomainId| matches!(self.protocol(id), Protocol::Mospf | Protocol::Cbt);
+        match self.plan.domains_of(node).into_iter().any(is_by_group) {
+            true => self.is_member(node),
+            false => self.asks_for_source(node),
+        }
+    }
+
+    /// Whether nobody on or below an IGMP-only link has a use for the stream. Only a chain of such
+    /// links passes a source filter up (RFC 4605 §4.1).
+    fn spares(&self, link: DomainId) -> bool {
+        let plan = self.plan;
+        let way_up = |from: DomainId| {
+            let lineage: Vec<_> = [from].into_iter().chain(plan.ancestors(from)).collect();
+            let length = lineage.iter().position(|it| *it == link)?;
+            Some(lineage[..length].to_vec())
+        };
+        let needs = |node: NodeId, way: Vec<DomainId>| {
+            let has = |test: &dyn Fn(DomainId) -> bool| way.iter().copied().any(test);
+            node == self.sender
+                || has(&|it| plan.domains[it.0].config.dwr == Dwr::Senders)
+                || self.asks_for_source(node)
+                || self.is_member(node) && has(&|it| self.protocol(it) != Protocol::Igmp)
+        };
+        !plan.node_ids().any(|node| {
+            plan.domains_of(node).into_iter().filter_map(way_up).any(|way| needs(node, way))
+        })
+    }
+
+    /// The branches that lead to nobody who could have a use for the stream. They are found by
+    /// taking leaves off the lab until only loops and the ways to such nodes are left.
+    fn dead_branches(&self) -> BTreeSet<NetworkId> {
+        let plan = self.plan;
+        let is_needed =
+            |node| node == self.sender || self.draws(node) || plan.has_special_role(node);
+        let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
+        let networks = (0..plan.networks.len()).map(NetworkId);
+        let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
+        // What a router sends goes onto its first network, as if a host there had sent it.
+        let home = plan.node(self.sender).ports[0].network;
+        loop {
+            let (mut on_network, mut of_node) =
+                (BTreeMap::from([(home, 1_usize)]), BTreeMap::<_, usize>::new());
+            for (network, node) in &edges {
+                *on_network.entry(*network).or_default() += 1;
+                *of_node.entry(*node).or_default() += 1;
+            }
+            let before = edges.len();
+            edges.retain(|(network, node)| match plan.node(*node).is_router() {
+                true => on_network[network] > 1 && (of_node[node] > 1 || is_needed(*node)),
+                false => is_needed(*node),
+            });
+            if edges.len() == before {
+                return networks.filter(|id| !on_network.contains_key(id)).collect();
+            }
+        }
+    }
+}
+
+impl Plan {
+    /// Whether datagrams may go to a router for its own sake: at a border of domains or areas, as
+    /// an RP or a core, or as the end of a tunnel.
+    fn has_special_role(&self, node: NodeId) -> bool {
+        let mut places = self
+            .node(node)
+            .ports
+            .iter()
+            .map(|port| self.network(port.network))
+            .map(|it| (it.domain, it.area));
+        let first = places.next();
+        places.any(|place| Some(place) != first)
+            || self.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
+            || first.is_some_and(|(domain, _)| {
+                let (rendezvous, cores) =
+                    (&self.domains[domain.0].rendezvous, &self.domains[domain.0].cores);
+                cores.routers.contains(&node)
+                    || rendezvous.rps.iter().any(|(_, rp)| *rp == node)
+                    || rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
+            })
+    }
+}
