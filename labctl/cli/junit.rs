@@ -14,15 +14,16 @@ fn case(verdict: &Verdict) -> TestCase {
         status.set_message(unmet.heading()).set_description(unmet.details().join("\n"));
     }
     let mut case = TestCase::new(verdict.name.as_str(), status);
-    case.set_classname(verdict.lab.as_str()).set_time(Duration::from_secs_f64(verdict.seconds));
+    case.set_classname(verdict.lab_title.as_str());
+    case.set_time(Duration::from_secs_f64(verdict.seconds));
     case
 }
 
 /// `ended_by` is what cut the run short. It becomes a case of its own, so that no CI shows green.
 pub fn xml(verdicts: &[Verdict], ended_by: Option<&Failure>) -> Result<String, Failure> {
     let mut report = Report::new("labctl");
-    for of_lab in verdicts.chunk_by(|a, b| a.lab == b.lab) {
-        let mut suite = TestSuite::new(of_lab[0].lab.as_str());
+    for of_lab in verdicts.chunk_by(|a, b| a.lab_title == b.lab_title) {
+        let mut suite = TestSuite::new(of_lab[0].lab_title.as_str());
         suite.add_test_cases(of_lab.iter().map(case));
         report.add_test_suite(suite);
     }

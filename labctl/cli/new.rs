@@ -66,7 +66,8 @@ impl New {
     pub fn run(self) -> Result<(), Failure> {
         if self.list {
             let rows = TEMPLATES.iter().map(|(name, text, _)| {
-                let description = text.lines().find_map(|line| line.strip_prefix("description: "));
+                let description = Source::new(name, text).description();
+                let description = description.split_whitespace().collect::<Vec<_>>().join(" ");
                 to_row(&json!({ "template": name, "description": description }))
             });
             self.format.table(&["template", "description"], &rows.collect::<Vec<_>>());

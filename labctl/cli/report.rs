@@ -1,9 +1,12 @@
 //! The verdicts of `test` and `run`, as lines or as JSON.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::output::{self, Progress};
 use crate::failure::Failure;
+use crate::lab::Lab;
 use crate::scenario::{Scenario, Took, Unmet};
 
 #[derive(Serialize)]
@@ -17,11 +20,20 @@ pub struct Report {
     json: bool,
     #[serde(skip)]
     pub progress: Progress,
+    /// The title and the file of the lab whose turn it is, in a run of several.
+    #[serde(skip)]
+    current: Option<(String, String)>,
 }
 
 #[derive(Serialize)]
 pub struct Verdict {
-    pub lab: String,
+    lab: String,
+    /// The lab's file, in a run of several.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<String>,
+    /// No other lab of the run has this one.
+    #[serde(skip)]
+    pub lab_title: String,
     pub name: String,
     passed: bool,
     /// Virtual in the simulator.
@@ -40,6 +52,7 @@ impl Report {
             scenarios: Vec::new(),
             json,
             progress: Progress::of_parts(total),
+            current: None,
         }
     }
 
@@ -61,8 +74,11 @@ impl Report {
         });
         self.progress.advance();
         *(if failure.is_none() { &mut self.passed } else { &mut self.failed }) += 1;
+        let (title, file) = self.current.clone().unzip();
         self.scenarios.push(Verdict {
             lab: lab.into(),
+            file,
+            lab_title: title.unwrap_or(lab.into()),
             name: name.into(),
             passed: failure.is_none(),
             seconds,
@@ -71,8 +87,10 @@ impl Report {
         });
     }
 
-    pub fn heading(&self, text: &str) {
-        self.say(format!("# {text}"));
+    /// For a run of several labs. The verdicts that follow are this one's.
+    pub fn begin_lab(&mut self, lab: &Lab, title: &str) {
+        self.say(format!("# {}", file_of(lab)));
+        self.current = Some((title.into(), file_of(lab).into()));
     }
 
     /// Returns whether every scenario passed.
@@ -83,6 +101,26 @@ impl Report {
         }
         self.failed == 0
     }
+}
+
+fn file_of(lab: &Lab) -> &str {
+    lab.source.path.as_deref().unwrap_or_default()
+}
+
+/// What reports call each lab: its name, with its file if another has that name too. CI services
+/// merge the results that have one name, and so could hide a failure.
+pub fn titles(labs: &[Lab]) -> Vec<String> {
+    let mut turns = HashMap::new();
+    let title = |lab| {
+        let (Lab { plan, .. }, file) = (lab, file_of(lab));
+        let turn = turns.entry((&plan.name, file)).and_modify(|turn| *turn += 1).or_insert(1);
+        match (labs.iter().filter(|it| it.plan.name == plan.name).count(), *turn) {
+            (1, _) => plan.name.clone(),
+            (_, 1) => format!("{} ({file})", plan.name),
+            (_, turn) => format!("{} ({file}, run {turn})", plan.name),
+        }
+    };
+    labs.iter().map(title).collect()
 }
 
 /// Keeps the scenarios that `--scenario` names, or all if it names none.

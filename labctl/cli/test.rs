@@ -5,12 +5,12 @@ use clap::Args;
 
 use super::check::{open_all, open_lab};
 use super::output::{self, Format};
-use super::report::{Report, Verdict, choose};
+use super::report::{Report, Verdict, choose, titles};
 use super::select::{RuntimeChoice, lab_name};
 use super::up::{Tuning, announce};
 use super::{Outcome, junit};
 use crate::failure::Failure;
-use crate::lab::{Lab, Source};
+use crate::lab::{Lab, Source, file_names};
 use crate::runtime::docker::Engine;
 use crate::runtime::sim::Simulator;
 use crate::runtime::{Runtime, background};
@@ -61,6 +61,8 @@ struct Results {
 
 /// Where one lab's scenarios are reported.
 struct Outputs<'a> {
+    /// Tells the lab from the others of the run.
+    title: &'a str,
     pcap: Option<PathBuf>,
     report: &'a mut Report,
     replays: &'a mut Replays,
@@ -109,19 +111,16 @@ impl Test {
             labs.iter().map(|lab| lab.scenarios.len()).sum(),
         );
         let mut report = Report::new(name, self.tuning.seed, self.format.json, total);
+        let (titles, folders) = (titles(&labs), file_names(labs.iter().map(|it| &*it.plan.name)));
         let mut chosen = labs.iter().enumerate().filter(|(_, lab)| is_chosen(lab));
         let ran = chosen.try_for_each(|(index, lab)| {
             let mut pcap = self.pcap.clone();
             if labs.len() > 1 {
-                report.heading(lab.source.path.as_deref().unwrap_or_default());
-                let folder =
-                    match labs[..index].iter().filter(|it| it.plan.name == lab.plan.name).count() {
-                        0 => lab.plan.name.clone(),
-                        namesakes => format!("{}.{}", lab.plan.name, namesakes + 1),
-                    };
-                pcap = pcap.map(|pcap| pcap.join(folder));
+                report.begin_lab(lab, &titles[index]);
+                pcap = pcap.map(|pcap| pcap.join(&folders[index]));
             }
-            let outputs = Outputs { pcap, report: &mut report, replays: &mut results.replays };
+            let (title, replays) = (&titles[index], &mut results.replays);
+            let outputs = Outputs { title, pcap, report: &mut report, replays };
             match &engine {
                 Some(engine) => self.on_docker(engine, lab, outputs),
                 None if self.keep => self.in_background(lab, outputs),
@@ -162,19 +161,18 @@ impl Test {
         lab: &Lab,
         outputs: Outputs,
     ) -> Result<(), Failure> {
-        let Outputs { pcap, report, replays } = outputs;
+        let Outputs { title, pcap, report, replays } = outputs;
         if self.html.is_some() {
-            replays.begin_lab(lab);
+            replays.begin_lab(lab, title);
         }
         if lab.scenarios.is_empty() {
             Runner::new(&lab.plan, runtime, None, None)?.reset(self.tuning.seed)?;
             output::progress(format!("{} converged, but has no scenarios", lab.plan.name));
         }
-        for scenario in &lab.scenarios {
+        let folders = file_names(lab.scenarios.iter().map(|scenario| &*scenario.name));
+        for (scenario, folder) in lab.scenarios.iter().zip(folders) {
             report.progress.doing(&scenario.name);
-            let pcap = pcap.as_ref().map(|folder| {
-                PcapFolder::create(&folder.join(folder_name(&scenario.name)), &lab.plan)
-            });
+            let pcap = pcap.as_ref().map(|pcap| PcapFolder::create(&pcap.join(folder), &lab.plan));
             let run = |runtime: &mut dyn Runtime| {
                 let mut runner =
                     Runner::new(&lab.plan, runtime, Some(scenario), pcap.transpose()?)?;
@@ -198,14 +196,4 @@ fn say_kept(name: &str) {
 /// A lab that ends with the command gets a name of its own, so that runs can overlap.
 pub fn passing_name(name: &str) -> String {
     format!("{name}-{:06x}", RandomState::new().hash_one(()) >> 40)
-}
-
-/// A scenario's name is free text, and must not lead out of the folder.
-fn folder_name(scenario: &str) -> String {
-    let escape = |(index, c): (usize, char)| match c {
-        '/' | '\\' | '%' => format!("%{:02X}", u32::from(c)),
-        '.' if index == 0 => "%2E".into(),
-        _ => c.to_string(),
-    };
-    scenario.chars().enumerate().map(escape).collect()
 }

@@ -7,6 +7,7 @@ mod addressing;
 mod areas;
 mod configure;
 mod cores;
+mod file_names;
 mod impairment;
 mod limits;
 mod network;
@@ -29,6 +30,7 @@ use annotate_snippets::Level;
 use router_core::Profile;
 
 pub use configure::device_name;
+pub use file_names::file_names;
 pub use impairment::Impairment;
 pub use plan::{DomainId, NetworkId, Node, NodeId, Plan};
 pub use program::Program;
@@ -66,8 +68,7 @@ impl Lab {
     }
 
     pub fn description(&self) -> String {
-        let file = self.source.to_json().unwrap_or_default();
-        file["description"].as_str().unwrap_or_default().into()
+        self.source.description()
     }
 
     /// The simulator has no processes, so it refuses a lab that has other people's programs.

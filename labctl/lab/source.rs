@@ -61,6 +61,12 @@ impl Source {
         stem.unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// That of a lab file, or nothing.
+    pub fn description(&self) -> String {
+        let file = self.to_json().unwrap_or_default();
+        file["description"].as_str().unwrap_or_default().into()
+    }
+
     /// `file:line` for a byte offset.
     pub fn place(&self, offset: usize) -> Option<(&str, usize)> {
         let line =

@@ -11,7 +11,7 @@ use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use router_core::Time;
 
 use crate::failure::Failure;
-use crate::lab::{NetworkId, Plan};
+use crate::lab::{NetworkId, Plan, file_names};
 
 /// Each node reports the frames that it sent, so they come out of order by up to this much.
 const DISORDER: Duration = Duration::from_secs(5);
@@ -54,18 +54,15 @@ impl PcapFolder {
         std::fs::create_dir_all(folder)
             .map_err(|why| Failure::input(format!("cannot create {}: {why}", folder.display())))?;
         let (header, _) = encode(&[]).map_err(|why| unwritable(folder, why))?;
-        let create = |name: &str| {
+        let create = |name: String| {
             let path = folder.join(format!("{name}.pcap"));
             File::create(&path)
                 .and_then(|mut file| file.write_all(&header))
                 .map_err(|why| unwritable(&path, why))?;
             Ok(Capture { path, waiting: Vec::new() })
         };
-        let files = plan
-            .networks
-            .iter()
-            .map(|network| create(&network.name))
-            .collect::<Result<_, Failure>>()?;
+        let names = file_names(plan.networks.iter().map(|network| &*network.name));
+        let files = names.into_iter().map(create).collect::<Result<_, Failure>>()?;
         Ok(Self { files, newest: Time::EPOCH, written_until: Time::EPOCH })
     }
 

@@ -25,8 +25,11 @@ type Ending = (Took, Option<Unmet>);
 pub struct Replays(Vec<(Value, Vec<Value>)>);
 
 impl Replays {
-    pub fn begin_lab(&mut self, lab: &Lab) {
-        self.0.push((lab_view(lab), Vec::new()));
+    /// The page calls the lab by `title`.
+    pub fn begin_lab(&mut self, lab: &Lab, title: &str) {
+        let mut view = lab_view(lab);
+        view["name"] = title.into();
+        self.0.push((view, Vec::new()));
     }
 
     /// `run` takes a scenario of the lab that was begun last.

@@ -39,6 +39,66 @@ fn a_folder_gives_one_junit_report_and_a_failure_shows_the_caches() {
     }
 }
 
+fn names_in(folder: String) -> Vec<String> {
+    let name = |path: &std::path::PathBuf| path.file_name().unwrap().to_str().unwrap().to_owned();
+    files_in(folder).iter().map(name).collect()
+}
+
+#[test]
+fn captures_get_names_that_any_system_takes() {
+    let scratch = Scratch::new();
+    let long = "?".repeat(80);
+    let text = format!(
+        "routers: [r1]\nhosts: [a, b, c]
+domains: {{d: {{protocol: dvmrp, networks: {{aux: [r1, a], lan: [r1, b], LAN: [r1, c]}}}}}}
+scenarios: {{'what? a:b': &s [{{wait: 1s}}], Join: *s, join: *s, 'etc.': *s, '{long}': *s}}"
+    );
+    let (con, nul) = (scratch.write("con.yaml", &text), scratch.write("Nul.yaml", &text));
+    simulate(&con, &[&nul, "--pcap", &scratch.path("out")]).exits(0);
+    assert_eq!(names_in(scratch.path("out")), ["Nul_", "con_"]);
+    assert_eq!(
+        names_in(scratch.path("out/con_")),
+        [&"%3F".repeat(33), "Join", "etc%2E", "join.2", "what%3F a%3Ab"]
+    );
+    assert_eq!(names_in(scratch.path("out/con_/Join")), ["LAN.2.pcap", "aux_.pcap", "lan.pcap"]);
+}
+
+#[test]
+fn labs_of_one_name_stay_apart_in_every_report() {
+    let scratch = Scratch::new();
+    for student in ["ann", "bob"] {
+        std::fs::create_dir(scratch.path(student)).unwrap();
+        scratch.write(&format!("{student}/lab.yaml"), LAB);
+    }
+    scratch.write("named.yaml", format!("name: lab{LAB}"));
+    scratch.write("other.yaml", LAB);
+    let line = "test ann bob named.yaml ann other.yaml --runtime sim --scenario good --json \
+        --junit junit.xml --html page.html --pcap out";
+    let ran = run(Command::new(LABCTL).args(line.split(' ')).current_dir(scratch.path("")));
+    let second = &ran.exits(0).json()[0]["scenarios"][1];
+    assert_eq!((&second["lab"], &second["file"]), (&"lab".into(), &"bob/lab.yaml".into()));
+    assert_eq!(names_in(scratch.path("out")), ["lab", "lab.2", "lab.3", "lab.4", "other"]);
+    let [xml, html] =
+        ["junit.xml", "page.html"].map(|name| std::fs::read_to_string(scratch.path(name)).unwrap());
+    let files = ["ann/lab.yaml", "bob/lab.yaml", "named.yaml", "ann/lab.yaml, run 2"];
+    for title in files.map(|file| format!("lab ({file})")).into_iter().chain(["other".into()]) {
+        assert!(xml.contains(&format!(r#"<testsuite name="{title}" tests="1""#)), "{xml}");
+        assert!(xml.contains(&format!(r#"classname="{title}""#)), "{xml}");
+        assert!(html.contains(&format!(r#""name":"{title}""#)), "{title}");
+    }
+}
+
+#[test]
+fn new_lists_each_template_with_its_whole_description() {
+    let rows = labctl(&["new", "--list", "--json"]).exits(0).json().remove(0);
+    for row in rows.as_array().unwrap() {
+        let text = labctl(&["new", row["template"].as_str().unwrap(), "-o", "-"]).exits(0).stdout;
+        let file: serde_yaml::Value = serde_yaml::from_str(&text).unwrap();
+        assert_eq!(row["description"], file["description"].as_str().unwrap().trim_end());
+    }
+    labctl(&["new", "--list"]).exits(0).prints("below it, and an IGMP-only stub.");
+}
+
 #[test]
 fn a_run_that_cannot_be_made_is_an_error_in_the_report() {
     let scratch = Scratch::new();
