@@ -1,21 +1,26 @@
+use std::fs::File;
+use std::io::{IsTerminal, Read};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use router_core::schema::to_row;
+use router_core::schema::{Row, to_row};
 use serde_json::json;
 
 use super::output::{self, Format};
 use crate::failure::Failure;
-use crate::inspect::{Frame, decode, fields_of, read_capture, text_of};
+use crate::inspect::{Decoded, Frame, decode, fields_of, read_capture, text_of};
 
 /// What a line of text shows in its own columns, or leaves to `--json`.
 const NOT_AS_FIELDS: &[&str] =
     &["protocol", "src", "dst", "message", "length", "major_version", "minor_version"];
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  labctl decode out/graft/core.pcap")]
+#[command(
+    after_help = "Examples:\n  labctl decode out/graft/core.pcap\n  labctl decode report.pcapng.gz --json\n  tcpdump -U -w - igmp | labctl decode -"
+)]
 pub struct Decode {
+    /// A pcap or pcapng file, plain or compressed with gzip, zstd or lz4; - is standard input
     pcap: PathBuf,
     #[command(flatten)]
     format: Format,
@@ -23,8 +28,32 @@ pub struct Decode {
 
 impl Decode {
     pub fn run(self) -> Result<(), Failure> {
-        let mut printer = Printer::new(self.format.json);
-        read_capture(&self.pcap, |frame| printer.print(&frame))
+        let ((name, file), mut printer) = (self.open()?, Printer::new(self.format.json));
+        let mut first_endless = None;
+        read_capture(&name, file, &mut |frame, missing| {
+            let Decoded { fields, is_endless } = decode(&frame, missing);
+            first_endless = first_endless.or(is_endless.then_some(printer.number + 1));
+            printer.print_fields(frame.time, fields)
+        })?;
+        first_endless.map_or(Ok(()), |number| {
+            let why = format!("the headers of frame {number} are nested too deeply");
+            Err(Failure::input(format!("cannot read all of {name}: {why}")))
+        })
+    }
+
+    /// With what to call it.
+    fn open(&self) -> Result<(String, Box<dyn Read>), Failure> {
+        let name = self.pcap.display().to_string();
+        match name.as_str() {
+            "-" if std::io::stdin().is_terminal() => {
+                Err(Failure::input("- reads a capture from a pipe; pipe one in, or name a file"))
+            }
+            "-" => Ok(("standard input".into(), Box::new(std::io::stdin()))),
+            _ => match File::open(&self.pcap) {
+                Ok(file) => Ok((name, Box::new(file))),
+                Err(why) => Err(Failure::input(format!("cannot read {name}: {why}"))),
+            },
+        }
     }
 }
 
@@ -42,9 +71,14 @@ impl Printer {
 
     /// Returns false once nobody is reading.
     pub fn print(&mut self, frame: &Frame) -> bool {
+        self.print_fields(frame.time, decode(frame, 0).fields)
+    }
+
+    fn print_fields(&mut self, time: Duration, fields: Row) -> bool {
         self.number += 1;
-        let time = frame.time.saturating_sub(*self.start.get_or_insert(frame.time)).as_secs_f64();
-        let (number, fields) = (self.number, decode(frame));
+        let (number, start) = (self.number, *self.start.get_or_insert(time));
+        // Frames of several interfaces need not be in order.
+        let time = time.abs_diff(start).as_secs_f64() * if time < start { -1.0 } else { 1.0 };
         if self.json {
             let head = to_row(&json!({ "frame": number, "time": time }));
             return output::json_line(&head.into_iter().chain(fields).collect());

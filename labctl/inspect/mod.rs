@@ -8,6 +8,6 @@ pub mod graph;
 mod text;
 pub mod why;
 
-pub use capture::{Frame, read_capture};
-pub use decode::decode;
+pub use capture::{Frame, is_capture, read_capture};
+pub use decode::{Decoded, decode};
 pub use text::{escaped, event_time, fields_of, microseconds, table, text_of};

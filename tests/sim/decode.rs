@@ -1,4 +1,13 @@
+#[path = "../support/captures.rs"]
+mod captures;
+mod files;
+mod frames;
+
 use crate::support::*;
+
+fn decode(capture: &[u8]) -> Ran {
+    labctl(&["decode", &Scratch::new().write("capture", capture), "--json"])
+}
 
 /// The capture of the exchange in the first lab's graft scenario.
 fn capture(scratch: &Scratch) -> String {

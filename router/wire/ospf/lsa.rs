@@ -143,6 +143,11 @@ impl Lsa {
         self.content.body.as_ref().map_err(|error| *error)
     }
 
+    /// For showing an LSA of a type that we do not know, but that is laid out as `kind` is.
+    pub fn body_as(&self, kind: LsaType) -> Result<LsaBody, ParseError> {
+        LsaBody::parse(kind, &self.content.bytes)
+    }
+
     pub fn with_age(&self, age: u16) -> Self {
         Self { header: LsaHeader { age, ..self.header }, content: self.content.clone() }
     }

@@ -4,11 +4,14 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
+use super::Unread;
 use crate::reader::Reader;
 use crate::{Group, ParseError};
 
 /// The address family and the encoding type.
 pub(super) const IPV4: [u8; 2] = [1, 0];
+pub(super) const IPV4_WITH_ATTRIBUTES: [u8; 2] = [1, 1];
+pub(super) const IPV6: [u8; 2] = [2, 0];
 pub(super) const UNICAST_LENGTH: usize = 6;
 /// A group or a source, with its flags and its mask.
 pub(super) const MASKED_LENGTH: usize = 8;
@@ -16,11 +19,22 @@ pub(super) const MASKED_LENGTH: usize = 8;
 fn family(reader: &mut Reader) -> Result<(), ParseError> {
     match reader.array()? {
         IPV4 => Ok(()),
-        other => Err(ParseError::Unsupported {
-            field: "address family and encoding",
-            value: u16::from_be_bytes(other).into(),
-        }),
+        other => Err(unsupported(other)),
     }
+}
+
+pub(super) fn unsupported(family: [u8; 2]) -> ParseError {
+    let value = u16::from_be_bytes(family).into();
+    ParseError::Unsupported { field: "address family and encoding", value }
+}
+
+/// Passes over an IPv6 address, if one comes next. `before` is the length of its flags and mask.
+pub(super) fn ipv6(reader: &mut Reader, before: usize) -> Result<Option<Unread>, ParseError> {
+    if !reader.rest().starts_with(&IPV6) {
+        return Ok(None);
+    }
+    reader.take(IPV6.len() + before)?;
+    Ok(Some(Unread::Address { address: reader.array::<16>()?.into() }))
 }
 
 fn invalid_length(length: u8) -> ParseError {
@@ -35,6 +49,10 @@ pub(super) fn unicast(reader: &mut Reader) -> Result<Ipv4Addr, ParseError> {
 /// The flags, and the address with its mask.
 pub(super) fn masked(reader: &mut Reader) -> Result<(u8, Ipv4Net), ParseError> {
     family(reader)?;
+    after_family(reader)
+}
+
+pub(super) fn after_family(reader: &mut Reader) -> Result<(u8, Ipv4Net), ParseError> {
     let [flags, length] = reader.array()?;
     Ok((flags, Ipv4Net::new(reader.address()?, length).map_err(|_| invalid_length(length))?))
 }

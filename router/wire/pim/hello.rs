@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use serde::Serialize;
 
-use super::encoded;
+use super::{Unread, encoded};
 use crate::ParseError;
 use crate::reader::Reader;
 
@@ -27,7 +27,7 @@ pub struct Hello {
     pub generation_id: Option<u32>,
     /// In seconds. The option says that the router knows State Refresh.
     pub state_refresh_interval: Option<u8>,
-    /// Secondary addresses. A list of another family is skipped.
+    /// Secondary addresses. Those of another family are skipped.
     pub addresses: Vec<Ipv4Addr>,
 }
 
@@ -41,8 +41,19 @@ pub struct LanPruneDelay {
     pub override_interval: u16,
 }
 
+fn addresses(list: &mut Reader, unread: &mut Vec<Unread>) -> Result<Vec<Ipv4Addr>, ParseError> {
+    let mut ours = Vec::new();
+    while !list.is_empty() {
+        match encoded::ipv6(list, 0)? {
+            Some(other) => unread.push(other),
+            None => ours.push(encoded::unicast(list)?),
+        }
+    }
+    Ok(ours)
+}
+
 impl Hello {
-    pub(super) fn read(reader: &mut Reader) -> Result<Self, ParseError> {
+    pub(super) fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
         let mut hello = Self::default();
         while !reader.is_empty() {
             let (option, length) = (reader.u16()?, reader.u16()?);
@@ -59,9 +70,11 @@ impl Hello {
                 GENERATION_ID => hello.generation_id = Some(value.u32()?),
                 STATE_REFRESH => hello.state_refresh_interval = Some(value.array::<2>()?[1]),
                 ADDRESS_LIST if value.rest().starts_with(&encoded::IPV4) => {
-                    hello.addresses = value.remaining(encoded::unicast)?;
+                    hello.addresses = addresses(value, unread)?;
                 }
-                _ => {}
+                // Whatever is wrong with a list of another family is not our concern.
+                ADDRESS_LIST if addresses(value, unread).is_ok() => {}
+                kind => unread.push(Unread::Option { kind, length }),
             }
         }
         Ok(hello)

@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use serde::Serialize;
 
+use super::Unread;
 use super::encoded::{self, MASKED_LENGTH, UNICAST_LENGTH};
 use crate::ParseError;
 use crate::reader::Reader;
@@ -12,6 +13,8 @@ use crate::reader::Reader;
 const SPARSE: u8 = 4;
 const WILDCARD: u8 = 2;
 const RPT: u8 = 1;
+const LAST_ATTRIBUTE: u8 = 0x40;
+const ATTRIBUTE_TYPE: u8 = 0x3f;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct JoinPrune {
@@ -41,10 +44,26 @@ pub struct SourceEntry {
 impl SourceEntry {
     pub const LENGTH: usize = MASKED_LENGTH;
 
-    fn read(reader: &mut Reader) -> Result<Self, ParseError> {
-        let (flags, source) = encoded::masked(reader)?;
+    /// `None` for one of another family.
+    fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Option<Self>, ParseError> {
+        if let Some(other) = encoded::ipv6(reader, 2)? {
+            unread.push(other);
+            return Ok(None);
+        }
+        let mut has_attribute = match reader.array()? {
+            encoded::IPV4 => false,
+            encoded::IPV4_WITH_ATTRIBUTES => true,
+            other => return Err(encoded::unsupported(other)),
+        };
+        let (flags, source) = encoded::after_family(reader)?;
+        while has_attribute {
+            let [first, length] = reader.array()?;
+            reader.take(length.into())?;
+            unread.push(Unread::JoinAttribute { kind: first & ATTRIBUTE_TYPE, length });
+            has_attribute = first & LAST_ATTRIBUTE == 0;
+        }
         let [sparse, wildcard, rpt] = [SPARSE, WILDCARD, RPT].map(|bit| flags & bit != 0);
-        Ok(Self { source, sparse, wildcard, rpt })
+        Ok(Some(Self { source, sparse, wildcard, rpt }))
     }
 
     fn write(&self, out: &mut Vec<u8>) {
@@ -62,10 +81,18 @@ impl GroupSet {
         Self::EMPTY_LENGTH + (self.joins.len() + self.prunes.len()) * SourceEntry::LENGTH
     }
 
-    fn read(reader: &mut Reader) -> Result<Self, ParseError> {
-        let ((_, group), joined, pruned) = (encoded::range(reader)?, reader.u16()?, reader.u16()?);
-        let joins = reader.counted(joined, SourceEntry::read)?;
-        Ok(Self { group, joins, prunes: reader.counted(pruned, SourceEntry::read)? })
+    /// `None` for a group of another family. The rest of the message still counts (§4.9.5).
+    fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Option<Self>, ParseError> {
+        let other = encoded::ipv6(reader, 2)?;
+        let group = other.is_none().then(|| encoded::range(reader)).transpose()?;
+        unread.extend(other);
+        let (joined, pruned) = (reader.u16()?, reader.u16()?);
+        let mut list = |count: u16| {
+            let entries = reader.counted(count, |reader| SourceEntry::read(reader, unread));
+            entries.map(|entries| entries.into_iter().flatten().collect())
+        };
+        let (joins, prunes) = (list(joined)?, list(pruned)?);
+        Ok(group.map(|(_, group)| Self { group, joins, prunes }))
     }
 }
 
@@ -75,10 +102,11 @@ impl JoinPrune {
     /// They are counted in one byte.
     pub const MAX_GROUPS: usize = 255;
 
-    pub(super) fn read(reader: &mut Reader) -> Result<Self, ParseError> {
+    pub(super) fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
         let (upstream_neighbor, [_, count]) = (encoded::unicast(reader)?, reader.array()?);
         let holdtime = reader.u16()?;
-        Ok(Self { upstream_neighbor, holdtime, groups: reader.counted(count, GroupSet::read)? })
+        let groups = reader.counted(count, |reader| GroupSet::read(reader, unread))?;
+        Ok(Self { upstream_neighbor, holdtime, groups: groups.into_iter().flatten().collect() })
     }
 
     pub(super) fn write(&self, out: &mut Vec<u8>) {

@@ -5,6 +5,7 @@ mod bootstrap;
 mod encoded;
 mod hello;
 mod join_prune;
+mod unread;
 
 use std::net::Ipv4Addr;
 
@@ -13,6 +14,7 @@ use serde::Serialize;
 pub use bootstrap::{Bootstrap, BootstrapRange, BootstrapRp, CandidateRp};
 pub use hello::{Hello, LanPruneDelay};
 pub use join_prune::{GroupSet, JoinPrune, SourceEntry};
+pub use unread::Unread;
 
 use crate::ipv4::{self, Packet};
 use crate::reader::Reader;
@@ -192,8 +194,24 @@ impl StateRefresh {
 }
 
 impl Message {
-    /// A Register's checksum may cover its header alone, or all of it (§4.9.3).
+    /// Refuses join attributes: they change what a join means, and may be sent only to a router
+    /// whose Hello allows them.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
+        let (message, unread) = Self::parse_with_unread(bytes)?;
+        match unread.iter().any(|part| matches!(part, Unread::JoinAttribute { .. })) {
+            true => Err(encoded::unsupported(encoded::IPV4_WITH_ATTRIBUTES)),
+            false => Ok(message),
+        }
+    }
+
+    /// For showing a message, with what the parser passed over.
+    pub fn parse_with_unread(bytes: &[u8]) -> Result<(Self, Vec<Unread>), ParseError> {
+        let mut unread = Vec::new();
+        Self::read(bytes, &mut unread).map(|message| (message, unread))
+    }
+
+    /// A Register's checksum may cover its header alone, or all of it (§4.9.3).
+    fn read(bytes: &[u8], unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
         let reader = &mut Reader::new(bytes, WHAT);
         let [first, flags, _, _] = reader.array()?;
         if first >> 4 != VERSION {
@@ -206,21 +224,21 @@ impl Message {
             checksum::verify(bytes, WHAT)?;
         }
         Ok(match first & 0x0f {
-            kind::HELLO => Self::Hello(Hello::read(reader)?),
+            kind::HELLO => Self::Hello(Hello::read(reader, unread)?),
             kind::REGISTER => Self::Register(Register::read(reader)?),
             kind::REGISTER_STOP => Self::RegisterStop {
                 group: encoded::group(reader)?,
                 source: Source(encoded::unicast(reader)?),
             },
-            kind::JOIN_PRUNE => Self::JoinPrune(JoinPrune::read(reader)?),
+            kind::JOIN_PRUNE => Self::JoinPrune(JoinPrune::read(reader, unread)?),
             kind::BOOTSTRAP => Self::Bootstrap(Bootstrap::read(reader, flags & HIGH_BIT != 0)?),
             kind::ASSERT => Self::Assert(Assert {
                 group: encoded::group(reader)?,
                 source: Source(encoded::unicast(reader)?),
                 metric: Metric::read(reader)?,
             }),
-            kind::GRAFT => Self::Graft(JoinPrune::read(reader)?),
-            kind::GRAFT_ACK => Self::GraftAck(JoinPrune::read(reader)?),
+            kind::GRAFT => Self::Graft(JoinPrune::read(reader, unread)?),
+            kind::GRAFT_ACK => Self::GraftAck(JoinPrune::read(reader, unread)?),
             kind::CANDIDATE_RP => Self::CandidateRp(CandidateRp::read(reader)?),
             kind::STATE_REFRESH => Self::StateRefresh(StateRefresh::read(reader)?),
             other => {

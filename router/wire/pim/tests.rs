@@ -61,6 +61,21 @@ fn unknown_options_and_ipv6_addresses_are_skipped() {
 }
 
 #[test]
+fn a_join_counts_beside_another_family_but_not_with_attributes() {
+    let start = [&[0x23, 0, 0, 0][..], &SOURCE].concat();
+    let (ours, six) = ([1, 0, 4, 32, 10, 0, 0, 9], [&[2, 0, 0, 128][..], &[0xff; 16]].concat());
+    let alone = checksummed(&[&start, &[0, 1, 0, 60], &GROUP, &[0, 1, 0, 0], &ours]);
+    let other_set = [&six[..], &[0, 0, 0, 1], &six].concat();
+    let mixed =
+        checksummed(&[&start, &[0, 2, 0, 60], &other_set, &GROUP, &[0, 2, 0, 0], &six, &ours]);
+    assert_eq!(Message::parse(&mixed).unwrap().emit(), alone);
+    let vector = [1, 1, 4, 32, 10, 0, 0, 9, 0x40, 0];
+    let steered = checksummed(&[&start, &[0, 1, 0, 60], &GROUP, &[0, 1, 0, 0], &vector]);
+    assert_eq!(Message::parse(&steered), Err(encoded::unsupported([1, 1])));
+    assert_eq!(Message::parse_with_unread(&steered).unwrap().0.emit(), alone);
+}
+
+#[test]
 fn a_register_has_either_checksum() {
     let header = ipv4::Header::new(source().0, group().address(), ipv4::UDP);
     let datagram = header.emit(1, &[5; 9]).unwrap().view().bytes().to_vec();

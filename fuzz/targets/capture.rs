@@ -1,0 +1,27 @@
+//! The reader of capture files, and the description of each frame. The input is also taken as one
+//! frame, of the link type in its first byte.
+
+#![no_main]
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../labctl/failure.rs"]
+mod failure;
+#[path = "../../labctl/inspect/mod.rs"]
+mod inspect;
+#[path = "../../labctl/lab/mod.rs"]
+mod lab;
+#[path = "../../labctl/runtime/mod.rs"]
+mod runtime;
+#[path = "../../labctl/scenario/mod.rs"]
+mod scenario;
+
+use inspect::{Frame, decode, read_capture};
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    let file = Box::new(std::io::Cursor::new(input.to_vec()));
+    _ = read_capture("input", file, &mut |frame, missing| !decode(&frame, missing).is_endless);
+    if let [link, missing, bytes @ ..] = input {
+        let frame = Frame { time: Default::default(), link: u32::from(*link).into(), bytes };
+        assert!(decode(&frame, (*missing).into()).fields.contains_key("protocol"));
+    }
+});

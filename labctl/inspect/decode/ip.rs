@@ -1,0 +1,178 @@
+//! IP and what it carries. Of IPv6, only the addresses and the name of the payload are read.
+
+use std::net::Ipv6Addr;
+
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, ParseError, Source, cbt, dwr, udp};
+use serde_json::json;
+
+use super::{Next, Reading, message, names, salvage, then, tunnel};
+use crate::runtime::probe::{PORT, Probe};
+
+const HOP_BY_HOP: u8 = 0;
+const TCP: u8 = 6;
+const IPV6: u8 = 41;
+const ROUTING: u8 = 43;
+const GRE: u8 = 47;
+const AUTHENTICATION: u8 = 51;
+const DESTINATION_OPTIONS: u8 = 60;
+const MPLS: u8 = 137;
+
+pub(super) fn either(reading: &mut Reading) -> Next {
+    then(if matches!(reading.rest, [0x60..0x70, ..]) { version_6 } else { version_4 })
+}
+
+/// A copy of the header that the routers' parser takes, whatever its checksum. A capture on the
+/// sender may have zeros there and in the length, for the network card to fill in.
+fn mended_header(reading: &mut Reading) -> Result<Vec<u8>, ParseError> {
+    let length = reading.rest.first().map_or(0, |first| usize::from(first & 0x0f) * 4);
+    let header = reading.rest.get(..length.max(ipv4::HEADER_LENGTH));
+    let mut header = header.ok_or(ParseError::Truncated("IP header"))?.to_vec();
+    match Packet::peek(&header) {
+        Ok(_) => return Ok(header),
+        Err(wrong @ ParseError::Checksum(_)) if header[10..12] != [0, 0] => {
+            reading.flaw.get_or_insert(wrong);
+        }
+        Err(_) if header[2..4] == [0, 0] => {
+            let total = u16::try_from(reading.rest.len() + reading.missing).unwrap_or(u16::MAX);
+            header[2..4].copy_from_slice(&total.to_be_bytes());
+        }
+        Err(_) => {}
+    }
+    salvage::fill_checksum(&mut header, 10);
+    Ok(header)
+}
+
+/// Cuts off what follows a payload of this length, or notes how much of it is not there.
+fn limit(reading: &mut Reading, length: usize) {
+    reading.lacking = length.saturating_sub(reading.rest.len());
+    reading.rest = &reading.rest[..length - reading.lacking];
+    if reading.lacking > reading.missing {
+        reading.flaw.get_or_insert(message::CUT_SHORT);
+    }
+}
+
+pub(super) fn version_4(reading: &mut Reading) -> Next {
+    reading.begin("ipv4", "IP header");
+    let header = mended_header(reading)?;
+    let packet = Packet::peek(&header)?;
+    let length = usize::from(u16::from_be_bytes([header[2], header[3]]));
+    reading.take(header.len())?;
+    limit(reading, length - header.len());
+    reading.set("src", packet.source());
+    reading.set("dst", packet.destination());
+    reading.set("ttl", packet.ttl());
+    reading.set("length", length);
+    if packet.is_fragment() {
+        let (id, offset) = (packet.identification(), packet.fragment_offset());
+        reading.set(
+            "fragment",
+            json!({ "id": id, "offset": offset, "more": packet.more_fragments() }),
+        );
+        return Ok(None);
+    }
+    let mut protocol = packet.protocol();
+    if protocol == AUTHENTICATION {
+        protocol = authentication_header(reading)?;
+    }
+    match protocol {
+        ipv4::ICMP => then(message::icmp),
+        ipv4::IGMP => then(message::igmp),
+        ipv4::OSPF => then(message::ospf),
+        ipv4::PIM => then(message::pim),
+        ipv4::CBT => then(message::cbt_data),
+        ipv4::UDP => datagram(reading, packet),
+        TCP => then(tcp),
+        ipv4::IP_IN_IP | IPV6 => then(tunnel::ip_in_ip),
+        GRE => then(tunnel::gre),
+        MPLS => then(tunnel::mpls),
+        other => reading.end_at_number(names::IP_PROTOCOLS, "ip_protocol", other.into()),
+    }
+}
+
+/// RFC 4302 §2. Returns the protocol that follows.
+fn authentication_header(reading: &mut Reading) -> Result<u8, ParseError> {
+    reading.header = "Authentication Header";
+    reading.around.push("ah");
+    let [next, words] = reading.array()?;
+    reading.take(usize::from(words) * 4 + 6).and(Ok(next))
+}
+
+/// RFC 8200 §3 and §4.
+pub(super) fn version_6(reading: &mut Reading) -> Next {
+    reading.begin("ipv6", "IPv6 header");
+    let (_, length, [mut next, hops]) = (reading.u32()?, reading.u16()?, reading.array()?);
+    let [src, dst] = [reading.array::<16>()?, reading.array()?].map(Ipv6Addr::from);
+    reading.set("src", src);
+    reading.set("dst", dst);
+    reading.set("ttl", hops);
+    reading.set("length", 40 + u32::from(length));
+    // A jumbogram's length is zero.
+    if length > 0 {
+        limit(reading, length.into());
+    }
+    while matches!(next, HOP_BY_HOP | ROUTING | DESTINATION_OPTIONS) {
+        let [following, units] = reading.array()?;
+        reading.take(usize::from(units) * 8 + 6)?;
+        next = following;
+    }
+    if next == AUTHENTICATION {
+        next = authentication_header(reading)?;
+    }
+    match next {
+        ipv4::IP_IN_IP | IPV6 => return then(tunnel::ip_in_ip),
+        GRE => return then(tunnel::gre),
+        ipv4::UDP => {
+            let udp::Datagram { destination_port, payload, .. } =
+                udp::Datagram::peek(reading.rest)?;
+            if let Some(tunnel) = tunnel::over_udp(destination_port, payload) {
+                reading.rest = payload;
+                return Ok(Some(tunnel));
+            }
+        }
+        _ => {}
+    }
+    match names::find(names::IP_PROTOCOLS, next.into()) {
+        Some(name) => reading.set("payload", name),
+        None => reading.set("ip_protocol", next),
+    }
+    Ok(None)
+}
+
+fn service(reading: &mut Reading, services: names::Names, ports: [u16; 2]) {
+    if let Some(name) = ports.into_iter().find_map(|port| names::find(services, port)) {
+        reading.set("service", name);
+    }
+}
+
+fn tcp(reading: &mut Reading) -> Next {
+    reading.begin("tcp", "TCP header");
+    let (source_port, destination_port) = (reading.u16()?, reading.u16()?);
+    reading.set("src_port", source_port);
+    reading.set("dst_port", destination_port);
+    service(reading, names::TCP_SERVICES, [destination_port, source_port]);
+    Ok(None)
+}
+
+/// The checksum is not checked: a capture on the sender often has one that is left to the device.
+fn datagram(reading: &mut Reading, packet: Packet) -> Next {
+    reading.begin("udp", "UDP header");
+    let udp::Datagram { source_port, destination_port, payload } =
+        udp::Datagram::peek(reading.rest)?;
+    reading.rest = payload;
+    match (destination_port, tunnel::over_udp(destination_port, payload)) {
+        (cbt::PORT, _) => return then(message::cbt),
+        (dwr::PORT, _) => return then(message::dwr),
+        (_, Some(tunnel)) => return Ok(Some(tunnel)),
+        (_, None) => {}
+    }
+    let group = Group::new(packet.destination()).filter(|_| destination_port == PORT);
+    let probe =
+        group.and_then(|group| Probe::from_payload(Source(packet.source()), group, payload));
+    reading.set("src_port", source_port);
+    reading.set("dst_port", destination_port);
+    reading.set("size", payload.len() + reading.lacking);
+    reading.set("sequence", probe.map(|probe| probe.sequence));
+    service(reading, names::UDP_SERVICES, [destination_port, source_port]);
+    Ok(None)
+}

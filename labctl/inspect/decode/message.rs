@@ -1,0 +1,154 @@
+//! The messages that routers read, by the routers' own parsers.
+
+use router_core::schema::{Row, to_row};
+use router_wire::ipv4::Packet;
+use router_wire::{ParseError, arp, cbt, dvmrp, dwr, icmp, igmp, ospf, pim};
+
+use super::salvage::{Layout, Parser, salvage};
+use super::{Next, Reading, names, unread};
+
+pub(super) const CUT_SHORT: ParseError = ParseError::Truncated("IP packet");
+
+/// Reads the rest of the frame as one message. `name` is the message's by its type alone, for when
+/// `parse` gives nothing.
+fn read(reading: &mut Reading, parse: Parser, layout: Layout, name: Option<&str>) -> Next {
+    let parsed = if reading.lacking == 0 { parse(reading.rest) } else { Err(CUT_SHORT) };
+    match parsed {
+        Ok(fields) => reading.row.extend(fields),
+        Err(error) => {
+            name.iter().for_each(|name| reading.set("message", name));
+            reading.row.extend(salvage(reading.rest, parse, layout).unwrap_or_default());
+            // A type that has a name is legal, though our routers do not read it.
+            let is_legal = matches!(error, ParseError::Unsupported { field, .. }
+                if name.is_some() && (field.ends_with(" type") || field.ends_with(" code")));
+            if !is_legal {
+                return Err(error);
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn name_by(names: names::Names, byte: Option<&u8>) -> Option<&'static str> {
+    names::find(names, (*byte?).into())
+}
+
+pub(super) fn arp(reading: &mut Reading) -> Next {
+    reading.begin("arp", "ARP message");
+    match arp::Message::parse(reading.rest) {
+        Ok(message) => reading.row.extend(to_row(&message)),
+        // Of another kind of link, or the Inverse ARP of Frame Relay.
+        Err(other @ ParseError::Unsupported { .. }) => {
+            let (hardware, _, operation) = (reading.u16()?, reading.u32()?, reading.u16()?);
+            reading.set("message", names::find(names::ARP, operation).ok_or(other)?);
+            reading.set("hardware_type", hardware);
+        }
+        Err(error) => return Err(error),
+    }
+    Ok(None)
+}
+
+pub(super) fn icmp(reading: &mut Reading) -> Next {
+    reading.set("protocol", "icmp");
+    let name = name_by(names::ICMP, reading.rest.first());
+    let parse: Parser = |bytes| Ok(to_row(&icmp::Header::parse(bytes)?.0));
+    // Only the header is shown, so the data need not have been captured.
+    if reading.lacking > 0
+        && let Some(fields) = salvage(reading.rest, parse, Layout::PLAIN)
+    {
+        reading.row.extend(fields);
+        return Ok(None);
+    }
+    read(reading, parse, Layout::PLAIN, name)
+}
+
+/// Several protocols travel as types of IGMP.
+pub(super) fn igmp(reading: &mut Reading) -> Next {
+    let (kind, code) = (reading.rest.first(), reading.rest.get(1));
+    let (name, layout) = match kind {
+        Some(&dvmrp::IGMP_TYPE) => return dvmrp(reading),
+        Some(0x14) => (name_by(names::PIM_VERSION_1, code), Layout::PLAIN),
+        Some(0x11) if reading.rest.len() + reading.lacking > 8 => {
+            (Some("query"), Layout::counted(10, 2))
+        }
+        Some(0x22) => (Some("v3-report"), Layout::counted(6, 2)),
+        _ => (name_by(names::IGMP, kind), Layout::PLAIN),
+    };
+    reading.set("protocol", "igmp");
+    let parse: Parser = |bytes| {
+        let message = igmp::Message::parse(bytes)?;
+        let is_report = matches!(message, igmp::Message::V3Report { .. });
+        Ok(with_unread(to_row(&message), if is_report { unread::records(bytes) } else { vec![] }))
+    };
+    read(reading, parse, layout, name)
+}
+
+fn with_unread(mut row: Row, parts: Vec<serde_json::Value>) -> Row {
+    row.extend((!parts.is_empty()).then(|| ("unread".into(), parts.into())));
+    row
+}
+
+fn dvmrp(reading: &mut Reading) -> Next {
+    reading.set("protocol", "dvmrp");
+    let name = name_by(names::DVMRP, reading.rest.get(1));
+    let layout = Layout { marks_last: name == Some("report"), ..Layout::PLAIN };
+    read(reading, |bytes| Ok(to_row(&dvmrp::Message::parse(bytes)?)), layout, name)
+}
+
+pub(super) fn ospf(reading: &mut Reading) -> Next {
+    reading.set("protocol", "ospf");
+    let name = name_by(names::OSPF, reading.rest.get(1));
+    let count = (name == Some("ls-update")).then_some((ospf::HEADER_LENGTH, 4));
+    let layout = Layout { checksum: Some(12), length: Some(2), count, ..Layout::PLAIN };
+    let parse: Parser = |bytes| Ok(unread::with_lsas_named(&ospf::Message::parse(bytes)?));
+    read(reading, parse, Layout { unsummed: 16..24, ..layout }, name)
+}
+
+pub(super) fn pim(reading: &mut Reading) -> Next {
+    reading.set("protocol", "pim");
+    let name = name_by(names::PIM, reading.rest.first());
+    let layout = match name {
+        Some("join-prune" | "graft" | "graft-ack") => Layout::counted(11, 1),
+        Some("candidate-rp") => Layout::counted(4, 1),
+        _ => Layout::PLAIN,
+    };
+    let parse: Parser = |bytes| {
+        let (message, parts) = pim::Message::parse_with_unread(bytes)?;
+        Ok(with_unread(to_row(&message), parts.iter().map(unread::of_pim).collect()))
+    };
+    let outcome = read(reading, parse, layout, name);
+    // The parser takes only a whole datagram, but its header says what a Register is about.
+    let inner = pim::Register::contents(reading.rest).and_then(|it| Packet::peek(it).ok());
+    if let Some(inner) = inner.filter(|_| outcome.is_err()) {
+        reading.set("source", inner.source());
+        reading.set("group", inner.destination());
+    }
+    outcome
+}
+
+pub(super) fn cbt(reading: &mut Reading) -> Next {
+    reading.set("protocol", "cbt");
+    let layout = Layout { checksum: Some(6), length: Some(4), ..Layout::PLAIN };
+    let parse: Parser = |bytes| {
+        let message = cbt::Message::parse(bytes)?;
+        Ok(with_unread(to_row(&message), unread::cbt_options(bytes, &message)))
+    };
+    read(reading, parse, layout, None)
+}
+
+pub(super) fn cbt_data(reading: &mut Reading) -> Next {
+    reading.set("protocol", "cbt");
+    let (header, rest) = cbt::DataHeader::parse(reading.rest)?;
+    let inner = if reading.lacking == 0 { Packet::parse(rest) } else { Packet::peek(rest) }?;
+    reading.set("message", "data");
+    reading.set("source", inner.source());
+    reading.row.extend(to_row(&header));
+    Ok(None)
+}
+
+pub(super) fn dwr(reading: &mut Reading) -> Next {
+    reading.set("protocol", "dwr");
+    let parse: Parser =
+        |bytes| Ok(with_unread(to_row(&dwr::Message::parse(bytes)?), unread::dwr_options(bytes)));
+    read(reading, parse, Layout { checksum: None, ..Layout::PLAIN }, None)
+}
