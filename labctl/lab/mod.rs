@@ -8,6 +8,7 @@ mod areas;
 mod configure;
 mod cores;
 mod file_names;
+mod foreign;
 mod impairment;
 mod limits;
 mod network;
@@ -55,13 +56,15 @@ pub struct Lab {
 impl Lab {
     /// `profile` takes the place of the file's timer profile.
     pub fn parse(source: Source, profile: Option<Profile>) -> Result<Self, Failure> {
-        let (plan, scenarios, warnings) = source.read(|reader, root| {
+        let read = source.read(|reader, root| {
             let file = reader.fields(root, &read::LAB_KEYS);
             let plan = read::plan(reader, &file, &source.stem(), profile)?;
             let scenarios =
                 file.get("scenarios").map(|map| scenario::read_scenarios(reader, &plan, map));
             Some((plan, scenarios.unwrap_or_default(), std::mem::take(&mut reader.warnings)))
-        })?;
+        });
+        let (plan, scenarios, warnings) =
+            read.map_err(|problems| foreign::text(&source).unwrap_or(problems))?;
         let warnings =
             (!warnings.is_empty()).then(|| problem::render(&source, warnings, Level::WARNING));
         Ok(Self { source, plan, scenarios, warnings })

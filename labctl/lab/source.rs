@@ -7,7 +7,7 @@ use std::sync::Arc;
 use annotate_snippets::Level;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 
-use super::{Reader, Yaml, problem, yaml};
+use super::{Reader, Yaml, foreign, problem, yaml};
 use crate::failure::Failure;
 
 const MAX_BYTES: u64 = 16 << 20;
@@ -27,6 +27,9 @@ impl Source {
         let mut bytes = Vec::new();
         let read = std::fs::File::open(path)
             .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        if let Some(failure) = foreign::folder(path).or_else(|| foreign::binary(path, &bytes)) {
+            return Err(failure);
+        }
         if read.map_err(|error| refuse(&error))? as u64 > MAX_BYTES {
             return Err(refuse(&"it is larger than 16 MiB"));
         }

@@ -62,6 +62,61 @@ fn a_bad_file_is_exit_2_before_docker_is_even_asked() {
     labctl(&["test", &good, "--scenario", "down"]).exits(2).warns("there are: ../up");
 }
 
+const CONTAINERLAB: &str = "name: two\ntopology:\n  nodes:\n    r1: {kind: linux}\n";
+
+#[test]
+fn a_file_of_another_format_is_named_with_what_to_do() {
+    let scratch = Scratch::new();
+    for (text, name) in [
+        (CONTAINERLAB.as_bytes(), "a containerlab topology"),
+        (b"topology:\n  nodes:\n{{- range $i := seq 1 3 }}\n    r{{$i}}:\n", "a containerlab"),
+        (b"defaults.device: frr\nnodes: [r1, r2]\n", "a netlab topology"),
+        (b"nodes: [r1, r2]\nlinks: [r1-r2]\n", "a netlab topology"),
+        (b"# two\r\nr1[0]=\"A\"\r\nr1[image]=\"kathara/frr\"\r\n", "a Kathará"),
+        (b"LAB_DESCRIPTION=\"OSPF: areas\"\n", "a Kathará"),
+        (b"version: '3'\nservices:\n  a: {image: x, ports: !reset []}\n", "a Docker Compose file"),
+        (b"<?xml version='1.0'?>\n<graphml><graph/></graphml>", "a GraphML graph"),
+        (b"Creator \"x\"\ngraph\n[\n  node [ id 0 ]\n]\n", "a GML graph"),
+        (b"graph lab {\n  node [shape=box]\n  a -- b\n}\n", "a Graphviz DOT graph"),
+        (br#"{"project_id": "1", "topology": {}}"#, "a GNS3 project"),
+        (b"lab: {title: x}\nnodes: []\nlinks: []\n", "a Cisco Modeling Labs"),
+        (b"domains: {d: {protocol: dvmrp}}\ninterfaces: []\n", "the configuration of one router"),
+        (b"hostname r1\nrouter ospf\n", "the configuration of another router"),
+        (b"\xd4\xc3\xb2\xa1\x02\0\x04\0", "a packet capture"),
+        (b"\n\r\r\n\x1c\0\0\0\x4d\x3c\x2b\x1a", "a packet capture"),
+        (b"\x1f\x8b\x08\0", "a file that is compressed"),
+    ] {
+        let ran = labctl(&["check", &scratch.write("given", text)]).exits(2);
+        let ran = ran.warns(&format!("given is {name}")).warns("help: ");
+        assert_eq!(ran.stderr.lines().count(), 2, "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn every_verb_that_reads_a_lab_names_another_format() {
+    let scratch = Scratch::new();
+    let (file, folder) = (scratch.write("two.clab", CONTAINERLAB), scratch.path(""));
+    scratch.write("lab.conf", "r1[0]=A\n");
+    for verb in ["check", "test", "up", "graph", "compare", "explore"] {
+        without_docker(&scratch, &[verb, &file]).exits(2).warns("a containerlab topology");
+    }
+    for verb in ["up", "graph", "compare", "explore"] {
+        without_docker(&scratch, &[verb, &folder]).exits(2).warns("is a Kathará");
+    }
+}
+
+#[test]
+fn a_lab_is_never_taken_for_another_format() {
+    let scratch = Scratch::new();
+    let alike = "\n\r\r\ndescription: |\n  r1[0]=A\n  graph [ node ]";
+    let lab = LAB.replace("description: Caf\u{e9}", alike);
+    labctl(&["check", &scratch.write("lab.conf", &lab)]).exits(0);
+    for key in ["topology", "services", "interfaces"] {
+        let file = scratch.write("lab.clab.yml", format!("{lab}{key}: {{}}\n"));
+        labctl(&["check", &file]).exits(2).warns(&format!("has no key \"{key}\""));
+    }
+}
+
 #[test]
 fn files_are_read_however_they_were_saved() {
     let scratch = Scratch::new();
