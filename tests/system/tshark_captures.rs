@@ -22,7 +22,9 @@ fn both(bytes: &[u8], fields: &[&str]) -> Vec<(Value, Vec<String>)> {
     let table = run(tshark.args(fields.iter().flat_map(|field| ["-e", field]))).exits(0).stdout;
     let ours = labctl(&["decode", &file, "--json"]).exits(0).json();
     assert_eq!(ours.len(), table.lines().count());
-    ours.into_iter().zip(table.lines().map(|line| line.split('\t').map(Into::into).collect())).collect()
+    ours.into_iter()
+        .zip(table.lines().map(|line| line.split('\t').map(Into::into).collect()))
+        .collect()
 }
 
 /// As tshark prints a field.

@@ -38,7 +38,7 @@ const OTHER_CAPTURES: &[(&[u8], &str)] = &[
     (b"\x05VNF", "Visual Networks"),
 ];
 
-const CONVERT: &str = "`editcap -F pcapng FILE new.pcapng`, of Wireshark, converts it";
+pub(super) const CONVERT: &str = "`editcap -F pcapng FILE new.pcapng`, of Wireshark, converts it";
 
 impl Format {
     pub fn of(start: &[u8]) -> Self {

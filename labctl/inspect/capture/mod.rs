@@ -48,7 +48,10 @@ impl From<std::io::Error> for Damage {
 /// Gives `each` the frames in order, as they come. `name` is what errors call the file.
 pub fn read_capture(name: &str, file: Box<dyn Read>, each: Each) -> Result<(), Failure> {
     let refuse = |why: String| Failure::input(format!("cannot read {name}: {why}"));
-    let (mut input, format) = Input::open(file).map_err(|error| refuse(error.to_string()))?;
+    let (mut input, format) = Input::open(file).map_err(|error| match error.into() {
+        Damage::CutShort => refuse("it is cut short before its first frame".into()),
+        Damage::Wrong(why) => refuse(why),
+    })?;
     let mut count = 0_u64;
     let mut counting = |frame: Frame, missing| {
         count += 1;

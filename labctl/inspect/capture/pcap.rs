@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::format::CONVERT;
 use super::input::{Input, Order};
 use super::pcapng::LONGEST_BLOCK;
 use super::{Damage, Each, Frame};
@@ -62,8 +63,11 @@ pub(super) fn read(input: &mut Input, variant: Variant, each: Each) -> Result<()
             (captured, original) = (original, captured);
         }
         if captured > longest {
-            let why = format!("a frame claims {captured} bytes, and the most is {longest}");
-            return Err(Damage::Wrong(why));
+            // Some old dialects have the same magic number, and longer record headers.
+            return Err(Damage::Wrong(format!(
+                "a frame claims {captured} bytes, and the most is {longest}; \
+                 if it is an old dialect of pcap, {CONVERT}"
+            )));
         }
         let time = Duration::from_secs(seconds as u64) + Duration::from_nanos(ticks as u64 * tick);
         let bytes = &input.take(captured)?;

@@ -128,6 +128,7 @@ fn other_formats_are_named_with_what_to_do() {
         (&gzip(b"GMBU\0\x02"), "Network Monitor"),
         (b"0000  01 00 5e 00 00 01", "text2pcap"),
         (&gzip(&gzip(&gzip(&gzip(&plain())))), "compressed over and over"),
+        (&gzip(&plain())[..12], "cut short before its first frame"),
         (b"", "it is empty"),
     ] {
         decode(start).exits(2).warns(words);
