@@ -40,7 +40,7 @@ fn a_folder_gives_one_junit_report_and_a_failure_shows_the_caches() {
 }
 
 fn names_in(folder: String) -> Vec<String> {
-    let name = |path: &std::path::PathBuf| path.file_name().unwrap().to_str().unwrap().to_owned();
+    let name = |path: &std::path::PathBuf| path.file_name().expect("a name").display().to_string();
     files_in(folder).iter().map(name).collect()
 }
 

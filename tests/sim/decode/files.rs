@@ -35,7 +35,12 @@ fn a_simple_packet_block_has_no_time() {
 fn from_a_pipe() -> Child {
     let mut command = Command::new("sh");
     command.args(["-c", "ulimit -d 65536 && exec \"$0\" decode -", LABCTL]);
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .expect("a shell")
 }
 
 #[test]
