@@ -273,7 +273,6 @@ impl Component for Cbt {
             Timer::Quit(tree, parent) => self.repeat_quit(cx, tree, parent),
             Timer::Echo => {
                 cx.set_timer(Timer::Echo, cx.timers().cbt_echo_interval);
-                self.expire_answers(cx);
                 self.send_echoes(cx);
                 self.send_hellos(cx);
                 self.repeat_notices(cx);
