@@ -1,5 +1,6 @@
 //! What a lab file sets on purpose, and whether that stands in the way of one delivery.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
@@ -7,6 +8,7 @@ use router_core::config::{Dwr, Forwarding, NetworkKind, Protocol};
 use router_wire::Group;
 
 use super::pieces::{Delivery, Piece, Pieces};
+use super::quiet::dead_branches;
 use crate::lab::{NetworkId, NodeId, Plan};
 use crate::runtime::Stream;
 
@@ -29,19 +31,20 @@ impl Pieces<'_> {
         self.faults.on(self.plan, network).filter(|node| self.plan.node(*node).is_router())
     }
 
+    /// The network of a host that is still on it.
+    fn lan_of(&self, node: NodeId) -> Option<NetworkId> {
+        self.network_of(node).filter(|_| !self.plan.node(node).is_router())
+    }
+
     /// Whether every router keeps the stream in the sender's network, or out of the member's.
     pub fn is_walled_off(&self, &Delivery { sender, member, group }: &Delivery) -> bool {
-        let is_closed = |node: NodeId, least: u8| {
-            self.network_of(node).filter(|_| !self.plan.node(node).is_router()).is_some_and(
-                |network| {
-                    let routers = self.routers_on(network);
-                    let mut ends =
-                        routers.filter_map(|router| self.plan.interface_at(router, network));
-                    ends.all(|it| bounds(&it.boundary, group) || it.threshold >= least)
-                },
-            )
+        let is_closed = |network: NetworkId, ttl: Option<u8>| {
+            let mut ends =
+                self.routers_on(network).filter_map(|it| self.plan.interface_at(it, network));
+            ends.all(|it| bounds(&it.boundary, group) || ttl.is_some_and(|ttl| ttl <= it.threshold))
         };
-        is_closed(member, Stream::default().ttl) || is_closed(sender, u8::MAX)
+        self.lan_of(member).is_some_and(|lan| is_closed(lan, Some(Stream::default().ttl)))
+            || self.lan_of(sender).is_some_and(|lan| is_closed(lan, None))
     }
 
     /// Whether the file sets something in the piece that stops the datagrams, or sends joins astray.
@@ -87,22 +90,19 @@ impl Pieces<'_> {
         let is_wall = |threshold: u8, boundary: &[Ipv4Net]| {
             threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
         };
-        let own = [sender, member].map(|node| self.network_of(node));
-        let on_network = |&network: &NetworkId| {
-            let is_on_the_way =
-                own.contains(&Some(network)) || self.routers_on(network).count() > 1;
-            let has_hosts =
-                plan.network(network).attached.iter().any(|it| !plan.node(it.0).is_router());
-            let mut ends = self.routers_on(network).filter_map(|it| plan.interface_at(it, network));
-            is_on_the_way
-                && ends.any(|it| {
-                    is_wall(it.threshold, &it.boundary)
-                        || it.forwarding == Forwarding::Disabled
-                        || it.forwarding == Forwarding::Unicast && has_hosts
-                })
+        let (home, lan) = (self.network_of(sender), self.lan_of(member));
+        let is_walled = |network: &&NetworkId| {
+            let ends = self.routers_on(**network);
+            ends.filter_map(|it| plan.interface_at(it, **network)).any(|it| match it.forwarding {
+                Forwarding::Disabled => true,
+                // RFC 1584 §6.4, and step 7 of §11: nobody can join or send on such a network.
+                Forwarding::Unicast if [home, lan].contains(&Some(**network)) => true,
+                _ => is_wall(it.threshold, &it.boundary),
+            })
         };
+        let aside = LazyCell::new(|| dead_branches(plan, sender, |node| node == member));
         let tunnels = plan.tunnels.iter().filter(|tunnel| tunnel.domain == piece.domain);
-        piece.networks.iter().any(on_network)
+        piece.networks.iter().filter(is_walled).any(|network| !aside.contains(network))
             || tunnels.flat_map(|it| &it.ends).any(|(_, it)| is_wall(it.threshold, &it.boundary))
     }
 
@@ -134,10 +134,13 @@ impl Pieces<'_> {
                 }
             })
         };
+        // Any way through a unicast router passes one of its neighbors first.
+        let beside = unicast.iter().flat_map(|router| &plan.node(*router).ports);
+        let beside: BTreeSet<_> = beside.flat_map(|port| self.routers_on(port.network)).collect();
         multicast.is_empty()
             || areas.len() > 1
             || unicast.iter().any(|router| plan.domains_of(*router).len() > 1)
-            || multicast.iter().any(differs)
+            || multicast.intersection(&beside).any(differs)
     }
 
     /// OSPF's costs from a router, by way of these routers alone.

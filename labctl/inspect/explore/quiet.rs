@@ -17,7 +17,7 @@ pub(super) fn quiet_networks(
     (sender, group): (NodeId, Group),
 ) -> BTreeSet<NetworkId> {
     let demand = Demand { plan, members, sender, group };
-    let mut quiet = demand.dead_branches();
+    let mut quiet = dead_branches(plan, sender, |node| demand.draws(node));
     for (index, domain) in plan.domains.iter().enumerate() {
         // A border router that has lost the parent asks for its groups on the link.
         let is_steady = domain.border_routers == 1 || faults.is_empty();
@@ -81,33 +81,35 @@ impl Demand<'_> {
             plan.domains_of(node).into_iter().filter_map(way_up).any(|way| needs(node, way))
         })
     }
+}
 
-    /// The branches that lead to nobody who could have a use for the stream. They are found by
-    /// taking leaves off the lab until only loops and the ways to such nodes are left.
-    fn dead_branches(&self) -> BTreeSet<NetworkId> {
-        let plan = self.plan;
-        let is_needed =
-            |node| node == self.sender || self.draws(node) || plan.has_special_role(node);
-        let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
-        let networks = (0..plan.networks.len()).map(NetworkId);
-        let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
-        // What a router sends goes onto its first network, as if a host there had sent it.
-        let home = plan.node(self.sender).ports[0].network;
-        loop {
-            let (mut on_network, mut of_node) =
-                (BTreeMap::from([(home, 1_usize)]), BTreeMap::<_, usize>::new());
-            for (network, node) in &edges {
-                *on_network.entry(*network).or_default() += 1;
-                *of_node.entry(*node).or_default() += 1;
-            }
-            let before = edges.len();
-            edges.retain(|(network, node)| match plan.node(*node).is_router() {
-                true => on_network[network] > 1 && (of_node[node] > 1 || is_needed(*node)),
-                false => is_needed(*node),
-            });
-            if edges.len() == before {
-                return networks.filter(|id| !on_network.contains_key(id)).collect();
-            }
+/// The branches that lead to nobody who could have a use for a stream. They are found by taking
+/// leaves off the lab until only loops and the ways to such nodes are left.
+pub(super) fn dead_branches(
+    plan: &Plan,
+    sender: NodeId,
+    wants: impl Fn(NodeId) -> bool,
+) -> BTreeSet<NetworkId> {
+    let is_needed = |node| node == sender || wants(node) || plan.has_special_role(node);
+    let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
+    let networks = (0..plan.networks.len()).map(NetworkId);
+    let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
+    // What a router sends goes onto its first network, as if a host there had sent it.
+    let home = plan.node(sender).ports[0].network;
+    loop {
+        let (mut on_network, mut of_node) =
+            (BTreeMap::from([(home, 1_usize)]), BTreeMap::<_, usize>::new());
+        for (network, node) in &edges {
+            *on_network.entry(*network).or_default() += 1;
+            *of_node.entry(*node).or_default() += 1;
+        }
+        let before = edges.len();
+        edges.retain(|(network, node)| match plan.node(*node).is_router() {
+            true => on_network[network] > 1 && (of_node[node] > 1 || is_needed(*node)),
+            false => is_needed(*node),
+        });
+        if edges.len() == before {
+            return networks.filter(|id| !on_network.contains_key(id)).collect();
         }
     }
 }
