@@ -33,6 +33,8 @@ fn files_at(path: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).filter(is_lab).collect();
     files.sort();
     match files.is_empty() {
+        // Opening a Kathará lab's folder says what it is.
+        true if path.join("lab.conf").is_file() => Ok(vec![path.into()]),
         true => Err(Failure::input(format!("there is no .yaml file in {}", path.display()))),
         false => Ok(files),
     }

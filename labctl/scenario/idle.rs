@@ -2,11 +2,22 @@
 
 use router_core::Filter;
 
+use crate::failure::Failure;
 use crate::lab::{NodeId, Plan};
-use crate::runtime::{Action, LinkState, NodeState};
+use crate::runtime::{Action, LinkState, NodeState, Runtime};
 
-/// `states` has that of each action's node, from before the step.
-pub fn notes(plan: &Plan, actions: &[(NodeId, Action)], states: &[NodeState]) -> Vec<String> {
+/// To be asked before the step is taken.
+pub fn idle_notes(
+    plan: &Plan,
+    runtime: &mut dyn Runtime,
+    actions: &[(NodeId, Action)],
+) -> Result<Vec<String>, Failure> {
+    let nodes: Vec<_> = actions.iter().map(|(node, _)| *node).collect();
+    let notes = notes(plan, actions, &runtime.states(&nodes)?);
+    Ok(notes.iter().map(|text| format!("note: {text}")).collect())
+}
+
+fn notes(plan: &Plan, actions: &[(NodeId, Action)], states: &[NodeState]) -> Vec<String> {
     let each = || actions.iter().zip(states);
     // A step on a network has an action for each of its nodes, and most of them may be in order.
     if let Some((node, Action::Link { interface, state: LinkState::Up })) = actions.first() {

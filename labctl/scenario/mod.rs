@@ -16,6 +16,7 @@ mod read;
 mod runner;
 mod step;
 
+pub use idle::idle_notes;
 pub use members::Members;
 pub use pcap::PcapFolder;
 pub use read::{read_scenario_file, read_scenarios, read_steps};

@@ -9,7 +9,7 @@ use router_wire::{Group, Source};
 
 use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
-use super::{PcapFolder, counted, idle};
+use super::{PcapFolder, counted, idle_notes};
 use crate::failure::Failure;
 use crate::inspect;
 use crate::lab::{Impairment, NetworkId, NodeId, Plan};
@@ -142,10 +142,9 @@ impl<'a> Runner<'a> {
                 || scenario.source.place(step.offset).map(|(file, line)| (file.to_owned(), line));
             self.runtime.begin_step(&step.title)?;
             if let (Some(note), StepKind::Act(actions)) = (self.note, &step.kind) {
-                let nodes: Vec<_> = actions.iter().map(|(node, _)| *node).collect();
-                for text in idle::notes(self.plan, actions, &self.runtime.states(&nodes)?) {
-                    let at = place().map(|(file, line)| format!("\n  --> {file}:{line}"));
-                    note(format!("note: {text}{}", at.unwrap_or_default()));
+                let at = place().map(|(file, line)| format!("\n  --> {file}:{line}"));
+                for text in idle_notes(self.plan, self.runtime, actions)? {
+                    note(text + at.as_deref().unwrap_or_default());
                 }
             }
             let verdict = match self.take(step) {

@@ -15,7 +15,7 @@ use crate::inspect::why::{Survey, describe};
 use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml};
 use crate::runtime::Watch;
 use crate::runtime::attached::{Attached, Pace};
-use crate::scenario::{StepKind, read_steps};
+use crate::scenario::{StepKind, idle_notes, read_steps};
 
 const POLL: Duration = Duration::from_millis(100);
 /// How far one step moves a lab that is paused.
@@ -109,23 +109,25 @@ impl<'a> Live<'a> {
                     Survey::take(plan, self.runtime, node(&from, Plan::read_node)?, group)?;
                 return Ok(json!(describe(&survey.answer(node(&host, Plan::read_node)?))));
             }
-            Request::Act(step) => self.act(&step)?,
+            Request::Act(step) => return Ok(json!(self.act(&step)?)),
             Request::Pace(pace) => self.has_set_pace |= self.runtime.pace(Some(pace))?.is_some(),
             Request::Step(()) => self.look(STEP)?,
         }
         Ok(Value::Null)
     }
 
-    /// The page can neither run a program nor make this thread wait.
-    fn act(&mut self, step: &Value) -> Result<(), Failure> {
+    /// The page can neither run a program nor make this thread wait. Returns the step's notes.
+    fn act(&mut self, step: &Value) -> Result<Vec<String>, Failure> {
+        let mut notes = Vec::new();
         let scenarios = read_steps(&Source::typed(&json!([step])), &self.lab.plan)?;
         for step in scenarios.iter().flat_map(|scenario| &scenario.steps) {
             let StepKind::Act(actions) = &step.kind else {
                 return Err(Failure::input("the page takes only the steps that act on the lab"));
             };
+            notes.extend(idle_notes(&self.lab.plan, self.runtime, actions)?);
             self.runtime.act(actions)?;
             self.recorder.note_step(self.runtime.now(), &step.title);
         }
-        self.look(Duration::ZERO)
+        self.look(Duration::ZERO).map(|()| notes)
     }
 }

@@ -100,7 +100,7 @@ fn every_verb_that_reads_a_lab_names_another_format() {
     for verb in ["check", "test", "up", "graph", "compare", "explore"] {
         without_docker(&scratch, &[verb, &file]).exits(2).warns("a containerlab topology");
     }
-    for verb in ["up", "graph", "compare", "explore"] {
+    for verb in ["check", "test", "up", "graph", "compare", "explore"] {
         without_docker(&scratch, &[verb, &folder]).exits(2).warns("is a Kathará");
     }
 }
