@@ -9,6 +9,7 @@ mod cli;
 mod failure;
 mod inspect;
 mod lab;
+mod patience;
 mod runtime;
 mod scenario;
 mod web;

@@ -1,18 +1,24 @@
-use std::path::Path;
-
 use clap::Args;
 use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
+use super::select::connect;
 use super::test::passing_name;
 use crate::failure::Failure;
 use crate::lab::{Lab, Source};
-use crate::runtime::docker::Engine;
+use crate::runtime::docker::{Engine, Unreachable};
 use crate::scenario::Runner;
 
 const TUN: &str = "/dev/net/tun";
 const VLAN_FILTER: &str = "/proc/sys/net/bridge/bridge-nf-filter-vlan-tagged";
+/// A file, the key of a limit in it, what a node takes of that, and its name. What a node takes
+/// is from the benchmark of 100 routers.
+const LIMITS: [(&str, &str, f64, &str); 3] = [
+    ("/proc/meminfo", "MemAvailable:", 9.0 * 1024.0, "free memory"),
+    ("/proc/sys/net/ipv4/neigh/default/gc_thresh3", "", 1.2, "net.ipv4.neigh.default.gc_thresh3"),
+    ("/proc/sys/kernel/pid_max", "", 20.0, "kernel.pid_max"),
+];
 const TRIAL: &str = "
 routers: [router]
 hosts: [source, member]
@@ -32,51 +38,31 @@ pub struct Doctor {
 }
 
 /// What was found, or what is wrong and its cure.
-type Finding = Result<String, (String, &'static str)>;
+type Finding = Result<String, (String, String)>;
 
-fn engine_finding(engine: &Result<Engine, String>) -> Finding {
-    let cure = |why: &str| match why.to_lowercase().contains("permission denied") {
-        true => "join the group docker (`sudo usermod -aG docker $USER`), and log in again",
-        false => "start Docker (`sudo systemctl start docker`), or set DOCKER_HOST",
-    };
-    engine
-        .as_ref()
-        .map(|it| format!("Engine {}", it.version))
-        .map_err(|why| (why.clone(), cure(why)))
-}
-
-fn tun_finding() -> Finding {
-    match Path::new(TUN).exists() {
-        true => Ok(format!("{TUN} is there")),
-        false => {
-            Err((format!("there is no {TUN}"), "`sudo modprobe tun`, on the Engine's machine"))
+/// An interrupt is no finding.
+fn finding(checked: Result<Finding, Failure>, cure: &str) -> Result<Finding, Failure> {
+    match checked {
+        Err(Failure::Environment(why)) => {
+            Ok(Err((why.lines().next().unwrap_or_default().into(), cure.into())))
         }
+        other => other,
     }
 }
 
-fn bridge_finding() -> Finding {
-    match std::fs::read_to_string(VLAN_FILTER).is_ok_and(|value| value.trim() == "1") {
+fn bridge_finding(vlan_filter: Option<&String>) -> Finding {
+    match vlan_filter.is_some_and(|value| value.trim() == "1") {
         false => Ok("netfilter leaves lab frames alone".into()),
         true => Err((
             "netfilter sees lab frames, and may lose fragments".into(),
-            "`sudo sysctl net.bridge.bridge-nf-filter-vlan-tagged=0`",
+            "`sudo sysctl net.bridge.bridge-nf-filter-vlan-tagged=0`, on the Engine's machine"
+                .into(),
         )),
     }
 }
 
-/// What a node takes of each of the machine's limits is from the benchmark of 100 routers.
 fn room_finding(read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
-    let limits = [
-        ("/proc/meminfo", "MemAvailable:", 9.0 * 1024.0, "free memory"),
-        (
-            "/proc/sys/net/ipv4/neigh/default/gc_thresh3",
-            "",
-            1.2,
-            "net.ipv4.neigh.default.gc_thresh3",
-        ),
-        ("/proc/sys/kernel/pid_max", "", 20.0, "kernel.pid_max"),
-    ];
-    let rooms = limits.into_iter().filter_map(|(file, key, each, name)| {
+    let rooms = LIMITS.into_iter().filter_map(|(file, key, each, name)| {
         let limit: f64 = read(file)?.split_once(key)?.1.split_whitespace().next()?.parse().ok()?;
         Some(((limit / each) as u64, name))
     });
@@ -87,39 +73,49 @@ fn room_finding(read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
 /// The one check that covers whatever the others have not thought of.
 fn trial_finding(engine: &Engine) -> Result<Finding, Failure> {
     let lab = Lab::parse(Source::new("doctor.yaml", TRIAL), None)?;
-    let run = || {
-        let mut created = engine.create(&passing_name("doctor"), &lab)?;
-        let mut runner = Runner::new(&lab.plan, &mut created.runtime, lab.scenarios.first(), None)?;
-        runner.reset(0)?;
-        let (_, unmet) = runner.run(&lab.scenarios[0])?;
-        created.remove().map(|()| unmet)
-    };
-    Ok(match engine.catch_interrupts().and_then(|()| run()) {
-        Ok(None) => Ok("a stream crossed a router".into()),
-        Ok(Some(unmet)) => {
-            Err((unmet.seen.join(" "), "look for a firewall rule on Docker's bridges"))
+    let mut created = engine.claim(&passing_name("doctor"), &lab, false)?.create()?;
+    let mut runner = Runner::new(&lab.plan, &mut created.runtime, lab.scenarios.first(), None)?;
+    runner.reset(0)?;
+    let (_, unmet) = runner.run(&lab.scenarios[0])?;
+    created.remove()?;
+    Ok(unmet.map_or(Ok("a stream crossed a router".into()), |unmet| {
+        Err((unmet.seen.join(" "), "look for a firewall rule on Docker's bridges".into()))
+    }))
+}
+
+/// All of these are about the Engine's machine, which need not be this one.
+fn findings_of(engine: &Engine) -> Result<Vec<(&'static str, Finding)>, Failure> {
+    engine.catch_interrupts()?;
+    let rights = "the Engine must be able to give a container NET_ADMIN and /dev/net/tun";
+    let trial = finding(trial_finding(engine), rights)?;
+    let tun = if trial.is_ok() { Ok(()) } else { engine.check_tun() };
+    let lacks_tun = tun.as_ref().is_err_and(|why| why.to_string().contains(TUN));
+    let cure = if lacks_tun { "`sudo modprobe tun`, on the Engine's machine" } else { rights };
+    let tun = finding(tun.map(|()| Ok(format!("{TUN} is there"))), cure)?;
+    let mut findings =
+        vec![("docker", Ok(engine.description.clone())), ("trial", trial), ("tun", tun)];
+    let files: Vec<_> = LIMITS.iter().map(|limit| limit.0).chain([VLAN_FILTER]).collect();
+    match engine.read_machine(&files) {
+        Ok(machine) => {
+            findings.push(("bridges", bridge_finding(machine.files.get(VLAN_FILTER))));
+            findings
+                .extend(room_finding(|it| machine.files.get(it).cloned()).map(|it| ("room", it)));
         }
+        // Some Engines let no container into the machine's network. Labs do not need that.
         Err(Failure::Environment(why)) => {
-            Err((why, "the Engine must be able to give a container NET_ADMIN and /dev/net/tun"))
+            output::progress(format!("bridges and room are unknown: {why}"))
         }
         Err(other) => return Err(other),
-    })
+    }
+    Ok(findings)
 }
 
 impl Doctor {
     pub fn run(self) -> Result<(), Failure> {
-        let engine = Engine::connect();
-        let mut findings = vec![("docker", engine_finding(&engine))];
-        if let Ok(engine) = &engine {
-            findings.push(("trial", trial_finding(engine)?));
-        }
-        // The Engine may be on another machine, so the trial has the last word.
-        if findings.iter().any(|(_, it)| it.is_err()) || tun_finding().is_ok() {
-            findings.push(("tun", tun_finding()));
-        }
-        findings.push(("bridges", bridge_finding()));
-        findings
-            .extend(room_finding(|file| std::fs::read_to_string(file).ok()).map(|it| ("room", it)));
+        let findings = match connect() {
+            Ok(engine) => findings_of(&engine)?,
+            Err(Unreachable { why, cure, .. }) => vec![("docker", Err((why, cure)))],
+        };
         let row = |(check, finding): &(&str, Finding)| {
             let (found, cure) = finding
                 .clone()

@@ -5,10 +5,13 @@ use clap::Args;
 use super::output;
 use super::select::{Found, RuntimeChoice};
 use crate::failure::Failure;
+use crate::patience::Patience;
 use crate::runtime::background;
 
 /// The Engine finishes what a killed `up` had asked for, and lists it only then.
 const STRAGGLER_TIME: Duration = Duration::from_millis(500);
+/// How long another labctl is given to finish with the lab.
+const PATIENCE: Duration = Duration::from_secs(60);
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  labctl down tour\n  labctl down --all")]
@@ -29,7 +32,7 @@ impl Down {
         let wanted = self.name.or(self.lab);
         let is_wanted = |lab: &&Found| wanted.as_ref().is_none_or(|wanted| *wanted == lab.name);
         let mut labs = runtime.labs(wanted.as_deref())?;
-        if labs.engine.is_ok()
+        if labs.engine.is_some()
             && labs.found.iter().find(is_wanted).is_none_or(|lab| !lab.summary.is_running())
         {
             std::thread::sleep(STRAGGLER_TIME);
@@ -37,6 +40,9 @@ impl Down {
         }
         let (chosen, names): (Vec<_>, _) =
             (labs.found.iter().filter(is_wanted).collect(), labs.names());
+        if chosen.is_empty() {
+            labs.check_complete()?;
+        }
         match (&wanted, chosen.len()) {
             _ if labs.found.is_empty() => output::progress(labs.none_is_up()),
             (Some(name), 0) => {
@@ -50,12 +56,20 @@ impl Down {
             _ => {}
         }
         for Found { name, is_simulated, .. } in chosen {
+            let announce = || {
+                output::progress(format!(
+                    "another labctl is starting or testing {name}; it has {} to finish",
+                    humantime::format_duration(PATIENCE)
+                ));
+            };
+            let patience = Patience::announced(PATIENCE, &announce);
             match &labs.engine {
-                Ok(engine) if !is_simulated => engine.remove(name)?,
-                _ => background::remove(name)?,
+                Some(engine) if !is_simulated => engine.remove(name, patience)?,
+                _ => background::remove(name, patience)?,
             }
             output::result(format!("{name} is down"));
         }
-        Ok(())
+        labs.engine.iter().for_each(|engine| engine.tidy());
+        if self.all { labs.check_complete() } else { Ok(()) }
     }
 }

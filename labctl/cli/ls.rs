@@ -16,7 +16,8 @@ pub struct Ls {
 impl Ls {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let labs = runtime.labs(None)?;
-        if labs.found.is_empty() && labs.engine.as_ref().is_err_and(|remark| !remark.is_empty()) {
+        if labs.found.is_empty() && labs.unreachable.is_some() {
+            labs.check_complete()?;
             output::progress(labs.none_is_up());
         }
         let rows = labs.found.iter().map(|found| {
@@ -35,6 +36,6 @@ impl Ls {
             &["name", "runtime", "nodes", "running", "networks", "file"],
             &rows.collect::<Vec<_>>(),
         );
-        Ok(())
+        labs.check_complete()
     }
 }

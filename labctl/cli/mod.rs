@@ -20,6 +20,7 @@ mod report;
 mod run;
 mod select;
 mod show;
+mod start;
 mod status;
 mod steps;
 mod test;
@@ -110,6 +111,7 @@ enum Verb {
 enum NodeVerb {
     Serve,
     Pipe,
+    Scout { files: Vec<String> },
     Simulate,
 }
 
@@ -163,6 +165,7 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
         Verb::Decode(decode) => decode.run(),
         Verb::Node(NodeVerb::Serve) => node::serve(),
         Verb::Node(NodeVerb::Pipe) => node::pipe(),
+        Verb::Node(NodeVerb::Scout { files }) => node::scout::scout(&files),
     }
     .map(|()| 0)
 }

@@ -8,7 +8,7 @@ use crate::failure::Failure;
 use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml, is_lab_name};
 use crate::runtime::attached::{Attached, Summary};
 use crate::runtime::background::{self, SimulatedLab};
-use crate::runtime::docker::{DockerLab, Engine};
+use crate::runtime::docker::{DockerLab, Engine, Unreachable};
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum RuntimeChoice {
@@ -18,10 +18,13 @@ pub enum RuntimeChoice {
     Sim,
 }
 
-fn no_engine(why: String) -> Failure {
+pub fn connect() -> Result<Engine, Unreachable> {
+    Engine::connect(|line| output::progress(line))
+}
+
+fn no_engine(Unreachable { why, cure, .. }: &Unreachable) -> Failure {
     Failure::environment(format!(
-        "no Docker Engine answers: {why}\n\
-         start Docker or set DOCKER_HOST; `--runtime sim` needs neither"
+        "no Docker Engine answers: {why}\n{cure}; `--runtime sim` needs no Engine"
     ))
 }
 
@@ -30,13 +33,16 @@ impl RuntimeChoice {
     pub fn engine_or_simulator(self) -> Result<Option<Engine>, Failure> {
         match self {
             Self::Sim => Ok(None),
-            Self::Docker => Engine::connect().map(Some).map_err(no_engine),
+            Self::Docker => connect().map(Some).map_err(|it| no_engine(&it)),
             Self::Auto => {
-                let engine = Engine::connect();
+                let engine = connect();
                 output::progress(match &engine {
-                    Ok(engine) => format!("runtime: docker (Engine {})", engine.version),
-                    Err(why) => format!("runtime: sim (no Docker Engine answers: {why})"),
+                    Ok(engine) => format!("runtime: docker ({})", engine.description),
+                    Err(it) => format!("runtime: sim (no Docker Engine answers: {})", it.why),
                 });
+                if let Err(Unreachable { cure, is_absent: false, .. }) = &engine {
+                    output::progress(format!("to use Docker, {cure}"));
+                }
                 Ok(engine.ok())
             }
         }
@@ -45,25 +51,28 @@ impl RuntimeChoice {
     /// The labs that are up, on the runtimes that the choice allows.
     pub fn labs(self, wanted: Option<&str>) -> Result<Labs, Failure> {
         let simulated = if self == Self::Docker { Default::default() } else { background::labs()? };
-        let engine = match self {
-            Self::Docker => Ok(Engine::connect().map_err(no_engine)?),
+        let answer = match self {
+            Self::Docker => Some(Ok(connect().map_err(|it| no_engine(&it))?)),
             Self::Auto if !wanted.is_some_and(|name| simulated.contains_key(name)) => {
-                Engine::connect().map_err(|why| format!(" (no Docker Engine answers: {why})"))
+                Some(connect())
             }
-            _ => Err(String::new()),
+            _ => None,
         };
+        let unreachable = answer.as_ref().and_then(|it| it.as_ref().err()).cloned();
+        let engine = answer.and_then(Result::ok);
         let on_docker = engine.as_ref().map_or(Ok(Default::default()), Engine::labs)?;
         let found = |is_simulated| move |(name, summary)| Found { name, summary, is_simulated };
         let found =
             on_docker.into_iter().map(found(false)).chain(simulated.into_iter().map(found(true)));
-        Ok(Labs { found: found.collect(), engine })
+        Ok(Labs { found: found.collect(), engine, unreachable })
     }
 }
 
 pub struct Labs {
     pub found: Vec<Found>,
-    /// `Err` is a remark on why Docker's labs are not among them, if that needs one.
-    pub engine: Result<Engine, String>,
+    pub engine: Option<Engine>,
+    /// Why Docker's labs are not among them, if they were looked for.
+    pub unreachable: Option<Unreachable>,
 }
 
 pub struct Found {
@@ -84,7 +93,15 @@ impl Labs {
     }
 
     pub fn none_is_up(&self) -> String {
-        format!("no lab is up{}", self.engine.as_ref().err().map_or("", String::as_str))
+        match &self.unreachable {
+            Some(it) => format!("no lab is up (no Docker Engine answers: {})", it.why),
+            None => "no lab is up".into(),
+        }
+    }
+
+    /// Fails if there may be labs on an Engine that labctl cannot reach.
+    pub fn check_complete(&self) -> Result<(), Failure> {
+        self.unreachable.as_ref().filter(|it| !it.is_absent).map_or(Ok(()), |it| Err(no_engine(it)))
     }
 }
 
@@ -113,6 +130,9 @@ impl WhichLab {
         let mut labs = runtime.labs(self.lab.as_deref())?;
         let (names, is_empty) = (labs.names(), labs.found.is_empty());
         labs.found.retain(|lab| self.lab.as_ref().is_none_or(|name| *name == lab.name));
+        if labs.found.is_empty() {
+            labs.check_complete()?;
+        }
         let found = match (labs.found.pop(), &self.lab) {
             _ if is_empty => Err(format!("{}; start one with `labctl up FILE`", labs.none_is_up())),
             (Some(found), _) if labs.found.is_empty() => Ok(found),
@@ -120,7 +140,7 @@ impl WhichLab {
             _ => Err(format!("several labs are up ({names}); choose one with --lab")),
         }
         .map_err(Failure::input)?;
-        let engine = labs.engine.ok().filter(|_| !found.is_simulated);
+        let engine = labs.engine.filter(|_| !found.is_simulated);
         Ok(Running { engine, lab: found.summary.lab(&found.name)?, found })
     }
 }
@@ -131,6 +151,14 @@ impl Running {
         Ok(match &self.engine {
             Some(engine) => Box::new(DockerLab::attach(engine, name, plan)),
             None => Box::new(SimulatedLab::attach(name, plan)?),
+        })
+    }
+
+    /// Whether a node's program has lost its networks, which only happens on Docker.
+    pub fn is_program_cut_off(&self, node: NodeId) -> Result<bool, Failure> {
+        let has_program = self.lab.plan.node(node).program.is_some();
+        self.engine.as_ref().filter(|_| has_program).map_or(Ok(false), |engine| {
+            DockerLab::attach(engine, &self.found.name, &self.lab.plan).is_program_cut_off(node)
         })
     }
 

@@ -4,7 +4,7 @@ use clap::Args;
 use router_core::schema::to_row;
 use serde_json::json;
 
-use super::output::Format;
+use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
 use crate::failure::Failure;
 
@@ -31,11 +31,16 @@ impl Status {
         let answers: HashMap<_, _> = routers.iter().zip(lab.status(&routers)?).collect();
         let ended = alive.iter().map(|id| Ok((id, lab.has_program_ended(*id)?)));
         let ended: HashMap<_, _> = ended.collect::<Result<_, Failure>>()?;
+        let mut cut_off = Vec::new();
+        for id in &alive {
+            cut_off.extend(running.is_program_cut_off(*id)?.then_some(*id));
+        }
         let rows = plan.node_ids().map(|id| {
             let state = match (container(id), answers.get(&id)) {
                 (None, _) => "missing",
                 (Some(false), _) => "exited",
                 _ if ended[&id] => "program-ended",
+                _ if cut_off.contains(&id) => "program-cut-off",
                 (_, None) => "running",
                 (_, Some(router)) if !router.running => "crashed",
                 (_, Some(router)) if router.settled => "converged",
@@ -57,6 +62,12 @@ impl Status {
             &["node", "role", "state", "networks", "addresses", "cut"],
             &rows.collect::<Vec<_>>(),
         );
+        for name in cut_off.iter().map(|id| &plan.node(*id).name) {
+            output::progress(format!(
+                "{name} was restarted without its program, which has lost its networks; \
+                 `labctl exec` on {name} restarts the program"
+            ));
+        }
         Ok(())
     }
 }

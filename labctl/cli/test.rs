@@ -7,7 +7,8 @@ use super::check::{open_all, open_lab};
 use super::output::{self, Format};
 use super::report::{Report, Verdict, choose, titles};
 use super::select::{RuntimeChoice, lab_name};
-use super::up::{Tuning, announce};
+use super::start::{self, Purpose};
+use super::up::Tuning;
 use super::{Outcome, junit};
 use crate::failure::Failure;
 use crate::lab::{Lab, Source, file_names};
@@ -136,8 +137,8 @@ impl Test {
         let own = || if self.keep { lab.plan.name.clone() } else { passing_name(&lab.plan.name) };
         let name = self.name.clone().unwrap_or_else(own);
         outputs.report.progress.doing(format!("starting {name}"));
-        announce(&name, lab);
-        let mut created = engine.create(&name, lab)?;
+        let purpose = if self.keep { Purpose::Stay } else { Purpose::Pass };
+        let mut created = start::on_docker(engine, &name, lab, purpose)?;
         self.scenarios(&mut created.runtime, lab, outputs)?;
         if !self.keep {
             return created.remove();

@@ -6,11 +6,11 @@ use router_core::Profile;
 
 use super::output;
 use super::select::{RuntimeChoice, lab_name};
+use super::start::{self, Purpose};
 use crate::failure::Failure;
-use crate::lab::{Lab, Source};
-use crate::runtime::attached::already_up;
+use crate::lab::Source;
 use crate::runtime::{Runtime, background};
-use crate::scenario::{Runner, counted};
+use crate::scenario::Runner;
 
 #[derive(Args)]
 #[command(
@@ -22,7 +22,7 @@ pub struct Up {
     /// Call the lab this, in place of the name in the file
     #[arg(long, value_parser = lab_name)]
     name: Option<String>,
-    /// If a lab of that name is up, remove it first
+    /// If a lab of that name is up, remove it once the new one has been checked
     #[arg(long)]
     replace: bool,
     #[command(flatten)]
@@ -39,15 +39,6 @@ pub struct Tuning {
     pub timers: Option<Profile>,
 }
 
-pub fn announce(name: &str, lab: &Lab) {
-    let (nodes, networks) = (lab.plan.nodes.len() as u64, lab.plan.networks.len() as u64);
-    output::progress(format!(
-        "starting {name}: {}, {}",
-        counted(nodes, "container"),
-        counted(networks, "network")
-    ));
-}
-
 impl Up {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let lab = super::check::open_lab(Source::open(&self.file)?, self.tuning.timers)?;
@@ -58,26 +49,19 @@ impl Up {
             progress.doing("waiting for the routers to converge");
             Runner::new(&lab.plan, runtime, None, None)?.reset(self.tuning.seed)
         };
-        if engine.is_none() {
-            lab.check_nodes_simulable()?;
-        }
-        if self.replace {
-            background::remove(name)?;
-        }
         if let Some(engine) = engine {
             engine.catch_interrupts()?;
-            if self.replace {
-                engine.remove(name)?;
-            } else if background::labs()?.contains_key(name) {
-                return Err(already_up(name));
-            }
-            announce(name, &lab);
             progress.doing("making networks and containers");
-            let mut created = engine.create(name, &lab)?;
+            let purpose = if self.replace { Purpose::Replace } else { Purpose::Stay };
+            let mut created = start::on_docker(&engine, name, &lab, purpose)?;
             converge(&mut created.runtime)?;
             created.keep();
         } else {
-            let mut simulated = background::create(name, &lab)?;
+            lab.check_nodes_simulable()?;
+            let mut simulated = match self.replace {
+                true => start::in_place_of_simulated(name, &lab, self.tuning.seed)?,
+                false => background::create(name, &lab)?,
+            };
             converge(&mut simulated)?;
             simulated.keep()?;
         }

@@ -109,3 +109,57 @@ fn a_dead_labs_socket_is_cleared_away_and_an_open_folder_is_refused() {
     std::fs::set_permissions(folder(&student), std::fs::Permissions::from_mode(0o777)).unwrap();
     student.types("labctl up").exits(3).warns("not a folder of yours alone");
 }
+
+#[test]
+fn of_four_that_start_one_lab_one_wins() {
+    let student = student();
+    for _ in 0..5 {
+        let lines = ["labctl up", "labctl up", "labctl up", "labctl test lab.yaml --keep"];
+        let mut statuses = at_once(lines, |line| student.types(line)).map(|ran| ran.status);
+        statuses.sort();
+        assert_eq!(statuses, [0, 2, 2, 2].map(Some));
+        // Each of these finishes, or finds another at work and leaves it alone.
+        for ran in at_once(["labctl up --replace"; 4], |line| student.types(line)) {
+            assert!(
+                ran.status == Some(0) || ran.stderr.contains("another labctl"),
+                "{}",
+                ran.stderr
+            );
+        }
+        student.types("labctl status && labctl down").exits(0).prints("converged");
+    }
+}
+
+#[test]
+fn a_test_is_not_replaced_and_down_waits_for_it() {
+    let student = student();
+    student.0.write("long.yaml", LAB.replace("[laptop]}", "[laptop], for: 7days}"));
+    let mut test = student.command("labctl test long.yaml --keep --name lab").spawn().unwrap();
+    eventually("it is listed", || student.types("labctl ls").stdout.find("long"));
+    let replaced = student.types("labctl up --replace");
+    let mut down = student.command("labctl down 2>said").spawn().unwrap();
+    eventually("down waits", || student.types("cat said").stdout.find("another labctl"));
+    let went_on = test.try_wait().unwrap().is_none();
+    test.kill().and_then(|()| test.wait()).unwrap();
+    replaced.exits(2).warns("another labctl");
+    assert!(went_on && down.wait().unwrap().success());
+}
+
+#[test]
+fn a_lab_is_not_replaced_by_one_that_cannot_start() {
+    let student = student();
+    student.types("labctl test lab.yaml --keep").exits(0);
+    for (text, status, words) in [
+        ("routers: [r1".into(), 2, "new.yaml"),
+        (
+            LAB.replace("hosts: [source, laptop]", "hosts: {source: {image: mine}, laptop: }"),
+            2,
+            "cannot run",
+        ),
+        (format!("storm-rate: 1{LAB}"), 3, "storm"),
+    ] {
+        student.0.write("new.yaml", text);
+        student.types("labctl up new.yaml --name lab --replace").exits(status).warns(words);
+        student.types("labctl show r2 cache").exits(0).prints("225.1.1.1");
+    }
+}

@@ -131,6 +131,13 @@ impl Student {
     }
 }
 
+/// Runs `work` on a thread for each item, and gives the results in their order.
+pub fn at_once<T: Send, const N: usize>(items: [T; N], work: impl Fn(T) -> Ran + Sync) -> [Ran; N] {
+    std::thread::scope(|scope| {
+        items.map(|item| scope.spawn(|| work(item))).map(|thread| thread.join().expect("no panic"))
+    })
+}
+
 /// Polls until `condition` gives something.
 #[track_caller]
 pub fn eventually<T>(what: &str, condition: impl FnMut() -> Option<T>) -> T {

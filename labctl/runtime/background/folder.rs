@@ -8,14 +8,18 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use sha2::{Digest, Sha256};
 
-use super::Request;
 use super::client::{Connection, SimulatedLab};
+use super::{Description, Request};
 use crate::failure::{Doing, Failure};
 use crate::lab::Lab;
+use crate::patience::{Patience, in_use};
 use crate::runtime::attached::{Summary, already_up};
+
+const POLL: Duration = Duration::from_millis(50);
 
 /// It is locked, so that nobody meets a socket that is only half made.
 struct Folder {
@@ -86,14 +90,44 @@ pub fn labs() -> Result<BTreeMap<String, Summary>, Failure> {
     Ok(streams.into_iter().filter_map(describe).collect())
 }
 
-/// Returns once the lab's process has ended.
-pub fn remove(lab: &str) -> Result<(), Failure> {
-    open(lab)?.map_or(Ok(()), Connection::stop)
+/// A lab that does not answer has just ended.
+fn is_held(connection: &mut Connection) -> bool {
+    connection.ask::<(String, Description)>(&Request::Describe).is_ok_and(|(_, it)| it.is_held)
+}
+
+/// Lets a labctl that is at work on the lab finish first, and returns once the lab's process has
+/// ended. The connection is to that one process, so a later lab of the name is safe.
+pub fn remove(lab: &str, mut patience: Patience) -> Result<(), Failure> {
+    let Some(mut connection) = open(lab)? else { return Ok(()) };
+    while is_held(&mut connection) && !patience.is_over() {
+        std::thread::sleep(POLL);
+    }
+    connection.stop()
+}
+
+pub fn remove_unless_held(lab: &str) -> Result<(), Failure> {
+    make_way(&Folder::open()?, lab)
+}
+
+fn make_way(folder: &Folder, lab: &str) -> Result<(), Failure> {
+    let Some(stream) = connect(&folder.socket(lab)) else { return Ok(()) };
+    let mut connection = Connection::new(stream)?;
+    if is_held(&mut connection) { Err(in_use(lab)) } else { connection.stop() }
 }
 
 /// The lab is paused, and has yet to converge. It ends with this process unless it is kept.
 pub fn create<'a>(name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
+    create_in(&Folder::open()?, name, lab)
+}
+
+/// As [`create`], in place of any lab of the name. No other labctl can come between the two.
+pub fn replace<'a>(name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
     let folder = Folder::open()?;
+    make_way(&folder, name)?;
+    create_in(&folder, name, lab)
+}
+
+fn create_in<'a>(folder: &Folder, name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
     let (socket, action) = (folder.socket(name), "start the simulator");
     if connect(&socket).is_some() {
         return Err(already_up(name));

@@ -16,7 +16,7 @@ use router_core::explain::Question;
 use serde::{Deserialize, Serialize};
 
 pub use client::SimulatedLab;
-pub use folder::{create, labs, remove};
+pub use folder::{create, labs, remove, remove_unless_held, replace};
 pub use server::serve;
 
 use super::attached::{Pace, Summary};
@@ -28,9 +28,19 @@ enum Request {
     /// The first of all. The lab ends with the connection that says this, unless it is kept.
     Create(String, Summary),
     Keep,
+    /// Answered with the name and a [`Description`].
     Describe,
     Stop,
     Lab(Call),
+}
+
+#[derive(Serialize, Deserialize)]
+struct Description {
+    #[serde(flatten)]
+    summary: Summary,
+    /// The labctl that made the lab is still at work on it.
+    #[serde(default)]
+    is_held: bool,
 }
 
 /// These have to wait their turn at the simulator.

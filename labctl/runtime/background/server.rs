@@ -5,6 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::os::fd::AsFd;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -15,7 +16,7 @@ use router_daemon::Journal;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Call, Request};
+use super::{Call, Description, Request};
 use crate::failure::{Doing, Failure};
 use crate::lab::NodeId;
 use crate::runtime::attached::{Pace, Summary};
@@ -33,6 +34,7 @@ struct Server<'a> {
     name: String,
     summary: Summary,
     socket: PathBuf,
+    is_kept: AtomicBool,
     lab: Mutex<Clocked<'a>>,
 }
 
@@ -79,7 +81,7 @@ pub fn serve() -> Result<(), Failure> {
         events: lab.plan.nodes.iter().map(|_| Journal::new(EVENTS_KEPT)).collect(),
         watchers: BTreeMap::new(),
     };
-    let server = &Server { name, summary, socket, lab: Mutex::new(clocked) };
+    let server = &Server { name, summary, socket, is_kept: false.into(), lab: Mutex::new(clocked) };
     server.lock().simulator.reset(0)?;
     write(&mut creator, (now, Ok(Value::Null)));
     std::thread::scope(|scope| {
@@ -107,7 +109,10 @@ impl<'a> Server<'a> {
         self.lab.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Only one thread removes the socket: a second might remove that of the next lab.
     fn end(&self) -> ! {
+        static ENDING: Mutex<()> = Mutex::new(());
+        let _alone = ENDING.lock();
         _ = std::fs::remove_file(&self.socket);
         std::process::exit(0)
     }
@@ -122,20 +127,23 @@ impl<'a> Server<'a> {
     }
 
     fn converse(&self, id: usize, mut stream: BufReader<UnixStream>) {
-        let mut is_lifeline = id == 0;
         while let Some(request) = read(&mut stream) {
             let reply = match request {
                 Request::Lab(call) => self.call(id, call),
-                Request::Describe => (Time::EPOCH, Ok(json!([self.name, self.summary]))),
+                Request::Describe => {
+                    let is_held = !self.is_kept.load(Ordering::Relaxed);
+                    let description = Description { summary: self.summary.clone(), is_held };
+                    (Time::EPOCH, Ok(json!([self.name, description])))
+                }
                 Request::Stop => self.end(),
                 Request::Keep | Request::Create(..) => {
-                    is_lifeline = false;
+                    self.is_kept.store(true, Ordering::Relaxed);
                     (Time::EPOCH, Ok(Value::Null))
                 }
             };
             write(&mut stream, reply);
         }
-        if is_lifeline {
+        if id == 0 && !self.is_kept.load(Ordering::Relaxed) {
             self.end();
         }
         let mut lab = self.lock();

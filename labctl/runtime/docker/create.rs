@@ -1,42 +1,37 @@
 //! Makes a lab's networks and containers.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
 use std::net::Ipv4Addr;
-use std::path::Path;
 
 use bollard::models::{
-    ContainerCreateBody, DeviceMapping, EndpointIpamConfig, EndpointSettings, HostConfig, Ipam,
-    IpamConfig, NetworkConnectRequest, NetworkCreateRequest, NetworkingConfig,
+    ContainerCreateBody, EndpointIpamConfig, EndpointSettings, Ipam, IpamConfig,
+    NetworkConnectRequest, NetworkCreateRequest, NetworkingConfig,
 };
-use bollard::query_parameters::CreateContainerOptions;
 use ipnet::Ipv4Net;
-use router_wire::igmp::Version;
 
 use super::calls::all;
-use super::engine::has_status;
-use super::image::{EXECUTABLE, Image};
+use super::claim::Claim;
+use super::node::names::{HOSTS_VARIABLE, hosts_for};
 use super::pipe::Pipe;
 use super::protocol::{Role, SETUP_VARIABLE, Setup};
-use super::subnets::{Pool, node_address};
-use super::{DockerLab, Engine, labels};
+use super::subnets::{FULL, Pool, node_address};
+use super::{DockerLab, labels, rights};
 use crate::failure::{Doing, Failure};
-use crate::lab::{Lab, NetworkId, Node, NodeId};
+use crate::lab::{NetworkId, Node, NodeId};
 use crate::runtime::NodeState;
-use crate::runtime::attached::already_up;
 
 const SUBNET_ATTEMPTS: usize = 20;
 
 /// A lab that this process made. It is removed when this is dropped, unless it is kept.
 pub struct Created<'a> {
     pub runtime: DockerLab<'a>,
-    /// The label that selects its objects, while they are ours to remove.
-    selector: Option<String>,
+    claim: Claim<'a>,
+    is_ours_to_remove: bool,
 }
 
 impl Created<'_> {
     pub fn keep(mut self) {
-        self.selector = None;
+        self.is_ours_to_remove = false;
     }
 
     pub fn remove(mut self) -> Result<(), Failure> {
@@ -45,44 +40,20 @@ impl Created<'_> {
 
     fn remove_once(&mut self) -> Result<(), Failure> {
         self.runtime.pipes.clear();
-        self.selector
-            .take()
-            .map_or(Ok(()), |selector| self.runtime.engine.remove_labelled(&selector))
+        let Claim { engine, name, run, .. } = &self.claim;
+        match std::mem::take(&mut self.is_ours_to_remove) {
+            true => engine.remove_runs(name, &[labels::run_text(*run)].into()),
+            false => Ok(()),
+        }
     }
 }
 
 impl Drop for Created<'_> {
     fn drop(&mut self) {
         if let Err(failure) = self.remove_once() {
-            eprintln!("{failure}");
+            (self.claim.engine.note)(&failure.to_string());
         }
     }
-}
-
-impl Engine {
-    /// The routers wait for [`crate::runtime::Runtime::reset`]. A failure removes what was made.
-    pub fn create<'a>(&'a self, name: &str, lab: &'a Lab) -> Result<Created<'a>, Failure> {
-        if self.labs()?.contains_key(name) {
-            return Err(already_up(name));
-        }
-        let run = RandomState::new().hash_one(name);
-        let selector = Some(format!("{}={run:016x}", labels::RUN));
-        let created = Created { runtime: DockerLab::attach(self, name, &lab.plan), selector };
-        self.run(async {
-            self.check_images(&lab.plan).await?;
-            let image = self.node_image().await?;
-            Builder { engine: self, name, lab, run, image }.build(&created.runtime.pipes).await
-        })?;
-        Ok(created)
-    }
-}
-
-struct Builder<'a> {
-    engine: &'a Engine,
-    name: &'a str,
-    lab: &'a Lab,
-    run: u64,
-    image: Image,
 }
 
 /// A Docker network.
@@ -95,59 +66,61 @@ fn strings<const N: usize>(pairs: [(&str, &str); N]) -> HashMap<String, String> 
     pairs.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
 }
 
-impl<'a> Builder<'a> {
+impl<'a> Claim<'a> {
+    /// The routers wait for [`crate::runtime::Runtime::reset`]. A failure removes what was made.
+    pub fn create(self) -> Result<Created<'a>, Failure> {
+        let (engine, lab) = (self.engine, self.lab);
+        let runtime = DockerLab::attach(engine, &self.name, &lab.plan);
+        let created = Created { runtime, claim: self, is_ours_to_remove: true };
+        engine.run(created.claim.build(&created.runtime.pipes))?;
+        _ = engine.run(engine.tidy_beside(Some(&created.claim.image)));
+        Ok(created)
+    }
+
     async fn build(&self, pipes: &[Pipe]) -> Result<(), Failure> {
-        let existing =
-            self.engine.docker.list_networks(None).await.doing("list Docker's networks")?;
-        let configs = existing.into_iter().filter_map(|network| network.ipam?.config).flatten();
-        let pool =
-            Pool::new(configs.filter_map(|config| config.subnet?.parse().ok()).collect(), self.run);
+        let pool = Pool::beside(&self.engine.networks(None).await?, self.run);
         let wires =
             all((0..self.lab.plan.networks.len())
                 .map(|index| self.network(NetworkId(index), &pool)))
             .await?;
-        // Container names are unique, so of two labs with one name only one gets past the first.
-        let mut nodes = self.lab.plan.node_ids();
-        let first = all(nodes.next().map(|id| self.container(id, &wires))).await?;
-        let rest = all(nodes.map(|id| self.container(id, &wires))).await?;
+        let containers = all(self.lab.plan.node_ids().map(|id| self.container(id, &wires))).await?;
         // The Engine starts containers mostly one by one, and can open a pipe meanwhile.
         let start = async |(id, container): (NodeId, String)| {
             self.start(id, container, &wires).await?;
             pipes[id.0].get::<NodeState>("/lab/state").await
         };
-        all(self.lab.plan.node_ids().zip(first.into_iter().chain(rest)).map(start)).await?;
+        all(self.lab.plan.node_ids().zip(containers).map(start)).await?;
         let program = |node: &'a Node| {
-            self.engine.create_program(self.name, node, self.labels(labels::PROGRAM, &node.name))
+            self.engine.create_program(&self.name, node, self.labels(labels::PROGRAM, &node.name))
         };
         all(self.lab.plan.nodes.iter().map(program)).await.map(drop)
     }
 
-    fn labels(&self, key: &str, value: &str) -> HashMap<String, String> {
+    pub(super) fn labels(&self, key: &str, value: &str) -> HashMap<String, String> {
         strings([
-            (labels::LAB, self.name),
-            (labels::RUN, &format!("{:016x}", self.run)),
+            (labels::LAB, &self.name),
+            (labels::RUN, &labels::run_text(self.run)),
             (key, value),
         ])
     }
 
-    /// An `internal` network would drop multicast, so this is a plain bridge on which the machine
-    /// has no address and for which it masquerades nothing.
+    /// Docker's `internal` network would drop multicast, so there this is a plain bridge on which
+    /// the machine has no address and for which it masquerades nothing. Podman ignores those
+    /// options, but its `internal` network carries multicast and routes nothing.
     async fn network(&self, id: NetworkId, pool: &Pool) -> Result<Wire, Failure> {
         let network = self.lab.plan.network(id);
         let action = format!("create the network {}", network.name);
         let mut attempts = 1..SUBNET_ATTEMPTS;
         loop {
             self.engine.check_interrupt()?;
-            let subnet = pool
-                .take(network.attached.len())
-                .ok_or("other Docker networks fill 198.18.0.0/15")
-                .doing(&action)?;
+            let subnet = pool.take(network.attached.len()).ok_or(FULL).doing(&action)?;
             let config =
                 vec![IpamConfig { subnet: Some(subnet.to_string()), ..Default::default() }];
             let request = NetworkCreateRequest {
-                name: labels::object_name(self.name, &network.name),
+                name: labels::object_name(&self.name, &network.name),
                 driver: Some("bridge".into()),
                 ipam: Some(Ipam { config: Some(config), ..Default::default() }),
+                internal: Some(self.engine.is_podman),
                 enable_ipv6: Some(false),
                 options: Some(strings([
                     ("com.docker.network.bridge.inhibit_ipv4", "true"),
@@ -160,9 +133,7 @@ impl<'a> Builder<'a> {
             };
             match self.engine.docker.create_network(request).await {
                 Ok(created) => return Ok(Wire { id: created.id, subnet }),
-                Err(error)
-                    if error.to_string().contains("overlap") && attempts.next().is_some() => {}
-                Err(error) if has_status(&error, 409) => return Err(already_up(self.name)),
+                Err(error) if is_subnet_taken(&error.to_string()) && attempts.next().is_some() => {}
                 Err(error) => return Err(error).doing(action),
             }
         }
@@ -207,29 +178,25 @@ impl<'a> Builder<'a> {
                 (labels::TIMERS, timers),
             ]));
         }
+        let mut serve = self.image.running(&["serve"]);
+        let hosts =
+            node.program.as_ref().map(|_| format!("{HOSTS_VARIABLE}={}", hosts_for(plan, id)));
+        serve
+            .env
+            .get_or_insert_default()
+            .extend(hosts.into_iter().chain([format!("{SETUP_VARIABLE}={setup}")]));
         let body = ContainerCreateBody {
-            image: Some(self.image.name.clone()),
             hostname: node.name.is_ascii().then(|| node.name.to_string()),
-            cmd: Some(vec![EXECUTABLE.into(), "node".into(), "serve".into()]),
-            env: Some(vec![
-                format!("{SETUP_VARIABLE}={setup}"),
-                format!("LD_LIBRARY_PATH={}", self.image.library_path),
-            ]),
             labels: Some(labels),
-            host_config: Some(host_config(first_network, node)),
+            host_config: Some(rights::of_node(node, first_network, self.has_ipv6)),
             networking_config: Some(NetworkingConfig {
                 endpoints_config: Some([(first_network.into(), endpoint(first_address))].into()),
             }),
-            ..Default::default()
+            ..serve
         };
-        let options = CreateContainerOptions {
-            name: Some(labels::object_name(self.name, &node.name)),
-            ..Default::default()
-        };
-        match self.engine.docker.create_container(Some(options), body).await {
-            Err(error) if has_status(&error, 409) && id.0 == 0 => Err(already_up(self.name)),
-            result => Ok(result.doing(format!("create the container of {}", node.name))?.id),
-        }
+        let name = labels::object_name(&self.name, &node.name);
+        let created = self.engine.create_of(&self.image, Some(&name), body).await;
+        created.doing(format!("create the container of {}", node.name))
     }
 
     /// Older Engines take only one network when a container is created.
@@ -256,44 +223,7 @@ fn endpoint(address: Ipv4Addr) -> EndpointSettings {
     EndpointSettings { ipam_config: Some(ipam), ..Default::default() }
 }
 
-/// No privileges beyond the container's own network, and nothing of the machine but /dev/net/tun.
-fn host_config(network: &str, node: &Node) -> HostConfig {
-    let (igmp, kernel_routes) =
-        (node.ports[0].interface.igmp, node.is_router() && !node.runs_our_router());
-    let forced_version = if igmp == Version::V3 { 0 } else { u8::from(igmp) };
-    // A new network namespace inherits the first three from the machine.
-    let mut sysctls = strings([
-        ("net.ipv4.ip_forward", if kernel_routes { "1" } else { "0" }),
-        ("net.ipv4.conf.all.rp_filter", "0"),
-        ("net.ipv4.conf.default.rp_filter", "0"),
-        ("net.ipv4.conf.all.force_igmp_version", &forced_version.to_string()),
-        ("net.ipv4.igmp_max_memberships", "4096"),
-        ("net.ipv4.igmp_max_msf", "512"),
-        // So that a node can ping without a raw socket.
-        ("net.ipv4.ping_group_range", "0 0"),
-    ]);
-    if Path::new("/proc/sys/net/ipv6").exists() {
-        sysctls.extend(strings([
-            ("net.ipv6.conf.all.disable_ipv6", "1"),
-            ("net.ipv6.conf.default.disable_ipv6", "1"),
-        ]));
-    }
-    let tun = || Some("/dev/net/tun".to_owned());
-    HostConfig {
-        network_mode: Some(network.into()),
-        cap_drop: Some(vec!["ALL".into()]),
-        cap_add: Some(vec!["NET_ADMIN".into()]),
-        security_opt: Some(vec!["no-new-privileges".into()]),
-        devices: Some(vec![DeviceMapping {
-            path_on_host: tun(),
-            path_in_container: tun(),
-            cgroup_permissions: Some("rw".into()),
-        }]),
-        readonly_rootfs: Some(true),
-        tmpfs: Some(strings([("/run", "size=1m")])),
-        // Docker would otherwise pass a program's DNS queries on to the machine's resolver.
-        dns: Some(vec!["127.0.0.1".into()]),
-        sysctls: Some(sysctls),
-        ..Default::default()
-    }
+/// In Docker's words, and in Podman's.
+fn is_subnet_taken(error: &str) -> bool {
+    error.contains("overlap") || error.contains("is already used")
 }

@@ -2,41 +2,50 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
 use bollard::Docker;
 use bollard::query_parameters::LogsOptions;
 use futures_util::{Stream, StreamExt, TryStreamExt};
 
 use super::labels;
+use super::reach::{Reached, Unreachable, reach};
 use crate::failure::{Doing, Failure};
 use crate::lab::Node;
 
-const ANSWER_LIMIT: Duration = Duration::from_secs(10);
 const LOG_LINES_SHOWN: usize = 10;
 
 pub struct Engine {
     pub(super) docker: Docker,
-    pub version: String,
+    /// What it is, and where if that is not the usual place.
+    pub description: String,
+    pub(super) is_podman: bool,
+    /// Tells the user something that is no failure.
+    pub(super) note: fn(&str),
     tokio: tokio::runtime::Runtime,
     interrupted: Arc<AtomicBool>,
 }
 
 impl Engine {
-    /// `Err` says why no Engine answers.
-    pub fn connect() -> Result<Self, String> {
+    pub fn connect(note: fn(&str)) -> Result<Self, Unreachable> {
         let tokio =
             tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
-        let tokio = tokio.map_err(|error| error.to_string())?;
-        let connect = async {
-            let docker = Docker::connect_with_defaults()?.negotiate_version().await?;
-            let version = docker.version().await?.version.unwrap_or_default();
-            Ok::<_, bollard::errors::Error>((docker, version))
+        let tokio = tokio.map_err(|why| Unreachable::new(why, "end some other programs"))?;
+        let Reached { docker, version, place } = match tokio.block_on(reach(note)) {
+            Ok(reached) => reached,
+            Err(unreachable) => {
+                // The search for a host's name may still be waiting for its answer.
+                tokio.shutdown_background();
+                return Err(unreachable);
+            }
         };
-        let answer = tokio.block_on(async { tokio::time::timeout(ANSWER_LIMIT, connect).await });
-        let (docker, version) =
-            answer.map_err(|_| "it timed out".to_owned())?.map_err(|error| root_cause(&error))?;
-        Ok(Self { docker, version, tokio, interrupted: Arc::default() })
+        let is_podman = version.components.iter().flatten().any(|it| it.name.starts_with("Podman"));
+        let description = format!(
+            "{} {}{}",
+            if is_podman { "Podman" } else { "Engine" },
+            version.version.unwrap_or_default(),
+            place.map(|place| format!(" at {place}")).unwrap_or_default()
+        );
+        Ok(Self { docker, description, is_podman, note, tokio, interrupted: Arc::default() })
     }
 
     /// From now on Ctrl-C and SIGTERM make the next call fail, so that the caller can clean up.
@@ -114,11 +123,4 @@ fn log_lines(
 pub(super) fn has_status(error: &bollard::errors::Error, status: u16) -> bool {
     use bollard::errors::Error::DockerResponseServerError;
     matches!(error, DockerResponseServerError { status_code, .. } if *status_code == status)
-}
-
-fn root_cause(error: &(dyn std::error::Error + 'static)) -> String {
-    std::iter::successors(Some(error), |error| error.source())
-        .last()
-        .map(ToString::to_string)
-        .unwrap_or_default()
 }

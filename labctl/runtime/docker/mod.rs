@@ -5,6 +5,7 @@
 //! objects are the only record of a lab.
 
 mod calls;
+mod claim;
 mod create;
 mod engine;
 mod exec;
@@ -14,8 +15,13 @@ pub mod node;
 mod pipe;
 mod programs;
 mod protocol;
+mod reach;
 mod remove;
+mod replace;
+mod rights;
+mod scout;
 mod subnets;
+mod tidy;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -26,7 +32,9 @@ use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
 use router_daemon::{Page, Status};
 
+pub use create::Created;
 pub use engine::Engine;
+pub use reach::Unreachable;
 
 use super::attached::{Attached, Pace};
 use super::{Action, NodeState, Observation, Runtime, Watch, node_seed};
@@ -112,6 +120,7 @@ impl Attached for DockerLab<'_> {
     }
 
     fn run_program(&mut self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
+        self.rejoin_program(node)?;
         self.exec_attached(node, command)
     }
 
@@ -194,6 +203,7 @@ impl Runtime for DockerLab<'_> {
     ) -> Result<(Option<i64>, String), Failure> {
         let record = |id| (id, Order::Record { longer: limit, frames: self.watch.frames });
         self.order(self.plan.node_ids().map(record))?;
+        self.rejoin_program(node)?;
         self.exec_for_step(node, command, limit)
     }
 

@@ -4,20 +4,44 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
-use bollard::models::{ContainerCreateBody, HostConfig};
+use bollard::models::{ContainerCreateBody, ContainerState};
 use bollard::query_parameters::{
     CreateContainerOptions, RestartContainerOptions, StopContainerOptions,
 };
+use chrono::DateTime;
 
 use super::calls::all;
 use super::engine::{has_status, log_ending};
-use super::{DockerLab, Engine, labels};
+use super::{DockerLab, Engine, labels, rights};
 use crate::failure::{Doing, Failure};
 use crate::lab::{Node, NodeId, Plan, device_name};
+use crate::runtime::NodeState;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(1);
 /// The status of a program that `crash` has ended.
 const KILLED: i64 = 137;
+
+/// `None` if the node has no program.
+pub(super) fn container(
+    node: &Node,
+    network: &str,
+    labels: HashMap<String, String>,
+) -> Option<ContainerCreateBody> {
+    let program = node.program.as_ref()?;
+    let interfaces = (0..).zip(&node.ports).map(|(index, port)| {
+        format!("{},{},{}", device_name(index), port.interface.name, port.interface.address)
+    });
+    Some(ContainerCreateBody {
+        image: Some(program.image.clone()),
+        cmd: program.command.clone(),
+        env: Some(vec![format!("LAB_INTERFACES={}", interfaces.collect::<Vec<_>>().join(" "))]),
+        // An image whose command is a shell then waits, and can be used for `exec`.
+        open_stdin: Some(true),
+        labels: Some(labels),
+        host_config: Some(rights::of_program(node, network)),
+        ..Default::default()
+    })
+}
 
 impl Engine {
     /// Nothing is pulled, so that a lab does the same with and without a network.
@@ -44,26 +68,10 @@ impl Engine {
         node: &Node,
         labels: HashMap<String, String>,
     ) -> Result<(), Failure> {
-        let Some(program) = &node.program else { return Ok(()) };
-        let interfaces = (0..).zip(&node.ports).map(|(index, port)| {
-            format!("{},{},{}", device_name(index), port.interface.name, port.interface.address)
-        });
-        let body = ContainerCreateBody {
-            image: Some(program.image.clone()),
-            cmd: program.command.clone(),
-            env: Some(vec![format!("LAB_INTERFACES={}", interfaces.collect::<Vec<_>>().join(" "))]),
-            // An image whose command is a shell then waits, and can be used for `exec`.
-            open_stdin: Some(true),
-            labels: Some(labels),
-            host_config: Some(HostConfig {
-                network_mode: Some(format!("container:{}", labels::object_name(lab, &node.name))),
-                cap_add: node.is_router().then(|| vec!["NET_ADMIN".into()]),
-                cap_drop: Some(vec!["MKNOD".into()]),
-                security_opt: Some(vec!["no-new-privileges".into()]),
-                ..Default::default()
-            }),
-            ..Default::default()
-        };
+        let shared = format!("container:{}", labels::object_name(lab, &node.name));
+        let Some(mut body) = container(node, &shared, labels) else { return Ok(()) };
+        // Docker gives the host name with the network, and has no such mode.
+        body.host_config.get_or_insert_default().uts_mode = self.is_podman.then_some(shared);
         let name = Some(labels::program_name(lab, &node.name));
         let created = self
             .docker
@@ -111,22 +119,43 @@ impl DockerLab<'_> {
         self.engine.run(all(nodes.map(power))).map(drop)
     }
 
+    fn state_of(&self, container: &str) -> Result<ContainerState, Failure> {
+        let inspect = self.engine.docker.inspect_container(container, None);
+        let answer = self.engine.run(async { inspect.await.doing("ask for a program's state") })?;
+        Ok(answer.state.unwrap_or_default())
+    }
+
     /// The status that a node's program has ended with. `None` while it runs.
     pub(super) fn program_status(&self, node: NodeId) -> Result<Option<i64>, Failure> {
-        let name = labels::program_name(&self.name, &self.plan.node(node).name);
-        let inspect = async {
-            self.engine
-                .docker
-                .inspect_container(&name, None)
-                .await
-                .doing("ask for a program's state")
+        let state = self.state_of(&labels::program_name(&self.name, &self.plan.node(node).name))?;
+        Ok(state.exit_code.filter(|_| state.running != Some(true)))
+    }
+
+    /// A node's container gets a new network namespace when it is restarted, and a program that
+    /// runs on is left in the old one.
+    pub fn is_program_cut_off(&self, id: NodeId) -> Result<bool, Failure> {
+        let node = self.plan.node(id);
+        if node.program.is_none() {
+            return Ok(false);
+        }
+        let running_since = |name: fn(&str, &str) -> String| {
+            let state = self.state_of(&name(&self.name, &node.name))?;
+            let since = state.started_at.filter(|_| state.running == Some(true));
+            Ok::<_, Failure>(since.and_then(|time| DateTime::parse_from_rfc3339(&time).ok()))
         };
-        Ok(self
-            .engine
-            .run(inspect)?
-            .state
-            .filter(|it| it.running != Some(true))
-            .and_then(|it| it.exit_code))
+        let times = running_since(labels::program_name)?.zip(running_since(labels::object_name)?);
+        Ok(times.is_some_and(|(program, node)| program < node))
+    }
+
+    /// Starts a program anew if it is cut off, once its node has made its devices.
+    pub(super) fn rejoin_program(&self, id: NodeId) -> Result<(), Failure> {
+        if self.is_program_cut_off(id)? {
+            let name = &self.plan.node(id).name;
+            (self.engine.note)(&format!("{name} was restarted, so its program is restarted too"));
+            self.engine.run(self.pipes[id.0].get::<NodeState>("/lab/state"))?;
+            self.power_programs([id].into_iter(), true)?;
+        }
+        Ok(())
     }
 
     /// Fails if a program has. One may end with 0, its work done.
@@ -136,6 +165,7 @@ impl DockerLab<'_> {
         }
         self.programs_checked = Instant::now();
         for id in self.with_programs() {
+            self.rejoin_program(id)?;
             let node = self.plan.node(id);
             let is_fault = |status: &i64| *status != 0 && !(node.is_router() && *status == KILLED);
             if let Some(status) = self.program_status(id)?.filter(is_fault) {

@@ -4,12 +4,14 @@
 use std::cell::RefCell;
 use std::net::Ipv4Addr;
 
+use bollard::models::Network;
 use ipnet::Ipv4Net;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// Set aside for benchmarks, so no real network uses it.
 const POOL: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(198, 18, 0, 0), 15);
+pub(super) const FULL: &str = "other Docker networks fill 198.18.0.0/15";
 
 pub(super) struct Pool {
     taken: RefCell<Vec<Ipv4Net>>,
@@ -17,7 +19,9 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn new(taken: Vec<Ipv4Net>, seed: u64) -> Self {
+    pub fn beside(networks: &[Network], seed: u64) -> Self {
+        let configs = networks.iter().filter_map(|it| it.ipam.as_ref()?.config.as_ref()).flatten();
+        let taken: Vec<_> = configs.filter_map(|it| it.subnet.as_ref()?.parse().ok()).collect();
         Self { taken: taken.into(), rng: ChaCha8Rng::seed_from_u64(seed).into() }
     }
 

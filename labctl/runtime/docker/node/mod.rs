@@ -7,7 +7,9 @@
 
 mod agent;
 mod membership;
+pub(super) mod names;
 mod programs;
+pub mod scout;
 mod tap;
 
 use std::io::{Read, Write};
@@ -60,6 +62,7 @@ async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> 
     for address in throwaway_addresses {
         wires.push(devices.take_address(address).await?);
     }
+    names::publish()?;
     let tap = Arc::new(Tap::new(wires.len()));
     let (address, daemon) = match role {
         Role::Router(config) => {
