@@ -7,6 +7,7 @@
 
 mod cli;
 mod failure;
+mod init;
 mod inspect;
 mod lab;
 mod patience;
@@ -15,5 +16,5 @@ mod scenario;
 mod web;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    init::run_as_child().unwrap_or_else(cli::main)
 }
