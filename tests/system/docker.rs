@@ -22,6 +22,22 @@ scenarios:
     - expect-flow: {from: source, group: 225.1.1.1, reaches: [laptop], over: [studio, core, lan], for: 3s}
 ";
 
+pub const TINY: &str = "
+routers: [r1]
+hosts: [laptop]
+domains: {lab: {protocol: dvmrp, networks: {lan: [r1, laptop]}}}
+";
+
+/// Those that choose an Engine.
+pub const VARIABLES: [&str; 6] = [
+    "DOCKER_HOST",
+    "DOCKER_CONTEXT",
+    "DOCKER_CONFIG",
+    "DOCKER_TLS",
+    "DOCKER_TLS_VERIFY",
+    "DOCKER_CERT_PATH",
+];
+
 /// The words that `docker` prints.
 pub fn docker(arguments: &[&str]) -> Vec<String> {
     run(Command::new("docker").args(arguments))

@@ -92,6 +92,36 @@ pub fn a_host_runs_its_own_image_and_takes_steps_and_exec() {
     assert_eq!(lab.objects(), (0, 0));
 }
 
+/// Without `multi`, only the first address of a name would show.
+pub fn a_program_knows_the_labs_names_and_outlasts_a_restart_of_its_node() {
+    let ((image, _remover), scratch) =
+        (image("names", &["sh", "hostname", "getent", "cat"], &[]), Scratch::new());
+    let text = format!(
+        "routers: {{edge: {{image: '{image}', command: sh}}}}
+hosts: {{laptop: {{image: '{image}', command: sh}}, café: {{image: '{image}', command: sh}}}}
+domains: {{lab: {{protocol: dvmrp, networks: {{studio: [edge, café], lan: [edge, laptop]}}}}}}"
+    );
+    let lab = Lab::up("names", &scratch.write("lab.yaml", text));
+    let exec = |node: &str, line: &str| {
+        let line = format!("export RESOLV_MULTI=on; {line}");
+        labctl(&["exec", "--lab", &lab.0, node, "sh", "-c", &line]).exits(0)
+    };
+    let words =
+        |node, line| exec(node, line).stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+    let names = "hostname; hostname -i; getent hosts edge";
+    assert_eq!(words("laptop", names), "laptop 10.1.1.2 10.1.1.1 edge");
+    assert_eq!(words("café", "hostname -i; getent hosts edge"), "10.1.0.2 10.1.0.1 edge");
+    assert_eq!(words("edge", "getent hosts laptop"), "10.1.1.2 laptop");
+    exec("laptop", "cat /proc/self/status").prints("CapBnd:\t00000000a00425fb");
+    exec("edge", "cat /proc/self/status").prints("CapBnd:\t00000000a00435fb");
+
+    docker(&["restart", &lab.container("laptop")]);
+    lab.verb("status").exits(0).prints("program-cut-off").warns("laptop was restarted");
+    exec("laptop", "cat /proc/net/dev").prints("lab0:").warns("its program is restarted too");
+    assert_eq!(words("laptop", names), "laptop 10.1.1.2 10.1.1.1 edge");
+    assert!(!lab.verb("status").exits(0).stdout.contains("program-"));
+}
+
 const BIRD: &str = "protocol device { }
 protocol kernel { ipv4 { export all; }; }
 protocol ospf v2 { area 0 { interface \"lab*\" { hello 1; dead 4; wait 2; retransmit 2; }; }; }

@@ -8,6 +8,9 @@ mod support;
 mod browser;
 mod daemons;
 mod docker;
+mod engines;
+mod far_engines;
+mod finding;
 mod frr;
 mod guest;
 mod images;
@@ -20,7 +23,10 @@ mod needs;
 mod ospf_peers;
 mod page;
 mod pim_peers;
+mod private_engine;
 mod process;
+mod process_one;
+mod races;
 mod router_alone;
 mod tree;
 mod tshark;
@@ -72,6 +78,9 @@ fn main() -> std::process::ExitCode {
         page::markup_stays_text_in_a_report_that_replays_offline needs [Program("chromedriver")];
         page::no_label_or_domain_lies_over_another needs [Program("chromedriver")];
         page::only_its_own_address_and_token_are_served needs [];
+        finding::it_is_the_one_that_docker_finds needs [Program("docker")];
+        finding::a_socket_that_is_closed_to_the_user_is_named_and_nothing_claims_success needs [Program("setpriv")];
+        process_one::every_long_verb_ends_on_a_signal needs [Namespaces, Program("pgrep")];
         install::graphviz_reads_a_graph needs [Program("dot")];
         router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
@@ -93,6 +102,7 @@ fn main() -> std::process::ExitCode {
         labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
         images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
         images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
+        images::a_program_knows_the_labs_names_and_outlasts_a_restart_of_its_node needs [Docker];
         page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
         tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
         life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
@@ -103,6 +113,10 @@ fn main() -> std::process::ExitCode {
         life_cycle::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
         life_cycle::up_replaces_a_lab_only_when_asked needs [Docker];
         life_cycle::an_interrupted_test_cleans_up_and_reports_it needs [Docker];
+        races::of_three_that_start_one_lab_one_wins needs [Docker];
+        races::a_test_is_not_replaced_and_down_waits_for_it needs [Docker];
+        races::a_killed_up_does_not_keep_the_name_and_down_lets_the_next_finish needs [Docker];
+        races::a_lab_is_not_replaced_by_one_that_cannot_start needs [Docker];
         verbs::doctor_finds_nothing_wrong needs [Docker];
         verbs::capture_prints_writes_and_pipes needs [Docker];
         verbs::a_lab_is_driven_by_hand needs [Docker];
@@ -122,6 +136,21 @@ fn main() -> std::process::ExitCode {
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
     trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    // So do these, each of which starts an Engine.
+    let on_other_engines = trials! {
+        engines::the_life_cycle_images_and_the_tour_pass_on_docker_28 needs [Namespaces, Engines];
+        engines::the_life_cycle_images_and_the_tour_pass_on_podman needs [Namespaces, Engines];
+        engines::first_runs_pass_and_old_images_go_on_the_containerd_store needs [Namespaces, Engines];
+        engines::podman_is_found_where_no_docker_is_and_its_old_images_go needs [Namespaces, Engines];
+        engines::it_is_the_engines_machine_that_is_asked needs [Namespaces, Engines];
+        far_engines::tls_is_checked_as_docker_checks_it needs [Namespaces, Engines, Program("openssl")];
+        far_engines::an_engine_may_have_signed_its_own_certificate needs [Namespaces, Engines, Program("openssl")];
+        far_engines::plain_tcp_and_ssh_reach_it needs [Namespaces, Engines, Program("ssh")];
+    };
+    trials.extend(on_other_engines.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    if std::env::var_os(engines::AGAIN).is_some() {
+        trials.retain(|trial| engines::is_for_every_engine(trial.name()));
+    }
     // This harness does not read `RUST_TEST_THREADS`, which `.cargo/config.toml` sets to the same.
     let mut arguments = Arguments::from_args();
     arguments.test_threads.get_or_insert(8);

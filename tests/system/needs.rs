@@ -14,6 +14,8 @@ pub enum Need {
     Validator,
     /// QEMU, and the machine that `make-guest` builds for it.
     Guest,
+    /// The Engines that `get-engines` unpacks.
+    Engines,
     /// A folder of captures from other implementations. They are not in the repository.
     Captures,
 }
@@ -43,6 +45,10 @@ impl Need {
             Self::Guest => (
                 succeeds(crate::guest::QEMU, &["--version"]) && crate::guest::is_made(),
                 "it needs QEMU, and tests/system/make-guest to have run".into(),
+            ),
+            Self::Engines => (
+                std::path::Path::new(&crate::support::repo("target/engines/complete")).exists(),
+                "it needs tests/system/get-engines to have run".into(),
             ),
             Self::Captures => (
                 std::env::var_os(CAPTURES).is_some(),

@@ -23,3 +23,10 @@ impl Drop for Process {
         _ = (self.0.kill(), self.0.wait());
     }
 }
+
+/// The ID of any child of a process.
+pub fn child_of(parent: u32) -> Option<u32> {
+    let found =
+        Command::new("pgrep").args(["--parent", &parent.to_string()]).output().expect("pgrep");
+    String::from_utf8_lossy(&found.stdout).lines().next()?.parse().ok()
+}

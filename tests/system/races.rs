@@ -1,0 +1,99 @@
+//! Commands that want one lab at the same time, and `--replace` with a lab that cannot start.
+
+use std::process::Command;
+
+use rustix::process::Signal;
+
+use crate::docker::{Bystander, Lab, TINY, docker};
+use crate::eventually;
+use crate::support::*;
+
+fn wait_for_claim(lab: &Lab) {
+    let filter = format!("label=labctl.claim={}", lab.0);
+    eventually("the name is claimed", || docker(&["ps", "--quiet", "--filter", &filter]).pop());
+}
+
+pub fn of_three_that_start_one_lab_one_wins() {
+    let (lab, scratch) = (Lab::named("raced"), Scratch::new());
+    let file = scratch.write("lab.yaml", TINY);
+    let start = |words: &[&str]| labctl(&[words, &[&file, "--name", &lab.0]].concat());
+    let mut ran = at_once([&["up"][..], &["up"], &["test", "--keep"]], start);
+    ran.sort_by_key(|it| it.status);
+    let [winner, losers @ ..] = ran;
+    winner.exits(0);
+    for loser in losers {
+        loser.exits(2).warns("already up");
+    }
+    assert_eq!(lab.objects(), (2, 1));
+    lab.verb("ping laptop r1 --count 1").exits(0);
+}
+
+pub fn a_test_is_not_replaced_and_down_waits_for_it() {
+    let (lab, scratch) = (Lab::named("awaited"), Scratch::new());
+    let file = scratch.write("lab.yaml", TINY);
+    let steps = "{waits: [expect-state: {router: r1, table: groups, has: {group: 225.1.1.1}, within: 5m}, wait: 3s]}";
+    let steps = scratch.write("steps.yaml", steps);
+    std::thread::scope(|scope| {
+        let test =
+            scope.spawn(|| labctl(&["test", &file, "--scenarios", &steps, "--name", &lab.0]));
+        wait_for_claim(&lab);
+        labctl(&["up", &file, "--name", &lab.0, "--replace"]).exits(2).warns("another labctl");
+        eventually("the test runs", || lab.verb("status").stdout.find("converged"));
+        let down = scope.spawn(|| labctl(&["down", &lab.0]));
+        eventually("the test has had its join", || {
+            lab.verb("join laptop 225.1.1.1");
+            test.is_finished().then_some(())
+        });
+        test.join().expect("no panic").exits(0).prints("1 passed");
+        down.join().expect("no panic").exits(0).prints("is down").warns("another labctl");
+    });
+    assert_eq!(lab.objects(), (0, 0));
+}
+
+pub fn a_killed_up_does_not_keep_the_name_and_down_lets_the_next_finish() {
+    let (lab, scratch) = (Lab::named("freed"), Scratch::new());
+    let slow = lab.start_up(&scratch.write("slow.yaml", format!("timers: spec{TINY}")));
+    wait_for_claim(&lab);
+    slow.end_with(Signal::KILL);
+    labctl(&["down", &lab.0]).exits(0);
+    let mut next = lab.start_up(&scratch.write("lab.yaml", TINY));
+    eventually("it has made something", || lab.list(&["network", "ls"]).pop());
+    labctl(&["down", &lab.0]).exits(0).prints("is down");
+    assert_eq!((next.0.wait().expect("a child").code(), lab.objects()), (Some(0), (0, 0)));
+}
+
+pub fn a_lab_is_not_replaced_by_one_that_cannot_start() {
+    let (student, lab) = (Student::new(), Lab::named("spared"));
+    let beside_simulated = |words: &[&str]| {
+        run(Command::new(LABCTL).args(words).env("XDG_RUNTIME_DIR", student.0.path("")))
+    };
+    let replace = |text: &str| {
+        beside_simulated(&["up", &student.0.write("new.yaml", text), "--name", &lab.0, "--replace"])
+    };
+    let with =
+        |program: &str| TINY.replace("hosts: [laptop]", &format!("hosts: {{laptop: {program}}}"));
+    let absent = with("{image: labctl-test-absent}");
+
+    let file = student.0.write("lab.yaml", TINY);
+    student.types(&format!("labctl up --name {}", lab.0)).exits(0);
+    replace(&absent).exits(3).warns("pull or build it first");
+    beside_simulated(&["test", &file, "--keep", "--name", &lab.0]).exits(2).warns("already up");
+    student.types("labctl status").exits(0).prints("converged");
+    replace(TINY).exits(0);
+    student.types("labctl status").exits(2).warns("no lab is up");
+
+    let before = lab.list(&["ps", "--all"]);
+    let image =
+        docker(&["inspect", "--format", "{{.Config.Image}}", &lab.container("r1")]).remove(0);
+    replace(&absent).exits(3).warns("pull or build it first");
+    replace(&with(&format!("{{image: '{image}', command: nonesuch}}"))).exits(3).warns("nonesuch");
+
+    let network = format!("labctl.{}.lan", lab.0);
+    let name = lab.container("kiosk");
+    let guest = ["run", "--detach", "--network", &network, "--name", &name, &image];
+    let id = docker(&[&guest[..], &["/labctl", "node", "pipe"]].concat()).remove(0);
+    let _guest = Bystander(vec!["container".into(), "rm".into(), "--force".into(), id]);
+    replace(&TINY.replace("laptop", "kiosk")).exits(3).warns("kiosk is in the way");
+    replace(TINY).exits(3).warns("docker network disconnect");
+    assert_eq!((lab.list(&["ps"]), lab.objects()), (before, (2, 1)));
+}
