@@ -113,6 +113,9 @@ pub fn plain_tcp_and_ssh_reach_it() {
     for host in ["", "tcp://localhost", "localhost", "tcp://", "127.0.0.1:2375"] {
         agree(&engine, &format!("DOCKER_HOST={host}"), None);
     }
+    let damaged = "mkdir -p .docker; echo '{' >.docker/config.json;";
+    agree(&engine, damaged, None);
+    engine.inside("labctl ls && rm -r .docker").exits(0).warns("no context is taken from");
     engine.inside(SSH).exits(0);
     let debian = repo("target/engines/debian");
     let sshd =

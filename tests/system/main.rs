@@ -136,8 +136,9 @@ fn main() -> std::process::ExitCode {
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
     trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
-    // So do these, each of which starts an Engine.
-    let on_other_engines = trials! {
+    // So do these. The first waits for a minute, and each of the others starts an Engine.
+    let slow = trials! {
+        races::down_outlasts_a_suspended_up_and_an_endless_test needs [Docker];
         engines::the_life_cycle_images_and_the_tour_pass_on_docker_28 needs [Namespaces, Engines];
         engines::the_life_cycle_images_and_the_tour_pass_on_podman needs [Namespaces, Engines];
         engines::first_runs_pass_and_old_images_go_on_the_containerd_store needs [Namespaces, Engines];
@@ -147,7 +148,7 @@ fn main() -> std::process::ExitCode {
         far_engines::an_engine_may_have_signed_its_own_certificate needs [Namespaces, Engines, Program("openssl")];
         far_engines::plain_tcp_and_ssh_reach_it needs [Namespaces, Engines, Program("ssh")];
     };
-    trials.extend(on_other_engines.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    trials.extend(slow.into_iter().map(|trial| trial.with_ignored_flag(true)));
     if std::env::var_os(engines::AGAIN).is_some() {
         trials.retain(|trial| engines::is_for_every_engine(trial.name()));
     }

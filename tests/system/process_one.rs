@@ -25,7 +25,7 @@ pub fn every_long_verb_ends_on_a_signal() {
         "logs r1 --follow",
         "ui",
         "compare long.yaml",
-        "decode /dev/stdin",
+        "decode -",
         "test long.yaml",
         "run steps.yaml",
         "send source 225.1.1.1 --count 1000 --rate 1",

@@ -2,15 +2,14 @@
 
 use std::process::Command;
 
-use rustix::process::Signal;
+use rustix::process::{Pid, Signal, kill_process};
 
 use crate::docker::{Bystander, Lab, TINY, docker};
 use crate::eventually;
 use crate::support::*;
 
-fn wait_for_claim(lab: &Lab) {
-    let filter = format!("label=labctl.claim={}", lab.0);
-    eventually("the name is claimed", || docker(&["ps", "--quiet", "--filter", &filter]).pop());
+fn claim(lab: &Lab) -> Option<String> {
+    docker(&["ps", "--quiet", "--filter", &format!("label=labctl.claim={}", lab.0)]).pop()
 }
 
 pub fn of_three_that_start_one_lab_one_wins() {
@@ -36,7 +35,7 @@ pub fn a_test_is_not_replaced_and_down_waits_for_it() {
     std::thread::scope(|scope| {
         let test =
             scope.spawn(|| labctl(&["test", &file, "--scenarios", &steps, "--name", &lab.0]));
-        wait_for_claim(&lab);
+        eventually("the name is claimed", || claim(&lab));
         labctl(&["up", &file, "--name", &lab.0, "--replace"]).exits(2).warns("another labctl");
         eventually("the test runs", || lab.verb("status").stdout.find("converged"));
         let down = scope.spawn(|| labctl(&["down", &lab.0]));
@@ -53,13 +52,36 @@ pub fn a_test_is_not_replaced_and_down_waits_for_it() {
 pub fn a_killed_up_does_not_keep_the_name_and_down_lets_the_next_finish() {
     let (lab, scratch) = (Lab::named("freed"), Scratch::new());
     let slow = lab.start_up(&scratch.write("slow.yaml", format!("timers: spec{TINY}")));
-    wait_for_claim(&lab);
+    eventually("the name is claimed", || claim(&lab));
     slow.end_with(Signal::KILL);
     labctl(&["down", &lab.0]).exits(0);
     let mut next = lab.start_up(&scratch.write("lab.yaml", TINY));
     eventually("it has made something", || lab.list(&["network", "ls"]).pop());
     labctl(&["down", &lab.0]).exits(0).prints("is down");
     assert_eq!((next.0.wait().expect("a child").code(), lab.objects()), (Some(0), (0, 0)));
+}
+
+/// One loses its claim by its silence, and the other to the end of `down`'s patience.
+pub fn down_outlasts_a_suspended_up_and_an_endless_test() {
+    let ([suspended, endless], scratch) =
+        (["suspended", "endless"].map(Lab::named), Scratch::new());
+    let file =
+        scratch.write("lab.yaml", format!("timers: spec{TINY}scenarios: {{long: [wait: 1h]}}"));
+    std::thread::scope(|scope| {
+        let test = scope.spawn(|| labctl(&["test", &file, "--name", &endless.0]));
+        eventually("the test runs", || endless.list(&["ps"]).pop());
+        let down = scope.spawn(|| labctl(&["down", &endless.0]));
+
+        let up = suspended.start_up(&file);
+        eventually("up runs", || suspended.list(&["ps"]).pop());
+        kill_process(Pid::from_child(&up.0), Signal::STOP).expect("a process");
+        eventually("the claim has gone", || claim(&suspended).is_none().then_some(()));
+        labctl(&["down", &suspended.0]).exits(0).prints("is down");
+
+        down.join().expect("no panic").exits(0).prints("is down");
+        test.join().expect("no panic").exits(3).warns("does not answer");
+    });
+    assert_eq!([suspended.objects(), endless.objects()], [(0, 0); 2]);
 }
 
 pub fn a_lab_is_not_replaced_by_one_that_cannot_start() {

@@ -86,6 +86,9 @@ impl Engine {
     }
 
     async fn import(&self, image: &Image) -> Result<(), Error> {
+        if self.docker.inspect_image(&image.name).await.is_ok() {
+            return Ok(());
+        }
         let options = CreateImageOptions {
             from_src: Some("-".into()),
             repo: Some(REPOSITORY.into()),

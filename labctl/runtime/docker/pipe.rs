@@ -16,7 +16,7 @@ use serde::de::DeserializeOwned;
 use tokio::sync::Mutex;
 use tokio_util::io::StreamReader;
 
-use super::engine::log_ending;
+use super::engine::{has_status, log_ending};
 use super::image::EXECUTABLE;
 use super::labels;
 use crate::failure::{Doing, Failure};
@@ -93,6 +93,9 @@ impl Pipe {
                 Ok(Err(error)) => error.to_string(),
                 Err(_) => "it timed out".into(),
             };
+        let asked = self.docker.inspect_container(&self.container, None).await;
+        let is_gone = asked.is_err_and(|error| has_status(&error, 404));
+        let cause = if is_gone { "its container has been removed".into() } else { cause };
         let ending = log_ending(&self.docker, &self.container).await;
         Err(Failure::environment(format!(
             "the node {} does not answer: {cause}{ending}",

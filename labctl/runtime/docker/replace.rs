@@ -32,7 +32,8 @@ impl Claim<'_> {
                 let action = format!("create the network {}", network.name);
                 pool.take(network.attached.len()).ok_or(FULL).doing(action)?;
             }
-            all(self.lab.plan.nodes.iter().map(|node| self.try_program(node))).await.map(drop)
+            all(self.lab.plan.nodes.iter().map(|node| self.try_program(node))).await?;
+            self.engine.check_interrupt()
         })
     }
 
