@@ -30,6 +30,7 @@ mod option {
     pub const RELEASED: u8 = 131;
     pub const COST: u8 = 132;
     pub const WAY: u8 = 133;
+    pub const BEYOND: u8 = 134;
 }
 
 /// A type with its subcode (§8.3).
@@ -93,6 +94,9 @@ pub struct Options {
     pub cost: Option<u32>,
     /// Makes an echo request a Hello.
     pub way: Option<Way>,
+    /// In a Hello: the hops of the way that follow its next hop, in order.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub beyond: Vec<Ipv4Addr>,
 }
 
 /// How the sender gets to the target core.
@@ -144,6 +148,7 @@ impl Options {
                     let ([hops, tunneled, _, _], next_hop) = (value.array()?, value.address()?);
                     options.way = Some(Way { hops, tunneled: tunneled != 0, next_hop });
                 }
+                option::BEYOND => options.beyond.extend(value.remaining(Reader::address)?),
                 _ => {}
             }
         }
@@ -163,6 +168,9 @@ impl Options {
         self.cost.iter().for_each(|cost| put(option::COST, &cost.to_be_bytes()));
         if let Some(Way { hops, tunneled, next_hop }) = self.way {
             put(option::WAY, &[[hops, tunneled.into(), 0, 0], next_hop.octets()].concat());
+        }
+        for hops in self.beyond.chunks(GROUPS_IN_OPTION) {
+            put(option::BEYOND, &hops.iter().flat_map(Ipv4Addr::octets).collect::<Vec<_>>());
         }
         put(option::END, &[]);
     }
@@ -283,6 +291,7 @@ mod tests {
             released: vec![Some(group())],
             cost: Some(3),
             way: Some(Way { hops: 2, tunneled: true, next_hop: [10, 0, 0, 2].into() }),
+            beyond: vec![[10, 0, 1, 2].into()],
         };
         let all = Message { group: None, options, ..message(Kind::EchoReply) };
         let mut bytes = all.emit();
@@ -290,7 +299,8 @@ mod tests {
         assert_eq!(bytes[28..], [
             0, 0, 128, 4, 10, 0, 0, 7,  0, 0, 129, 4, 0, 0, 0, 5,
             0, 0, 130, 8, 0, 0, 0, 0, 225, 0, 0, 1,  0, 0, 131, 4, 225, 0, 0, 1,
-            0, 0, 132, 4, 0, 0, 0, 3,  0, 0, 133, 8, 2, 1, 0, 0, 10, 0, 0, 2,  0, 0, 0, 0,
+            0, 0, 132, 4, 0, 0, 0, 3,  0, 0, 133, 8, 2, 1, 0, 0, 10, 0, 0, 2,
+            0, 0, 134, 4, 10, 0, 1, 2,  0, 0, 0, 0,
         ]);
         assert_eq!((&bytes[8..12], Message::parse(&bytes)), (&[0; 4][..], Ok(all)));
         bytes[30] = 7;

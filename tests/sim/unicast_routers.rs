@@ -54,6 +54,19 @@ fn unicast_keeps_its_own_choice() {
 }
 
 #[test]
+fn cbt_takes_a_backup_before_the_route_though_the_domain_has_no_tunnel() {
+    let steps =
+        "    - expect-flow: {from: near, group: 225.1.1.1, reaches: [far], avoids: [direct]}
+    - crash: speaks
+    - expect-flow: {from: near, group: 225.1.1.1, reaches: [far], over: [studio, direct, lan]}
+";
+    let paths = format!("direct: [first, last], {}", PATHS[0]);
+    let lab = diamond("cbt, cores: first, backups: {last: {first: [ml, sl]}}", &paths, steps);
+    let scratch = Scratch::new();
+    simulate(&scratch.write("lab.yaml", lab), &[]).exits(0);
+}
+
+#[test]
 fn check_warns_exactly_when_a_link_forms_no_adjacency() {
     let scratch = Scratch::new();
     for (kind, priority, forms) in [

@@ -1,7 +1,10 @@
 //! The "Hello-like protocol" that §5 asks for and leaves out.
 //!
-//! A router with a tunnel tells its neighbors how it gets to its core, and each router that hears
-//! a Hello does the same. In a domain without tunnels there are no Hellos.
+//! A router with a tunnel or with backups tells its neighbors how it gets to its core, and each
+//! router that hears a Hello does the same. In a domain with neither there are no Hellos.
+//!
+//! Ranked backups are not shortest paths, so a way may come back round a loop of any length. A
+//! Hello therefore lists every hop, and a router takes no way that it is on itself.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -21,11 +24,31 @@ pub(super) const TRIGGER_DELAY: Duration = Duration::from_millis(20);
 const TOO_FAR: u8 = 64;
 const NO_WAY: Way = Way { hops: TOO_FAR, tunneled: false, next_hop: Ipv4Addr::UNSPECIFIED };
 
+/// What a Hello says.
+#[derive(Clone, PartialEq)]
+struct Hello {
+    core: Option<Ipv4Addr>,
+    way: Way,
+    beyond: Vec<Ipv4Addr>,
+}
+
+impl Hello {
+    fn hops(&self) -> impl Iterator<Item = Ipv4Addr> {
+        let next = Some(self.way.next_hop).filter(|it| !it.is_unspecified());
+        next.into_iter().chain(self.beyond.iter().copied())
+    }
+
+    fn leads_to(&self, cx: &Context, core: Ipv4Addr) -> bool {
+        self.core == Some(core)
+            && self.way.hops < TOO_FAR
+            && !self.hops().any(|hop| cx.is_own_address(hop))
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Hellos {
-    /// Each neighbor's core, and its way there.
-    heard: BTreeMap<Neighbor, (Option<Ipv4Addr>, Way)>,
-    said: Option<(Option<Ipv4Addr>, Way)>,
+    heard: BTreeMap<Neighbor, Hello>,
+    said: Option<Hello>,
 }
 
 impl Hellos {
@@ -35,10 +58,8 @@ impl Hellos {
         cx: &Context,
         core: Ipv4Addr,
     ) -> impl Iterator<Item = (Neighbor, Way)> {
-        self.heard.iter().filter_map(move |(&neighbor, &(its, way))| {
-            let leads = its == Some(core) && way.hops < TOO_FAR && !cx.is_own_address(way.next_hop);
-            leads.then_some((neighbor, way))
-        })
+        let leading = self.heard.iter().filter(move |(_, hello)| hello.leads_to(cx, core));
+        leading.map(|(neighbor, hello)| (*neighbor, hello.way))
     }
 
     pub fn neighbors(&self) -> impl Iterator<Item = Neighbor> {
@@ -51,16 +72,21 @@ impl Hellos {
 }
 
 impl Cbt {
-    fn own_way(&self, cx: &Context) -> Way {
+    fn own_hello(&self, cx: &Context) -> Hello {
+        let lost = Hello { core: self.way.core(), way: NO_WAY, beyond: Vec::new() };
         match self.way {
-            way::Way::None => NO_WAY,
-            way::Way::Here(_) => Way { hops: 0, ..NO_WAY },
+            way::Way::None => lost,
+            way::Way::Here(_) => Hello { way: Way { hops: 0, ..NO_WAY }, ..lost },
             way::Way::Via(core, to) => {
-                let its = self.hellos.leading_to(cx, core).find(|(neighbor, _)| *neighbor == to);
-                its.map_or(NO_WAY, |(_, its)| Way {
-                    hops: its.hops + 1,
-                    tunneled: its.tunneled || cx.interface(to.interface).remote.is_some(),
-                    next_hop: to.address,
+                let its = self.hellos.heard.get(&to).filter(|its| its.leads_to(cx, core));
+                its.map_or(lost, |its| Hello {
+                    core: Some(core),
+                    way: Way {
+                        hops: its.way.hops + 1,
+                        tunneled: its.way.tunneled || cx.interface(to.interface).remote.is_some(),
+                        next_hop: to.address,
+                    },
+                    beyond: its.hops().take(TOO_FAR.into()).collect(),
                 })
             }
         }
@@ -68,6 +94,7 @@ impl Cbt {
 
     fn says_hello(&self, cx: &Context) -> bool {
         !self.hellos.heard.is_empty()
+            || !self.backups.is_empty()
             || cx.interfaces().any(|link| cx.interface(link).remote.is_some())
     }
 
@@ -79,16 +106,17 @@ impl Cbt {
     }
 
     pub(super) fn follow_way_in_hellos(&mut self, cx: &mut Context) {
-        if self.hellos.said != Some((self.way.core(), self.own_way(cx))) {
+        if self.hellos.said != Some(self.own_hello(cx)) {
             self.hurry_hellos(cx);
         }
     }
 
     pub(super) fn send_hellos(&mut self, cx: &mut Context) {
-        let way = self.own_way(cx);
+        let own = self.own_hello(cx);
         for interface in cx.interfaces().filter(|_| self.says_hello(cx)).collect::<Vec<_>>() {
             let mut hello = self.own_message(cx, interface, Kind::EchoRequest, None);
-            (hello.options.way, self.hellos.said) = (Some(way), Some((self.way.core(), way)));
+            (hello.options.way, hello.options.beyond) = (Some(own.way), own.beyond.clone());
+            self.hellos.said = Some(own.clone());
             message::send_to_all(cx, interface, &hello);
         }
     }
@@ -100,9 +128,11 @@ impl Cbt {
         hello: &Message,
         way: Way,
     ) -> Result<(), DropReason> {
-        let now = (hello.cores.first().copied(), way);
-        let before = self.hellos.heard.get(&from).copied();
-        if before.is_none() {
+        let beyond = hello.options.beyond.iter().copied().take(TOO_FAR.into()).collect();
+        let now = Hello { core: hello.cores.first().copied(), way, beyond };
+        let before = self.hellos.heard.get(&from);
+        let (is_new, has_changed) = (before.is_none(), before != Some(&now));
+        if is_new {
             limits::CBT_NEIGHBORS.admit(self.hellos.heard.len())?;
             let interface = cx.interface(from.interface).name.clone();
             cx.emit(Event::NeighborUp {
@@ -115,10 +145,10 @@ impl Cbt {
         self.hellos.heard.insert(from, now);
         cx.set_timer(Timer::Hello(from), cx.timers().cbt_echo_timeout);
         // A neighbor that has lost its way may have restarted, and know nothing of ours.
-        if before.is_none() || before != Some(now) && way.hops >= TOO_FAR {
+        if is_new || has_changed && way.hops >= TOO_FAR {
             self.hurry_hellos(cx);
         }
-        if before != Some(now) {
+        if has_changed {
             self.review_everything(cx);
         }
         Ok(())
