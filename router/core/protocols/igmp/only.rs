@@ -169,11 +169,14 @@ impl Component for IgmpOnly {
     }
 
     /// Of several routers that serve a stub link, only the querier forwards (RFC 4605 §3). With
-    /// domains below, the querier may be any of their routers, and the routes decide.
+    /// domains below, the querier may be any of their routers, and the routes decide. A proxy that
+    /// hears no OSPF sends up whoever the querier is.
     fn outgoing(&self, cx: &Context, flow: Flow, upstream: Upstream) -> Vec<Oif> {
         let is_forwarder = match self.entrances.has_children() {
             true => self.entrances.is_here(cx.ospf(), flow.source),
-            false => cx.is_querier(self.interface) || cx.is_way_up(),
+            false => {
+                cx.is_querier(self.interface) || cx.is_way_up() && !cx.ospf().is_adjacent(None)
+            }
         };
         let goes_up = self.has_router_above && self.entrances.is_below(flow.source);
         let member = cx.members_want(self.interface, flow).then_some(Cause::Member);

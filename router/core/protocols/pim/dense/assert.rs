@@ -48,12 +48,16 @@ impl Dense {
     }
 
     /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true. A border
-    /// or first-hop router has the best of metrics, so it must be getting the source too.
+    /// or first-hop router has the best of metrics, so it must be getting the source too. Nor may
+    /// a router win a link that a boundary keeps it from serving.
     fn own_claim(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> Claim {
         let rpf = Rpf::of_source(cx, sg.source);
         let is_unfed =
             matches!(rpf, Rpf::Here | Rpf::Connected(_)) && !Self::is_active(cx, sg, rpf);
-        if rpf.interface() == Some(interface) || !self.links.is_up(interface) || is_unfed {
+        let mut way = rpf.interface().into_iter().chain([interface]);
+        let is_bounded = way.any(|link| cx.interface(link).bounds(sg.group));
+        let is_downstream = rpf.interface() != Some(interface) && self.links.is_up(interface);
+        if !is_downstream || is_unfed || is_bounded {
             return Claim::INFINITE;
         }
         rpf.claim(cx, interface, false)

@@ -134,7 +134,9 @@ impl Sparse {
         if on_source_tree && it.data_keeps_alive() {
             self.keep_alive(cx, sg, cx.timers().pim_keepalive_period)?;
         }
-        if on_source_tree && !self.source_state(sg).spt_bit && self.source(cx, sg).sets_spt_bit() {
+        let switches =
+            on_source_tree && !self.source_state(sg).spt_bit && self.source(cx, sg).sets_spt_bit();
+        if switches {
             self.set_spt_bit(cx, sg, true);
             self.review(cx, sg.tree());
             // The Prune(S,G,rpt) must go before this datagram. Otherwise RPF'(*,G) may answer that
@@ -142,7 +144,14 @@ impl Sparse {
             self.links.flush(cx);
         }
         match self.source(cx, sg).follows_source() {
-            true if on_source_tree => self.refuse_second_copy(cx, sg, packet),
+            true if on_source_tree => {
+                self.refuse_second_copy(cx, sg, packet)?;
+                // Where both trees come in on one link, the shared tree's copy may be yet to come.
+                if switches && on_shared_tree {
+                    self.remember(sg, packet);
+                }
+                Ok(())
+            }
             false if on_shared_tree => {
                 self.check_switch_to_spt(cx, sg, packet)?;
                 if !on_source_tree {
