@@ -102,12 +102,18 @@ impl Component for Mospf {
     /// Interop §4.2. MOSPF joins and prunes whole groups, and an alert about one source is covered
     /// by the (*,G) or (*,*) alert behind it.
     fn alert(&mut self, cx: &mut Context, alert: Alert) {
-        if let Alert::WildcardJoin(wildcard) | Alert::WildcardPrune(wildcard) = alert {
-            match wildcard {
+        match alert {
+            Alert::WildcardJoin(wildcard) | Alert::WildcardPrune(wildcard) => match wildcard {
                 Wildcard::All => self.review_everything(cx),
                 Wildcard::Group(group) => self.review_group(cx, group),
                 Wildcard::Channel(..) => {}
+            },
+            // The routing table locates the source, and the database gives the tree. While the
+            // table lags, a border router could bring in what another has just sent out.
+            Alert::Creation(_) if cx.is_border() => {
+                cx.with_ospf(|ospf, stack| ospf.calculate_without_delay(stack));
             }
+            _ => {}
         }
     }
 

@@ -221,6 +221,13 @@ impl Ospf {
             && self.links.iter().all(|link| link.is_settled(now, timers))
     }
 
+    /// Ends the wait before a calculation of routes that is due.
+    pub fn calculate_without_delay(&self, stack: &mut Stack) {
+        if stack.env.queue.deadline(self.key(Timer::Calculate)).is_some() {
+            stack.env.set_timer(self.key(Timer::Calculate), std::time::Duration::ZERO);
+        }
+    }
+
     pub fn router_id(&self) -> Ipv4Addr {
         self.router_id
     }
