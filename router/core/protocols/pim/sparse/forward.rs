@@ -154,9 +154,11 @@ impl Sparse {
             }
             false if on_shared_tree => {
                 self.check_switch_to_spt(cx, sg, packet)?;
-                if !on_source_tree {
-                    self.remember(sg, packet);
+                // Two routers on that link may both send it, until they have asserted.
+                if on_source_tree && self.source(cx, sg).rpf_neighbor().is_some() {
+                    self.refuse_second_copy(cx, sg, packet)?;
                 }
+                self.remember(sg, packet);
                 Ok(())
             }
             _ => Ok(()),
