@@ -3,7 +3,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::output;
-use super::select::{Found, RuntimeChoice};
+use super::select::{Found, Labs, RuntimeChoice};
 use crate::failure::Failure;
 use crate::patience::Patience;
 use crate::runtime::background;
@@ -27,9 +27,21 @@ pub struct Down {
 }
 
 impl Down {
+    /// A lab that is so far only a claim is on its way, or its `up` was killed. `ls` does not show
+    /// it, so it must not make a plain `down` ask which lab is meant.
+    fn add_claimed(&self, wanted: Option<&String>, labs: &mut Labs) -> Result<(), Failure> {
+        let mut names = labs.engine.as_ref().map_or(Ok(Vec::new()), |it| it.claimed_names())?;
+        names.retain(|name| labs.found.iter().all(|lab| lab.name != *name));
+        let is_alone = labs.found.is_empty() && names.len() == 1;
+        names.retain(|name| wanted.map_or(self.all || is_alone, |wanted| wanted == name));
+        let found = |name| Found { name, summary: Default::default(), is_simulated: false };
+        labs.found.extend(names.into_iter().map(found));
+        Ok(())
+    }
+
     /// A lab that is not there is down, so a script can always call this.
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
-        let wanted = self.name.or(self.lab);
+        let wanted = self.name.clone().or(self.lab.clone());
         let is_wanted = |lab: &&Found| wanted.as_ref().is_none_or(|wanted| *wanted == lab.name);
         let mut labs = runtime.labs(wanted.as_deref())?;
         if labs.engine.is_some()
@@ -38,6 +50,7 @@ impl Down {
             std::thread::sleep(STRAGGLER_TIME);
             labs = runtime.labs(wanted.as_deref())?;
         }
+        self.add_claimed(wanted.as_ref(), &mut labs)?;
         let (chosen, names): (Vec<_>, _) =
             (labs.found.iter().filter(is_wanted).collect(), labs.names());
         if chosen.is_empty() {

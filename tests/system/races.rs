@@ -1,12 +1,13 @@
 //! Commands that want one lab at the same time, and `--replace` with a lab that cannot start.
 
-use std::process::Command;
+use std::fs::{File, read_to_string};
+use std::process::{Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::docker::{Bystander, Lab, TINY, docker};
-use crate::eventually;
 use crate::support::*;
+use crate::{Process, eventually};
 
 fn claim(lab: &Lab) -> Option<String> {
     docker(&["ps", "--quiet", "--filter", &format!("label=labctl.claim={}", lab.0)]).pop()
@@ -30,7 +31,8 @@ pub fn of_three_that_start_one_lab_one_wins() {
 pub fn a_test_is_not_replaced_and_down_waits_for_it() {
     let (lab, scratch) = (Lab::named("awaited"), Scratch::new());
     let file = scratch.write("lab.yaml", TINY);
-    let steps = "{waits: [expect-state: {router: r1, table: groups, has: {group: 225.1.1.1}, within: 5m}, wait: 3s]}";
+    let steps =
+        "{waits: [expect-state: {router: r1, table: groups, has: {group: 225.1.1.1}, within: 5m}]}";
     let steps = scratch.write("steps.yaml", steps);
     std::thread::scope(|scope| {
         let test =
@@ -38,13 +40,17 @@ pub fn a_test_is_not_replaced_and_down_waits_for_it() {
         eventually("the name is claimed", || claim(&lab));
         labctl(&["up", &file, "--name", &lab.0, "--replace"]).exits(2).warns("another labctl");
         eventually("the test runs", || lab.verb("status").stdout.find("converged"));
-        let down = scope.spawn(|| labctl(&["down", &lab.0]));
+        let said = File::create(scratch.path("said")).expect("a writable folder");
+        let mut down = Process::start(lab.command("down").stderr(said).stdout(Stdio::null()));
+        eventually("down waits", || {
+            read_to_string(scratch.path("said")).ok()?.find("another labctl")
+        });
         eventually("the test has had its join", || {
             lab.verb("join laptop 225.1.1.1");
             test.is_finished().then_some(())
         });
         test.join().expect("no panic").exits(0).prints("1 passed");
-        down.join().expect("no panic").exits(0).prints("is down").warns("another labctl");
+        assert!(down.0.wait().expect("a child").success());
     });
     assert_eq!(lab.objects(), (0, 0));
 }
@@ -76,7 +82,18 @@ pub fn down_outlasts_a_suspended_up_and_an_endless_test() {
         eventually("up runs", || suspended.list(&["ps"]).pop());
         kill_process(Pid::from_child(&up.0), Signal::STOP).expect("a process");
         eventually("the claim has gone", || claim(&suspended).is_none().then_some(()));
+        let image =
+            docker(&["inspect", "--format", "{{.Config.Image}}", &suspended.container("r1")]);
         labctl(&["down", &suspended.0]).exits(0).prints("is down");
+
+        // This is what an `up` leaves if it is killed between making its claim and starting it.
+        let label = format!("labctl.claim={}", suspended.0);
+        docker(&["create", "--label", &label, &image[0], "/labctl"]);
+        labctl(&["down", &suspended.0]).exits(0);
+        assert_eq!(
+            docker(&["ps", "--all", "--quiet", "--filter", &format!("label={label}")]),
+            [""; 0]
+        );
 
         down.join().expect("no panic").exits(0).prints("is down");
         test.join().expect("no panic").exits(3).warns("does not answer");

@@ -95,6 +95,13 @@ impl Engine {
         }
     }
 
+    /// The names that are claimed. Nothing of such a lab need exist yet.
+    pub fn claimed_names(&self) -> Result<Vec<String>, Failure> {
+        let scouts = self.run(self.containers(Some(labels::CLAIM)))?;
+        let names = scouts.iter().map(|it| labels::value(&it.labels, labels::CLAIM));
+        Ok(names.filter(|name| !name.is_empty()).map(String::from).collect())
+    }
+
     pub(super) async fn claim_on(&self, lab: &str) -> Result<Option<ContainerSummary>, Failure> {
         Ok(self.containers(Some(&format!("{}={lab}", labels::CLAIM))).await?.pop())
     }
