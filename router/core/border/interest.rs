@@ -26,6 +26,15 @@ pub(crate) enum Reach {
     Everywhere,
 }
 
+impl Reach {
+    /// How far the domain of `id` passes on a wish of `other`. What comes from above goes only down.
+    fn of_wish(domains: &Domains, id: ComponentId, other: ComponentId) -> Self {
+        let is_inside =
+            domains.get(other).config.is_none() || domains.lineage(other).any(|it| it == id);
+        if is_inside { Self::Everywhere } else { Self::Below }
+    }
+}
+
 impl ComponentGroupTable {
     /// Records a component's wish, and returns the alerts that follow from it.
     ///
@@ -121,26 +130,32 @@ impl ComponentGroupTable {
         self.channels(group).filter(is_wanted).collect()
     }
 
-    /// All that the other components want of a group (RFC 4605 §4.1).
-    pub fn others_filter(&self, domains: &Domains, id: ComponentId, group: Group) -> Filter {
+    /// All that the other components want of a group (RFC 4605 §4.1), of the wishes that this one
+    /// passes on at least as far as `reach`.
+    pub fn others_filter(
+        &self,
+        domains: &Domains,
+        id: ComponentId,
+        group: Group,
+        reach: Reach,
+    ) -> Filter {
         let named = Filter::Include(self.others_channels(domains, id, group));
-        self.wishers(domains, id, Wildcard::Group(group)).fold(named, |merged, other| {
-            merged.merged(self.filters.get(&(group, other)).unwrap_or(&Filter::ALL))
-        })
+        self.wishers(domains, id, Wildcard::Group(group))
+            .filter(|other| Reach::of_wish(domains, id, *other) >= reach)
+            .fold(named, |merged, other| {
+                merged.merged(self.filters.get(&(group, other)).unwrap_or(&Filter::ALL))
+            })
     }
 
-    /// How far a domain should pass on what the others want. What comes from above goes only down.
+    /// How far a domain should pass on what the others want.
     pub fn others_reach(
         &self,
         domains: &Domains,
         id: ComponentId,
         wildcard: Wildcard,
     ) -> Option<Reach> {
-        let is_inside = |other| {
-            domains.get(other).config.is_none() || domains.lineage(other).any(|it| it == id)
-        };
-        let reach = |other| if is_inside(other) { Reach::Everywhere } else { Reach::Below };
-        self.wishers_within(domains, id, wildcard).map(reach).max()
+        let wishers = self.wishers_within(domains, id, wildcard);
+        wishers.map(|other| Reach::of_wish(domains, id, other)).max()
     }
 
     pub fn reach(&self, id: ComponentId, wildcard: Wildcard) -> Option<Reach> {

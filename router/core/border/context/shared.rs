@@ -196,8 +196,8 @@ impl Context<'_> {
     }
 
     /// The other components' source filters, merged. One that knows of no sources wants them all.
-    pub fn others_filter(&self, group: Group) -> Filter {
-        self.shared.interest.others_filter(&self.shared.domains, self.id, group)
+    pub fn others_filter(&self, group: Group, reach: Reach) -> Filter {
+        self.shared.interest.others_filter(&self.shared.domains, self.id, group, reach)
     }
 
     /// Whether a Join alert for exactly this wildcard is in force here.

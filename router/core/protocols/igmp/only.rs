@@ -65,7 +65,8 @@ impl IgmpOnly {
         match self.joins(cx, group) {
             // Whoever wants every group wants all of this one.
             true if cx.others_reach(Wildcard::All) == Some(Reach::Everywhere) => Filter::ALL,
-            true => cx.others_filter(group),
+            true if cx.ospf().is_adjacent(None) => cx.others_filter(group, Reach::Everywhere),
+            true => cx.others_filter(group, Reach::Below),
             false => Filter::NONE,
         }
     }

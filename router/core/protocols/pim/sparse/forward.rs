@@ -236,13 +236,19 @@ impl Sparse {
     /// Datagrams that are forwarded as a matter of routine do not restart the timer. It finds out
     /// about them here, from the cache. Returns whether it has truly expired.
     pub(super) fn keepalive_timer(&mut self, cx: &mut Context, sg: Sg) -> bool {
-        let it = self.source(cx, sg);
-        let counts = it.follows_source() && !it.is_external() && it.data_keeps_alive();
+        let (it, timer) = (self.source(cx, sg), Timer::Keepalive(sg));
+        let counts = it.follows_source() && !it.is_external();
         let last = it.entry.and_then(|entry| entry.last_datagram).filter(|_| counts);
-        match last.map(|at| at + cx.timers().pim_keepalive_period).filter(|end| *end > cx.now()) {
-            Some(end) => cx.set_timer_no_later(Timer::Keepalive(sg), end),
-            None => sg.tree().flag("keepalive", false).emit(cx),
+        let end = last.map(|at| at + cx.timers().pim_keepalive_period);
+        if let Some(end) = end.filter(|end| *end > cx.now()) {
+            // That datagram found the timer running, and the olist depends on it.
+            cx.set_timer_no_later(timer, end);
+            if self.source(cx, sg).data_keeps_alive() {
+                return false;
+            }
+            cx.cancel_timer(timer);
         }
-        !cx.is_running(Timer::Keepalive(sg))
+        sg.tree().flag("keepalive", false).emit(cx);
+        true
     }
 }
