@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::Outcome;
-use super::output::Format;
+use super::output::{self, Format};
 use super::report::{Report, choose};
 use super::select::{RuntimeChoice, WhichLab};
 use crate::lab::Source;
@@ -36,7 +36,8 @@ impl Run {
             Report::new(running.found.runtime(), self.seed, self.format.json, scenarios.len());
         for scenario in &scenarios {
             report.progress.doing(&scenario.name);
-            let mut runner = Runner::new(plan, &mut *lab, Some(scenario), None)?;
+            let mut runner =
+                Runner::new(plan, &mut *lab, Some(scenario), None)?.noting(output::progress);
             if !scenario.name.is_empty() {
                 runner.reset(self.seed)?;
             }

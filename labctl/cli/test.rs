@@ -176,7 +176,8 @@ impl Test {
             let pcap = pcap.as_ref().map(|pcap| PcapFolder::create(&pcap.join(folder), &lab.plan));
             let run = |runtime: &mut dyn Runtime| {
                 let mut runner =
-                    Runner::new(&lab.plan, runtime, Some(scenario), pcap.transpose()?)?;
+                    Runner::new(&lab.plan, runtime, Some(scenario), pcap.transpose()?)?
+                        .noting(output::progress);
                 runner.reset(self.tuning.seed)?;
                 runner.run(scenario)
             };

@@ -30,6 +30,7 @@ mod races;
 mod router_alone;
 mod tree;
 mod tshark;
+mod tshark_captures;
 mod tshark_fields;
 mod verbs;
 
@@ -95,6 +96,8 @@ fn main() -> std::process::ExitCode {
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
         tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
         tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
+        tshark_captures::it_reads_each_form_of_file_as_we_do needs [Program("tshark")];
+        tshark_captures::it_finds_the_same_in_each_link_and_tunnel needs [Program("tshark")];
     };
     let mut on_docker = trials! {
         labs::every_kind_of_expectation_can_fail needs [Docker];

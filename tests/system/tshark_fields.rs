@@ -83,7 +83,7 @@ fn code(names: &str, name: &Value) -> usize {
 }
 
 fn dvmrp(fields: &mut Fields, frame: &Value) {
-    let codes = "probe report - - ask-neighbors neighbors prune graft graft-ack";
+    let codes = "probe report old-ask-neighbors old-neighbors ask-neighbors neighbors prune graft graft-ack";
     add(fields, "dvmrp.v3.code", code(codes, &frame["message"]));
     if frame["message"] == "probe" || frame["message"] == "neighbors" {
         add(fields, "dvmrp.capabilities", &frame["capabilities"]);
