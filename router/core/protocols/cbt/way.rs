@@ -71,10 +71,12 @@ impl Cbt {
     /// then the unicast route, then the tunnels by cost, and last the routers that have a tunnel.
     fn ranked_neighbor(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
         let ways = || self.hellos.leading_to(cx, core);
+        // A neighbor may take a longer way because we have joined it. If that made us leave, it
+        // would go back, and so would we. So on one link the present neighbor stays.
         let on = |link: OwnedInterface| {
             ways()
                 .filter(|(it, _)| it.interface == link)
-                .min_by_key(|(_, way)| way.hops)
+                .min_by_key(|(it, way)| (self.way.neighbor() != Some(*it), way.hops))
                 .map(|(it, _)| it)
         };
         let named =
