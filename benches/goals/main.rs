@@ -30,6 +30,7 @@ mod idle;
 mod labs;
 mod life_cycle;
 mod memory;
+mod netns;
 mod row;
 mod simulator;
 
@@ -39,10 +40,12 @@ use support::eventually;
 
 type Part = (&'static str, &'static [Need], fn());
 
-const PARTS: [Part; 7] = [
+const PARTS: [Part; 9] = [
     ("forwarding", &[Namespaces], forwarding::run),
     ("cache", &[], cache::run),
     ("life-cycle", &[Docker], life_cycle::run),
+    ("netns", &[Docker, Namespaces], netns::life_cycle),
+    ("thousand", &[Namespaces], netns::thousand),
     ("memory", &[Docker, Namespaces, Program("/usr/lib/frr/ospfd")], memory::run),
     ("routers", &[Program(simulator::TIME)], simulator::routers),
     ("groups", &[Program(simulator::TIME)], simulator::groups),

@@ -53,9 +53,7 @@ pub struct Compare {
 
 impl Compare {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
-        if runtime == RuntimeChoice::Docker {
-            return Err(Failure::input("compare runs in the simulator; leave out --runtime"));
-        }
+        runtime.check_simulator("compare")?;
         let mut lab = open_lab(Source::open(&self.file)?, self.tuning.timers)?;
         lab.check_nodes_simulable()?;
         choose([&mut lab.scenarios], self.scenario.as_slice())?;

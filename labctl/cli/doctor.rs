@@ -3,22 +3,40 @@ use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
-use super::select::connect;
-use super::test::passing_name;
+use super::select::{RuntimeChoice, connect};
+use super::start::passing_name;
 use crate::failure::Failure;
 use crate::lab::{Lab, Source};
 use crate::runtime::docker::{Engine, Unreachable};
+use crate::runtime::real::Waiter;
+use crate::runtime::{Runtime, netns};
 use crate::scenario::Runner;
 
 const TUN: &str = "/dev/net/tun";
 const VLAN_FILTER: &str = "/proc/sys/net/bridge/bridge-nf-filter-vlan-tagged";
-/// A file, the key of a limit in it, what a node takes of that, and its name. What a node takes
-/// is from the benchmark of 100 routers.
-const LIMITS: [(&str, &str, f64, &str); 3] = [
+/// A file, the key of a limit in it, what a node takes of that, and its name.
+type Limit = (&'static str, &'static str, f64, &'static str);
+/// What a node takes is from the benchmark of 1,000 routers.
+const LIMITS_IN_NAMESPACES: [Limit; 7] = [
+    ("/proc/meminfo", "MemAvailable:", 3.0 * 1024.0, "free memory"),
+    ("/proc/sys/user/max_net_namespaces", "", 1.0, "user.max_net_namespaces"),
+    ("/proc/sys/kernel/pid_max", "", 1.3, "kernel.pid_max"),
+    ("/proc/sys/kernel/threads-max", "", 1.3, "kernel.threads-max"),
+    ("/proc/self/limits", "Max processes", 1.3, "`ulimit -u`"),
+    // This reads the soft limit, which the trial has raised to the hard one.
+    ("/proc/self/limits", "Max open files", 2.0, "`ulimit -Hn`"),
+    ("/proc/sys/fs/file-max", "", 23.0, "fs.file-max"),
+];
+/// What a node takes is from the benchmark of 100 routers.
+const LIMITS: [Limit; 3] = [
     ("/proc/meminfo", "MemAvailable:", 9.0 * 1024.0, "free memory"),
     ("/proc/sys/net/ipv4/neigh/default/gc_thresh3", "", 1.2, "net.ipv4.neigh.default.gc_thresh3"),
     ("/proc/sys/kernel/pid_max", "", 20.0, "kernel.pid_max"),
 ];
+const NOT_ON_DOCKER: &str = "labs may not run on Docker here; `--runtime sim` needs none of this, \
+    and `labctl doctor --runtime netns` checks for real packets without Docker";
+const NOT_IN_NAMESPACES: &str =
+    "labs may not run in namespaces here; `--runtime sim` needs none of this";
 const TRIAL: &str = "
 routers: [router]
 hosts: [source, member]
@@ -31,7 +49,7 @@ scenarios:
 ";
 
 #[derive(Args)]
-#[command(after_help = "Example:\n  labctl doctor --json")]
+#[command(after_help = "Examples:\n  labctl doctor --json\n  labctl doctor --runtime netns")]
 pub struct Doctor {
     #[command(flatten)]
     format: Format,
@@ -61,8 +79,8 @@ fn bridge_finding(vlan_filter: Option<&String>) -> Finding {
     }
 }
 
-fn room_finding(read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
-    let rooms = LIMITS.into_iter().filter_map(|(file, key, each, name)| {
+fn room_finding(limits: &[Limit], read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
+    let rooms = limits.iter().filter_map(|&(file, key, each, name)| {
         let limit: f64 = read(file)?.split_once(key)?.1.split_whitespace().next()?.parse().ok()?;
         Some(((limit / each) as u64, name))
     });
@@ -70,24 +88,55 @@ fn room_finding(read: impl Fn(&str) -> Option<String>) -> Option<Finding> {
     Some(Ok(format!("about {nodes} nodes fit into {limit}")))
 }
 
+fn trial_lab() -> Result<Lab, Failure> {
+    Lab::parse(Source::new("doctor.yaml", TRIAL), None)
+}
+
 /// The one check that covers whatever the others have not thought of.
-fn trial_finding(engine: &Engine) -> Result<Finding, Failure> {
-    let lab = Lab::parse(Source::new("doctor.yaml", TRIAL), None)?;
-    let mut created = engine.claim(&passing_name("doctor"), &lab, false)?.create()?;
-    let mut runner = Runner::new(&lab.plan, &mut created.runtime, lab.scenarios.first(), None)?;
+fn trial_finding(lab: &Lab, runtime: &mut dyn Runtime, cure: &str) -> Result<Finding, Failure> {
+    let mut runner = Runner::new(&lab.plan, runtime, lab.scenarios.first(), None)?;
     runner.reset(0)?;
     let (_, unmet) = runner.run(&lab.scenarios[0])?;
-    created.remove()?;
-    Ok(unmet.map_or(Ok("a stream crossed a router".into()), |unmet| {
-        Err((unmet.seen.join(" "), "look for a firewall rule on Docker's bridges".into()))
-    }))
+    Ok(unmet
+        .map_or(Ok("a stream crossed a router".into()), |it| Err((it.seen.join(" "), cure.into()))))
+}
+
+fn trial_on_docker(engine: &Engine) -> Result<Finding, Failure> {
+    let (lab, cure) = (trial_lab()?, "look for a firewall rule on Docker's bridges");
+    let mut created = engine.claim(&passing_name("doctor"), &lab, false)?.create()?;
+    let finding = trial_finding(&lab, &mut created.runtime, cure)?;
+    created.remove().map(|()| finding)
+}
+
+fn findings_in_namespaces() -> Result<Vec<(&'static str, Finding)>, Failure> {
+    let with_cure = |checked: Result<String, Failure>| match checked {
+        Err(Failure::Environment(why)) => {
+            let (found, cure) = why.split_once('\n').unwrap_or((&why, ""));
+            Ok(Err((found.into(), cure.into())))
+        }
+        other => other.map(Ok),
+    };
+    let mut findings = vec![
+        ("netns", with_cure(netns::machine::check_namespaces())?),
+        ("tun", with_cure(netns::machine::check_tun())?),
+    ];
+    if findings.iter().all(|(_, finding)| finding.is_ok()) {
+        let cure = "the kernel needs its modules veth and bridge, and room for the lab";
+        let (lab, waiter) = (trial_lab()?, Waiter::new()?);
+        let trial = netns::create(&waiter, &passing_name("doctor"), &lab)
+            .and_then(|mut created| trial_finding(&lab, &mut created.runtime, cure));
+        findings.push(("trial", finding(trial, cure)?));
+        let room = room_finding(&LIMITS_IN_NAMESPACES, |file| std::fs::read_to_string(file).ok());
+        findings.extend(room.map(|it| ("room", it)));
+    }
+    Ok(findings)
 }
 
 /// All of these are about the Engine's machine, which need not be this one.
 fn findings_of(engine: &Engine) -> Result<Vec<(&'static str, Finding)>, Failure> {
     engine.catch_interrupts()?;
     let rights = "the Engine must be able to give a container NET_ADMIN and /dev/net/tun";
-    let trial = finding(trial_finding(engine), rights)?;
+    let trial = finding(trial_on_docker(engine), rights)?;
     let tun = if trial.is_ok() { Ok(()) } else { engine.check_tun() };
     let lacks_tun = tun.as_ref().is_err_and(|why| why.to_string().contains(TUN));
     let cure = if lacks_tun { "`sudo modprobe tun`, on the Engine's machine" } else { rights };
@@ -98,8 +147,9 @@ fn findings_of(engine: &Engine) -> Result<Vec<(&'static str, Finding)>, Failure>
     match engine.read_machine(&files) {
         Ok(machine) => {
             findings.push(("bridges", bridge_finding(machine.files.get(VLAN_FILTER))));
-            findings
-                .extend(room_finding(|it| machine.files.get(it).cloned()).map(|it| ("room", it)));
+            findings.extend(
+                room_finding(&LIMITS, |it| machine.files.get(it).cloned()).map(|it| ("room", it)),
+            );
         }
         // Some Engines let no container into the machine's network. Labs do not need that.
         Err(Failure::Environment(why)) => {
@@ -111,10 +161,13 @@ fn findings_of(engine: &Engine) -> Result<Vec<(&'static str, Finding)>, Failure>
 }
 
 impl Doctor {
-    pub fn run(self) -> Result<(), Failure> {
-        let findings = match connect() {
-            Ok(engine) => findings_of(&engine)?,
-            Err(Unreachable { why, cure, .. }) => vec![("docker", Err((why, cure)))],
+    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+        let (findings, failure) = match (runtime != RuntimeChoice::Netns).then(connect) {
+            None => (findings_in_namespaces()?, NOT_IN_NAMESPACES),
+            Some(Ok(engine)) => (findings_of(&engine)?, NOT_ON_DOCKER),
+            Some(Err(Unreachable { why, cure, .. })) => {
+                (vec![("docker", Err((why, cure)))], NOT_ON_DOCKER)
+            }
         };
         let row = |(check, finding): &(&str, Finding)| {
             let (found, cure) = finding
@@ -133,9 +186,7 @@ impl Doctor {
         }
         match findings.iter().all(|(_, finding)| finding.is_ok()) {
             true => Ok(()),
-            false => Err(Failure::environment(
-                "labs may not run on Docker here; `--runtime sim` needs none of this",
-            )),
+            false => Err(Failure::environment(failure)),
         }
     }
 }
@@ -147,7 +198,7 @@ mod tests {
     #[test]
     fn the_tightest_limit_is_named() {
         let room = |kibibytes: u32| {
-            room_finding(|file| match file.rsplit('/').next() {
+            room_finding(&LIMITS, |file| match file.rsplit('/').next() {
                 Some("meminfo") => Some(format!("MemFree: 1 kB\nMemAvailable: {kibibytes} kB\n")),
                 Some("gc_thresh3") => Some("1024\n".into()),
                 _ => None,

@@ -6,7 +6,6 @@ use super::output;
 use super::select::{Found, Labs, RuntimeChoice};
 use crate::failure::Failure;
 use crate::patience::Patience;
-use crate::runtime::background;
 
 /// The Engine finishes what a killed `up` had asked for, and lists it only then.
 const STRAGGLER_TIME: Duration = Duration::from_millis(500);
@@ -34,7 +33,7 @@ impl Down {
         names.retain(|name| labs.found.iter().all(|lab| lab.name != *name));
         let is_alone = labs.found.is_empty() && names.len() == 1;
         names.retain(|name| wanted.map_or(self.all || is_alone, |wanted| wanted == name));
-        let found = |name| Found { name, summary: Default::default(), is_simulated: false };
+        let found = |name| Found { name, summary: Default::default(), local: None };
         labs.found.extend(names.into_iter().map(found));
         Ok(())
     }
@@ -68,7 +67,7 @@ impl Down {
             }
             _ => {}
         }
-        for Found { name, is_simulated, .. } in chosen {
+        for Found { name, local, .. } in chosen {
             let announce = || {
                 output::progress(format!(
                     "another labctl is starting or testing {name}; it has {} to finish",
@@ -76,9 +75,10 @@ impl Down {
                 ));
             };
             let patience = Patience::announced(PATIENCE, &announce);
-            match &labs.engine {
-                Some(engine) if !is_simulated => engine.remove(name, patience)?,
-                _ => background::remove(name, patience)?,
+            match (local, &labs.engine) {
+                (Some(local), _) => local.remove(name, patience)?,
+                (None, Some(engine)) => engine.remove(name, patience)?,
+                (None, None) => {}
             }
             output::result(format!("{name} is down"));
         }

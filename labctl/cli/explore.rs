@@ -12,6 +12,7 @@ use super::Outcome;
 use super::check::open_lab;
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, one_of};
+use super::shard::Shard;
 use crate::failure::{Doing, Failure};
 use crate::inspect::explore::{self, Case, Search, Tally};
 use crate::lab::{Lab, PROTOCOLS, Source};
@@ -30,6 +31,9 @@ pub struct Explore {
     /// How many seeds to try
     #[arg(long, visible_alias = "count", default_value_t = 200, value_name = "N")]
     seeds: u64,
+    /// Try only the I-th of N parts of those seeds, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
     /// Use this timer profile; by default lab, or the file's
     #[arg(long, value_name = "lab|spec")]
     timers: Option<Profile>,
@@ -48,6 +52,9 @@ pub struct Explore {
     /// Try every seed, even after one has failed
     #[arg(long)]
     keep_going: bool,
+    /// Write every seed's lab file, for scripts/compare-builds
+    #[arg(long, hide = true)]
+    write_all: bool,
     #[command(flatten)]
     format: Format,
 }
@@ -105,15 +112,18 @@ fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
 
 impl Explore {
     pub fn run(self, runtime: RuntimeChoice) -> Outcome {
-        if runtime == RuntimeChoice::Docker {
-            return Err(Failure::input("explore runs in the simulator; leave out --runtime"));
-        }
+        runtime.check_simulator("explore")?;
         let (search, findings, failed) =
             (self.search()?, Mutex::new(Findings::default()), Mutex::new(Vec::new()));
-        let bar = output::Progress::new("seeds", self.seeds);
-        on_every_core(self.seeds, |index| {
-            let case = search.case(self.seed.wrapping_add(index))?;
+        let part = self.shard.map_or(0..self.seeds, |shard| shard.of(self.seeds));
+        let (first, seeds) = (self.seed.wrapping_add(part.start), part.end - part.start);
+        let bar = output::Progress::new("seeds", seeds);
+        on_every_core(seeds, |index| {
+            let case = search.case(first.wrapping_add(index))?;
             let outcome = case.run()?;
+            if self.write_all {
+                self.write(case.seed, &outcome.text)?;
+            }
             let (mut findings, has_failed) = (lock(&findings), outcome.fault.is_some());
             findings.seeds += 1;
             findings.tally.add(&outcome.tally);
@@ -166,11 +176,14 @@ impl Explore {
         output::progress(format!("seed {seed} fails; making it small"));
         let explore::Outcome { text, fault, .. } =
             case.shrink(outcome, || started.elapsed() < self.shrink);
+        Ok(Finding { seed, file: self.write(seed, &text)?, seen: fault.unwrap_or_default() })
+    }
+
+    fn write(&self, seed: u64, lab: &str) -> Result<PathBuf, Failure> {
         let file = self.out.join(format!("explore-{seed}.yaml"));
-        let text = format!("# labctl test {} --runtime sim --seed {seed}\n{text}", file.display());
+        let text = format!("# labctl test {} --runtime sim --seed {seed}\n{lab}", file.display());
         let written = std::fs::create_dir_all(&self.out).and_then(|()| std::fs::write(&file, text));
-        written.doing(format!("write {}", file.display()))?;
-        Ok(Finding { seed, file, seen: fault.unwrap_or_default() })
+        written.doing(format!("write {}", file.display())).map(|()| file)
     }
 
     fn report(&self, findings: &Findings) {

@@ -19,6 +19,7 @@ mod ping;
 mod report;
 mod run;
 mod select;
+mod shard;
 mod show;
 mod start;
 mod status;
@@ -33,7 +34,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::failure::Failure;
-use crate::runtime::docker::node;
+use crate::runtime::{netns, node};
 use select::RuntimeChoice;
 
 /// Brings up multicast routing labs, sends traffic through them and checks what arrives.
@@ -45,9 +46,12 @@ use select::RuntimeChoice;
 struct Arguments {
     #[command(subcommand)]
     verb: Verb,
-    /// Where labs run; auto is Docker if an Engine answers, else the simulator
-    #[arg(long, global = true, value_enum, default_value_t, display_order = 100)]
-    runtime: RuntimeChoice,
+    /// Where labs run; by default $LABCTL_RUNTIME, or else auto
+    #[arg(long, global = true, value_enum, display_order = 100)]
+    runtime: Option<RuntimeChoice>,
+    /// Let a lab file start programs of this machine, as you, under --runtime netns
+    #[arg(long, global = true, display_order = 101)]
+    allow_programs: bool,
 }
 
 #[derive(Subcommand)]
@@ -94,7 +98,7 @@ enum Verb {
     Graph(graph::Graph),
     /// Describe each frame of a pcap or pcapng file
     Decode(decode::Decode),
-    /// Check that labs can run on Docker here, and say what to do if not
+    /// Check that labs can run on Docker here, or in namespaces, and say what to do if not
     Doctor(doctor::Doctor),
     /// Print the JSON Schema of a lab file, for editors
     #[command(after_help = "Example:\n  labctl schema > lab.schema.json")]
@@ -102,7 +106,7 @@ enum Verb {
     /// Print a script that completes labctl's words in a shell
     #[command(after_help = "Example:\n  source <(labctl completions bash)")]
     Completions { shell: clap_complete::Shell },
-    /// What runs inside a node's container, or behind a simulated lab
+    /// What runs inside a node, or behind a lab that needs no Engine
     #[command(subcommand, hide = true)]
     Node(NodeVerb),
 }
@@ -111,16 +115,19 @@ enum Verb {
 enum NodeVerb {
     Serve,
     Pipe,
-    Scout { files: Vec<String> },
+    Scout {
+        files: Vec<String>,
+    },
     Simulate,
+    #[command(flatten)]
+    InNamespaces(netns::Process),
 }
 
 /// Whether every expectation held.
 type Outcome = Result<bool, Failure>;
 
 pub fn main() -> ExitCode {
-    let Arguments { verb, runtime } = Arguments::parse();
-    match dispatch(verb, runtime) {
+    match dispatch(Arguments::parse()) {
         Ok(status) => ExitCode::from(status),
         Err(failure) => {
             output::progress(&failure);
@@ -130,17 +137,24 @@ pub fn main() -> ExitCode {
 }
 
 /// Returns the exit status.
-fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
+fn dispatch(Arguments { verb, runtime, allow_programs }: Arguments) -> Result<u8, Failure> {
+    let runtime = match (runtime, &verb) {
+        (Some(runtime), _) => runtime,
+        // These have no choice of runtime, whatever the user's default is.
+        (None, Verb::Explore(_) | Verb::Compare(_) | Verb::Node(_)) => RuntimeChoice::Auto,
+        (None, _) => RuntimeChoice::from_environment()?,
+    };
     let status = |outcome: Outcome| outcome.map(|held| u8::from(!held));
     match verb {
-        Verb::Test(test) => return status(test.run(runtime)),
-        Verb::Run(run) => return status(run.run(runtime)),
+        Verb::Test(test) => return status(test.run(runtime, allow_programs)),
+        Verb::Run(run) => return status(run.run(runtime, allow_programs)),
         Verb::Ping(ping) => return status(ping.run(runtime)),
         Verb::Explore(explore) => return status(explore.run(runtime)),
         Verb::Exec(exec) => return exec.run(runtime),
+        Verb::Node(NodeVerb::InNamespaces(process)) => return process.run(),
         Verb::New(new) => new.run(),
         Verb::Capture(capture) => capture.run(runtime),
-        Verb::Doctor(doctor) => doctor.run(),
+        Verb::Doctor(doctor) => doctor.run(runtime),
         Verb::Schema => crate::lab::schema().map(|schema| output::json(&schema)),
         Verb::Completions { shell } => {
             let mut script = Vec::new();
@@ -149,7 +163,7 @@ fn dispatch(verb: Verb, runtime: RuntimeChoice) -> Result<u8, Failure> {
             Ok(())
         }
         Verb::Check(check) => check.run(),
-        Verb::Up(up) => up.run(runtime),
+        Verb::Up(up) => up.run(runtime, allow_programs),
         Verb::Down(down) => down.run(runtime),
         Verb::Ls(ls) => ls.run(runtime),
         Verb::Status(status) => status.run(runtime),

@@ -5,8 +5,8 @@ use clap::Args;
 use super::Outcome;
 use super::output::{self, Format};
 use super::report::{Report, choose};
-use super::select::{RuntimeChoice, WhichLab};
-use crate::lab::Source;
+use super::select::{Chosen, RuntimeChoice, WhichLab};
+use crate::lab::{Source, check_programs_allowed};
 use crate::scenario::{Runner, read_steps};
 
 #[derive(Args)]
@@ -27,11 +27,14 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn run(self, runtime: RuntimeChoice) -> Outcome {
+    pub fn run(self, runtime: RuntimeChoice, allow_programs: bool) -> Outcome {
         let (source, running) = (Source::open(&self.file)?, self.which.open(runtime)?);
         let (plan, mut lab) = (&running.lab.plan, running.attach()?);
         let mut scenarios = read_steps(&source, plan)?;
         choose([&mut scenarios], &self.scenario)?;
+        if let Chosen::Netns(_) = running.runtime {
+            check_programs_allowed(&plan.commands_in(&scenarios), allow_programs)?;
+        }
         let mut report =
             Report::new(running.found.runtime(), self.seed, self.format.json, scenarios.len());
         for scenario in &scenarios {

@@ -1,21 +1,91 @@
 //! Which runtime and which running lab a command is about.
 
+use std::collections::BTreeMap;
+
 use clap::{Args, ValueEnum};
 use router_core::config::Protocol;
 
 use super::output;
 use crate::failure::Failure;
 use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml, is_lab_name};
+use crate::patience::Patience;
 use crate::runtime::attached::{Attached, Summary};
 use crate::runtime::background::{self, SimulatedLab};
 use crate::runtime::docker::{DockerLab, Engine, Unreachable};
 
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+use crate::runtime::netns::{self, NamespaceLab};
+use crate::runtime::real::Waiter;
+
+const DEFAULT_VARIABLE: &str = "LABCTL_RUNTIME";
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum RuntimeChoice {
-    #[default]
+    /// Docker if an Engine answers, else the simulator
     Auto,
+    /// Containers, on Docker or Podman
     Docker,
+    /// Real packets in Linux namespaces, with no Docker and no root
+    Netns,
+    /// The simulator
     Sim,
+}
+
+/// A runtime that is ready to start labs, or to reach one.
+pub enum Chosen {
+    Docker(Engine),
+    Netns(Waiter),
+    Sim,
+}
+
+/// A runtime whose labs are processes of this user, and need no Engine.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Local {
+    Netns,
+    Sim,
+}
+
+impl Chosen {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Docker(_) => "docker",
+            Self::Netns(_) => "netns",
+            Self::Sim => "sim",
+        }
+    }
+
+    /// A simulated lab leaves nothing to clean up.
+    pub fn catch_interrupts(&self) -> Result<(), Failure> {
+        match self {
+            Self::Docker(engine) => engine.catch_interrupts(),
+            Self::Netns(waiter) => waiter.catch_interrupts(),
+            Self::Sim => Ok(()),
+        }
+    }
+}
+
+impl Local {
+    pub const ALL: [Self; 2] = [Self::Netns, Self::Sim];
+
+    pub fn labs(self) -> Result<BTreeMap<String, Summary>, Failure> {
+        match self {
+            Self::Netns => netns::labs(),
+            Self::Sim => background::labs(),
+        }
+    }
+
+    pub fn remove(self, lab: &str, patience: Patience) -> Result<(), Failure> {
+        match self {
+            Self::Netns => netns::remove(lab, patience),
+            Self::Sim => background::remove(lab, patience),
+        }
+    }
+
+    pub fn remove_unless_held(self, lab: &str) -> Result<(), Failure> {
+        match self {
+            Self::Netns => netns::remove_unless_held(lab),
+            Self::Sim => background::remove_unless_held(lab),
+        }
+    }
 }
 
 pub fn connect() -> Result<Engine, Unreachable> {
@@ -24,16 +94,35 @@ pub fn connect() -> Result<Engine, Unreachable> {
 
 fn no_engine(Unreachable { why, cure, .. }: &Unreachable) -> Failure {
     Failure::environment(format!(
-        "no Docker Engine answers: {why}\n{cure}; `--runtime sim` needs no Engine"
+        "no Docker Engine answers: {why}\n{cure}; `--runtime sim` needs no Engine, nor does `--runtime netns`"
     ))
 }
 
 impl RuntimeChoice {
-    /// `None` stands for the simulator.
-    pub fn engine_or_simulator(self) -> Result<Option<Engine>, Failure> {
+    pub fn from_environment() -> Result<Self, Failure> {
+        let Some(value) = std::env::var_os(DEFAULT_VARIABLE).filter(|it| !it.is_empty()) else {
+            return Ok(Self::Auto);
+        };
+        Self::from_str(&value.to_string_lossy(), false).map_err(|_| {
+            Failure::input(format!(
+                "{DEFAULT_VARIABLE} is {value:?}; use auto, docker, netns or sim"
+            ))
+        })
+    }
+
+    /// For a verb that runs nowhere else.
+    pub fn check_simulator(self, verb: &str) -> Result<(), Failure> {
         match self {
-            Self::Sim => Ok(None),
-            Self::Docker => connect().map(Some).map_err(|it| no_engine(&it)),
+            Self::Auto | Self::Sim => Ok(()),
+            _ => Err(Failure::input(format!("{verb} runs in the simulator; leave out --runtime"))),
+        }
+    }
+
+    pub fn choose(self) -> Result<Chosen, Failure> {
+        match self {
+            Self::Sim => Ok(Chosen::Sim),
+            Self::Netns => Waiter::new().map(Chosen::Netns),
+            Self::Docker => connect().map(Chosen::Docker).map_err(|it| no_engine(&it)),
             Self::Auto => {
                 let engine = connect();
                 output::progress(match &engine {
@@ -43,27 +132,33 @@ impl RuntimeChoice {
                 if let Err(Unreachable { cure, is_absent: false, .. }) = &engine {
                     output::progress(format!("to use Docker, {cure}"));
                 }
-                Ok(engine.ok())
+                Ok(engine.map_or(Chosen::Sim, Chosen::Docker))
             }
         }
     }
 
     /// The labs that are up, on the runtimes that the choice allows.
     pub fn labs(self, wanted: Option<&str>) -> Result<Labs, Failure> {
-        let simulated = if self == Self::Docker { Default::default() } else { background::labs()? };
+        let found = |local| move |(name, summary)| Found { name, summary, local };
+        let runtimes: &[Local] = match self {
+            Self::Auto => &Local::ALL,
+            Self::Docker => &[],
+            Self::Netns => &[Local::Netns],
+            Self::Sim => &[Local::Sim],
+        };
+        let mut here = Vec::new();
+        for runtime in runtimes {
+            here.extend(runtime.labs()?.into_iter().map(found(Some(*runtime))));
+        }
         let answer = match self {
             Self::Docker => Some(Ok(connect().map_err(|it| no_engine(&it))?)),
-            Self::Auto if !wanted.is_some_and(|name| simulated.contains_key(name)) => {
-                Some(connect())
-            }
+            Self::Auto if !here.iter().any(|lab| wanted == Some(&lab.name)) => Some(connect()),
             _ => None,
         };
         let unreachable = answer.as_ref().and_then(|it| it.as_ref().err()).cloned();
         let engine = answer.and_then(Result::ok);
         let on_docker = engine.as_ref().map_or(Ok(Default::default()), Engine::labs)?;
-        let found = |is_simulated| move |(name, summary)| Found { name, summary, is_simulated };
-        let found =
-            on_docker.into_iter().map(found(false)).chain(simulated.into_iter().map(found(true)));
+        let found = on_docker.into_iter().map(found(None)).chain(here);
         Ok(Labs { found: found.collect(), engine, unreachable })
     }
 }
@@ -78,12 +173,17 @@ pub struct Labs {
 pub struct Found {
     pub name: String,
     pub summary: Summary,
-    pub is_simulated: bool,
+    /// `None` on Docker.
+    pub local: Option<Local>,
 }
 
 impl Found {
     pub fn runtime(&self) -> &'static str {
-        if self.is_simulated { "sim" } else { "docker" }
+        match self.local {
+            None => "docker",
+            Some(Local::Netns) => "netns",
+            Some(Local::Sim) => "sim",
+        }
     }
 }
 
@@ -119,8 +219,7 @@ pub struct WhichLab {
 }
 
 pub struct Running {
-    /// `None` for a simulated lab.
-    engine: Option<Engine>,
+    pub runtime: Chosen,
     pub found: Found,
     pub lab: Lab,
 }
@@ -140,26 +239,33 @@ impl WhichLab {
             _ => Err(format!("several labs are up ({names}); choose one with --lab")),
         }
         .map_err(Failure::input)?;
-        let engine = labs.engine.filter(|_| !found.is_simulated);
-        Ok(Running { engine, lab: found.summary.lab(&found.name)?, found })
+        let runtime = match (found.local, labs.engine) {
+            (None, Some(engine)) => Chosen::Docker(engine),
+            (Some(Local::Netns), _) => Chosen::Netns(Waiter::new()?),
+            _ => Chosen::Sim,
+        };
+        Ok(Running { runtime, lab: found.summary.lab(&found.name)?, found })
     }
 }
 
 impl Running {
     pub fn attach(&self) -> Result<Box<dyn Attached + '_>, Failure> {
         let (name, plan) = (&self.found.name, &self.lab.plan);
-        Ok(match &self.engine {
-            Some(engine) => Box::new(DockerLab::attach(engine, name, plan)),
-            None => Box::new(SimulatedLab::attach(name, plan)?),
+        Ok(match &self.runtime {
+            Chosen::Docker(engine) => Box::new(DockerLab::attach(engine, name, plan)),
+            Chosen::Netns(waiter) => Box::new(NamespaceLab::attach(waiter, name, plan)?),
+            Chosen::Sim => Box::new(SimulatedLab::attach(name, plan)?),
         })
     }
 
     /// Whether a node's program has lost its networks, which only happens on Docker.
     pub fn is_program_cut_off(&self, node: NodeId) -> Result<bool, Failure> {
-        let has_program = self.lab.plan.node(node).program.is_some();
-        self.engine.as_ref().filter(|_| has_program).map_or(Ok(false), |engine| {
-            DockerLab::attach(engine, &self.found.name, &self.lab.plan).is_program_cut_off(node)
-        })
+        match &self.runtime {
+            Chosen::Docker(engine) if self.lab.plan.node(node).program.is_some() => {
+                DockerLab::attach(engine, &self.found.name, &self.lab.plan).is_program_cut_off(node)
+            }
+            _ => Ok(false),
+        }
     }
 
     /// Looks up a name from the command line, with the errors that a lab file would get.

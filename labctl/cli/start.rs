@@ -1,21 +1,49 @@
 //! Gives a new lab its name, for `up` and `test`. A lab that has the name is removed only when
 //! that was asked for, and only after all that can be checked of the new one has been.
 
+use std::hash::{BuildHasher, RandomState};
+
 use super::output;
+use super::select::Local;
 use crate::failure::Failure;
 use crate::lab::Lab;
 use crate::runtime::attached::already_up;
 use crate::runtime::background::{self, SimulatedLab};
 use crate::runtime::docker::{Created, Engine};
+use crate::runtime::netns;
+use crate::runtime::real::Waiter;
 use crate::runtime::sim::Simulator;
 use crate::scenario::{Runner, counted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
-    /// It ends with the command, so a simulated lab of its name does not matter.
+    /// It ends with the command, so a lab of its name on another runtime does not matter.
     Pass,
     Stay,
     Replace,
+}
+
+/// A lab that ends with the command gets a name of its own, so that runs can overlap.
+pub fn passing_name(name: &str) -> String {
+    format!("{name}-{:06x}", RandomState::new().hash_one(()) >> 40)
+}
+
+/// The runtimes without an Engine on which a lab must go to make way.
+fn to_replace(name: &str, purpose: Purpose) -> Result<Vec<Local>, Failure> {
+    let mut holders = Vec::new();
+    for runtime in Local::ALL.into_iter().filter(|_| purpose != Purpose::Pass) {
+        holders.extend(runtime.labs()?.contains_key(name).then_some(runtime));
+    }
+    match holders.is_empty() || purpose == Purpose::Replace {
+        true => Ok(holders),
+        false => Err(already_up(name)),
+    }
+}
+
+fn say_starting(name: &str, lab: &Lab, node: &str) {
+    let (nodes, networks) = (lab.plan.nodes.len() as u64, lab.plan.networks.len() as u64);
+    let (nodes, networks) = (counted(nodes, node), counted(networks, "network"));
+    output::progress(format!("starting {name}: {nodes}, {networks}"));
 }
 
 pub fn on_docker<'a>(
@@ -24,35 +52,49 @@ pub fn on_docker<'a>(
     lab: &'a Lab,
     purpose: Purpose,
 ) -> Result<Created<'a>, Failure> {
-    let is_simulated = purpose != Purpose::Pass && background::labs()?.contains_key(name);
-    if is_simulated && purpose == Purpose::Stay {
-        return Err(already_up(name));
-    }
+    let old = to_replace(name, purpose)?;
     let claim = engine.claim(name, lab, purpose == Purpose::Replace)?;
-    if purpose == Purpose::Replace && (is_simulated || claim.is_name_taken()?) {
+    if purpose == Purpose::Replace && (!old.is_empty() || claim.is_name_taken()?) {
         claim.check_replacement()?;
-        if is_simulated {
-            background::remove_unless_held(name)?;
-        }
+        old.iter().try_for_each(|runtime| runtime.remove_unless_held(name))?;
         claim.remove_old()?;
     }
-    let (nodes, networks) = (lab.plan.nodes.len() as u64, lab.plan.networks.len() as u64);
-    output::progress(format!(
-        "starting {name}: {}, {}",
-        counted(nodes, "container"),
-        counted(networks, "network")
-    ));
+    say_starting(name, lab, "container");
     claim.create()
 }
 
-/// The simulator does the same each time, so a trial shows whether the new lab will converge.
-pub fn in_place_of_simulated<'a>(
+/// A trial under another name shows whether the machine can hold the new lab. It runs no program.
+pub fn in_namespaces<'a>(
+    waiter: &'a Waiter,
     name: &str,
     lab: &'a Lab,
+    purpose: Purpose,
+) -> Result<netns::Created<'a>, Failure> {
+    let old = to_replace(name, purpose)?;
+    if !old.is_empty() {
+        drop(netns::create(waiter, &passing_name("trial"), lab)?);
+        old.iter().try_for_each(|runtime| runtime.remove_unless_held(name))?;
+    }
+    say_starting(name, lab, "namespace");
+    netns::create(waiter, name, lab)
+}
+
+/// The simulator does the same each time, so a trial shows whether the new lab will converge.
+pub fn simulated<'a>(
+    name: &str,
+    lab: &'a Lab,
+    purpose: Purpose,
     seed: u64,
 ) -> Result<SimulatedLab<'a>, Failure> {
-    if background::labs()?.contains_key(name) {
+    let old = to_replace(name, purpose)?;
+    if !old.is_empty() {
         Runner::new(&lab.plan, &mut Simulator::new(&lab.plan), None, None)?.reset(seed)?;
     }
-    background::replace(name, lab)
+    if old.contains(&Local::Netns) {
+        Local::Netns.remove_unless_held(name)?;
+    }
+    match purpose {
+        Purpose::Replace => background::replace(name, lab),
+        _ => background::create(name, lab),
+    }
 }

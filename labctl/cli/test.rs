@@ -1,4 +1,3 @@
-use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 
 use clap::Args;
@@ -6,15 +5,15 @@ use clap::Args;
 use super::check::{open_all, open_lab};
 use super::output::{self, Format};
 use super::report::{Report, Verdict, choose, titles};
-use super::select::{RuntimeChoice, lab_name};
-use super::start::{self, Purpose};
+use super::select::{Chosen, RuntimeChoice, lab_name};
+use super::shard::Shard;
+use super::start::{self, Purpose, passing_name};
 use super::up::Tuning;
 use super::{Outcome, junit};
 use crate::failure::Failure;
-use crate::lab::{Lab, Source, file_names};
-use crate::runtime::docker::Engine;
+use crate::lab::{Lab, Source, check_programs_allowed, file_names};
+use crate::runtime::Runtime;
 use crate::runtime::sim::Simulator;
-use crate::runtime::{Runtime, background};
 use crate::scenario::{PcapFolder, Runner, read_scenario_file};
 use crate::web::Replays;
 
@@ -32,6 +31,9 @@ pub struct Test {
     /// Run the scenarios in this file, in place of the lab's own
     #[arg(long, value_name = "FILE")]
     scenarios: Option<PathBuf>,
+    /// Run only the I-th of N parts of the scenarios, counted from 1
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
     /// Write DIR/<scenario>/<network>.pcap
     #[arg(long, value_name = "DIR")]
     pcap: Option<PathBuf>,
@@ -70,11 +72,11 @@ struct Outputs<'a> {
 }
 
 impl Test {
-    pub fn run(self, runtime: RuntimeChoice) -> Outcome {
+    pub fn run(self, runtime: RuntimeChoice, allow_programs: bool) -> Outcome {
         let mut results = Results::default();
         // A path that cannot be written is found before the labs have taken their time.
         self.write_reports(&results, Some(&Failure::Interrupted))?;
-        let outcome = self.run_labs(runtime, &mut results);
+        let outcome = self.run_labs(runtime, allow_programs, &mut results);
         self.write_reports(&results, outcome.as_ref().err()).and(outcome)
     }
 
@@ -98,22 +100,41 @@ impl Test {
         Ok(labs)
     }
 
-    fn run_labs(&self, runtime: RuntimeChoice, results: &mut Results) -> Outcome {
-        let labs = self.open()?;
-        let is_chosen = |lab: &&Lab| self.scenario.is_empty() || !lab.scenarios.is_empty();
-        let engine = runtime.engine_or_simulator()?;
-        match &engine {
-            Some(engine) => engine.catch_interrupts()?,
-            None => labs.iter().filter(is_chosen).try_for_each(Lab::check_simulable)?,
+    /// Leaves in each lab the scenarios that this run is to take, and says which labs it is to start.
+    fn take_part(&self, labs: &mut [Lab]) -> Vec<bool> {
+        let is_chosen = |lab: &Lab| self.scenario.is_empty() || !lab.scenarios.is_empty();
+        let mut chosen: Vec<_> = labs.iter().map(is_chosen).collect();
+        let Some(shard) = self.shard else { return chosen };
+        // A lab with no scenarios is one piece of work. The order of a shell's `*` is the machine's.
+        let pieces = |lab: &Lab| if is_chosen(lab) { lab.scenarios.len().max(1) as u64 } else { 0 };
+        let part = shard.of(labs.iter().map(pieces).sum());
+        let mut in_order: Vec<_> = labs.iter_mut().zip(&mut chosen).collect();
+        in_order.sort_by(|(a, _), (b, _)| a.source.path.cmp(&b.source.path));
+        let mut next = 0;
+        for (lab, is_started) in in_order {
+            let mut own = next..next + pieces(lab);
+            (*is_started, next) = (own.clone().any(|piece| part.contains(&piece)), own.end);
+            lab.scenarios.retain(|_| own.next().is_some_and(|piece| part.contains(&piece)));
         }
+        chosen
+    }
 
-        let (name, total) = (
-            if engine.is_some() { "docker" } else { "sim" },
-            labs.iter().map(|lab| lab.scenarios.len()).sum(),
-        );
-        let mut report = Report::new(name, self.tuning.seed, self.format.json, total);
+    fn run_labs(
+        &self,
+        runtime: RuntimeChoice,
+        allow_programs: bool,
+        results: &mut Results,
+    ) -> Outcome {
+        let mut labs = self.open()?;
+        let is_chosen = self.take_part(&mut labs);
+        let mut chosen = labs.iter().enumerate().filter(|(index, _)| is_chosen[*index]);
+        let runtime = runtime.choose()?;
+        check_runnable(&runtime, chosen.clone().map(|(_, lab)| lab), allow_programs)?;
+        runtime.catch_interrupts()?;
+
+        let total = labs.iter().map(|lab| lab.scenarios.len()).sum();
+        let mut report = Report::new(runtime.name(), self.tuning.seed, self.format.json, total);
         let (titles, folders) = (titles(&labs), file_names(labs.iter().map(|it| &*it.plan.name)));
-        let mut chosen = labs.iter().enumerate().filter(|(_, lab)| is_chosen(lab));
         let ran = chosen.try_for_each(|(index, lab)| {
             let mut pcap = self.pcap.clone();
             if labs.len() > 1 {
@@ -121,39 +142,46 @@ impl Test {
                 pcap = pcap.map(|pcap| pcap.join(&folders[index]));
             }
             let (title, replays) = (&titles[index], &mut results.replays);
-            let outputs = Outputs { title, pcap, report: &mut report, replays };
-            match &engine {
-                Some(engine) => self.on_docker(engine, lab, outputs),
-                None if self.keep => self.in_background(lab, outputs),
-                None => self.scenarios(&mut Simulator::new(&lab.plan), lab, outputs),
-            }
+            self.run_lab(&runtime, lab, Outputs { title, pcap, report: &mut report, replays })
         });
         let outcome = ran.map(|()| report.finish());
         results.verdicts = report.scenarios;
         outcome
     }
 
-    fn on_docker(&self, engine: &Engine, lab: &Lab, outputs: Outputs) -> Result<(), Failure> {
+    fn run_lab(&self, runtime: &Chosen, lab: &Lab, outputs: Outputs) -> Result<(), Failure> {
         let own = || if self.keep { lab.plan.name.clone() } else { passing_name(&lab.plan.name) };
-        let name = self.name.clone().unwrap_or_else(own);
-        outputs.report.progress.doing(format!("starting {name}"));
+        let name = &self.name.clone().unwrap_or_else(own);
         let purpose = if self.keep { Purpose::Stay } else { Purpose::Pass };
-        let mut created = start::on_docker(engine, &name, lab, purpose)?;
-        self.scenarios(&mut created.runtime, lab, outputs)?;
-        if !self.keep {
-            return created.remove();
+        outputs.report.progress.doing(format!("starting {name}"));
+        match runtime {
+            Chosen::Docker(engine) => {
+                let mut created = start::on_docker(engine, name, lab, purpose)?;
+                self.scenarios(&mut created.runtime, lab, outputs)?;
+                if !self.keep {
+                    return created.remove();
+                }
+                created.runtime.watch(Default::default())?;
+                created.keep();
+            }
+            Chosen::Netns(waiter) => {
+                let mut created = start::in_namespaces(waiter, name, lab, purpose)?;
+                self.scenarios(&mut created.runtime, lab, outputs)?;
+                if !self.keep {
+                    return Ok(());
+                }
+                created.runtime.watch(Default::default())?;
+                created.keep()?;
+            }
+            Chosen::Sim if self.keep => {
+                let mut simulated = start::simulated(name, lab, purpose, self.tuning.seed)?;
+                self.scenarios(&mut simulated, lab, outputs)?;
+                simulated.keep()?;
+            }
+            Chosen::Sim => return self.scenarios(&mut Simulator::new(&lab.plan), lab, outputs),
         }
-        created.runtime.watch(Default::default())?;
-        created.keep();
-        say_kept(&name);
+        output::progress(format!("{name} is still up; `labctl down {name}` removes it"));
         Ok(())
-    }
-
-    fn in_background(&self, lab: &Lab, outputs: Outputs) -> Result<(), Failure> {
-        let name = self.name.as_ref().unwrap_or(&lab.plan.name);
-        let mut simulated = background::create(name, lab)?;
-        self.scenarios(&mut simulated, lab, outputs)?;
-        simulated.keep().inspect(|()| say_kept(name))
     }
 
     fn scenarios(
@@ -191,11 +219,20 @@ impl Test {
     }
 }
 
-fn say_kept(name: &str) {
-    output::progress(format!("{name} is still up; `labctl down {name}` removes it"));
-}
-
-/// A lab that ends with the command gets a name of its own, so that runs can overlap.
-pub fn passing_name(name: &str) -> String {
-    format!("{name}-{:06x}", RandomState::new().hash_one(()) >> 40)
+/// Of every lab, before the first starts.
+fn check_runnable<'a>(
+    runtime: &Chosen,
+    mut labs: impl Iterator<Item = &'a Lab> + Clone,
+    allow_programs: bool,
+) -> Result<(), Failure> {
+    match runtime {
+        Chosen::Docker(_) => labs.try_for_each(Lab::check_for_docker),
+        Chosen::Sim => labs.try_for_each(Lab::check_simulable),
+        Chosen::Netns(_) => {
+            labs.clone().try_for_each(Lab::check_for_namespaces)?;
+            let commands =
+                |lab: &Lab| [lab.commands(), lab.plan.commands_in(&lab.scenarios)].concat();
+            check_programs_allowed(&labs.flat_map(commands).collect::<Vec<_>>(), allow_programs)
+        }
+    }
 }

@@ -5,11 +5,11 @@ use clap::Args;
 use router_core::Profile;
 
 use super::output;
-use super::select::{RuntimeChoice, lab_name};
+use super::select::{Chosen, RuntimeChoice, lab_name};
 use super::start::{self, Purpose};
 use crate::failure::Failure;
-use crate::lab::Source;
-use crate::runtime::{Runtime, background};
+use crate::lab::{Source, check_programs_allowed};
+use crate::runtime::Runtime;
 use crate::scenario::Runner;
 
 #[derive(Args)]
@@ -40,30 +40,39 @@ pub struct Tuning {
 }
 
 impl Up {
-    pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
+    pub fn run(self, runtime: RuntimeChoice, allow_programs: bool) -> Result<(), Failure> {
         let lab = super::check::open_lab(Source::open(&self.file)?, self.tuning.timers)?;
         let (name, started) = (self.name.as_ref().unwrap_or(&lab.plan.name), Instant::now());
-        let (engine, progress) = (runtime.engine_or_simulator()?, output::Progress::of_parts(2));
+        let (runtime, progress) = (runtime.choose()?, output::Progress::of_parts(2));
         let converge = |runtime: &mut dyn Runtime| {
             progress.advance();
             progress.doing("waiting for the routers to converge");
             Runner::new(&lab.plan, runtime, None, None)?.reset(self.tuning.seed)
         };
-        if let Some(engine) = engine {
-            engine.catch_interrupts()?;
-            progress.doing("making networks and containers");
-            let purpose = if self.replace { Purpose::Replace } else { Purpose::Stay };
-            let mut created = start::on_docker(&engine, name, &lab, purpose)?;
-            converge(&mut created.runtime)?;
-            created.keep();
-        } else {
-            lab.check_nodes_simulable()?;
-            let mut simulated = match self.replace {
-                true => start::in_place_of_simulated(name, &lab, self.tuning.seed)?,
-                false => background::create(name, &lab)?,
-            };
-            converge(&mut simulated)?;
-            simulated.keep()?;
+        let purpose = if self.replace { Purpose::Replace } else { Purpose::Stay };
+        runtime.catch_interrupts()?;
+        match &runtime {
+            Chosen::Docker(engine) => {
+                lab.check_for_docker()?;
+                progress.doing("making networks and containers");
+                let mut created = start::on_docker(engine, name, &lab, purpose)?;
+                converge(&mut created.runtime)?;
+                created.keep();
+            }
+            Chosen::Netns(waiter) => {
+                lab.check_for_namespaces()?;
+                check_programs_allowed(&lab.commands(), allow_programs)?;
+                progress.doing("making networks and namespaces");
+                let mut created = start::in_namespaces(waiter, name, &lab, purpose)?;
+                converge(&mut created.runtime)?;
+                created.keep()?;
+            }
+            Chosen::Sim => {
+                lab.check_nodes_simulable()?;
+                let mut simulated = start::simulated(name, &lab, purpose, self.tuning.seed)?;
+                converge(&mut simulated)?;
+                simulated.keep()?;
+            }
         }
         output::result(format!(
             "{name} is up and converged in {:.1}s",

@@ -19,6 +19,7 @@ mod read;
 mod reader;
 mod routes;
 mod rps;
+mod runnable;
 mod schema;
 mod source;
 mod ssm;
@@ -37,13 +38,14 @@ pub use plan::{DomainId, NetworkId, Node, NodeId, Plan};
 pub use program::Program;
 pub use read::PROTOCOLS;
 pub use reader::{Fields, Keys, Reader};
+pub use runnable::check_programs_allowed;
 pub use schema::schema;
 pub use source::Source;
 pub use write::to_yaml;
 pub use yaml::Yaml;
 
 use crate::failure::Failure;
-use crate::scenario::{self, Scenario, StepKind};
+use crate::scenario::{self, Scenario};
 
 pub struct Lab {
     pub source: Source,
@@ -73,35 +75,6 @@ impl Lab {
     pub fn description(&self) -> String {
         self.source.description()
     }
-
-    /// The simulator has no processes, so it refuses a lab that has other people's programs.
-    pub fn check_nodes_simulable(&self) -> Result<(), Failure> {
-        let found = self.plan.nodes.iter().find_map(|it| Some((&it.name, it.program.as_ref()?)));
-        found.map_or(Ok(()), |(node, program)| {
-            Err(unsimulable(format!(
-                "{node} of {} has the image {}",
-                self.plan.name, program.image
-            )))
-        })
-    }
-
-    /// It refuses their steps too.
-    pub fn check_simulable(&self) -> Result<(), Failure> {
-        self.check_nodes_simulable()?;
-        for Scenario { name, source, steps } in &self.scenarios {
-            if let Some(step) = steps.iter().find(|step| matches!(step.kind, StepKind::Exec(_))) {
-                let place = source.place(step.offset).map(|(file, line)| (file.into(), line));
-                return Err(
-                    unsimulable(format!("the scenario {name} has an `exec` step")).at(place)
-                );
-            }
-        }
-        Ok(())
-    }
-}
-
-fn unsimulable(what: String) -> Failure {
-    Failure::input(format!("{what}, which the simulator cannot run; use --runtime docker"))
 }
 
 /// Whether a lab can have this name. Dots are kept free to separate it from a node's.

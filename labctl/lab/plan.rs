@@ -209,8 +209,13 @@ impl Plan {
     pub fn read_router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
         match self.read_any_router(reader, at)? {
             id if self.node(id).runs_our_router() => Some(id),
-            id => reader
-                .refuse(at, format!("{} runs an `image`, not labctl's router", self.node(id).name)),
+            id => reader.refuse(
+                at,
+                format!(
+                    "{} runs an `image` or a `command`, not labctl's router",
+                    self.node(id).name
+                ),
+            ),
         }
     }
 

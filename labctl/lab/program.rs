@@ -8,35 +8,33 @@ const SHELL_SYNTAX: &str = "|&;<>()$`\\\"'*?[]#~\n";
 
 #[derive(Debug)]
 pub struct Program {
-    pub image: String,
+    /// With none, the command is a program of this machine.
+    pub image: Option<String>,
     /// In place of the image's own.
     pub command: Option<Vec<String>>,
 }
 
-/// A router with an image takes no other option, since labctl cannot configure it.
+/// A router with a program takes no other option, since labctl cannot configure it.
 pub(super) fn read(reader: &mut Reader, options: &Fields, others: &[&str]) -> Option<Program> {
-    let Some(at) = options.get("image") else {
-        reader
-            .problem(options.get("command")?, "`command` needs an `image` to run in")
-            .hint("labctl's own image has no other programs");
-        return None;
-    };
+    let image = options.get("image");
+    image.or(options.get("command"))?;
+    let what = if image.is_some() { "an `image`" } else { "a `command`" };
     let others = others.iter().filter(|key| !["image", "command"].contains(key));
     for (key, at) in others.filter_map(|key| Some((key, options.get(key)?))) {
         reader
-            .problem(at, format!("labctl cannot give `{key}` to a router with an `image`"))
+            .problem(at, format!("labctl cannot give `{key}` to a router with {what}"))
             .hint("set it in that router's own configuration");
     }
-    let (image, command) =
-        (reader.text(at), options.get("command").and_then(|at| reader.command(at)));
+    let command = options.get("command").and_then(|at| reader.command(at));
+    let Some(at) = image else { return Some(Program { image: None, command }) };
     let is_name = |text: &&str| {
         text.starts_with(|c: char| c.is_ascii_alphanumeric())
             && text.len() <= LONGEST_IMAGE_NAME
             && !text.contains("..")
             && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:@".contains(c))
     };
-    match image? {
-        image if is_name(&image) => Some(Program { image: image.into(), command }),
+    match reader.text(at)? {
+        image if is_name(&image) => Some(Program { image: Some(image.into()), command }),
         other => reader.refuse(at, format!("\"{other}\" is not the name of an image")),
     }
 }

@@ -36,7 +36,7 @@ definitions:
       external-metric: &cost {type: integer, minimum: 1, maximum: 65535}
       external-type: {enum: [1, 2]}
       image: &image {type: string, description: An image that Docker already has}
-      command: &command {type: [string, array]}
+      command: &command {type: [string, array], description: "With no image, a program of this machine, for --runtime netns"}
   host:
     type: [object, "null"]
     additionalProperties: false

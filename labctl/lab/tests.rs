@@ -275,7 +275,8 @@ fn an_area_cut_off_from_the_backbone_is_a_warning() {
 
 #[test]
 fn images_and_commands_are_checked() {
-    refused("[a, b]", "{a: {command: sh}, b: }", 2, "needs an `image`");
+    refused("[a, b]", "{a: {command: []}, b: }", 2, "the command is empty");
+    refused("[r1, r2]", "{r1: {command: sh, id: 1.1.1.1}, r2: }", 1, "with a `command`");
     refused("[a, b]", "{a: {image: --privileged}, b: }", 2, "not the name of an image");
     refused("[a, b]", "{a: {image: a/../../info}, b: }", 2, "not the name of an image");
     refused("[r1, r2]", "{r1: {image: x, id: 1.1.1.1}, r2: }", 1, "cannot give `id`");

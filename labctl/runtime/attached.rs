@@ -1,4 +1,4 @@
-//! A lab that stays up between commands, on either runtime.
+//! A lab that stays up between commands, on any runtime.
 
 use std::collections::BTreeMap;
 
@@ -52,7 +52,7 @@ impl Pace {
 /// What a runtime holds of one lab.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Summary {
-    /// Whether each node's container is running. A simulated node always is.
+    /// Whether each node is running. A simulated one always is.
     pub nodes: BTreeMap<String, bool>,
     pub networks: usize,
     pub(super) source: Option<Source>,
@@ -60,6 +60,15 @@ pub struct Summary {
 }
 
 impl Summary {
+    pub fn of(lab: &Lab) -> Self {
+        Self {
+            nodes: lab.plan.nodes.iter().map(|node| (node.name.to_string(), true)).collect(),
+            networks: lab.plan.networks.len(),
+            source: Some(lab.source.clone()),
+            timers: Some(lab.plan.timers.profile()),
+        }
+    }
+
     /// `up` starts no container until it has made them all.
     pub fn is_running(&self) -> bool {
         self.nodes.values().any(|running| *running)

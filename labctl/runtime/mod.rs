@@ -1,4 +1,4 @@
-//! Where a lab runs: on Docker or in the simulator, behind one small trait.
+//! Where a lab runs: on Docker, in namespaces or in the simulator, behind one small trait.
 
 #[cfg(not(fuzzing))]
 pub mod attached;
@@ -7,7 +7,15 @@ pub mod background;
 #[cfg(not(fuzzing))]
 pub mod docker;
 pub mod echo;
+#[cfg(not(fuzzing))]
+mod folder;
+#[cfg(not(fuzzing))]
+pub mod netns;
+#[cfg(not(fuzzing))]
+pub mod node;
 pub mod probe;
+#[cfg(not(fuzzing))]
+pub mod real;
 pub mod shaper;
 pub mod sim;
 mod traffic;

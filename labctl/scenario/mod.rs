@@ -21,7 +21,7 @@ pub use members::Members;
 pub use pcap::PcapFolder;
 pub use read::{read_scenario_file, read_scenarios, read_steps};
 pub use runner::{Runner, Took, Unmet};
-pub use step::{Scenario, StepKind};
+pub use step::{Exec, Scenario, StepKind};
 
 /// "1 datagram", "2 datagrams".
 pub fn counted(count: impl Into<u64>, noun: &str) -> String {

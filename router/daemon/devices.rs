@@ -7,11 +7,12 @@ use ipnet::Ipv4Net;
 use router_wire::Mac;
 use rtnetlink::packet_core::NetlinkPayload;
 use rtnetlink::packet_route::RouteNetlinkMessage;
-use rtnetlink::packet_route::link::{LinkAttribute, LinkFlags, LinkMessage};
+use rtnetlink::packet_route::link::{InfoData, InfoVeth, LinkAttribute, LinkFlags, LinkMessage};
 use rtnetlink::packet_route::route::RouteScope;
 use rtnetlink::packet_route::tc::TcHandle;
 use rtnetlink::{
-    Handle, LinkBridge, LinkMessageBuilder, LinkUnspec, MulticastGroup, RouteMessageBuilder,
+    Handle, LinkBridge, LinkMessageBuilder, LinkUnspec, LinkVeth, MulticastGroup,
+    RouteMessageBuilder,
 };
 
 use crate::SetupError;
@@ -82,6 +83,31 @@ impl Devices {
     pub async fn bring_up(&self, name: &str, mtu: u16) -> Result<(), SetupError> {
         let queue = LinkAttribute::TxQueueLen(crate::backlog::QUEUE_LENGTH as u32);
         self.set(name, |link| link.mtu(mtu.into()).append_extra_attribute(queue).up()).await
+    }
+
+    pub async fn set_up(&self, name: &str) -> Result<(), SetupError> {
+        self.set(name, |link| link.up()).await
+    }
+
+    /// A bridge that gives every frame to every port, with the index that the caller chooses.
+    pub async fn add_hub(&self, index: u32) -> Result<(), SetupError> {
+        let bridge = LinkBridge::new(&format!("hub{index}")).index(index);
+        let message = bridge.mcast_snooping(false).arp(false).up().build();
+        self.0.link().add(message).execute().await.attempt("create a bridge")
+    }
+
+    /// A veth pair, from a port of a hub to the device `far_name` in a process's namespace.
+    pub async fn add_cable(
+        &self,
+        (hub, port): (u32, u32),
+        (process, far_name): (u32, &str),
+        mtu: u16,
+    ) -> Result<(), SetupError> {
+        let far = LinkUnspec::new_with_name(far_name).mtu(mtu.into()).setns_by_pid(process).build();
+        let near = LinkVeth::new(&format!("port{port}"), far_name)
+            .set_info_data(InfoData::Veth(InfoVeth::Peer(far)));
+        let message = near.index(port).mtu(mtu.into()).controller(hub).up().build();
+        self.0.link().add(message).execute().await.attempt("create a veth pair")
     }
 
     pub async fn add_address(&self, name: &str, address: Ipv4Net) -> Result<(), SetupError> {

@@ -15,6 +15,7 @@ mod labs;
 mod lessons;
 mod matrix;
 mod pim;
+mod shards;
 mod sources;
 mod unicast_routers;
 mod why;

@@ -1,5 +1,7 @@
 //! Runs the two programs as a user would, and reads what they print.
 
+pub mod lesson;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -79,7 +81,7 @@ pub fn files_in(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     files
 }
 
-/// The labs that must pass on both runtimes.
+/// The labs that must pass on every runtime.
 pub fn passing_labs() -> Vec<String> {
     let files = ["topologies", "tests/labs"].into_iter().flat_map(|folder| files_in(repo(folder)));
     files.filter(|path| path.is_file()).map(|path| path.display().to_string()).collect()

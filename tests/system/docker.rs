@@ -57,8 +57,12 @@ impl Lab {
     }
 
     pub fn up(name: &str, file: &str) -> Self {
+        Self::up_on("docker", name, file)
+    }
+
+    pub fn up_on(runtime: &str, name: &str, file: &str) -> Self {
         let lab = Self::named(name);
-        labctl(&["up", file, "--name", &lab.0]).exits(0).prints("converged");
+        labctl(&["up", file, "--name", &lab.0, "--runtime", runtime]).exits(0).prints("converged");
         lab
     }
 

@@ -20,6 +20,8 @@ mod life_cycle;
 mod mrouted;
 mod namespaces;
 mod needs;
+mod netns;
+mod netns_programs;
 mod ospf_peers;
 mod page;
 mod pim_peers;
@@ -32,6 +34,7 @@ mod tree;
 mod tshark;
 mod tshark_captures;
 mod tshark_fields;
+mod user;
 mod verbs;
 
 use libtest_mimic::{Arguments, Completion, Trial};
@@ -59,10 +62,9 @@ macro_rules! trials {
 }
 
 fn main() -> std::process::ExitCode {
-    // Each of the Engine's calls costs more with every network on the machine. So the two widest
-    // labs run first, beside the tests that need no Docker, of which the slowest start soonest.
+    // Each of the Engine's calls costs more with every network on the machine. So the widest lab
+    // runs first, beside the tests that need no Docker, of which the slowest start soonest.
     let mut trials = trials! {
-        labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
         life_cycle::a_lab_of_60_networks_comes_up needs [Docker];
         pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
         pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces];
@@ -99,8 +101,23 @@ fn main() -> std::process::ExitCode {
         tshark_captures::it_reads_each_form_of_file_as_we_do needs [Program("tshark")];
         tshark_captures::it_finds_the_same_in_each_link_and_tunnel needs [Program("tshark")];
     };
+    let in_namespaces = trials! {
+        netns::every_kind_of_expectation_can_fail needs [Namespaces];
+        netns::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Namespaces];
+        netns::a_test_that_is_ended_by_any_signal_leaves_nothing needs [Namespaces, Program("pgrep")];
+        netns::labs_outlive_their_terminal_side_by_side_and_have_no_way_out needs [Namespaces];
+        netns::a_name_is_taken_once_and_replaced_only_when_asked needs [Namespaces];
+        netns::what_the_machine_lacks_is_named_with_its_cure needs [Namespaces];
+        netns_programs::a_file_starts_none_unless_it_is_allowed_to needs [Namespaces];
+        netns_programs::a_program_is_the_users_and_knows_the_lab needs [Namespaces];
+        netns_programs::iperf_crosses_the_tour needs [Namespaces, Program("iperf")];
+        netns_programs::ffprobe_decodes_the_video_that_ffmpeg_sends_across_the_tour needs [Namespaces, Program("ffmpeg")];
+        verbs::a_lab_in_namespaces_is_driven_by_hand needs [Namespaces];
+        verbs::capture_works_in_namespaces needs [Namespaces];
+        page::it_drives_a_lab_in_namespaces_too needs [Program("chromedriver"), Namespaces];
+        netns_programs::the_lesson_on_video_says_what_is_seen needs [Namespaces, Program("ffmpeg")];
+    };
     let mut on_docker = trials! {
-        labs::every_kind_of_expectation_can_fail needs [Docker];
         labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
         labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
         images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
@@ -126,15 +143,25 @@ fn main() -> std::process::ExitCode {
         verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
         verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];
     };
+    // What namespaces show as well runs on Docker only with `--ignored`, all but the tour.
+    let mut again_on_docker = trials! {
+        labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
+        labs::every_kind_of_expectation_can_fail needs [Docker];
+    };
+    let mut waiting = Vec::new();
+    for file in support::passing_labs() {
+        let (name, copy) = (file.rsplit(['/', '.']).nth(1).unwrap_or_default(), file.clone());
+        let list = if name == "tour" { &mut waiting } else { &mut again_on_docker };
+        let names = [format!("labs::{name}_passes_on_docker"), format!("netns::{name}_passes")];
+        list.push(trial(&names[0], &[Docker], move || labs::passes_on_docker(&copy)));
+        waiting.push(trial(&names[1], &[Namespaces], move || netns::passes(&file)));
+    }
     // A lab takes long and mostly waits, so the labs start early, among the busier tests.
-    for (index, file) in support::passing_labs().into_iter().enumerate() {
-        let name =
-            format!("labs::{}_passes_on_docker", file.rsplit('/').next().unwrap_or_default());
-        let lab =
-            trial(&name.replace(".yaml", ""), &[Docker], move || labs::passes_on_docker(&file));
+    for (index, lab) in waiting.into_iter().chain(in_namespaces).enumerate() {
         on_docker.insert(on_docker.len().min(index + index / 2), lab);
     }
     trials.extend(on_docker);
+    trials.extend(again_on_docker.into_iter().map(|trial| trial.with_ignored_flag(true)));
     // This one is a second build of the project, so it runs only with `--ignored`.
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };

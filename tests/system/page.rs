@@ -80,6 +80,13 @@ fn join_and_cut(browser: &Browser) {
     browser.click("#join");
     browser.marks("lit", &["ac", "lan", "studio"]);
     browser.shows("#entries", "pim-dm graft");
+    for (filter, lit) in
+        [("except source", &["studio"][..]), ("from source", &["ac", "lan", "studio"])]
+    {
+        browser.click(&format!("#filter option[value='{filter}']"));
+        browser.click("#join");
+        browser.marks("lit", lit);
+    }
     browser.choose("network ac");
     browser.click("#cut");
     browser.marks("lit", &["ab", "bc", "lan", "studio"]);
@@ -100,8 +107,16 @@ pub fn a_click_joins_a_host_and_a_cut_moves_the_tree() {
 }
 
 pub fn it_drives_a_lab_on_docker_too() {
+    drives_real_nodes("docker");
+}
+
+pub fn it_drives_a_lab_in_namespaces_too() {
+    drives_real_nodes("netns");
+}
+
+fn drives_real_nodes(runtime: &str) {
     let scratch = Scratch::new();
-    let lab = Lab::up("page", &scratch.write("lab.yaml", TRIANGLE));
+    let lab = Lab::up_on(runtime, &format!("page-{runtime}"), &scratch.write("lab.yaml", TRIANGLE));
     let (_ui, url) = serve(lab.command("ui"));
     let browser = Browser::open(&url);
     join_and_cut(&browser);

@@ -18,8 +18,16 @@ fn column(lab: &Lab, verb: &str, name: &str) -> Value {
 }
 
 pub fn a_lab_is_driven_by_hand() {
+    drive_by_hand("docker");
+}
+
+pub fn a_lab_in_namespaces_is_driven_by_hand() {
+    drive_by_hand("netns");
+}
+
+fn drive_by_hand(runtime: &str) {
     let scratch = Scratch::new();
-    let lab = Lab::up("by-hand", &scratch.write("lab.yaml", SMALL));
+    let lab = Lab::up_on(runtime, &format!("by-hand-{runtime}"), &scratch.write("lab.yaml", SMALL));
     let expect = |steps: &str| lab.verb(&format!("run {}", scratch.write("steps.yaml", steps)));
     labctl(&["ls"]).exits(0).prints(&lab.0);
     assert_eq!(
@@ -140,8 +148,16 @@ pub fn doctor_finds_nothing_wrong() {
 }
 
 pub fn capture_prints_writes_and_pipes() {
+    capture("docker");
+}
+
+pub fn capture_works_in_namespaces() {
+    capture("netns");
+}
+
+fn capture(runtime: &str) {
     let scratch = Scratch::new();
-    let lab = Lab::up("capture", &scratch.write("lab.yaml", SMALL));
+    let lab = Lab::up_on(runtime, &format!("capture-{runtime}"), &scratch.write("lab.yaml", SMALL));
     lab.verb("join laptop 225.1.1.1").exits(0);
     lab.verb("send source 225.1.1.1").exits(0);
     let ran =

@@ -1,16 +1,10 @@
-//! The folder of sockets, one for each simulated lab. Only its user can enter it.
+//! Finds, starts and ends simulated labs. Each is one socket in the user's folder.
 
 use std::collections::BTreeMap;
-use std::fs::{DirBuilder, File};
-use std::io::ErrorKind;
 use std::os::fd::OwnedFd;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
-
-use sha2::{Digest, Sha256};
 
 use super::client::{Connection, SimulatedLab};
 use super::{Description, Request};
@@ -18,58 +12,9 @@ use crate::failure::{Doing, Failure};
 use crate::lab::Lab;
 use crate::patience::{Patience, in_use};
 use crate::runtime::attached::{Summary, already_up};
+use crate::runtime::folder::{Folder, connect, folder_path};
 
 const POLL: Duration = Duration::from_millis(50);
-
-/// It is locked, so that nobody meets a socket that is only half made.
-struct Folder {
-    path: PathBuf,
-    _lock: File,
-}
-
-fn folder_path() -> PathBuf {
-    let user = rustix::process::geteuid().as_raw();
-    let own = std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|path| {
-        path.is_absolute() && path.metadata().is_ok_and(|it| it.is_dir() && it.uid() == user)
-    });
-    own.unwrap_or_else(std::env::temp_dir).join(format!("labctl-{user}"))
-}
-
-impl Folder {
-    fn open() -> Result<Self, Failure> {
-        let path = std::path::absolute(folder_path()).doing("find the folder of simulated labs")?;
-        let action = format!("use {}", path.display());
-        DirBuilder::new().mode(0o700).recursive(true).create(&path).doing(&action)?;
-        let found = path.symlink_metadata().doing(&action)?;
-        if !found.is_dir()
-            || found.uid() != rustix::process::geteuid().as_raw()
-            || found.mode() & 0o077 != 0
-        {
-            return Err("it is not a folder of yours alone; remove it, or set XDG_RUNTIME_DIR")
-                .doing(action);
-        }
-        let lock = File::open(&path).doing(&action)?;
-        lock.lock().doing(action)?;
-        Ok(Self { path, _lock: lock })
-    }
-
-    /// A socket's path has room for about 100 bytes, and a lab's name can take 64.
-    fn socket(&self, lab: &str) -> PathBuf {
-        let hash: String =
-            Sha256::digest(lab)[..8].iter().map(|byte| format!("{byte:02x}")).collect();
-        self.path.join(hash)
-    }
-}
-
-/// A socket that nobody listens on is what a killed lab leaves, and is cleared away.
-fn connect(socket: &Path) -> Option<UnixStream> {
-    let clear = |error: &std::io::Error| {
-        if error.kind() == ErrorKind::ConnectionRefused {
-            _ = std::fs::remove_file(socket);
-        }
-    };
-    UnixStream::connect(socket).inspect_err(clear).ok()
-}
 
 pub(super) fn open(lab: &str) -> Result<Option<Connection>, Failure> {
     let folder = Folder::open()?;
@@ -142,12 +87,6 @@ fn create_in<'a>(folder: &Folder, name: &str, lab: &'a Lab) -> Result<SimulatedL
         .stderr(Stdio::null())
         .spawn()
         .doing(action)?;
-    let summary = Summary {
-        nodes: lab.plan.nodes.iter().map(|node| (node.name.to_string(), true)).collect(),
-        networks: lab.plan.networks.len(),
-        source: Some(lab.source.clone()),
-        timers: Some(lab.plan.timers.profile()),
-    };
-    connection.ask::<()>(&Request::Create(name.into(), summary))?;
+    connection.ask::<()>(&Request::Create(name.into(), Summary::of(lab)))?;
     Ok(SimulatedLab::over(connection, &lab.plan))
 }

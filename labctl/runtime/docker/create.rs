@@ -11,14 +11,15 @@ use ipnet::Ipv4Net;
 
 use super::calls::all;
 use super::claim::Claim;
-use super::node::names::{HOSTS_VARIABLE, hosts_for};
-use super::pipe::Pipe;
-use super::protocol::{Role, SETUP_VARIABLE, Setup};
+use super::dial::Exec;
 use super::subnets::{FULL, Pool, node_address};
 use super::{DockerLab, labels, rights};
 use crate::failure::{Doing, Failure};
 use crate::lab::{NetworkId, Node, NodeId};
 use crate::runtime::NodeState;
+use crate::runtime::node::names::{HOSTS_VARIABLE, hosts_for};
+use crate::runtime::node::protocol::{SETUP_VARIABLE, Setup, Wires};
+use crate::runtime::real::Pipe;
 
 const SUBNET_ATTEMPTS: usize = 20;
 
@@ -39,7 +40,7 @@ impl Created<'_> {
     }
 
     fn remove_once(&mut self) -> Result<(), Failure> {
-        self.runtime.pipes.clear();
+        self.runtime.nodes.pipes.clear();
         let Claim { engine, name, run, .. } = &self.claim;
         match std::mem::take(&mut self.is_ours_to_remove) {
             true => engine.remove_runs(name, &[labels::run_text(*run)].into()),
@@ -72,12 +73,12 @@ impl<'a> Claim<'a> {
         let (engine, lab) = (self.engine, self.lab);
         let runtime = DockerLab::attach(engine, &self.name, &lab.plan);
         let created = Created { runtime, claim: self, is_ours_to_remove: true };
-        engine.run(created.claim.build(&created.runtime.pipes))?;
+        engine.run(created.claim.build(&created.runtime.nodes.pipes))?;
         _ = engine.run(engine.tidy_beside(Some(&created.claim.image)));
         Ok(created)
     }
 
-    async fn build(&self, pipes: &[Pipe]) -> Result<(), Failure> {
+    async fn build(&self, pipes: &[Pipe<Exec>]) -> Result<(), Failure> {
         let pool = Pool::beside(&self.engine.networks(None).await?, self.run);
         let wires =
             all((0..self.lab.plan.networks.len())
@@ -156,17 +157,8 @@ impl<'a> Claim<'a> {
         self.engine.check_interrupt()?;
         let (plan, endpoints) = (&self.lab.plan, self.endpoints(id, wires));
         let (node, (first_network, first_address)) = (plan.node(id), endpoints[0]);
-        let role = match plan.router_config(id) {
-            Some(config) => Role::Router(config.into()),
-            None => Role::Plain {
-                interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
-                default_route: (!node.is_router()).then(|| plan.gateway(id)),
-            },
-        };
-        let setup = Setup {
-            throwaway_addresses: endpoints.iter().map(|(_, address)| *address).collect(),
-            role,
-        };
+        let addresses = endpoints.iter().map(|(_, address)| *address).collect();
+        let setup = Setup::of(plan, id, Wires::WithAddresses(addresses));
         let setup = serde_json::to_string(&setup).doing("describe a node")?;
         let mut labels = self.labels(labels::NODE, &node.name);
         if id.0 == 0 {

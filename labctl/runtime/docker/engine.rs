@@ -1,7 +1,6 @@
-//! The connection to the Docker Engine, and the one place where labctl waits for async work.
+//! The connection to the Docker Engine.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::ops::Deref;
 
 use bollard::Docker;
 use bollard::query_parameters::LogsOptions;
@@ -11,8 +10,7 @@ use super::labels;
 use super::reach::{Reached, Unreachable, reach};
 use crate::failure::{Doing, Failure};
 use crate::lab::Node;
-
-const LOG_LINES_SHOWN: usize = 10;
+use crate::runtime::real::{self, LOG_LINES_SHOWN, Waiter};
 
 pub struct Engine {
     pub(super) docker: Docker,
@@ -21,20 +19,26 @@ pub struct Engine {
     pub(super) is_podman: bool,
     /// Tells the user something that is no failure.
     pub(super) note: fn(&str),
-    tokio: tokio::runtime::Runtime,
-    interrupted: Arc<AtomicBool>,
+    waiter: Waiter,
+}
+
+impl Deref for Engine {
+    type Target = Waiter;
+
+    fn deref(&self) -> &Waiter {
+        &self.waiter
+    }
 }
 
 impl Engine {
     pub fn connect(note: fn(&str)) -> Result<Self, Unreachable> {
-        let tokio =
-            tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
-        let tokio = tokio.map_err(|why| Unreachable::new(why, "end some other programs"))?;
-        let Reached { docker, version, place } = match tokio.block_on(reach(note)) {
+        let waiter =
+            Waiter::new().map_err(|why| Unreachable::new(why, "end some other programs"))?;
+        let Reached { docker, version, place } = match waiter.run_regardless(reach(note)) {
             Ok(reached) => reached,
             Err(unreachable) => {
                 // The search for a host's name may still be waiting for its answer.
-                tokio.shutdown_background();
+                waiter.abandon();
                 return Err(unreachable);
             }
         };
@@ -45,35 +49,7 @@ impl Engine {
             version.version.unwrap_or_default(),
             place.map(|place| format!(" at {place}")).unwrap_or_default()
         );
-        Ok(Self { docker, description, is_podman, note, tokio, interrupted: Arc::default() })
-    }
-
-    /// From now on Ctrl-C and SIGTERM make the next call fail, so that the caller can clean up.
-    pub fn catch_interrupts(&self) -> Result<(), Failure> {
-        let _context = self.tokio.enter();
-        let (signal, interrupted) = (router_daemon::stop_signal()?, self.interrupted.clone());
-        self.tokio.spawn(async move {
-            signal.await;
-            interrupted.store(true, Ordering::Relaxed);
-        });
-        Ok(())
-    }
-
-    pub(super) fn check_interrupt(&self) -> Result<(), Failure> {
-        if self.interrupted.load(Ordering::Relaxed) { Err(Failure::Interrupted) } else { Ok(()) }
-    }
-
-    pub(super) fn run<T>(
-        &self,
-        work: impl Future<Output = Result<T, Failure>>,
-    ) -> Result<T, Failure> {
-        self.check_interrupt()?;
-        self.run_regardless(work)
-    }
-
-    /// For cleaning up, which an interrupt must not stop.
-    pub(super) fn run_regardless<T>(&self, work: impl Future<Output = T>) -> T {
-        self.tokio.block_on(work)
+        Ok(Self { docker, description, is_podman, note, waiter })
     }
 
     /// Gives `line` a node's log, or that of its own image, or the last lines, until it returns false.
@@ -104,7 +80,7 @@ impl Engine {
 pub(super) async fn log_ending(docker: &Docker, container: &str) -> String {
     let lines = log_lines(docker, container, Some(LOG_LINES_SHOWN), false);
     let log: Vec<_> = lines.try_collect().await.unwrap_or_default();
-    if log.is_empty() { String::new() } else { format!("\nits log ends:\n  {}", log.join("\n  ")) }
+    real::log_ending(&log)
 }
 
 fn log_lines(

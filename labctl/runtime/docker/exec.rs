@@ -14,9 +14,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use super::{DockerLab, labels};
 use crate::failure::{Doing, Failure};
 use crate::lab::NodeId;
+use crate::runtime::real::keep_output;
 
-/// Of a step's output, the last so many bytes are kept at least.
-const OUTPUT_KEPT: usize = 4 << 20;
 const POLL: Duration = Duration::from_millis(100);
 /// What Docker gives for a program that it cannot start.
 const NOT_STARTED: std::ops::RangeInclusive<i64> = 126..=127;
@@ -106,17 +105,15 @@ impl DockerLab<'_> {
             while status.is_none() && tokio::time::Instant::now() < deadline {
                 self.engine.check_interrupt()?;
                 match tokio::time::timeout(POLL, output.next()).await {
-                    Ok(Some(chunk)) => {
-                        bytes.extend(chunk.doing("read a program's output")?.into_bytes())
-                    }
+                    Ok(Some(chunk)) => keep_output(
+                        &mut bytes,
+                        &chunk.doing("read a program's output")?.into_bytes(),
+                    ),
                     Ok(None) => {
                         status = self.exit_status(&running.id).await?;
                         tokio::time::sleep(POLL / 10).await;
                     }
                     Err(_) => {}
-                }
-                if bytes.len() > OUTPUT_KEPT * 2 {
-                    bytes.drain(..OUTPUT_KEPT);
                 }
             }
             Ok((status, String::from_utf8_lossy(&bytes).into_owned() + self.hint(node, status)))

@@ -2,7 +2,6 @@
 //! node. The node goes on cutting links, sending, receiving and watching, as any other does.
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
 
 use bollard::models::{ContainerCreateBody, ContainerState};
 use bollard::query_parameters::{
@@ -14,12 +13,9 @@ use super::calls::all;
 use super::engine::{has_status, log_ending};
 use super::{DockerLab, Engine, labels, rights};
 use crate::failure::{Doing, Failure};
-use crate::lab::{Node, NodeId, Plan, device_name};
-use crate::runtime::NodeState;
-
-const CHECK_INTERVAL: Duration = Duration::from_secs(1);
-/// The status of a program that `crash` has ended.
-const KILLED: i64 = 137;
+use crate::lab::{Node, NodeId, Plan};
+use crate::runtime::node::names::interfaces_of;
+use crate::runtime::{NodeState, real};
 
 /// `None` if the node has no program.
 pub(super) fn container(
@@ -28,13 +24,11 @@ pub(super) fn container(
     labels: HashMap<String, String>,
 ) -> Option<ContainerCreateBody> {
     let program = node.program.as_ref()?;
-    let interfaces = (0..).zip(&node.ports).map(|(index, port)| {
-        format!("{},{},{}", device_name(index), port.interface.name, port.interface.address)
-    });
+    let (variable, interfaces) = interfaces_of(node);
     Some(ContainerCreateBody {
-        image: Some(program.image.clone()),
+        image: program.image.clone(),
         cmd: program.command.clone(),
-        env: Some(vec![format!("LAB_INTERFACES={}", interfaces.collect::<Vec<_>>().join(" "))]),
+        env: Some(vec![format!("{variable}={interfaces}")]),
         // An image whose command is a shell then waits, and can be used for `exec`.
         open_stdin: Some(true),
         labels: Some(labels),
@@ -47,7 +41,9 @@ impl Engine {
     /// Nothing is pulled, so that a lab does the same with and without a network.
     pub(super) async fn check_images(&self, plan: &Plan) -> Result<(), Failure> {
         for node in &plan.nodes {
-            let Some(image) = node.program.as_ref().map(|it| &it.image) else { continue };
+            let Some(image) = node.program.as_ref().and_then(|it| it.image.as_ref()) else {
+                continue;
+            };
             match self.docker.inspect_image(image).await {
                 Err(error) if has_status(&error, 404) => {
                     return Err(Failure::environment(format!(
@@ -81,10 +77,6 @@ impl Engine {
 }
 
 impl DockerLab<'_> {
-    pub(super) fn with_programs(&self) -> impl Iterator<Item = NodeId> {
-        self.plan.node_ids().filter(|id| self.plan.node(*id).program.is_some())
-    }
-
     /// Kills each node's program, and then starts it again if `run` is set.
     pub(super) fn power_programs(
         &self,
@@ -152,31 +144,18 @@ impl DockerLab<'_> {
         if self.is_program_cut_off(id)? {
             let name = &self.plan.node(id).name;
             (self.engine.note)(&format!("{name} was restarted, so its program is restarted too"));
-            self.engine.run(self.pipes[id.0].get::<NodeState>("/lab/state"))?;
+            self.engine.run(self.nodes.pipes[id.0].get::<NodeState>("/lab/state"))?;
             self.power_programs([id].into_iter(), true)?;
         }
         Ok(())
     }
 
-    /// Fails if a program has. One may end with 0, its work done.
-    pub(super) fn check_programs(&mut self) -> Result<(), Failure> {
-        if self.programs_checked.elapsed() < CHECK_INTERVAL {
-            return Ok(());
-        }
-        self.programs_checked = Instant::now();
-        for id in self.with_programs() {
-            self.rejoin_program(id)?;
-            let node = self.plan.node(id);
-            let is_fault = |status: &i64| *status != 0 && !(node.is_router() && *status == KILLED);
-            if let Some(status) = self.program_status(id)?.filter(is_fault) {
-                let name = labels::program_name(&self.name, &node.name);
-                let ending = self.engine.run_regardless(log_ending(&self.engine.docker, &name));
-                return Err(Failure::environment(format!(
-                    "the program of {} exited with {status}{ending}",
-                    node.name
-                )));
-            }
-        }
-        Ok(())
+    pub(super) fn check_program(&self, id: NodeId) -> Result<(), Failure> {
+        self.rejoin_program(id)?;
+        let node = self.plan.node(id);
+        real::check_program(node, self.program_status(id)?, || {
+            let name = labels::program_name(&self.name, &node.name);
+            self.engine.run_regardless(log_ending(&self.engine.docker, &name))
+        })
     }
 }

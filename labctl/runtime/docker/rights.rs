@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use bollard::models::{DeviceMapping, HostConfig};
-use router_wire::igmp::Version;
 
 use crate::lab::Node;
+use crate::runtime::node::settings;
 
 pub(super) const TUN: &str = "/dev/net/tun";
 
@@ -71,43 +71,6 @@ pub(super) fn of_program(node: &Node, network: &str) -> HostConfig {
     }
 }
 
-/// A container does not start if its kernel lacks one of these.
 pub(super) fn sysctls(node: &Node, has_ipv6: bool) -> HashMap<String, String> {
-    let (igmp, kernel_routes) =
-        (node.ports[0].interface.igmp, node.is_router() && !node.runs_our_router());
-    let forced_version = if igmp == Version::V3 { 0 } else { u8::from(igmp) }.to_string();
-    // A new network namespace inherits the first three from the machine.
-    let mut sysctls = vec![
-        ("net.ipv4.ip_forward", if kernel_routes { "1" } else { "0" }),
-        ("net.ipv4.conf.all.rp_filter", "0"),
-        ("net.ipv4.conf.default.rp_filter", "0"),
-        ("net.ipv4.conf.all.force_igmp_version", &forced_version),
-        ("net.ipv4.igmp_max_memberships", "4096"),
-        ("net.ipv4.igmp_max_msf", "512"),
-        // So that a node can ping without a raw socket.
-        ("net.ipv4.ping_group_range", "0 0"),
-        // Docker sets this unasked, and Podman does not.
-        ("net.ipv4.ip_unprivileged_port_start", "0"),
-    ];
-    if has_ipv6 {
-        sysctls.push(("net.ipv6.conf.all.disable_ipv6", "1"));
-        sysctls.push(("net.ipv6.conf.default.disable_ipv6", "1"));
-    }
-    sysctls.into_iter().map(|(key, value)| (key.into(), value.into())).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lab::{Lab, Source};
-
-    #[test]
-    fn a_kernel_without_ipv6_is_not_asked_to_turn_it_off() {
-        let text = "routers: [r1]\ndomains: {lab: {protocol: dvmrp, networks: {lan: [r1]}}}";
-        let lab = Lab::parse(Source::new("lab.yaml", text), None).expect("a lab");
-        let count = |has_ipv6| {
-            sysctls(&lab.plan.nodes[0], has_ipv6).keys().filter(|key| key.contains("ipv6")).count()
-        };
-        assert_eq!([count(false), count(true)], [0, 2]);
-    }
+    settings::sysctls(node, has_ipv6, 0).into_iter().collect()
 }

@@ -11,9 +11,9 @@ use tokio::io::AsyncWriteExt;
 use tokio::task::JoinHandle;
 
 use super::image::Image;
-use super::node::scout::{Facts, HEARTBEAT};
 use super::{Engine, labels, rights};
 use crate::failure::{Doing, Failure};
+use crate::runtime::node::scout::{Facts, HEARTBEAT};
 
 const REPORT_LIMIT: Duration = Duration::from_secs(120);
 

@@ -45,7 +45,7 @@ pub struct Simulator<'a> {
 }
 
 pub fn no_programs() -> Failure {
-    Failure::input("the simulator runs no programs; use --runtime docker")
+    Failure::input("the simulator runs no programs; use --runtime docker or netns")
 }
 
 struct Frame {

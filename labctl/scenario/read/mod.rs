@@ -184,7 +184,7 @@ impl StepReader<'_> {
                     "{} has {}, so it cannot join or send",
                     self.plan.node(id).name,
                     if self.plan.node(id).program.is_some() {
-                        "an `image`"
+                        "an `image` or a `command`"
                     } else {
                         "`multicast: false`"
                     }

@@ -14,10 +14,10 @@ use router_core::explain::Question;
 use router_core::schema::to_row;
 use router_daemon::Daemon;
 
+use super::protocol::{Cursor, Order, Report};
 use super::{Programs, Tap};
 use crate::failure::{Doing, Failure};
 use crate::lab::Impairment;
-use crate::runtime::docker::protocol::{Cursor, Order, Report};
 use crate::runtime::{Action, LinkState, NodeState, Observation, Watch};
 
 /// A node records for this long after it was last asked what it saw.

@@ -1,19 +1,22 @@
-//! What runs inside a node's container.
+//! What runs inside a real node, in a container or in a namespace.
 //!
 //! Programs on any node reach the lab through the device `lab0`. On a router that is the daemon's
 //! port to the kernel. On a host it is a TAP device whose frames are passed to a second one, which
-//! is joined to Docker's device. Either way every frame passes the [`Tap`], which cuts links and
+//! is joined to the runtime's wire. Either way every frame passes the [`Tap`], which cuts links and
 //! sees datagrams, and the kernel has finished its checksums by then.
 
 mod agent;
 mod membership;
 pub(super) mod names;
 mod programs;
+pub(super) mod protocol;
 pub mod scout;
+pub(super) mod settings;
 mod tap;
 
 use std::io::{Read, Write};
 use std::os::unix::net::UnixStream;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -24,11 +27,11 @@ use router_daemon::{Cable, Daemon, Devices, Port};
 use router_wire::Mac;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-use super::protocol::{Role, SETUP_VARIABLE, SOCKET, Setup};
 use crate::failure::{Doing, Failure};
 use crate::lab::device_name;
 use agent::Agent;
 use programs::Programs;
+use protocol::{Role, SETUP_VARIABLE, SOCKET, Setup, Wires};
 use tap::Tap;
 
 /// How long the pipe waits for a node that is still setting up its devices.
@@ -36,6 +39,23 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 
 /// The container's main process.
 pub fn serve() -> Result<(), Failure> {
+    let setup = std::env::var(SETUP_VARIABLE).doing(format!("read {SETUP_VARIABLE}"))?;
+    let setup = serde_json::from_str(&setup).doing(format!("read {SETUP_VARIABLE}"))?;
+    serve_at(SOCKET.as_ref(), setup, || Ok(()))
+}
+
+/// Many programs still expect 1,024 at the most, so that is the usual soft limit.
+pub(super) fn allow_most_open_files() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}
+
+/// `ready` is called once the node answers on its socket.
+pub(super) fn serve_at(
+    socket: &Path,
+    setup: Setup,
+    ready: impl FnOnce() -> Result<(), Failure>,
+) -> Result<(), Failure> {
     router_daemon::init_logging();
     // A panic in one task would leave a node that answers but does not forward.
     let report = std::panic::take_hook();
@@ -44,25 +64,35 @@ pub fn serve() -> Result<(), Failure> {
         std::process::exit(101);
     }));
     // Each group that is joined takes a socket.
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
-    let setup = std::env::var(SETUP_VARIABLE).doing(format!("read {SETUP_VARIABLE}"))?;
-    let setup = serde_json::from_str(&setup).doing(format!("read {SETUP_VARIABLE}"))?;
+    allow_most_open_files();
     tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
         .doing("start tokio")?
-        .block_on(run(setup))
+        .block_on(run(socket, setup, ready))
 }
 
-async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> {
-    let (stop, devices) = (router_daemon::stop_signal()?, Devices::connect()?);
-    // Docker's default route goes with its addresses, so nothing can leave the lab after this.
-    let mut wires = Vec::new();
-    for address in throwaway_addresses {
-        wires.push(devices.take_address(address).await?);
+async fn take_wires(devices: &Devices, wires: Wires) -> Result<Vec<String>, Failure> {
+    match wires {
+        Wires::Named(names) => Ok(devices.set_up("lo").await.map(|()| names)?),
+        // Docker's default route goes with its addresses, so nothing can leave the lab after this.
+        Wires::WithAddresses(addresses) => {
+            let mut names = Vec::new();
+            for address in addresses {
+                names.push(devices.take_address(address).await?);
+            }
+            names::publish().map(|()| names)
+        }
     }
-    names::publish()?;
+}
+
+async fn run(
+    socket: &Path,
+    Setup { wires, role }: Setup,
+    ready: impl FnOnce() -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let (stop, devices) = (router_daemon::stop_signal()?, Devices::connect()?);
+    let wires = take_wires(&devices, wires).await?;
     let tap = Arc::new(Tap::new(wires.len()));
     let (address, daemon) = match role {
         Role::Router(config) => {
@@ -79,8 +109,9 @@ async fn run(Setup { throwaway_addresses, role }: Setup) -> Result<(), Failure> 
         }
     };
     let programs = Programs::start(address.addr(), tap.clone()).doing("open a socket")?;
-    router_daemon::serve(SOCKET.as_ref(), Agent::new(daemon.clone(), programs, tap).routes())?;
+    router_daemon::serve(socket, Agent::new(daemon.clone(), programs, tap).routes())?;
     tracing::info!(%address, "ready");
+    ready()?;
     stop.await;
     if let Some(daemon) = daemon {
         daemon.stop().await;

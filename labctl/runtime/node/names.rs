@@ -4,7 +4,7 @@
 use std::net::Ipv4Addr;
 
 use crate::failure::{Doing, Failure};
-use crate::lab::{NodeId, Plan};
+use crate::lab::{Node, NodeId, Plan, device_name};
 
 /// Holds a line for each node, the node's own first. Only a node with a program has it.
 pub const HOSTS_VARIABLE: &str = "LABCTL_HOSTS";
@@ -28,12 +28,23 @@ pub(super) fn publish() -> Result<(), Failure> {
     if let Some(end) = hosts.find('\n').filter(|end| !hosts[..*end].is_ascii()) {
         hosts.insert_str(end, &format!(" {}", host_name.trim()));
     }
+    let write = |(path, text)| std::fs::write(path, text).doing(format!("write {path}"));
+    files(&hosts).into_iter().try_for_each(write)
+}
+
+/// Each file with its text. No question goes to a name server outside the lab.
+pub fn files(hosts: &str) -> [(&'static str, String); 2] {
     let local = Ipv4Addr::LOCALHOST;
-    let files = [
+    [
         ("/etc/hosts", format!("{local}\tlocalhost\n{hosts}")),
         ("/etc/resolv.conf", format!("nameserver {local}\n")),
-    ];
-    files
-        .iter()
-        .try_for_each(|(path, text)| std::fs::write(path, text).doing(format!("write {path}")))
+    ]
+}
+
+/// The variable that tells a program of its node's devices, and its value.
+pub fn interfaces_of(node: &Node) -> (&'static str, String) {
+    let interfaces = (0..).zip(&node.ports).map(|(index, port)| {
+        format!("{},{},{}", device_name(index), port.interface.name, port.interface.address)
+    });
+    ("LAB_INTERFACES", interfaces.collect::<Vec<_>>().join(" "))
 }

@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use router_core::config::{self, Config};
 use serde::{Deserialize, Serialize};
 
+use crate::lab::{NodeId, Plan};
 use crate::runtime::{Action, Observation};
 
 pub const SOCKET: &str = "/run/node.sock";
@@ -13,9 +14,30 @@ pub const SETUP_VARIABLE: &str = "LABCTL_NODE";
 
 #[derive(Serialize, Deserialize)]
 pub struct Setup {
-    /// By interface: the address that Docker gave the device, which is how the device is found.
-    pub throwaway_addresses: Vec<Ipv4Addr>,
+    pub wires: Wires,
     pub role: Role,
+}
+
+/// By interface: how to find the device that leads to its network.
+#[derive(Serialize, Deserialize)]
+pub enum Wires {
+    /// Docker chooses the names, but gives each device the throw-away address that it is told to.
+    WithAddresses(Vec<Ipv4Addr>),
+    Named(Vec<String>),
+}
+
+impl Setup {
+    pub fn of(plan: &Plan, id: NodeId, wires: Wires) -> Self {
+        let node = plan.node(id);
+        let role = match plan.router_config(id) {
+            Some(config) => Role::Router(config.into()),
+            None => Role::Plain {
+                interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
+                default_route: (!node.is_router()).then(|| plan.gateway(id)),
+            },
+        };
+        Self { wires, role }
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,45 +1,45 @@
-//! HTTP to a node, over a `docker exec` that stays open.
+//! HTTP to a process of a lab, over a connection that stays open.
 
 use std::error::Error;
 use std::time::Duration;
 
-use bollard::Docker;
-use bollard::exec::{CreateExecOptions, StartExecResults};
 use bytes::Bytes;
-use futures_util::StreamExt;
 use http_body_util::{BodyExt, Full};
 use hyper::client::conn::http1::{SendRequest, handshake};
 use hyper::{Method, Request, StatusCode, header};
 use hyper_util::rt::TokioIo;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::sync::Mutex;
-use tokio_util::io::StreamReader;
 
-use super::engine::{has_status, log_ending};
-use super::image::EXECUTABLE;
-use super::labels;
 use crate::failure::{Doing, Failure};
 
 const ANSWER_LIMIT: Duration = Duration::from_secs(120);
 
 type Sender = SendRequest<Full<Bytes>>;
 
-pub(super) struct Pipe {
-    docker: Docker,
-    node: String,
-    container: String,
+/// A runtime's way to one process.
+pub trait Dial {
+    type Stream: AsyncRead + AsyncWrite + Unpin + Send + 'static;
+
+    async fn connect(&self) -> Result<Self::Stream, Box<dyn Error>>;
+
+    /// A process that does not answer has most likely died. This adds what is known of that.
+    async fn explain(&self, cause: String) -> String;
+}
+
+pub struct Pipe<D> {
+    /// Such as "the node r1".
+    name: String,
+    dial: D,
     sender: Mutex<Option<Sender>>,
 }
 
-impl Pipe {
-    pub fn new(docker: Docker, lab: &str, node: &str) -> Self {
-        Self {
-            docker,
-            node: node.into(),
-            container: labels::object_name(lab, node),
-            sender: Mutex::new(None),
-        }
+impl<D: Dial> Pipe<D> {
+    /// It is opened when it is first needed.
+    pub fn new(name: String, dial: D) -> Self {
+        Self { name, dial, sender: Mutex::new(None) }
     }
 
     pub async fn post<T: DeserializeOwned>(
@@ -73,14 +73,13 @@ impl Pipe {
         if !status.is_success() {
             return Err(Failure::environment(format!(
                 "{}: {}",
-                self.node,
+                self.name,
                 String::from_utf8_lossy(&body)
             )));
         }
-        serde_json::from_slice(&body).doing(format!("read the answer of {}", self.node))
+        serde_json::from_slice(&body).doing(format!("read the answer of {}", self.name))
     }
 
-    /// A node that does not answer has most likely died, and its log says why.
     async fn call(
         &self,
         method: Method,
@@ -93,14 +92,8 @@ impl Pipe {
                 Ok(Err(error)) => error.to_string(),
                 Err(_) => "it timed out".into(),
             };
-        let asked = self.docker.inspect_container(&self.container, None).await;
-        let is_gone = asked.is_err_and(|error| has_status(&error, 404));
-        let cause = if is_gone { "its container has been removed".into() } else { cause };
-        let ending = log_ending(&self.docker, &self.container).await;
-        Err(Failure::environment(format!(
-            "the node {} does not answer: {cause}{ending}",
-            self.node
-        )))
+        let cause = self.dial.explain(cause).await;
+        Err(Failure::environment(format!("{} does not answer: {cause}", self.name)))
     }
 
     async fn exchange(
@@ -126,23 +119,8 @@ impl Pipe {
     }
 
     async fn open(&self) -> Result<Sender, Box<dyn Error>> {
-        let options = CreateExecOptions {
-            cmd: Some(vec![EXECUTABLE, "node", "pipe"]),
-            attach_stdin: Some(true),
-            attach_stdout: Some(true),
-            ..Default::default()
-        };
-        let exec = self.docker.create_exec(&self.container, options).await?;
-        let StartExecResults::Attached { output, input } =
-            self.docker.start_exec(&exec.id, None).await?
-        else {
-            return Err("Docker did not attach to it".into());
-        };
-        let output = StreamReader::new(
-            output
-                .map(|chunk| chunk.map(|chunk| chunk.into_bytes()).map_err(std::io::Error::other)),
-        );
-        let (sender, connection) = handshake(TokioIo::new(tokio::io::join(output, input))).await?;
+        let stream = self.dial.connect().await?;
+        let (sender, connection) = handshake(TokioIo::new(stream)).await?;
         tokio::spawn(connection);
         Ok(sender)
     }

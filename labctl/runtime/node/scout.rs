@@ -3,7 +3,6 @@
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
-use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -32,7 +31,7 @@ pub fn scout(files: &[String]) -> Result<(), Failure> {
         tokio.doing("start tokio")?.block_on(async { Port::open("lab0", Mode::Tap).map(drop) });
     let read = |path: &String| Some((path.clone(), std::fs::read_to_string(path).ok()?));
     let facts = Facts {
-        has_ipv6: Path::new("/proc/sys/net/ipv6").exists(),
+        has_ipv6: super::settings::has_ipv6(),
         tap: tap.map_err(|why| why.to_string()),
         files: files.iter().filter_map(read).collect(),
     };
