@@ -102,7 +102,8 @@ mod tests {
     #[test]
     fn a_long_name_is_cut_between_characters() {
         let (fits, long) = ("x".repeat(LONGEST), "x".repeat(LONGEST + 1));
-        assert_eq!(file_names([&*fits, &long]), [&fits, &long[..LONGEST]]);
+        assert_eq!(file_names([&*fits]), [&*fits]);
+        assert_eq!(file_names([&*long]), [&long[..LONGEST]]);
         assert_eq!(file_names([&*"語".repeat(90)]), ["語".repeat(33)]);
         assert_eq!(file_names([&*"?".repeat(90)]), ["%3F".repeat(33)]);
         assert!(file_names([&*"x.".repeat(200)])[0].ends_with('x'));
