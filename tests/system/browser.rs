@@ -1,20 +1,51 @@
 //! Debian's Chromium with no screen, through WebDriver. It can resolve no name but loopback's.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
-use fantoccini::actions::{InputSource, KeyAction, KeyActions};
-use fantoccini::{Client, ClientBuilder, Locator};
-use hyper_util::client::legacy::connect::HttpConnector;
 use serde_json::{Value, json};
 
 use crate::Process;
 use crate::support::eventually;
 
+/// How WebDriver names the keys that have no letter.
+pub mod key {
+    pub const TAB: char = '\u{e004}';
+    pub const ENTER: char = '\u{e007}';
+    pub const END: char = '\u{e010}';
+    pub const HOME: char = '\u{e011}';
+    pub const RIGHT: char = '\u{e014}';
+}
+
+/// The field that holds the ID of an element that was found.
+const ELEMENT: &str = "element-6066-11e4-a52e-4f735466cecf";
+
 pub struct Browser {
-    client: Client,
-    tokio: tokio::runtime::Runtime,
+    address: String,
+    /// The path of its session.
+    session: String,
     _driver: Process,
+}
+
+/// One command of WebDriver. `Err` is the driver's message, or why there was none.
+fn call(address: &str, method: &str, path: &str, body: Value) -> Result<Value, String> {
+    let exchange = || -> Result<(bool, Value), Box<dyn std::error::Error>> {
+        let (mut stream, body) = (TcpStream::connect(address)?, body.to_string());
+        let head = format!("Host: {address}\r\nContent-Type: application/json");
+        let length = format!("Content-Length: {}", body.len());
+        let request = format!("{method} {path} HTTP/1.1\r\n{head}\r\n{length}\r\n\r\n{body}");
+        stream.write_all(request.as_bytes())?;
+        let mut answer = BufReader::new(stream);
+        let lines = answer.by_ref().lines().map_while(Result::ok);
+        let head: Vec<_> =
+            lines.take_while(|it| !it.is_empty()).map(|it| it.to_lowercase()).collect();
+        let length = head.iter().find_map(|line| line.strip_prefix("content-length:"));
+        let json = answer.take(length.ok_or("the answer has no length")?.trim().parse()?);
+        Ok((head[0].starts_with("http/1.1 200"), serde_json::from_reader(json)?))
+    };
+    let (is_done, mut answer) = exchange().map_err(|error| error.to_string())?;
+    if is_done { Ok(answer["value"].take()) } else { Err(answer["value"]["message"].to_string()) }
 }
 
 /// It chooses a port on one IP version, and gives up if that is in use on the other.
@@ -40,22 +71,24 @@ impl Browser {
             "--no-proxy-server",
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ];
-        let options =
-            [("goog:chromeOptions".to_owned(), json!({ "args": arguments }))].into_iter().collect();
-        let tokio = tokio::runtime::Runtime::new().expect("tokio");
-        let address = format!("http://127.0.0.1:{port}");
-        let client = tokio.block_on(
-            ClientBuilder::new(HttpConnector::new()).capabilities(options).connect(&address),
-        );
-        let browser = Self { client: client.expect("a browser"), tokio, _driver: driver };
+        let chrome = json!({ "goog:chromeOptions": { "args": arguments } });
+        let address = format!("127.0.0.1:{port}");
+        let wanted = json!({ "capabilities": { "alwaysMatch": chrome } });
+        let started = call(&address, "POST", "/session", wanted).expect("a browser");
+        let session = format!("/session/{}", started["sessionId"].as_str().expect("a session"));
+        let browser = Self { address, session, _driver: driver };
         browser.go(url);
         browser
     }
 
+    fn post(&self, command: &str, body: Value) -> Result<Value, String> {
+        call(&self.address, "POST", &format!("{}/{command}", self.session), body)
+    }
+
     /// Chromium gives up on a page if an interface comes or goes meanwhile, as other tests' do.
     pub fn go(&self, url: &str) {
-        eventually("the page loads", || match self.tokio.block_on(self.client.goto(url)) {
-            Err(error) if error.to_string().contains("ERR_NETWORK_CHANGED") => None,
+        eventually("the page loads", || match self.post("url", json!({ "url": url })) {
+            Err(error) if error.contains("ERR_NETWORK_CHANGED") => None,
             outcome => Some(outcome),
         })
         .expect("the page");
@@ -63,23 +96,25 @@ impl Browser {
 
     #[track_caller]
     pub fn click(&self, selector: &str) {
-        let click = async { self.client.find(Locator::Css(selector)).await?.click().await };
-        self.tokio.block_on(click).unwrap_or_else(|error| panic!("{selector}: {error}"));
+        let found = self.post("element", json!({ "using": "css selector", "value": selector }));
+        let clicked = found.and_then(|found| {
+            let id = found[ELEMENT].as_str().expect("an ID");
+            self.post(&format!("element/{id}/click"), json!({}))
+        });
+        clicked.unwrap_or_else(|error| panic!("{selector}: {error}"));
     }
 
     /// To whatever has the focus.
-    pub fn press(&self, key: impl Into<char>) {
-        let value = key.into();
-        let keys = KeyActions::new("keys".into())
-            .then(KeyAction::Down { value })
-            .then(KeyAction::Up { value });
-        self.tokio.block_on(self.client.perform_actions(keys)).expect("a keyboard");
+    pub fn press(&self, key: char) {
+        let actions = ["keyDown", "keyUp"].map(|action| json!({ "type": action, "value": key }));
+        let keyboard = json!({ "type": "key", "id": "keys", "actions": actions });
+        self.post("actions", json!({ "actions": [keyboard] })).expect("a keyboard");
     }
 
     #[track_caller]
     pub fn value_of(&self, expression: &str) -> Value {
-        let script = format!("return {expression}");
-        self.tokio.block_on(self.client.execute(&script, Vec::new())).expect("a value")
+        let script = json!({ "script": format!("return {expression}"), "args": [] });
+        self.post("execute/sync", script).expect("a value")
     }
 
     pub fn text(&self, selector: &str) -> String {
@@ -95,6 +130,6 @@ impl Browser {
 
 impl Drop for Browser {
     fn drop(&mut self) {
-        _ = self.tokio.block_on(self.client.clone().close());
+        _ = call(&self.address, "DELETE", &self.session, json!({}));
     }
 }

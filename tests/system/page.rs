@@ -3,12 +3,11 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
 
-use fantoccini::key::Key;
 use rustix::process::Signal;
 use serde_json::json;
 
 use crate::Process;
-use crate::browser::Browser;
+use crate::browser::{Browser, key};
 use crate::docker::Lab;
 use crate::support::*;
 
@@ -60,7 +59,7 @@ impl Browser {
     fn tab_to(&self, selector: &str) {
         let is_there = format!("document.activeElement.matches(\"{selector}\")");
         let found = (0..80).any(|_| {
-            self.press(Key::Tab);
+            self.press(key::TAB);
             self.value_of(&is_there) == true
         });
         assert!(found, "Tab does not lead to {selector}");
@@ -140,18 +139,18 @@ pub fn it_pauses_steps_and_scrubs_by_keyboard() {
     let browser = Browser::open(&url);
     browser.marks("lit", &["studio"]);
     browser.tab_to("[aria-label^='host laptop']");
-    browser.press(Key::Enter);
+    browser.press(key::ENTER);
     browser.tab_to("#join");
-    browser.press(Key::Enter);
+    browser.press(key::ENTER);
     browser.marks("lit", &["ac", "lan", "studio"]);
 
     browser.tab_to("#pause");
-    browser.press(Key::Enter);
+    browser.press(key::ENTER);
     browser.shows("#pause", "Resume");
     let paused_at = browser.seconds();
     browser.value_of(LOSE_THE_FIRST_STEPS_ANSWER);
     browser.tab_to("#step");
-    browser.press(Key::Enter);
+    browser.press(key::ENTER);
     eventually("the page has asked again, and looked since", || {
         (browser.value_of("steps === 2 && looksSince > 2") == true).then_some(())
     });
@@ -161,7 +160,7 @@ pub fn it_pauses_steps_and_scrubs_by_keyboard() {
     let view = || browser.value_of("document.querySelector('.lab').getAttribute('viewBox')");
     let whole = view();
     browser.tab_to("#picture");
-    for key in ['+', Key::Right.into()] {
+    for key in ['+', key::RIGHT] {
         let before = view();
         browser.press(key);
         assert_ne!(view(), before);
@@ -170,12 +169,12 @@ pub fn it_pauses_steps_and_scrubs_by_keyboard() {
     assert_eq!(view(), whole);
 
     browser.tab_to("#time");
-    browser.press(Key::Home);
+    browser.press(key::HOME);
     eventually("the join is still to come", || {
         (!browser.text("#entries").contains("join laptop")).then_some(())
     });
     assert_eq!(browser.value_of("document.querySelectorAll('.receiving').length"), 0);
-    browser.press(Key::End);
+    browser.press(key::END);
     browser.marks("lit", &["ac", "lan", "studio"]);
 
     // The lab runs again once the page has gone: only then does `why` watch the stream.
