@@ -2,11 +2,9 @@
 
 use std::hint::black_box;
 use std::net::Ipv4Addr;
-use std::path::Path;
 use std::slice::Chunks;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use criterion::Criterion;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use router_core::{InterfaceId, Machine, Router, Time};
@@ -24,6 +22,8 @@ const SOURCES: usize = 10;
 /// As many for either size of cache, so that reading them costs the same.
 const FRAMES: usize = 100_000;
 const ROUNDS: usize = 9;
+const WARM_UP: Duration = Duration::from_millis(200);
+const BATCHES: usize = 100;
 
 fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
     let (mut frame, group) = (Vec::new(), Group::new(header.destination).expect("a group"));
@@ -82,17 +82,14 @@ impl Loaded {
     }
 }
 
-/// Criterion prints its own account, and leaves its estimate in a file.
-fn nanoseconds(name: &str, mut work: impl FnMut() -> usize) -> f64 {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("criterion");
-    let mut criterion = Criterion::default()
-        .output_directory(&folder)
-        .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_millis(500));
-    criterion.bench_function(name, |bencher| bencher.iter(&mut work));
-    let text = std::fs::read(folder.join(name).join("new/estimates.json")).expect("estimates");
-    let estimates: serde_json::Value = serde_json::from_slice(&text).expect("JSON");
-    estimates["median"]["point_estimate"].as_f64().expect("a number")
+/// The median time of one call, over many batches, after a warm-up.
+fn nanoseconds(mut work: impl FnMut() -> usize) -> f64 {
+    let warming = Instant::now();
+    let calls = (0..).take_while(|_| black_box(work()) > 0 && warming.elapsed() < WARM_UP).count();
+    // A batch takes about a fortieth of the warm-up.
+    let batch = calls / 40 + 1;
+    let mut time_batch = || row::seconds(|| (0..batch).for_each(|_| _ = black_box(work())));
+    row::medians(BATCHES, || [time_batch() * 1e9 / batch as f64])[0]
 }
 
 pub fn run() {
@@ -102,16 +99,14 @@ pub fn run() {
         let mut each = each_of(&frames);
         let forward = || assert!(each.all(|frame| loaded.take(0, frame) == 1));
         allocations += allocation_counter::measure(forward).count_total;
-        (entries, loaded, frames)
+        (loaded, frames)
     });
     // The two sizes take turns, since a machine's speed drifts by more than they differ.
     let [[one, one_of_few], [all, all_of_few]] = [1, FRAMES].map(|count| {
         row::medians(ROUNDS, || {
-            caches.each_mut().map(|(entries, loaded, frames)| {
+            caches.each_mut().map(|(loaded, frames)| {
                 let mut next = each_of(frames).take(count).cycle();
-                nanoseconds(&format!("{count}-frames-{entries}-entries"), || {
-                    loaded.take(0, next.next().expect("a frame"))
-                })
+                nanoseconds(|| loaded.take(0, next.next().expect("a frame")))
             })
         })
     });
