@@ -7,7 +7,7 @@ use crate::support::*;
 fn scenarios(ran: Ran) -> Vec<String> {
     let report = ran.exits(0).json().remove(0);
     let name = |it: &Value| format!("{} {}", it["lab"], it["name"]);
-    report["scenarios"].as_array().unwrap().iter().map(name).collect()
+    report["scenarios"].as_array().expect("a list").iter().map(name).collect()
 }
 
 #[test]
