@@ -5,16 +5,6 @@
 
 #![forbid(unsafe_code)]
 
-mod cli;
-mod failure;
-mod init;
-mod inspect;
-mod lab;
-mod patience;
-mod runtime;
-mod scenario;
-mod web;
-
 fn main() -> std::process::ExitCode {
-    init::run_as_child().unwrap_or_else(cli::main)
+    labctl_cli::main()
 }

@@ -2,20 +2,8 @@
 //! frame, of the link type in its first byte.
 
 #![no_main]
-#![allow(dead_code, unused_imports)]
 
-#[path = "../../labctl/failure.rs"]
-mod failure;
-#[path = "../../labctl/inspect/mod.rs"]
-mod inspect;
-#[path = "../../labctl/lab/mod.rs"]
-mod lab;
-#[path = "../../labctl/runtime/mod.rs"]
-mod runtime;
-#[path = "../../labctl/scenario/mod.rs"]
-mod scenario;
-
-use inspect::{Frame, decode, read_capture};
+use labctl_inspect::{Frame, decode, read_capture};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let file = Box::new(std::io::Cursor::new(input.to_vec()));

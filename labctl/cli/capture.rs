@@ -4,16 +4,15 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use labctl_inspect::Frame;
+use labctl_lab::{Doing, Failure, Source};
+use labctl_scenario::runtime::{Observation, Watch};
 use pcap_file::DataLink;
 use pcap_file::pcap::{PcapPacket, PcapWriter};
 
 use super::decode::Printer;
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::{Doing, Failure};
-use crate::inspect::Frame;
-use crate::lab::Source;
-use crate::runtime::{Observation, Watch};
 
 const POLL: Duration = Duration::from_millis(100);
 

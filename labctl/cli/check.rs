@@ -1,15 +1,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use labctl_lab::{Failure, Plan, Source};
+use labctl_scenario::{Lab, counted};
 use router_core::Profile;
 use router_core::schema::{Row, to_row};
 use serde_json::json;
 
 use super::output::{self, Format};
-use crate::failure::Failure;
-use crate::inspect;
-use crate::lab::{Lab, Plan, Source};
-use crate::scenario::counted;
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  labctl check lab.yaml\n  labctl check labs/ --json")]
@@ -66,7 +64,7 @@ pub fn open_lab(source: Source, profile: Option<Profile>) -> Result<Lab, Failure
 impl Check {
     pub fn run(self) -> Result<(), Failure> {
         for lab in open_all(&self.files, |source| open_lab(source, None))? {
-            inspect::explore::doubts(&lab).iter().for_each(output::progress);
+            labctl_inspect::explore::doubts(&lab).iter().for_each(output::progress);
             let Lab { plan, scenarios, .. } = lab;
 
             let (routers, interfaces) = (plan.routers().count(), interface_rows(&plan));
@@ -84,7 +82,7 @@ impl Check {
                 (plan.nodes.len() - routers, "host"),
                 (scenarios.len(), "scenario"),
             ];
-            output::result(inspect::table(
+            output::result(labctl_scenario::text::table(
                 &["domain", "protocol", "network", "node", "role", "address"],
                 &interfaces,
             ));

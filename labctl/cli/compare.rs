@@ -1,6 +1,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use labctl_inspect::compare::{COLUMNS, Figures, Workload, measure};
+use labctl_lab::{Failure, NodeId, Plan, Source};
+use labctl_scenario::Lab;
 use router_core::config::Protocol;
 use router_core::schema::{Row, to_row};
 use serde_json::json;
@@ -10,10 +13,6 @@ use super::output::{self, Format};
 use super::report::choose;
 use super::select::{RuntimeChoice, one_of};
 use super::up::Tuning;
-use crate::failure::Failure;
-use crate::inspect::compare::{COLUMNS, Figures, Workload, measure};
-use crate::lab::{Lab, NodeId, Plan, Source};
-use crate::{inspect, web};
 
 /// In the order of the tutorial.
 const PROTOCOLS: [Protocol; 9] = {
@@ -123,7 +122,7 @@ impl Compare {
         }
         self.html
             .iter()
-            .try_for_each(|path| output::file(path, &web::charts(lab, &measured, &notes)))?;
+            .try_for_each(|path| output::file(path, &labctl_web::charts(lab, &measured, &notes)))?;
         if self.format.json {
             output::json(
                 &json!({ "lab": lab.plan.name, "senders": senders, "members": members, "protocols": objects }),
@@ -142,7 +141,10 @@ impl Compare {
             .chain(COLUMNS.iter().map(|it| it.heading))
             .chain(["cut"])
             .collect();
-        output::result(inspect::table(&headings, &measured.iter().map(row).collect::<Vec<_>>()));
+        output::result(labctl_scenario::text::table(
+            &headings,
+            &measured.iter().map(row).collect::<Vec<_>>(),
+        ));
         output::result(format!("\n{}", notes.join("\n")));
         Ok(())
     }

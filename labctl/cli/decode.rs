@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use labctl_inspect::{Decoded, Frame, decode, read_capture};
+use labctl_lab::Failure;
+use labctl_scenario::text::{fields_of, text_of};
 use router_core::schema::{Row, to_row};
 use serde_json::json;
 
 use super::output::{self, Format};
-use crate::failure::Failure;
-use crate::inspect::{Decoded, Frame, decode, fields_of, read_capture, text_of};
 
 /// What a line of text shows in its own columns, or leaves to `--json`.
 const NOT_AS_FIELDS: &[&str] =

@@ -1,16 +1,15 @@
 use clap::Args;
+use labctl_docker::{Engine, Unreachable};
+use labctl_lab::{Failure, Source};
+use labctl_running::real::Waiter;
+use labctl_scenario::runtime::Runtime;
+use labctl_scenario::{Lab, Runner};
 use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, connect};
 use super::start::passing_name;
-use crate::failure::Failure;
-use crate::lab::{Lab, Source};
-use crate::runtime::docker::{Engine, Unreachable};
-use crate::runtime::real::Waiter;
-use crate::runtime::{Runtime, netns};
-use crate::scenario::Runner;
 
 const TUN: &str = "/dev/net/tun";
 const VLAN_FILTER: &str = "/proc/sys/net/bridge/bridge-nf-filter-vlan-tagged";
@@ -117,13 +116,13 @@ fn findings_in_namespaces() -> Result<Vec<(&'static str, Finding)>, Failure> {
         other => other.map(Ok),
     };
     let mut findings = vec![
-        ("netns", with_cure(netns::machine::check_namespaces())?),
-        ("tun", with_cure(netns::machine::check_tun())?),
+        ("netns", with_cure(labctl_netns::machine::check_namespaces())?),
+        ("tun", with_cure(labctl_netns::machine::check_tun())?),
     ];
     if findings.iter().all(|(_, finding)| finding.is_ok()) {
         let cure = "the kernel needs its modules veth and bridge, and room for the lab";
         let (lab, waiter) = (trial_lab()?, Waiter::new()?);
-        let trial = netns::create(&waiter, &passing_name("doctor"), &lab)
+        let trial = labctl_netns::create(&waiter, &passing_name("doctor"), &lab)
             .and_then(|mut created| trial_finding(&lab, &mut created.runtime, cure));
         findings.push(("trial", finding(trial, cure)?));
         let room = room_finding(&LIMITS_IN_NAMESPACES, |file| std::fs::read_to_string(file).ok());

@@ -1,11 +1,11 @@
 use std::time::Duration;
 
 use clap::Args;
+use labctl_lab::Failure;
+use labctl_running::Patience;
 
 use super::output;
 use super::select::{Found, Labs, RuntimeChoice};
-use crate::failure::Failure;
-use crate::patience::Patience;
 
 /// The Engine finishes what a killed `up` had asked for, and lists it only then.
 const STRAGGLER_TIME: Duration = Duration::from_millis(500);

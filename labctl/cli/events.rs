@@ -2,14 +2,13 @@ use std::time::Duration;
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use labctl_lab::{Failure, Plan};
+use labctl_scenario::text::{event_time, fields_of, microseconds, text_of};
 use router_core::event::KINDS;
 use router_core::schema::Row;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::inspect::{event_time, fields_of, microseconds, text_of};
-use crate::lab::Plan;
 
 const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 

@@ -1,8 +1,7 @@
 use clap::Args;
+use labctl_lab::{Failure, Plan};
 
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::lab::Plan;
 
 #[derive(Args)]
 #[command(

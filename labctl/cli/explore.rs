@@ -4,6 +4,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Args;
+use labctl_inspect::explore::{self, Case, Search, Tally};
+use labctl_lab::{Doing, Failure, PROTOCOLS, Source};
+use labctl_scenario::{Lab, counted};
 use router_core::Profile;
 use router_core::config::Protocol;
 use serde::Serialize;
@@ -13,10 +16,6 @@ use super::check::open_lab;
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, one_of};
 use super::shard::Shard;
-use crate::failure::{Doing, Failure};
-use crate::inspect::explore::{self, Case, Search, Tally};
-use crate::lab::{Lab, PROTOCOLS, Source};
-use crate::scenario::counted;
 
 #[derive(Args)]
 #[command(

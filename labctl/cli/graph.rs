@@ -1,12 +1,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use labctl_inspect::graph;
+use labctl_lab::{Failure, Source};
 
 use super::check::open_lab;
 use super::output;
-use crate::failure::Failure;
-use crate::inspect::graph;
-use crate::lab::Source;
 
 #[derive(Args)]
 #[command(

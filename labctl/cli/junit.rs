@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use labctl_lab::{Doing, Failure};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
 
 use super::report::Verdict;
-use crate::failure::{Doing, Failure};
 
 fn case(verdict: &Verdict) -> TestCase {
     let mut status = TestCaseStatus::success();

@@ -1,9 +1,8 @@
 use clap::Args;
+use labctl_lab::{Failure, Plan};
 
 use super::output;
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::lab::Plan;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl logs r1 --tail 20")]

@@ -1,10 +1,10 @@
 use clap::Args;
+use labctl_lab::Failure;
 use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
 use super::select::RuntimeChoice;
-use crate::failure::Failure;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl ls --runtime sim")]

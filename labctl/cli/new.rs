@@ -2,12 +2,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use labctl_lab::{Failure, Source};
 use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
-use crate::failure::Failure;
-use crate::lab::Source;
 
 /// A name, a lab, and for one that is to be repaired the scenarios that grade it.
 type Template = (&'static str, &'static str, Option<&'static str>);

@@ -9,11 +9,9 @@ use std::time::Duration;
 
 use clap::Args;
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use labctl_lab::Failure;
 use router_core::schema::Row;
 use serde::Serialize;
-
-use crate::failure::Failure;
-use crate::inspect;
 
 /// Every line is printed above these. They are drawn only on a terminal, and not under `NO_COLOR`.
 static BARS: LazyLock<MultiProgress> = LazyLock::new(|| {
@@ -52,7 +50,11 @@ pub struct Format {
 
 impl Format {
     pub fn table(&self, columns: &[&str], rows: &[Row]) {
-        if self.json { json(&rows) } else { _ = result(inspect::table(columns, rows)) }
+        if self.json {
+            json(&rows)
+        } else {
+            _ = result(labctl_scenario::text::table(columns, rows))
+        }
     }
 }
 

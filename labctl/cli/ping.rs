@@ -1,13 +1,12 @@
 use std::net::Ipv4Addr;
 
 use clap::Args;
+use labctl_lab::{Failure, Plan};
+use labctl_scenario::Runner;
 use serde_json::json;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::lab::Plan;
-use crate::scenario::Runner;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl ping source laptop --count 5")]

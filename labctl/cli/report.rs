@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
+use labctl_lab::Failure;
+use labctl_scenario::{Lab, Scenario, Took, Unmet};
 use serde::Serialize;
 
 use super::output::{self, Progress};
-use crate::failure::Failure;
-use crate::lab::Lab;
-use crate::scenario::{Scenario, Took, Unmet};
 
 #[derive(Serialize)]
 pub struct Report {

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use labctl_lab::Source;
+use labctl_scenario::{Runner, check_programs_allowed, commands_in, read_steps};
 
 use super::Outcome;
 use super::output::{self, Format};
 use super::report::{Report, choose};
 use super::select::{Chosen, RuntimeChoice, WhichLab};
-use crate::lab::{Source, check_programs_allowed};
-use crate::scenario::{Runner, read_steps};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl run steps.yaml --lab tour")]
@@ -33,7 +33,7 @@ impl Run {
         let mut scenarios = read_steps(&source, plan)?;
         choose([&mut scenarios], &self.scenario)?;
         if let Chosen::Netns(_) = running.runtime {
-            check_programs_allowed(&plan.commands_in(&scenarios), allow_programs)?;
+            check_programs_allowed(&commands_in(plan, &scenarios), allow_programs)?;
         }
         let mut report =
             Report::new(running.found.runtime(), self.seed, self.format.json, scenarios.len());

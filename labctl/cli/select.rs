@@ -3,18 +3,17 @@
 use std::collections::BTreeMap;
 
 use clap::{Args, ValueEnum};
+use labctl_docker::{DockerLab, Engine, Unreachable};
+use labctl_lab::{Failure, NodeId, Plan, Source, is_lab_name};
+use labctl_netns::NamespaceLab;
+use labctl_running::background::{self, SimulatedLab};
+use labctl_running::real::{Real, Waiter};
+use labctl_running::{Attached, Patience, Summary};
+use labctl_scenario::Lab;
 use router_core::config::Protocol;
+use router_keys::{Reader, Yaml};
 
 use super::output;
-use crate::failure::Failure;
-use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml, is_lab_name};
-use crate::patience::Patience;
-use crate::runtime::attached::{Attached, Summary};
-use crate::runtime::background::{self, SimulatedLab};
-use crate::runtime::docker::{DockerLab, Engine, Unreachable};
-
-use crate::runtime::netns::{self, NamespaceLab};
-use crate::runtime::real::Waiter;
 
 const DEFAULT_VARIABLE: &str = "LABCTL_RUNTIME";
 
@@ -68,21 +67,21 @@ impl Local {
 
     pub fn labs(self) -> Result<BTreeMap<String, Summary>, Failure> {
         match self {
-            Self::Netns => netns::labs(),
+            Self::Netns => labctl_netns::labs(),
             Self::Sim => background::labs(),
         }
     }
 
     pub fn remove(self, lab: &str, patience: Patience) -> Result<(), Failure> {
         match self {
-            Self::Netns => netns::remove(lab, patience),
+            Self::Netns => labctl_netns::remove(lab, patience),
             Self::Sim => background::remove(lab, patience),
         }
     }
 
     pub fn remove_unless_held(self, lab: &str) -> Result<(), Failure> {
         match self {
-            Self::Netns => netns::remove_unless_held(lab),
+            Self::Netns => labctl_netns::remove_unless_held(lab),
             Self::Sim => background::remove_unless_held(lab),
         }
     }
@@ -252,8 +251,8 @@ impl Running {
     pub fn attach(&self) -> Result<Box<dyn Attached + '_>, Failure> {
         let (name, plan) = (&self.found.name, &self.lab.plan);
         Ok(match &self.runtime {
-            Chosen::Docker(engine) => Box::new(DockerLab::attach(engine, name, plan)),
-            Chosen::Netns(waiter) => Box::new(NamespaceLab::attach(waiter, name, plan)?),
+            Chosen::Docker(engine) => Box::new(Real(DockerLab::attach(engine, name, plan))),
+            Chosen::Netns(waiter) => Box::new(Real(NamespaceLab::attach(waiter, name, plan)?)),
             Chosen::Sim => Box::new(SimulatedLab::attach(name, plan)?),
         })
     }

@@ -1,11 +1,10 @@
 use clap::Args;
 use clap::builder::PossibleValuesParser;
+use labctl_lab::{Failure, Plan};
 use router_core::table::TABLES;
 
 use super::output::Format;
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::lab::Plan;
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  labctl show r1 cache\n  labctl show r1 neighbors --json")]

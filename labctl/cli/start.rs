@@ -3,17 +3,16 @@
 
 use std::hash::{BuildHasher, RandomState};
 
+use labctl_docker::{Created, Engine};
+use labctl_lab::Failure;
+use labctl_running::already_up;
+use labctl_running::background::{self, SimulatedLab};
+use labctl_running::real::Waiter;
+use labctl_scenario::{Lab, Runner, counted};
+use labctl_sim::Simulator;
+
 use super::output;
 use super::select::Local;
-use crate::failure::Failure;
-use crate::lab::Lab;
-use crate::runtime::attached::already_up;
-use crate::runtime::background::{self, SimulatedLab};
-use crate::runtime::docker::{Created, Engine};
-use crate::runtime::netns;
-use crate::runtime::real::Waiter;
-use crate::runtime::sim::Simulator;
-use crate::scenario::{Runner, counted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
@@ -69,14 +68,14 @@ pub fn in_namespaces<'a>(
     name: &str,
     lab: &'a Lab,
     purpose: Purpose,
-) -> Result<netns::Created<'a>, Failure> {
+) -> Result<labctl_netns::Created<'a>, Failure> {
     let old = to_replace(name, purpose)?;
     if !old.is_empty() {
-        drop(netns::create(waiter, &passing_name("trial"), lab)?);
+        drop(labctl_netns::create(waiter, &passing_name("trial"), lab)?);
         old.iter().try_for_each(|runtime| runtime.remove_unless_held(name))?;
     }
     say_starting(name, lab, "namespace");
-    netns::create(waiter, name, lab)
+    labctl_netns::create(waiter, name, lab)
 }
 
 /// The simulator does the same each time, so a trial shows whether the new lab will converge.

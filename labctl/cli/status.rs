@@ -1,12 +1,12 @@
 use std::collections::HashMap;
 
 use clap::Args;
+use labctl_lab::Failure;
 use router_core::schema::to_row;
 use serde_json::json;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl status --lab tour")]

@@ -2,14 +2,13 @@
 //! through the same reader, so the two cannot come to differ.
 
 use clap::{Args, Subcommand};
+use labctl_lab::{Failure, Source};
+use labctl_scenario::{Runner, read_steps};
 use serde::Serialize;
 use serde_json::json;
 
 use super::output;
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::lab::Source;
-use crate::scenario::{Runner, read_steps};
 
 #[derive(Subcommand, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -1,6 +1,13 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use labctl_lab::{Failure, Source, file_names};
+use labctl_scenario::runtime::Runtime;
+use labctl_scenario::{
+    Lab, PcapFolder, Runner, check_programs_allowed, commands_in, read_scenario_file,
+};
+use labctl_sim::Simulator;
+use labctl_web::Replays;
 
 use super::check::{open_all, open_lab};
 use super::output::{self, Format};
@@ -10,12 +17,6 @@ use super::shard::Shard;
 use super::start::{self, Purpose, passing_name};
 use super::up::Tuning;
 use super::{Outcome, junit};
-use crate::failure::Failure;
-use crate::lab::{Lab, Source, check_programs_allowed, file_names};
-use crate::runtime::Runtime;
-use crate::runtime::sim::Simulator;
-use crate::scenario::{PcapFolder, Runner, read_scenario_file};
-use crate::web::Replays;
 
 #[derive(Args)]
 #[command(
@@ -231,7 +232,7 @@ fn check_runnable<'a>(
         Chosen::Netns(_) => {
             labs.clone().try_for_each(Lab::check_for_namespaces)?;
             let commands =
-                |lab: &Lab| [lab.commands(), lab.plan.commands_in(&lab.scenarios)].concat();
+                |lab: &Lab| [lab.commands(), commands_in(&lab.plan, &lab.scenarios)].concat();
             check_programs_allowed(&labs.flat_map(commands).collect::<Vec<_>>(), allow_programs)
         }
     }

@@ -1,9 +1,9 @@
 use clap::Args;
+use labctl_lab::Failure;
+use labctl_web::{Live, Server};
 
 use super::output;
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::web::{Live, Server};
 
 #[derive(Args)]
 #[command(after_help = "Example:\n  labctl up tour.yaml --runtime sim && labctl ui")]

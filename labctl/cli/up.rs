@@ -2,15 +2,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
+use labctl_lab::{Failure, Source};
+use labctl_scenario::runtime::Runtime;
+use labctl_scenario::{Runner, check_programs_allowed};
 use router_core::Profile;
 
 use super::output;
 use super::select::{Chosen, RuntimeChoice, lab_name};
 use super::start::{self, Purpose};
-use crate::failure::Failure;
-use crate::lab::{Source, check_programs_allowed};
-use crate::runtime::Runtime;
-use crate::scenario::Runner;
 
 #[derive(Args)]
 #[command(

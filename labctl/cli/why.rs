@@ -2,16 +2,15 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use clap::Args;
+use labctl_lab::{Failure, NodeId, Plan, Source};
+use labctl_scenario::counted;
+use labctl_scenario::runtime::{Observation, Runtime, Sighting, Watch};
+use labctl_scenario::why::{Answer, Survey, describe};
 use router_wire::Group;
 use serde::Serialize;
 
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
-use crate::failure::Failure;
-use crate::inspect::why::{Answer, Survey, describe};
-use crate::lab::{NodeId, Plan, Source};
-use crate::runtime::{Observation, Runtime, Sighting, Watch};
-use crate::scenario::counted;
 
 /// For how long the stream is watched, and how long its last datagram is then given.
 const WATCHED: Duration = Duration::from_millis(500);

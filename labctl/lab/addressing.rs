@@ -9,9 +9,10 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_core::config::{LOCAL_ADDRESS, is_host_address, is_unicast};
+use router_keys::Reader;
 
-use super::network::Wish;
-use super::{NetworkId, Plan, Reader};
+use super::network::GivenAddresses;
+use super::{NetworkId, Plan};
 
 const FIRST: u32 = Ipv4Addr::new(10, 1, 0, 0).to_bits();
 const END: u32 = Ipv4Addr::new(11, 0, 0, 0).to_bits();
@@ -21,23 +22,23 @@ const LAYOUTS: [(u32, u32); 3] = [(1 << 16, 256), (1 << 11, 256), (4, 4)];
 /// The subnets that the file gives, by their first address. They never overlap.
 type Taken = BTreeMap<Ipv4Addr, (Ipv4Net, NetworkId)>;
 
-pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, wishes: &[Wish]) {
-    let taken = given_subnets(reader, plan, wishes);
-    let Some(subnets) = LAYOUTS.iter().find_map(|layout| lay_out(plan, wishes, &taken, *layout))
+pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAddresses]) {
+    let taken = given_subnets(reader, plan, all_given);
+    let Some(subnets) = LAYOUTS.iter().find_map(|layout| lay_out(plan, all_given, &taken, *layout))
     else {
-        let widest = wishes
+        let widest = all_given
             .iter()
-            .filter_map(|wish| wish.subnet)
+            .filter_map(|given| given.subnet)
             .min_by_key(|(subnet, _)| subnet.prefix_len());
         reader.problem(
-            widest.map_or(wishes[0].name, |(_, at)| at),
+            widest.map_or(all_given[0].name, |(_, at)| at),
             "10.0.0.0/8 has no room for all the networks without a `subnet`",
         );
         return;
     };
-    for (index, (subnet, wish)) in subnets.into_iter().zip(wishes).enumerate() {
+    for (index, (subnet, given)) in subnets.into_iter().zip(all_given).enumerate() {
         plan.networks[index].subnet = subnet;
-        number_interfaces(reader, plan, NetworkId(index), wish);
+        number_interfaces(reader, plan, NetworkId(index), given);
     }
 }
 
@@ -46,10 +47,10 @@ fn overlapping(taken: &Taken, subnet: Ipv4Net) -> Option<(Ipv4Net, NetworkId)> {
     (last.0.broadcast() >= subnet.network()).then_some(*last)
 }
 
-fn given_subnets(reader: &mut Reader, plan: &Plan, wishes: &[Wish]) -> Taken {
+fn given_subnets(reader: &mut Reader, plan: &Plan, all_given: &[GivenAddresses]) -> Taken {
     let mut taken = Taken::new();
     for (index, (subnet, at)) in
-        wishes.iter().enumerate().filter_map(|(index, wish)| Some((index, wish.subnet?)))
+        all_given.iter().enumerate().filter_map(|(index, given)| Some((index, given.subnet?)))
     {
         if subnet.prefix_len() < 8
             || !is_unicast(subnet.network())
@@ -73,13 +74,13 @@ fn given_subnets(reader: &mut Reader, plan: &Plan, wishes: &[Wish]) -> Taken {
 
 fn lay_out(
     plan: &Plan,
-    wishes: &[Wish],
+    all_given: &[GivenAddresses],
     taken: &Taken,
     (boundary, smallest): (u32, u32),
 ) -> Option<Vec<Ipv4Net>> {
     let (mut next, mut domain) = (FIRST, None);
     let mut subnets = Vec::new();
-    for (network, wish) in plan.networks.iter().zip(wishes) {
+    for (network, given) in plan.networks.iter().zip(all_given) {
         if domain.replace(network.domain).is_some_and(|previous| previous != network.domain) {
             next = next.next_multiple_of(boundary);
         }
@@ -89,8 +90,8 @@ fn lay_out(
             let start = next.checked_next_multiple_of(size).filter(|start| *start < END)?;
             let free = Ipv4Net::new_assert(start.into(), 32 - size.ilog2() as u8);
             next = start + size;
-            match (wish.subnet, overlapping(taken, free)) {
-                (Some((given, _)), _) => break given,
+            match (given.subnet, overlapping(taken, free)) {
+                (Some((own, _)), _) => break own,
                 (None, Some((other, _))) => next = next.max(other.broadcast().to_bits() + 1),
                 (None, None) => break free,
             }
@@ -101,22 +102,22 @@ fn lay_out(
 }
 
 /// Routers get rising addresses in the order listed, then hosts.
-fn number_interfaces(reader: &mut Reader, plan: &mut Plan, id: NetworkId, wish: &Wish) {
+fn number_interfaces(reader: &mut Reader, plan: &mut Plan, id: NetworkId, given: &GivenAddresses) {
     let (subnet, attached) = (plan.network(id).subnet, plan.network(id).attached.clone());
-    let mut given = HashSet::new();
-    for (address, at) in wish.addresses.iter().flatten() {
+    let mut used = HashSet::new();
+    for (address, at) in given.addresses.iter().flatten() {
         if !is_host_address(subnet, *address) {
             reader.problem(at, format!("{address} is not a host's address in {subnet}"));
-        } else if !given.insert(*address) {
+        } else if !used.insert(*address) {
             reader.problem(at, format!("two interfaces have the address {address}"));
         }
     }
-    let mut free = subnet.hosts().filter(|address| !given.contains(address));
-    let mut in_order: Vec<_> = attached.iter().zip(&wish.addresses).collect();
+    let mut free = subnet.hosts().filter(|address| !used.contains(address));
+    let mut in_order: Vec<_> = attached.iter().zip(&given.addresses).collect();
     in_order.sort_by_key(|((node, _), _)| !plan.node(*node).is_router());
-    for ((node, interface), given) in in_order {
-        let Some(address) = given.map(|(address, _)| address).or_else(|| free.next()) else {
-            let at = wish.subnet.map_or(wish.name, |(_, at)| at);
+    for ((node, interface), fixed) in in_order {
+        let Some(address) = fixed.map(|(address, _)| address).or_else(|| free.next()) else {
+            let at = given.subnet.map_or(given.name, |(_, at)| at);
             reader.problem(at, format!("{subnet} is too small for {} nodes", attached.len()));
             return;
         };

@@ -2,23 +2,49 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ipnet::Ipv4Net;
 use router_core::config::{Area, MAX_VIRTUAL_LINKS};
+use router_keys::kind::{each, flag, number, prefix};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
 use router_wire::ospf::AreaId;
 
-use super::plan::{DomainId, VirtualLink};
-use super::read::Places;
-use super::{Fields, Keys, NetworkId, NodeId, Plan, Reader, Yaml};
+use crate::domain::DomainKeys;
+use crate::plan::VirtualLink;
+use crate::read::Places;
+use crate::{DomainId, NetworkId, NodeId, Plan};
 
-const AREA_KEYS: Keys =
-    Keys { of: "an area", known: &["stub", "default-cost", "ranges", "hidden"] };
-const VIRTUAL_LINK_KEYS: Keys = Keys { of: "a virtual link", known: &["between", "area"] };
+keys! {
+    pub(super) struct AreaKeys for "an area" {
+        /// Whether it gets a default route in place of the routes from other domains.
+        stub: bool = flag(),
+        /// The cost of that default route.
+        default_cost: u16 = number(0..=u16::MAX),
+        /// Prefixes that other areas are told of in place of the networks within them.
+        ranges: Vec<Ipv4Net> = each(prefix()),
+        /// Prefixes whose networks other areas are not told of.
+        hidden: Vec<Ipv4Net> = each(prefix()),
+    }
+
+    pub(super) struct VirtualLinkKeys for "a virtual link" {
+        /// Its two routers.
+        between(Plan): Vec<NodeId> = each(Kind::with_context(Shape::TEXT, Plan::read_router)).required(),
+        /// The area that it crosses.
+        area: AreaId = area_id().required(),
+    }
+}
+
+pub(super) fn area_id() -> Kind<AreaId> {
+    Kind::new(Shape::TEXT, read_area_id)
+}
+
+pub fn read_area_id(reader: &mut Reader, at: &Yaml) -> Option<AreaId> {
+    reader.text(at)?.parse().map_or_else(|why: String| reader.refuse(at, why), Some)
+}
 
 /// Reads `areas` and `virtual-links`, once the domain's networks are in the plan.
-pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &Fields) {
-    for (at, body) in
-        domain.get("areas").map(|map| reader.entries(map, "`areas`")).unwrap_or_default()
-    {
-        let Some(area) = reader.area(at) else { continue };
+pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &DomainKeys) {
+    for (at, body) in domain.areas.entries(reader) {
+        let Some(area) = read_area_id(reader, at) else { continue };
         let options = read_area(reader, body);
         if !plan.networks.iter().any(|network| (network.domain, network.area) == (id, area)) {
             reader.problem(at, format!("no network of this domain is in area {area}"));
@@ -28,22 +54,19 @@ pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &
             reader.problem(at, format!("area {area} is given twice"));
         }
     }
-    for item in domain.get("virtual-links").map(|list| reader.list(list)).unwrap_or_default() {
+    for item in domain.virtual_links.list(reader) {
         let link = read_virtual_link(reader, plan, id, item);
         plan.domains[id.0].virtual_links.extend(link);
     }
 }
 
 fn read_area(reader: &mut Reader, body: &Yaml) -> Area {
-    let fields = reader.fields(body, &AREA_KEYS);
-    let [ranges, hidden] = ["ranges", "hidden"].map(|key| {
-        fields.get(key).and_then(|list| reader.each(list, Reader::prefix)).unwrap_or_default()
-    });
+    let keys = AreaKeys::check(reader, body);
     Area {
-        stub: fields.get("stub").and_then(|at| reader.flag(at)).unwrap_or(false),
-        default_cost: reader.optional_number(&fields, "default-cost", 0..=u16::MAX).unwrap_or(1),
-        ranges,
-        hidden,
+        ranges: keys.ranges.read(reader).unwrap_or_default(),
+        hidden: keys.hidden.read(reader).unwrap_or_default(),
+        stub: keys.stub.read(reader).unwrap_or(false),
+        default_cost: keys.default_cost.read(reader).unwrap_or(1),
     }
 }
 
@@ -53,11 +76,9 @@ fn read_virtual_link(
     id: DomainId,
     item: &Yaml,
 ) -> Option<VirtualLink> {
-    let fields = reader.fields(item, &VIRTUAL_LINK_KEYS);
-    let (between, at) =
-        reader.required(&fields, "between").zip(reader.required(&fields, "area"))?;
-    let (ends, area) =
-        (reader.each(between, |reader, at| plan.read_router(reader, at)), reader.area(at)?);
+    let keys = VirtualLinkKeys::check(reader, item);
+    let (between, at) = keys.between.value(reader).zip(keys.area.value(reader))?;
+    let (ends, area) = (keys.between.read_in(reader, plan), keys.area.read(reader)?);
     let domain = &plan.domains[id.0];
     if area == AreaId::BACKBONE || domain.config.areas.get(&area).is_some_and(|area| area.stub) {
         return reader.refuse(at, "a virtual link cannot cross the backbone or a stub area");
@@ -90,8 +111,7 @@ fn read_virtual_link(
 
 /// The areas of a domain that a node has a network in.
 pub(super) fn areas_of(plan: &Plan, node: NodeId, domain: DomainId) -> BTreeSet<AreaId> {
-    let networks = plan.node(node).ports.iter().map(|port| plan.network(port.network));
-    networks.filter(|network| network.domain == domain).map(|network| network.area).collect()
+    plan.networks_of(node).filter(|it| it.domain == domain).map(|it| it.area).collect()
 }
 
 /// Runs on a plan with addresses.
@@ -111,15 +131,9 @@ pub(super) fn check(reader: &mut Reader, plan: &Plan, places: &Places) {
             let is_stub =
                 |area: &AreaId| domain.config.areas.get(area).is_some_and(|area| area.stub);
             if areas_of(plan, router, id).iter().all(is_stub) {
-                reader
-                    .problem(
-                        at,
-                        format!(
-                            "the border router {name} is only in stub areas of {}",
-                            domain.name
-                        ),
-                    )
-                    .hint("a stub area takes no routes from other domains");
+                let message =
+                    format!("the border router {name} is only in stub areas of {}", domain.name);
+                reader.problem(at, message).hint("a stub area takes no routes from other domains");
             }
         }
     }
@@ -178,13 +192,7 @@ fn check_backbone(
     {
         return;
     }
-    let routers_on = |network: NetworkId| {
-        plan.network(network)
-            .attached
-            .iter()
-            .map(|(node, _)| *node)
-            .filter(|node| plan.node(*node).is_router())
-    };
+    let routers_on = |id| plan.network(id).nodes().filter(|node| plan.node(*node).is_router());
     let borders: BTreeSet<_> = (networks.iter().flat_map(|network| routers_on(*network)))
         .filter(|router| areas_of(plan, *router, id).len() > 1)
         .collect();

@@ -3,89 +3,87 @@
 use std::net::Ipv4Addr;
 
 use router_core::Name;
-use router_core::config::{self, CbtMode, MAX_CORES, Protocol};
-
-use super::plan::DomainId;
-use super::{Fields, NodeId, Plan, Reader, Yaml};
+use router_core::config::{self, CbtMode, MAX_CORES};
+use router_keys::kind::word;
+use router_keys::{Domain, NodeId, Reader, Shape, Yaml, keys};
 
 const MODES: &[(&str, CbtMode)] = &[("native", CbtMode::Native), ("cbt", CbtMode::Cbt)];
+
+keys! {
+    pub(super) struct CoreKeys for "a domain" {
+        /// CBT: the core routers, the primary first.
+        cores = Shape::one_or_more(Shape::TEXT),
+        /// CBT: whether datagrams cross the tree as they are, or in CBT's own header.
+        mode: CbtMode = word("native or cbt", MODES),
+        /// CBT: for a router and a core, the networks and tunnels to join over, the best first.
+        backups = Shape::map(Shape::map(Shape::one_or_more(Shape::TEXT))),
+    }
+}
 
 #[derive(Debug, Default)]
 pub struct Cores {
     /// The primary first.
     pub routers: Vec<NodeId>,
-    /// A router, a core, and the router's ranking of its ways there.
+    /// A router, a core, and the router's ranking of its links toward that core.
     backups: Vec<(NodeId, NodeId, Vec<Name>)>,
 }
 
-/// Runs once the domain's networks and tunnels are in the plan.
-pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, fields: &Fields) {
-    if !plan.domains[id.0].runs(Protocol::Cbt, reader, fields, &["cores", "mode", "backups"]) {
-        return;
-    }
-    let (mut cores, listed) = (Cores::default(), fields.get("cores").map(|at| reader.list(at)));
-    for at in listed.unwrap_or_default() {
-        match plan.read_member(reader, at, id) {
-            Some(core) if cores.routers.contains(&core) => {
-                reader.problem(at, format!("{} is listed twice", plan.node(core).name));
-            }
-            Some(_) if cores.routers.len() == MAX_CORES => {
-                reader.problem(at, format!("a domain has at most {MAX_CORES} cores"));
-            }
-            core => cores.routers.extend(core),
-        }
-    }
-    if listed.is_none_or(<[_]>::is_empty) {
-        cores.routers.extend(plan.central_router(id));
-        plan.note_choice(id, &cores.routers, "the core");
-    }
-    for (at, table) in
-        fields.get("backups").map(|map| reader.entries(map, "`backups`")).unwrap_or_default()
-    {
-        let router = plan.read_member(reader, at, id);
-        for (core, ranked) in reader.entries(table, "a router's `backups`") {
-            cores.backups.extend(
-                router.and_then(|it| ranking(reader, plan, (id, &cores.routers), it, core, ranked)),
-            );
-        }
-    }
-    let domain = &mut plan.domains[id.0];
-    domain.config.mode = fields
-        .get("mode")
-        .and_then(|at| reader.word(at, "native or cbt", MODES))
-        .unwrap_or_default();
-    domain.cores = cores;
-}
-
-fn ranking(
-    reader: &mut Reader,
-    plan: &Plan,
-    (domain, cores): (DomainId, &[NodeId]),
-    router: NodeId,
-    core: &Yaml,
-    ranked: &Yaml,
-) -> Option<(NodeId, NodeId, Vec<Name>)> {
-    let networks = plan.node(router).ports.iter().map(|port| plan.network(port.network));
-    let tunnels =
-        plan.tunnels.iter().filter(|tunnel| tunnel.domain == domain && tunnel.ends_at(router));
-    let own: Vec<_> = (networks.filter(|network| network.domain == domain).map(|it| &it.name))
-        .chain(tunnels.map(|tunnel| &tunnel.name))
-        .collect();
-    let names = reader.each(ranked, |reader, at| {
-        let name = reader.text(at)?;
-        own.iter().find(|it| ****it == *name).map(|it| Name::clone(it)).or_else(|| {
-            let message =
-                format!("{} has no network or tunnel \"{name}\" here", plan.node(router).name);
-            reader.unknown(at, message, own.iter().map(|it| &***it))
-        })
-    });
-    match plan.read_router(reader, core)? {
-        id if cores.contains(&id) => Some((router, id, names?)),
-        id => reader.refuse(core, format!("{} is not one of the cores", plan.node(id).name)),
-    }
-}
-
 impl Cores {
+    pub(super) fn read(
+        reader: &mut Reader,
+        domain: &mut dyn Domain,
+        body: &Yaml,
+        config: &mut config::Domain,
+    ) -> Self {
+        let (keys, mut cores) = (CoreKeys::within(body), Self::default());
+        let listed = keys.cores.list(reader);
+        for at in listed {
+            match domain.member(reader, at) {
+                Some(core) if cores.routers.contains(&core) => {
+                    reader.problem(at, format!("{} is listed twice", domain.name_of(core)));
+                }
+                Some(_) if cores.routers.len() == MAX_CORES => {
+                    reader.problem(at, format!("a domain has at most {MAX_CORES} cores"));
+                }
+                core => cores.routers.extend(core),
+            }
+        }
+        if listed.is_empty() {
+            cores.routers.extend(domain.central_router());
+            domain.note_choice(&cores.routers, "the core");
+        }
+        for (at, table) in keys.backups.entries(reader) {
+            let router = domain.member(reader, at);
+            for entry in reader.entries(table, "a router's `backups`") {
+                let ranking = router.and_then(|it| cores.ranking(reader, domain, it, entry));
+                cores.backups.extend(ranking);
+            }
+        }
+        config.mode = keys.mode.read(reader).unwrap_or_default();
+        cores
+    }
+
+    fn ranking(
+        &self,
+        reader: &mut Reader,
+        domain: &dyn Domain,
+        router: NodeId,
+        (core, ranked): &(Yaml, Yaml),
+    ) -> Option<(NodeId, NodeId, Vec<Name>)> {
+        let (owner, links) = (domain.name_of(router), domain.links_of(router));
+        let names = reader.each(ranked, |reader, at| {
+            let name = reader.text(at)?;
+            links.iter().find(|link| ***link == *name).cloned().or_else(|| {
+                let message = format!("{owner} has no network or tunnel \"{name}\" here");
+                reader.unknown(at, message, links.iter().map(|link| &**link))
+            })
+        });
+        match domain.router(reader, core)? {
+            id if self.routers.contains(&id) => Some((router, id, names?)),
+            id => reader.refuse(core, format!("{} is not one of the cores", domain.name_of(id))),
+        }
+    }
+
     /// Fills in what one router is told. `address` gives a router's address in the domain.
     pub(super) fn configure(
         &self,

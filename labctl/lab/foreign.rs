@@ -4,9 +4,9 @@
 
 use std::path::Path;
 
-use super::Source;
-use super::yaml::{self, Value};
-use crate::failure::Failure;
+use router_keys::Value;
+
+use crate::{Failure, Source, yaml};
 
 /// What the file is, and what to do.
 struct Format(&'static str, &'static str);
@@ -57,13 +57,19 @@ pub(super) fn binary(path: &Path, bytes: &[u8]) -> Option<Failure> {
     let format = match bytes {
         [0x1f, 0x8b, ..] => GZIP,
         [b'P', b'K', 3, 4, ..] => ZIP,
-        _ if crate::inspect::is_capture(bytes) => CAPTURE,
+        // The three kinds of pcap, in either byte order, and then pcapng.
+        [0xa1, 0xb2, 0xc3, 0xd4, ..] | [0xd4, 0xc3, 0xb2, 0xa1, ..] => CAPTURE,
+        [0xa1, 0xb2, 0x3c, 0x4d, ..] | [0x4d, 0x3c, 0xb2, 0xa1, ..] => CAPTURE,
+        [0xa1, 0xb2, 0xcd, 0x34, ..] | [0x34, 0xcd, 0xb2, 0xa1, ..] => CAPTURE,
+        [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x1a, 0x2b, 0x3c, 0x4d, ..] => CAPTURE,
+        [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, 0x4d, 0x3c, 0x2b, 0x1a, ..] => CAPTURE,
         _ => return None,
     };
     Some(format.refuse(path.display()))
 }
 
-pub(super) fn text(source: &Source) -> Option<Failure> {
+/// For a text that the lab reader has refused.
+pub fn other_format(source: &Source) -> Option<Failure> {
     let keys = top_keys(&source.text);
     let has = |names: &[&str]| keys.iter().any(|key| names.contains(&key.as_str()));
     let format = if has(&["routers", "hosts"]) {

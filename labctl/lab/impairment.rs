@@ -2,13 +2,11 @@
 
 use std::time::Duration;
 
+use router_keys::kind::{bit_rate, duration};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
 use serde::{Deserialize, Serialize};
 
-use super::{Fields, Reader, Yaml};
-
 const LONGEST_DELAY: Duration = Duration::from_secs(10);
-const RATES: std::ops::RangeInclusive<f64> = 1e3..=1e11;
-const RATE_UNITS: [(&str, f64); 4] = [("kbit", 1e3), ("mbit", 1e6), ("gbit", 1e9), ("bit", 1.0)];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Impairment {
@@ -23,52 +21,46 @@ pub struct Impairment {
     pub rate: Option<f64>,
 }
 
-impl Impairment {
-    pub const KEYS: [&str; 5] = ["delay", "jitter", "loss", "control-loss", "rate"];
+keys! {
+    pub struct ImpairmentKeys for "a network" {
+        /// How long each frame is held up.
+        delay: Duration = delay(),
+        /// By how much that varies, either way.
+        jitter: Duration = delay(),
+        /// The share of frames that are lost.
+        loss: f64 = loss(),
+        /// The same, for the messages of IGMP and the routing protocols alone.
+        control_loss: f64 = loss(),
+        /// The bits a second that each node may send.
+        rate: f64 = bit_rate(),
+    }
+}
 
-    pub fn read(reader: &mut Reader, fields: &Fields) -> Self {
-        let [delay, jitter] = ["delay", "jitter"].map(|key| read_delay(reader, fields.get(key)?));
-        let [loss, control_loss] =
-            ["loss", "control-loss"].map(|key| read_loss(reader, fields.get(key)?));
+impl Impairment {
+    pub fn read(reader: &mut Reader, map: &Yaml) -> Self {
+        let keys = ImpairmentKeys::within(map);
         Self {
-            delay: delay.unwrap_or_default(),
-            jitter: jitter.unwrap_or_default(),
-            loss: loss.unwrap_or_default(),
-            control_loss: control_loss.unwrap_or_default(),
-            rate: fields.get("rate").and_then(|at| reader.bit_rate(at)),
+            delay: keys.delay.read(reader).unwrap_or_default(),
+            jitter: keys.jitter.read(reader).unwrap_or_default(),
+            loss: keys.loss.read(reader).unwrap_or_default(),
+            control_loss: keys.control_loss.read(reader).unwrap_or_default(),
+            rate: keys.rate.read(reader),
         }
     }
 }
 
-fn read_delay(reader: &mut Reader, at: &Yaml) -> Option<Duration> {
-    match reader.duration(at)? {
-        delay if delay <= LONGEST_DELAY => Some(delay),
-        _ => reader.refuse(at, "a network can hold a frame up for 10s at the most"),
-    }
+fn delay() -> Kind<Duration> {
+    duration().only(|it| *it <= LONGEST_DELAY, "a network can hold a frame up for 10s at the most")
 }
 
 /// A bare number could be a share or a percentage, so only 0 needs no sign.
-fn read_loss(reader: &mut Reader, at: &Yaml) -> Option<f64> {
-    let text = reader.text(at)?;
-    let percent = text.strip_suffix('%').or((text == "0").then_some(text));
-    match percent.and_then(|number| number.trim().parse::<f64>().ok()) {
-        Some(percent) if (0.0..=100.0).contains(&percent) => Some(percent / 100.0),
-        _ => reader.refuse(at, format!("a loss is a percentage such as 2%, not \"{text}\"")),
-    }
-}
-
-impl Reader {
-    /// Bits a second, written like `64kbit` or `1.5mbit`.
-    pub fn bit_rate(&mut self, at: &Yaml) -> Option<f64> {
-        let text = self.text(at)?;
-        let word = text.to_lowercase().replace("bps", "bit");
-        let in_unit = |(unit, factor): &(&str, f64)| {
-            Some(
-                word.trim_end_matches("/s").strip_suffix(unit)?.trim().parse::<f64>().ok()?
-                    * factor,
-            )
-        };
-        let rate = RATE_UNITS.iter().find_map(in_unit).filter(|rate| RATES.contains(rate));
-        rate.or_else(|| self.refuse(at, format!("a rate is from 1kbit to 100gbit, not \"{text}\"")))
-    }
+fn loss() -> Kind<f64> {
+    Kind::new(Shape::Text(&["2%"]), |reader, at| {
+        let text = reader.text(at)?;
+        let percent = text.strip_suffix('%').or((text == "0").then_some(text));
+        match percent.and_then(|number| number.trim().parse::<f64>().ok()) {
+            Some(percent) if (0.0..=100.0).contains(&percent) => Some(percent / 100.0),
+            _ => reader.refuse(at, format!("a loss is a percentage such as 2%, not \"{text}\"")),
+        }
+    })
 }

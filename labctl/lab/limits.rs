@@ -1,25 +1,21 @@
 //! What the specifications cannot deliver, as far as a lab file shows it.
 
 use router_core::config::{Dwr, Protocol};
+use router_keys::Reader;
 use router_wire::ospf::AreaId;
 
 use super::plan::DomainId;
 use super::read::Places;
-use super::{Plan, Reader, areas};
+use super::{Plan, areas};
 
 /// Runs once the domains are known to form a tree.
 pub(super) fn check(reader: &mut Reader, plan: &Plan, places: &Places) {
     for id in (0..plan.domains.len()).map(DomainId) {
-        check_way_up(reader, plan, places, id);
+        check_igmp_ancestors(reader, plan, places, id);
     }
 }
 
 impl Plan {
-    /// A domain's parent, and so on up.
-    pub fn ancestors(&self, id: DomainId) -> impl Iterator<Item = DomainId> {
-        std::iter::successors(self.domains[id.0].parent, |id| self.domains[id.0].parent)
-    }
-
     /// Why a domain asks its parent for every group, if it does, and what would mend that.
     fn why_wildcard(&self, id: DomainId) -> Option<(String, String)> {
         let domain = &self.domains[id.0];
@@ -29,14 +25,10 @@ impl Plan {
                 format!("{name} runs {} and cannot say which groups it wants", protocol.name());
             return Some((why, format!("give {name} `dwr: true`")));
         }
-        let networks = &self.networks[domain.networks.clone()];
+        let networks = self.networks_in(id);
         let has_areas =
             protocol == Protocol::Mospf && networks.iter().any(|it| it.area != networks[0].area);
-        let routers = networks
-            .iter()
-            .filter(|_| has_areas)
-            .flat_map(|it| &it.attached)
-            .map(|(node, _)| *node);
+        let routers = networks.iter().filter(|_| has_areas).flat_map(|it| it.nodes());
         let mut borders =
             routers.filter(|it| domain.parent.is_some_and(|up| self.domains_of(*it).contains(&up)));
         let apart =
@@ -52,7 +44,7 @@ impl Plan {
 }
 
 /// Section 8 of the interop draft: IGMP has no way to join every group.
-fn check_way_up(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId) {
+fn check_igmp_ancestors(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId) {
     let mut above = plan.ancestors(id).map(|id| &plan.domains[id.0]);
     let Some(link) = above.find(|domain| domain.config.protocol == Protocol::Igmp) else { return };
     if let Some((why, cure)) = plan.why_wildcard(id) {

@@ -5,36 +5,18 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use router_core::InterfaceId;
 use router_core::config::{self, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos};
+use router_keys::kind::{group_ranges, number, prefix, word};
+use router_keys::{Field, Keys, Kind, Reader, Shape, Yaml, keys};
 use router_wire::ipv4::MIN_MTU;
+use router_wire::ospf::AreaId;
 
-use super::plan::{DomainId, Network, Port, Role};
-use super::{Fields, Impairment, Keys, NetworkId, NodeId, Plan, Reader, Yaml};
+use crate::areas::area_id;
+use crate::plan::{Network, Port, Role};
+use crate::{DomainId, Impairment, ImpairmentKeys, NetworkId, NodeId, Plan};
 
 /// A Linux bridge has no more ports than this.
 const MAX_ATTACHED: usize = 1023;
 
-const NETWORK_KEYS: Keys = Keys {
-    of: "a network",
-    known: &[
-        "attach",
-        "subnet",
-        "type",
-        "cost",
-        "area",
-        "mtu",
-        "forwarding",
-        "tos-costs",
-        "delay",
-        "jitter",
-        "loss",
-        "control-loss",
-        "rate",
-    ],
-};
-const INTERFACE_KEYS: Keys = Keys {
-    of: "an interface",
-    known: &["address", "cost", "priority", "threshold", "boundary", "tos-costs"],
-};
 const KINDS: &[(&str, NetworkKind)] = &[
     ("broadcast", NetworkKind::Broadcast),
     ("point-to-point", NetworkKind::PointToPoint),
@@ -46,8 +28,63 @@ const FORWARDING: &[(&str, Forwarding)] = &[
     ("disabled", Forwarding::Disabled),
 ];
 
+keys! {
+    struct NetworkKeys for "a network" {
+        /// Its nodes: a list, or a map from name to the options of that node's interface.
+        attach = attached().required(),
+        /// By default labctl picks one in 10.0.0.0/8.
+        subnet: Ipv4Net = prefix(),
+        /// By default `broadcast`.
+        r#type: NetworkKind = word("a type of network", KINDS),
+        /// The cost of sending onto it.
+        cost(Protocol): u16 = cost("cost"),
+        /// Its OSPF area; by default the backbone, which is 0.
+        area: AreaId = area_id(),
+        /// The largest IP packet that it carries.
+        mtu: u16 = number(MIN_MTU as u16..=65_000),
+        /// MOSPF: how datagrams are sent onto it.
+        forwarding: Forwarding = word("a way of forwarding", FORWARDING),
+        /// MOSPF: a map from type of service to cost.
+        tos_costs = tos_costs(),
+    }.and(ImpairmentKeys::keys())
+
+    struct InterfaceKeys for "an interface" {
+        /// By default the next free one of the subnet.
+        address = Shape::Text(&["192.0.2.1"]),
+        /// The cost of sending by it, in place of the network's.
+        cost(Protocol): u16 = cost("cost"),
+        /// The router with the highest is the Designated Router.
+        priority: u8 = number(0..=u8::MAX),
+        /// Only a datagram with a higher TTL is sent by it.
+        threshold: u8 = number(0..=u8::MAX),
+        /// Groups that do not pass it, either way.
+        boundary: Vec<Ipv4Net> = group_ranges(),
+        /// MOSPF: a map from type of service to cost.
+        tos_costs = tos_costs(),
+    }
+}
+
+pub(super) fn shape() -> Shape {
+    NetworkKeys::shape().or(attached()).defined_as("network")
+}
+
+fn attached() -> Shape {
+    Shape::named(InterfaceKeys::shape().defined_as("interface"))
+}
+
+/// The highest cost depends on the domain's protocol.
+pub(super) fn cost(key: &'static str) -> Kind<u16, Protocol> {
+    Kind::with_context(Shape::Number(1, u16::MAX.into()), move |protocol: &Protocol, reader, at| {
+        reader.number(at, key, 1..=protocol.max_cost())
+    })
+}
+
+fn tos_costs() -> Shape {
+    Shape::map(Shape::Number(1, u16::MAX.into()))
+}
+
 /// The addresses that the file asks for on a network.
-pub(super) struct Wish<'y> {
+pub(super) struct GivenAddresses<'y> {
     pub name: &'y Yaml,
     pub subnet: Option<(Ipv4Net, &'y Yaml)>,
     /// One for each attached node.
@@ -61,25 +98,19 @@ pub(super) fn read<'y>(
     domain: DomainId,
     at: &'y Yaml,
     body: &'y Yaml,
-) -> Option<Wish<'y>> {
+) -> Option<GivenAddresses<'y>> {
     let (name, id) = (reader.name(at)?, NetworkId(plan.networks.len()));
     if *plan.network_ids.entry(name.clone()).or_insert(id) != id {
         return reader.refuse(at, format!("two networks are named \"{name}\""));
     }
-    let fields = body.is_map().then(|| reader.fields(body, &NETWORK_KEYS));
-    let attach = fields.as_ref().map_or(Some(body), |fields| reader.required(fields, "attach"));
-    let option = |key| fields.as_ref()?.get(key);
-
-    let mut template = config::Interface::new(
-        name.clone(),
-        Ipv4Net::default(),
-        plan.domains[domain.0].name.clone(),
-    );
+    let options = if body.is_map() { body } else { const { &Yaml::NULL } };
+    let keys = NetworkKeys::check(reader, options);
+    let attach = if body.is_map() { keys.attach.value(reader) } else { Some(body) };
     let protocol = plan.domains[domain.0].config.protocol;
-    if let Some(fields) = &fields {
-        read_template(reader, fields, protocol, &mut template);
-    }
-    let subnet = option("subnet").and_then(|at| Some((reader.prefix(at)?, at)));
+    let domain_name = plan.domains[domain.0].name.clone();
+    let mut template = config::Interface::new(name.clone(), Ipv4Net::default(), domain_name);
+    read_template(reader, &keys, protocol, &mut template);
+    let subnet = keys.subnet.read(reader).zip(keys.subnet.at);
     let (kind, mtu) = (template.kind, template.mtu);
     plan.networks.push(Network {
         name: name.clone(),
@@ -87,27 +118,23 @@ pub(super) fn read<'y>(
         kind,
         mtu,
         area: template.area,
-        impairment: fields
-            .as_ref()
-            .map(|fields| Impairment::read(reader, fields))
-            .unwrap_or_default(),
+        impairment: Impairment::read(reader, options),
         subnet: Ipv4Net::default(),
         attached: Vec::new(),
     });
 
-    let mut wish = Wish { name: at, subnet, addresses: Vec::new() };
+    let mut given = GivenAddresses { name: at, subnet, addresses: Vec::new() };
     let nodes = attach.map(|attach| reader.named(attach)).unwrap_or_default();
     match nodes.len() {
         0 if attach.is_some() => _ = reader.problem(at, format!("nothing is attached to {name}")),
         count if count > MAX_ATTACHED => {
             reader.problem(at, format!("a network has at most {MAX_ATTACHED} nodes"));
-            return Some(wish);
+            return Some(given);
         }
         count @ (1 | 3..) if kind == NetworkKind::PointToPoint => {
-            reader.problem(
-                at,
-                format!("a point-to-point network joins two nodes, but {name} has {count}"),
-            );
+            let message =
+                format!("a point-to-point network joins two nodes, but {name} has {count}");
+            reader.problem(at, message);
         }
         _ => {}
     }
@@ -122,64 +149,50 @@ pub(super) fn read<'y>(
         // No multicast crosses a network whose Designated Router does none (RFC 1584 §14.1).
         let priority = u8::from(plan.node(node).does_multicast() || !runs_mospf);
         let interface = config::Interface { priority, ..template.clone() };
-        attach_node(reader, plan, &mut wish, interface, (node, at), options);
+        attach_node(reader, plan, &mut given, interface, (node, at), options);
     }
-    Some(wish)
+    Some(given)
 }
 
 /// What the network says of all its interfaces.
 fn read_template(
     reader: &mut Reader,
-    fields: &Fields,
+    keys: &NetworkKeys,
     protocol: Protocol,
     template: &mut config::Interface,
 ) {
-    template.kind = fields
-        .get("type")
-        .and_then(|at| reader.word(at, "a type of network", KINDS))
-        .unwrap_or_default();
-    template.mtu =
-        reader.optional_number(fields, "mtu", MIN_MTU as u16..=65_000).unwrap_or(template.mtu);
-    template.area = fields.get("area").and_then(|at| reader.area(at)).unwrap_or_default();
-    read_costs(reader, fields, protocol, template);
-    if let Some(at) = fields.get("forwarding") {
-        template.forwarding =
-            reader.word(at, "a way of forwarding", FORWARDING).unwrap_or_default();
-        if protocol != Protocol::Mospf || template.kind == NetworkKind::PointToPoint {
-            reader.problem(
-                at,
-                "`forwarding` is for the broadcast and NBMA networks of a mospf domain",
-            );
-        }
+    template.kind = keys.r#type.read(reader).unwrap_or_default();
+    template.mtu = keys.mtu.read(reader).unwrap_or(template.mtu);
+    template.area = keys.area.read(reader).unwrap_or_default();
+    template.cost = keys.cost.read_in(reader, &protocol).unwrap_or(template.cost);
+    template.tos_costs.extend(read_tos_costs(reader, &keys.tos_costs, protocol));
+    template.forwarding = keys.forwarding.read(reader).unwrap_or_default();
+    let has_choice = protocol == Protocol::Mospf && template.kind != NetworkKind::PointToPoint;
+    if let Some(at) = keys.forwarding.at.filter(|_| !has_choice) {
+        reader.problem(at, "`forwarding` is for the broadcast and NBMA networks of a mospf domain");
     }
 }
 
-fn read_costs(
-    reader: &mut Reader,
-    fields: &Fields,
-    protocol: Protocol,
-    interface: &mut config::Interface,
-) {
-    interface.cost =
-        reader.optional_number(fields, "cost", 1..=protocol.max_cost()).unwrap_or(interface.cost);
-    let Some(map) = fields.get("tos-costs") else { return };
-    if protocol != Protocol::Mospf {
+fn read_tos_costs(reader: &mut Reader, key: &Field, protocol: Protocol) -> Vec<(Tos, u16)> {
+    if let Some(map) = key.at.filter(|_| protocol != Protocol::Mospf) {
         reader.problem(map, "`tos-costs` is for the networks of a mospf domain");
     }
-    for (tos, cost) in reader.entries(map, "`tos-costs`") {
+    let entries = key.entries(reader).iter();
+    let entry = |(tos, cost): &(Yaml, Yaml)| {
         let tos = reader.word(tos, "a type of service", Tos::NAMES);
-        interface.tos_costs.extend(tos.zip(reader.number(cost, "a cost", 1..=u16::MAX)));
-    }
+        tos.zip(reader.number(cost, "a cost", 1..=u16::MAX))
+    };
+    entries.filter_map(entry).collect()
 }
 
 /// Attaches a node to the plan's last network.
 fn attach_node<'y>(
     reader: &mut Reader,
     plan: &mut Plan,
-    wish: &mut Wish<'y>,
+    given: &mut GivenAddresses<'y>,
     mut interface: config::Interface,
     (id, at): (NodeId, &Yaml),
-    options: Option<&'y Yaml>,
+    options: &'y Yaml,
 ) -> Option<()> {
     let (node, network) = (plan.node(id), NetworkId(plan.networks.len() - 1));
     let protocol = plan.domains[plan.network(network).domain.0].config.protocol;
@@ -197,20 +210,20 @@ fn attach_node<'y>(
         }
         interface.igmp = igmp;
     }
-    let mut address = None;
-    if let Some(options) = options {
-        let host_keys = Keys { of: "a host's interface", known: &["address"] };
-        let fields =
-            reader.fields(options, if node.is_router() { &INTERFACE_KEYS } else { &host_keys });
-        read_costs(reader, &fields, protocol, &mut interface);
-        interface.threshold =
-            reader.optional_number(&fields, "threshold", 0..=255).unwrap_or(1).max(1);
-        interface.boundary = reader.group_prefixes(fields.get("boundary"));
-        interface.priority =
-            reader.optional_number(&fields, "priority", 0..=u8::MAX).unwrap_or(interface.priority);
-        address = fields.get("address").and_then(|at| Some((read_address(reader, wish, at)?, at)));
+    let mut allowed = InterfaceKeys::keys();
+    if !node.is_router() {
+        allowed.all.retain(|key| key.name == "address");
+        allowed = Keys::new("a host's interface", allowed.all);
     }
-    wish.addresses.push(address);
+    allowed.check(reader, options);
+    let keys = InterfaceKeys::within(options);
+    interface.cost = keys.cost.read_in(reader, &protocol).unwrap_or(interface.cost);
+    interface.tos_costs.extend(read_tos_costs(reader, &keys.tos_costs, protocol));
+    interface.threshold = keys.threshold.read(reader).unwrap_or(1).max(1);
+    interface.boundary = keys.boundary.read(reader).unwrap_or_default();
+    interface.priority = keys.priority.read(reader).unwrap_or(interface.priority);
+    let address = keys.address.at.and_then(|at| Some((read_address(reader, given, at)?, at)));
+    given.addresses.push(address);
     let ports = &mut plan.nodes[id.0].ports;
     plan.networks[network.0].attached.push((id, InterfaceId(ports.len())));
     ports.push(Port { network, interface });
@@ -218,10 +231,14 @@ fn attach_node<'y>(
 }
 
 /// Where the network has no `subnet`, its first address gives it one: a /24 unless it says.
-fn read_address<'y>(reader: &mut Reader, wish: &mut Wish<'y>, at: &'y Yaml) -> Option<Ipv4Addr> {
+fn read_address<'y>(
+    reader: &mut Reader,
+    given: &mut GivenAddresses<'y>,
+    at: &'y Yaml,
+) -> Option<Ipv4Addr> {
     let written = reader.text(at)?.parse::<Ipv4Net>().ok();
     let address = written.map(|prefix| prefix.addr()).or_else(|| reader.address(at))?;
-    let (subnet, _) = *wish
+    let (subnet, _) = *given
         .subnet
         .get_or_insert((written.unwrap_or(Ipv4Net::new_assert(address, 24)).trunc(), at));
     if written.is_some_and(|written| written.prefix_len() != subnet.prefix_len()) {

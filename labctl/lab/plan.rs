@@ -1,6 +1,6 @@
-//! A lab with every name resolved and every address chosen. Both runtimes are built from it.
+//! A lab with every name resolved and every address chosen. Every runtime is built from it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 use std::ops::Range;
 
@@ -12,12 +12,7 @@ use router_wire::ospf::AreaId;
 
 use super::cores::Cores;
 use super::rps::Rendezvous;
-use super::{Fields, Impairment, Reader, Yaml};
-
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
-)]
-pub struct NodeId(pub usize);
+use super::{Impairment, NodeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct NetworkId(pub usize);
@@ -108,23 +103,9 @@ pub struct Tunnel {
     pub ends: [(NodeId, config::Tunnel); 2],
 }
 
-impl Domain {
-    /// Whether it runs a protocol. If not, each of that protocol's keys in `fields` is a problem.
-    pub(super) fn runs(
-        &self,
-        protocol: config::Protocol,
-        reader: &mut Reader,
-        fields: &Fields,
-        keys: &[&str],
-    ) -> bool {
-        let own = self.config.protocol;
-        for (key, at) in
-            keys.iter().filter(|_| own != protocol).filter_map(|key| Some((key, fields.get(key)?)))
-        {
-            reader
-                .problem(at, format!("`{key}` is for {}, not for {}", protocol.name(), own.name()));
-        }
-        own == protocol
+impl Network {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.attached.iter().map(|(node, _)| *node)
     }
 }
 
@@ -198,110 +179,23 @@ impl Plan {
         self.network_ids.get(name).copied()
     }
 
-    /// The node that the file names at `at`.
-    pub fn read_node(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
-        let (name, names) = (reader.text(at)?, self.nodes.iter().map(|node| &*node.name));
-        self.node_named(name)
-            .or_else(|| reader.unknown(at, format!("no node is named \"{name}\""), names))
+    /// In the order of its interfaces.
+    pub fn networks_of(&self, node: NodeId) -> impl Iterator<Item = &Network> {
+        self.node(node).ports.iter().map(|port| self.network(port.network))
     }
 
-    /// One that runs our router.
-    pub fn read_router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
-        match self.read_any_router(reader, at)? {
-            id if self.node(id).runs_our_router() => Some(id),
-            id => reader.refuse(
-                at,
-                format!(
-                    "{} runs an `image` or a `command`, not labctl's router",
-                    self.node(id).name
-                ),
-            ),
-        }
+    pub fn networks_in(&self, domain: DomainId) -> &[Network] {
+        &self.networks[self.domains[domain.0].networks.clone()]
     }
 
-    pub fn read_any_router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
-        match self.read_node(reader, at)? {
-            id if self.node(id).is_router() => Some(id),
-            id => reader.refuse(at, format!("{} is a host, not a router", self.node(id).name)),
-        }
-    }
-
-    /// A router that runs a domain's multicast protocol.
-    pub(super) fn read_member(
-        &self,
-        reader: &mut Reader,
-        at: &Yaml,
-        domain: DomainId,
-    ) -> Option<NodeId> {
-        let id = self.read_router(reader, at)?;
-        let why = if !self.node(id).does_multicast() {
-            "has `multicast: false`".into()
-        } else if self.address_in(id, domain).is_none() {
-            format!("has no network in {}", self.domains[domain.0].name)
-        } else {
-            return Some(id);
-        };
-        reader.refuse(at, format!("{} cannot be used here: it {why}", self.node(id).name))
-    }
-
-    /// The multicast router with the most networks in a domain, and of several the first.
-    pub(super) fn central_router(&self, domain: DomainId) -> Option<NodeId> {
-        let mut counts = BTreeMap::<NodeId, usize>::new();
-        for network in &self.networks[self.domains[domain.0].networks.clone()] {
-            network.attached.iter().for_each(|(node, _)| *counts.entry(*node).or_default() += 1);
-        }
-        counts.retain(|id, _| self.node(*id).is_router() && self.node(*id).does_multicast());
-        counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(id, _)| id)
-    }
-
-    pub(super) fn note_choice(&mut self, domain: DomainId, routers: &[NodeId], role: &str) {
-        let names: Vec<_> = routers.iter().map(|id| &*self.node(*id).name).collect();
-        if !names.is_empty() {
-            let domain = &self.domains[domain.0].name;
-            self.choices.push(format!("{domain} uses {} as {role}", names.join(" and ")));
-        }
-    }
-
-    pub fn read_network(&self, reader: &mut Reader, at: &Yaml) -> Option<NetworkId> {
-        let (name, names) = (reader.text(at)?, self.networks.iter().map(|network| &*network.name));
-        if self.tunnels.iter().any(|tunnel| *tunnel.name == *name) {
-            reader
-                .problem(at, format!("{name} is a tunnel, not a network"))
-                .hint("name the networks under it");
-            return None;
-        }
-        self.network_named(name)
-            .or_else(|| reader.unknown(at, format!("no network is named \"{name}\""), names))
-    }
-
-    /// The name of an interface, which is that of its network or its tunnel.
-    pub fn read_interface(&self, reader: &mut Reader, at: &Yaml) -> Option<Name> {
-        let name = reader.text(at)?;
-        let has_it = |domain: &Domain| {
-            matches!(
-                (name, domain.config.protocol),
-                (config::REGISTER, config::Protocol::PimSm)
-                    | (config::TO_CORE, config::Protocol::Cbt)
-            )
-        };
-        if self.domains.iter().any(has_it) {
-            return Some(name.into());
-        }
-        let tunnel =
-            self.tunnels.iter().find(|tunnel| *tunnel.name == *name).map(|it| it.name.clone());
-        tunnel.or_else(|| self.read_network(reader, at).map(|id| self.network(id).name.clone()))
-    }
-
-    pub fn read_domain(&self, reader: &mut Reader, at: &Yaml) -> Option<DomainId> {
-        let (name, names) = (reader.text(at)?, || self.domains.iter().map(|domain| &*domain.name));
-        let found = names().position(|other| other == name).map(DomainId);
-        found.or_else(|| reader.unknown(at, format!("no domain is named \"{name}\""), names()))
+    /// A domain's parent, and so on up.
+    pub fn ancestors(&self, id: DomainId) -> impl Iterator<Item = DomainId> {
+        std::iter::successors(self.domains[id.0].parent, |id| self.domains[id.0].parent)
     }
 
     /// The domains that a node is in, each once.
     pub fn domains_of(&self, id: NodeId) -> Vec<DomainId> {
-        let mut domains: Vec<_> =
-            self.node(id).ports.iter().map(|port| self.network(port.network).domain).collect();
+        let mut domains: Vec<_> = self.networks_of(id).map(|network| network.domain).collect();
         domains.sort();
         domains.dedup();
         domains

@@ -1,6 +1,6 @@
 //! The user's own software on a node: `image` and `command`.
 
-use super::{Fields, Reader, Yaml};
+use router_keys::{Keys, Kind, Reader, Shape, Yaml, keys};
 
 const LONGEST_IMAGE_NAME: usize = 400;
 /// A command with any of these is for a shell.
@@ -14,44 +14,55 @@ pub struct Program {
     pub command: Option<Vec<String>>,
 }
 
-/// A router with a program takes no other option, since labctl cannot configure it.
-pub(super) fn read(reader: &mut Reader, options: &Fields, others: &[&str]) -> Option<Program> {
-    let image = options.get("image");
-    image.or(options.get("command"))?;
-    let what = if image.is_some() { "an `image`" } else { "a `command`" };
-    let others = others.iter().filter(|key| !["image", "command"].contains(key));
-    for (key, at) in others.filter_map(|key| Some((key, options.get(key)?))) {
+keys! {
+    pub(super) struct ProgramKeys for "a node" {
+        /// An image that Docker already has.
+        image: String = Kind::new(Shape::TEXT, read_image),
+        /// In place of the image's own. With no image, a program of this machine, for
+        /// `--runtime netns`.
+        command: Vec<String> = command(),
+    }
+}
+
+/// `barred` are the keys that the node cannot have beside a program, since labctl cannot
+/// configure one.
+pub(super) fn read(reader: &mut Reader, options: &Yaml, barred: fn() -> Keys) -> Option<Program> {
+    let ProgramKeys { image, command } = ProgramKeys::within(options);
+    image.at.or(command.at)?;
+    let what = if image.at.is_some() { "an `image`" } else { "a `command`" };
+    for (key, at) in barred().given(options).filter(|(key, _)| !ProgramKeys::keys().has(key)) {
         reader
             .problem(at, format!("labctl cannot give `{key}` to a router with {what}"))
             .hint("set it in that router's own configuration");
     }
-    let command = options.get("command").and_then(|at| reader.command(at));
-    let Some(at) = image else { return Some(Program { image: None, command }) };
-    let is_name = |text: &&str| {
-        text.starts_with(|c: char| c.is_ascii_alphanumeric())
-            && text.len() <= LONGEST_IMAGE_NAME
-            && !text.contains("..")
-            && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:@".contains(c))
-    };
-    match reader.text(at)? {
-        image if is_name(&image) => Some(Program { image: Some(image.into()), command }),
-        other => reader.refuse(at, format!("\"{other}\" is not the name of an image")),
-    }
+    let command = command.read(reader);
+    let image = if image.at.is_some() { Some(image.read(reader)?) } else { None };
+    Some(Program { image, command })
 }
 
-impl Reader {
-    /// A list is the program and its arguments. So are the words of a line, unless it needs a shell.
-    pub fn command(&mut self, at: &Yaml) -> Option<Vec<String>> {
-        let words: Vec<_> = match at.as_text() {
-            Some(line)
-                if line.contains(|c| SHELL_SYNTAX.contains(c))
-                    || line.split_whitespace().next().is_some_and(|first| first.contains('=')) =>
-            {
-                ["/bin/sh", "-c", line].map(String::from).into()
-            }
-            Some(line) => line.split_whitespace().map(String::from).collect(),
-            None => self.each(at, |reader, word| reader.text(word).map(String::from))?,
-        };
-        if words.is_empty() { self.refuse(at, "the command is empty") } else { Some(words) }
+fn read_image(reader: &mut Reader, at: &Yaml) -> Option<String> {
+    let text = reader.text(at)?;
+    let is_name = text.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && text.len() <= LONGEST_IMAGE_NAME
+        && !text.contains("..")
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:@".contains(c));
+    if !is_name {
+        return reader.refuse(at, format!("\"{text}\" is not the name of an image"));
     }
+    Some(text.into())
+}
+
+/// A list is the program and its arguments. So are the words of a line, unless it needs a shell.
+pub fn command() -> Kind<Vec<String>> {
+    let needs_shell = |line: &str| {
+        line.contains(|c| SHELL_SYNTAX.contains(c))
+            || line.split_whitespace().next().is_some_and(|first| first.contains('='))
+    };
+    let words = move |reader: &mut Reader, at: &Yaml| match at.as_text() {
+        Some(line) if needs_shell(line) => Some(["/bin/sh", "-c", line].map(String::from).into()),
+        Some(line) => Some(line.split_whitespace().map(String::from).collect()),
+        None => reader.each(at, |reader, word| reader.text(word).map(String::from)),
+    };
+    Kind::new(Shape::one_or_more(Shape::TEXT), words)
+        .only(|words| !words.is_empty(), "the command is empty")
 }

@@ -1,149 +1,116 @@
-//! The top of a lab file: its name, timers, nodes and domains.
+//! The top of a lab file, and the order in which its parts are read and checked.
 
-use std::collections::{BTreeMap, HashMap};
-use std::net::Ipv4Addr;
+use router_core::{Profile, Timers};
+use router_keys::kind::{duration, number, text, word};
+use router_keys::{Key, Keys, Kind, Reader, Shape, Yaml, is_name, keys};
 
-use router_core::config::{self, Config, Dwr, ExternalType, Protocol};
-use router_core::{Name, Profile, Timers};
-use router_wire::igmp;
-
-use super::network::{self, Wish};
-use super::plan::{Domain, DomainId, Node, Role};
-use super::{
-    Fields, Keys, NodeId, Plan, Reader, Yaml, addressing, areas, cores, is_lab_name, limits,
-    routes, rps, structure, tunnels,
-};
+use crate::network::GivenAddresses;
+use crate::nodes::{self, HostKeys, RouterKeys};
+use crate::{NodeId, Plan, Source, addressing, areas, domain, limits, routes, structure};
 
 const FORMAT_VERSION: u32 = 1;
-const MAX_NODES: usize = 100_000;
+const PROFILES: &[(&str, Profile)] = &[("lab", Profile::Lab), ("spec", Profile::Spec)];
 
-pub(super) const LAB_KEYS: Keys = Keys {
-    of: "a lab file",
-    known: &[
-        "version",
-        "name",
-        "description",
-        "timers",
-        "storm-rate",
-        "routers",
-        "hosts",
-        "domains",
-        "scenarios",
-    ],
-};
-const ROUTER_KEYS: Keys = Keys {
-    of: "a router",
-    known: &[
-        "id",
-        "multicast",
-        "routes",
-        "tos",
-        "inter-area-forwarder",
-        "external-metric",
-        "external-type",
-        "image",
-        "command",
-    ],
-};
-const HOST_KEYS: Keys = Keys { of: "a host", known: &["igmp", "image", "command"] };
-const DOMAIN_KEYS: Keys = Keys {
-    of: "a domain",
-    known: &[
-        "protocol",
-        "parent",
-        "networks",
-        "scope",
-        "dwr",
-        "areas",
-        "virtual-links",
-        "tunnels",
-        "rp",
-        "bsr",
-        "candidate-rps",
-        "spt",
-        "rp-spt",
-        "cores",
-        "mode",
-        "backups",
-    ],
-};
-const DWR: &[(&str, Dwr)] = &[
-    ("true", Dwr::Reports),
-    ("false", Dwr::Off),
-    ("senders", Dwr::Senders),
-    ("yes", Dwr::Reports),
-    ("no", Dwr::Off),
-    ("on", Dwr::Reports),
-    ("off", Dwr::Off),
-];
-pub const PROTOCOLS: &[(&str, Protocol)] = &[
-    ("dvmrp", Protocol::Dvmrp),
-    ("igmp", Protocol::Igmp),
-    ("mospf", Protocol::Mospf),
-    ("pim-dm", Protocol::PimDm),
-    ("pim-sm", Protocol::PimSm),
-    ("cbt", Protocol::Cbt),
-    ("flooding", Protocol::Flooding),
-    ("spanning-tree", Protocol::SpanningTree),
-    ("rpb", Protocol::Rpb),
-    ("trpb", Protocol::Trpb),
-];
+keys! {
+    /// All but the scenarios.
+    pub struct LabKeys for "a lab file" {
+        /// The version of the file's format, which is 1.
+        version: u32 = number(1..=u32::MAX),
+        /// The lab's name; by default the file's.
+        name: String = text(),
+        /// What the lab shows.
+        description: String = text(),
+        /// A profile, or a map of a `profile` and the timers that differ from it.
+        timers = TimerKeys::shape().or(Shape::words(PROFILES)),
+        /// How many frames and timers a second the simulator may keep up, for each network.
+        storm_rate: u32 = number(1..=1_000_000).called("a storm rate"),
+        /// A list of names, or a map from name to options.
+        routers = Shape::named(RouterKeys::shape().defined_as("router")),
+        /// A list of names, or a map from name to options.
+        hosts = Shape::named(HostKeys::shape().defined_as("host")),
+        /// A map from name to domain: a part of the lab that runs one protocol.
+        domains = Shape::map(domain::DomainKeys::shape().defined_as("domain")).required(),
+    }
+
+    struct TimerKeys for "`timers`" {
+        /// `lab` has short timers, and `spec` those of the specifications.
+        profile: Profile = profile(),
+    }.and(each_timer())
+}
+
+fn profile() -> Kind<Profile> {
+    word("a timer profile", PROFILES)
+}
+
+fn each_timer() -> Keys {
+    let key = |name: &&str| Key::new(name, "In place of the profile's.", duration());
+    Keys::new("`timers`", Timers::NAMES.iter().map(key).collect())
+}
 
 /// Where the file names each part of the plan, in the plan's order, for the later checks.
 #[derive(Default)]
 pub(super) struct Places<'y> {
     pub nodes: Vec<&'y Yaml>,
     pub domains: Vec<&'y Yaml>,
-    pub networks: Vec<Wish<'y>>,
+    pub networks: Vec<GivenAddresses<'y>>,
     pub routes: Vec<(NodeId, &'y Yaml)>,
 }
 
-/// A plan that comes with problems is good only for looking up names.
-pub(super) fn plan(
-    reader: &mut Reader,
-    file: &Fields,
-    stem: &str,
-    profile: Option<Profile>,
-) -> Option<Plan> {
-    if let Some(at) = file.get("version") {
-        let version = reader.number(at, "version", 1..=u32::MAX)?;
-        if version > FORMAT_VERSION {
-            // The rest may mean something else there, so nothing is said about it.
-            reader.problems.clear();
-            reader
-                .problem(at, format!("this file is in format version {version}"))
-                .hint(format!("this labctl reads version {FORMAT_VERSION}; upgrade it"));
-            return None;
+impl Plan {
+    /// `profile` takes the place of the file's timer profile. A plan that comes with problems is
+    /// good only for looking up names.
+    pub fn read(
+        reader: &mut Reader,
+        file: &LabKeys,
+        source: &Source,
+        profile: Option<Profile>,
+    ) -> Option<Self> {
+        check_version(reader, file)?;
+        file.description.read(reader);
+        let mut plan = Plan {
+            name: lab_name(&file.name.read(reader).unwrap_or_else(|| source.stem())),
+            timers: timers(reader, file.timers.at, profile),
+            storm_rate: file.storm_rate.read(reader),
+            ..Plan::default()
+        };
+        let (mut places, before) = (Places::default(), reader.problems.len());
+        nodes::read(reader, file, &mut plan, &mut places)?;
+        let domains = file.domains.value(reader)?;
+        domain::read_all(reader, domains, &mut plan, &mut places)?;
+        // A misspelled name would also look like a node with no network, or a domain in pieces.
+        if reader.problems.len() == before {
+            structure::check(reader, &mut plan, &places);
         }
+        addressing::assign(reader, &mut plan, &places.networks);
+        routes::read(reader, &mut plan, &places.routes);
+        if reader.problems.len() == before {
+            areas::check(reader, &plan, &places);
+            limits::check(reader, &plan, &places);
+        }
+        Some(plan)
     }
-    file.get("description").map(|at| reader.text(at));
-    let mut plan = Plan {
-        name: name(reader, file, stem),
-        timers: timers(reader, file.get("timers"), profile),
-        storm_rate: file
-            .get("storm-rate")
-            .and_then(|at| reader.number(at, "a storm rate", 1..=1_000_000)),
-        ..Plan::default()
-    };
-    let (mut places, before) = (Places::default(), reader.problem_count());
-    nodes(reader, file, &mut plan, &mut places)?;
-    let domain_map = reader.required(file, "domains")?;
-    domains(reader, domain_map, &mut plan, &mut places)?;
-    // A misspelled name would also look like a node with no network, or a domain in pieces.
-    if reader.problem_count() == before {
-        structure::check(reader, &mut plan, &places);
-    }
-    addressing::assign(reader, &mut plan, &places.networks);
-    routes::read(reader, &mut plan, &places.routes);
-    if reader.problem_count() == before {
-        areas::check(reader, &plan, &places);
-        limits::check(reader, &plan, &places);
-    }
-    Some(plan)
 }
 
-fn name(reader: &mut Reader, file: &Fields, stem: &str) -> String {
-    let given = file.get("name").and_then(|at| reader.text(at)).unwrap_or(stem);
+fn check_version(reader: &mut Reader, file: &LabKeys) -> Option<()> {
+    let Some(at) = file.version.at else { return Some(()) };
+    let version = file.version.read(reader)?;
+    if version > FORMAT_VERSION {
+        // The rest may mean something else there, so nothing is said about it.
+        reader.problems.clear();
+        reader
+            .problem(at, format!("this file is in format version {version}"))
+            .hint(format!("this labctl reads version {FORMAT_VERSION}; upgrade it"));
+        return None;
+    }
+    Some(())
+}
+
+/// Whether a lab can have this name. Dots are kept free to separate it from a node's.
+pub fn is_lab_name(name: &str) -> bool {
+    is_name(name) && !name.contains('.')
+}
+
+fn lab_name(given: &str) -> String {
     let plain = |c: char| c.is_alphanumeric() || "-_".contains(c);
     let words: Vec<_> = given.split(|c| !plain(c)).filter(|word| !word.is_empty()).collect();
     let joined = words.join("-");
@@ -153,17 +120,12 @@ fn name(reader: &mut Reader, file: &Fields, stem: &str) -> String {
 }
 
 fn timers(reader: &mut Reader, node: Option<&Yaml>, forced: Option<Profile>) -> Timers {
-    let profile = |reader: &mut Reader, at: Option<&Yaml>| {
-        let written = at.and_then(|at| {
-            reader.word(at, "a timer profile", &[("lab", Profile::Lab), ("spec", Profile::Spec)])
-        });
-        Timers::new(forced.or(written).unwrap_or(Profile::Lab))
+    let of_profile = |written| Timers::new(forced.or(written).unwrap_or(Profile::Lab));
+    let Some(map) = node.filter(|node| node.is_map()) else {
+        return of_profile(node.and_then(|at| profile().read(reader, at)));
     };
-    let Some(map) = node.filter(|node| node.is_map()) else { return profile(reader, node) };
-    let fields = reader
-        .fields(map, &Keys { of: "`timers`", known: &[&["profile"], Timers::NAMES].concat() });
-    let mut timers = profile(reader, fields.get("profile"));
-    for (name, at) in Timers::NAMES.iter().filter_map(|name| Some((name, fields.get(name)?))) {
+    let mut timers = of_profile(TimerKeys::check(reader, map).profile.read(reader));
+    for (name, at) in each_timer().given(map) {
         if let Some(Err(why)) = reader.duration(at).map(|value| timers.set(name, value)) {
             reader.problem(at, why);
         }
@@ -172,139 +134,4 @@ fn timers(reader: &mut Reader, node: Option<&Yaml>, forced: Option<Profile>) -> 
         reader.problem(map, why);
     }
     timers
-}
-
-fn nodes<'y>(
-    reader: &mut Reader,
-    file: &Fields<'y>,
-    plan: &mut Plan,
-    places: &mut Places<'y>,
-) -> Option<()> {
-    let mut router_ids = HashMap::new();
-    for (key, keys) in [("routers", &ROUTER_KEYS), ("hosts", &HOST_KEYS)] {
-        for (at, options) in file.get(key).map(|node| reader.named(node)).unwrap_or_default() {
-            let (Some(name), node_id) = (reader.name(at), NodeId(plan.nodes.len())) else {
-                continue;
-            };
-            if node_id.0 == MAX_NODES {
-                return reader.refuse(at, format!("a lab has at most {MAX_NODES} nodes"));
-            }
-            if *plan.node_ids.entry(name.clone()).or_insert(node_id) != node_id {
-                reader.problem(at, format!("two nodes are named \"{name}\""));
-                continue;
-            }
-            let options = options.map(|options| reader.fields(options, keys));
-            let option = |key| options.as_ref()?.get(key);
-            let ours = if key == "routers" { keys.known } else { &[] };
-            let program = options.as_ref().and_then(|it| super::program::read(reader, it, ours));
-            let role = if key == "routers" {
-                places.routes.extend(option("routes").map(|routes| (node_id, routes)));
-                let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
-                if let Some(options) = &options {
-                    config.id =
-                        option("id").and_then(|at| router_id(reader, at, &name, &mut router_ids));
-                    router_options(reader, options, &mut config);
-                }
-                config.multicast &= program.is_none();
-                Role::Router(Box::new(config))
-            } else {
-                let version = option("igmp").and_then(|at| reader.number(at, "igmp", 1..=3_u8));
-                Role::Host {
-                    igmp: version
-                        .and_then(|number| igmp::Version::try_from(number).ok())
-                        .unwrap_or_default(),
-                }
-            };
-            plan.nodes.push(Node { name, role, program, ports: Vec::new() });
-            places.nodes.push(at);
-        }
-    }
-    Some(())
-}
-
-fn router_id(
-    reader: &mut Reader,
-    at: &Yaml,
-    name: &Name,
-    taken: &mut HashMap<Ipv4Addr, Name>,
-) -> Option<Ipv4Addr> {
-    match reader.address(at)? {
-        id if id.is_unspecified() => reader.refuse(at, "0.0.0.0 cannot be a router ID"),
-        id => match taken.insert(id, name.clone()) {
-            Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
-            None => Some(id),
-        },
-    }
-}
-
-fn router_options(reader: &mut Reader, options: &Fields, config: &mut Config) {
-    [config.multicast, config.tos, config.inter_area_forwarder] =
-        ["multicast", "tos", "inter-area-forwarder"]
-            .map(|key| options.get(key).and_then(|at| reader.flag(at)).unwrap_or(true));
-    config.external_metric =
-        reader.optional_number(options, "external-metric", 1..=u16::MAX).unwrap_or(1);
-    if reader.optional_number(options, "external-type", 1..=2) == Some(1) {
-        config.external_type = ExternalType::One;
-    }
-}
-
-fn domains<'y>(
-    reader: &mut Reader,
-    map: &'y Yaml,
-    plan: &mut Plan,
-    places: &mut Places<'y>,
-) -> Option<()> {
-    let mut read = Vec::new();
-    let entries = reader.entries(map, "`domains`");
-    if entries.is_empty() {
-        return reader.refuse(map, "a lab needs at least one domain");
-    }
-    for (at, body) in entries {
-        let Some(name) = reader.name(at) else { continue };
-        let fields = reader.fields(body, &DOMAIN_KEYS);
-        let protocol = reader
-            .required(&fields, "protocol")
-            .and_then(|at| reader.word(at, "a protocol", PROTOCOLS));
-        let dwr = fields
-            .get("dwr")
-            .and_then(|at| reader.word(at, "true, false or senders", DWR))
-            .unwrap_or_default();
-        let (id, scope) =
-            (DomainId(plan.domains.len()), reader.group_prefixes(fields.get("scope")));
-        // IGMP puts the fewest limits on a network, so it raises no false problems.
-        let (is_known, protocol) = (protocol.is_some(), protocol.unwrap_or(Protocol::Igmp));
-        let config = config::Domain { scope, dwr, ..config::Domain::new(protocol) };
-        plan.domains.push(Domain {
-            name,
-            config,
-            parent: None,
-            virtual_links: Vec::new(),
-            border_routers: 0,
-            networks: plan.networks.len()..plan.networks.len(),
-            cores: cores::Cores::default(),
-            rendezvous: rps::Rendezvous::default(),
-        });
-        places.domains.push(at);
-        let networks =
-            reader.required(&fields, "networks").map(|map| reader.entries(map, "`networks`"));
-        for (at, body) in networks.unwrap_or_default() {
-            places.networks.extend(network::read(reader, plan, id, at, body));
-        }
-        plan.domains[id.0].networks.end = plan.networks.len();
-        read.push((id, fields, is_known));
-    }
-    // These name what may come later in the file.
-    for (id, fields, is_known) in read {
-        plan.domains[id.0].parent =
-            fields.get("parent").and_then(|at| plan.read_domain(reader, at));
-        areas::read(reader, plan, id, &fields);
-        if let Some(map) = fields.get("tunnels").filter(|_| is_known) {
-            tunnels::read(reader, plan, id, map);
-        }
-        if is_known {
-            rps::read(reader, plan, id, &fields);
-            cores::read(reader, plan, id, &fields);
-        }
-    }
-    Some(())
 }

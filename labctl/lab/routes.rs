@@ -4,21 +4,33 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_core::config::StaticRoute;
+use router_keys::{Reader, Shape, Yaml, keys};
 
-use super::plan::Role;
-use super::{Keys, NodeId, Plan, Reader, Yaml};
+use crate::plan::Role;
+use crate::{NodeId, Plan};
 
-const ROUTE_KEYS: Keys = Keys { of: "a route", known: &["to", "via"] };
+keys! {
+    struct RouteKeys for "a route" {
+        /// A network, a node, a prefix or `default`.
+        to = Shape::TEXT.required(),
+        /// A neighbor's name or address.
+        via = Shape::TEXT.required(),
+    }
+}
+
+pub(super) fn shape() -> Shape {
+    Shape::list(RouteKeys::shape()).or(Shape::map(Shape::TEXT))
+}
 
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, written: &[(NodeId, &Yaml)]) {
     for &(router, node) in written {
         let pairs: Vec<_> = if node.is_map() {
-            reader.entries(node, "`routes`").iter().map(|(to, via)| (to, via)).collect()
+            node.entries().iter().map(|(to, via)| (to, via)).collect()
         } else {
             let items = reader.list(node).iter();
             let pair = |item| {
-                let fields = reader.fields(item, &ROUTE_KEYS);
-                reader.required(&fields, "to").zip(reader.required(&fields, "via"))
+                let keys = RouteKeys::check(reader, item);
+                keys.to.value(reader).zip(keys.via.value(reader))
             };
             items.filter_map(pair).collect()
         };

@@ -3,18 +3,39 @@
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
-use router_core::config::{
-    self, ALL_GROUPS, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Protocol, Spt,
-};
+use router_core::config::{self, ALL_GROUPS, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Spt};
+use router_keys::kind::{group_ranges, number};
+use router_keys::{Domain, Field, Keys, Kind, NodeId, Reader, Shape, Yaml, keys};
 
-use super::plan::DomainId;
-use super::{Fields, Keys, NodeId, Plan, Reader, Yaml};
-
-const KEYS: [&str; 5] = ["rp", "bsr", "candidate-rps", "spt", "rp-spt"];
-const BSR_KEYS: Keys = Keys { of: "a candidate BSR", known: &["priority"] };
-const RP_KEYS: Keys = Keys { of: "a candidate RP", known: &["priority", "groups"] };
 /// The address of a router that has yet to be given one.
 const LATER: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
+
+keys! {
+    pub(super) struct RendezvousKeys for "a domain" {
+        /// PIM-SM: the Rendezvous Point, or a map from ranges of groups to routers.
+        rp = Shape::TEXT.or(Shape::map(Shape::TEXT)),
+        /// PIM-SM: the candidates for Bootstrap Router.
+        bsr = Shape::named(BsrKeys::shape()),
+        /// PIM-SM: the routers that offer themselves to it as Rendezvous Points.
+        candidate_rps = Shape::named(CandidateKeys::shape()),
+        /// PIM-SM: when a member's router switches to the source's tree.
+        spt: Spt = spt(),
+        /// PIM-SM: when the Rendezvous Point does.
+        rp_spt: Spt = spt(),
+    }
+
+    struct BsrKeys for "a candidate BSR" {
+        /// The highest wins.
+        priority: u8 = number(0..=u8::MAX),
+    }
+
+    struct CandidateKeys for "a candidate RP" {
+        /// The lowest wins.
+        priority: u8 = number(0..=u8::MAX),
+        /// The ranges of groups that it offers to serve; by default all.
+        groups: Vec<Ipv4Net> = group_ranges(),
+    }
+}
 
 /// The routers that have a part to play.
 #[derive(Debug, Default)]
@@ -24,50 +45,33 @@ pub struct Rendezvous {
     pub candidates: Vec<(NodeId, CandidateRp)>,
 }
 
-/// Runs once every network is in the plan.
-pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, fields: &Fields) {
-    if !plan.domains[id.0].runs(Protocol::PimSm, reader, fields, &KEYS) {
-        return;
-    }
-    let mut found = Rendezvous::default();
-    if let Some(at) = fields.get("rp") {
-        found.rps = static_rps(reader, plan, id, at);
-    }
-    for (router, options) in candidates(reader, plan, id, fields.get("bsr"), &BSR_KEYS) {
-        let priority = options.and_then(|it| reader.optional_number(&it, "priority", 0..=u8::MAX));
-        found.bsrs.push((router, bsr(priority)));
-    }
-    for (router, options) in candidates(reader, plan, id, fields.get("candidate-rps"), &RP_KEYS) {
-        found.candidates.push((router, candidate_rp(reader, options.as_ref())));
-    }
-    complete(reader, plan, id, &mut found);
-    let domain = &mut plan.domains[id.0];
-    [domain.config.spt, domain.config.rp_spt] = ["spt", "rp-spt"]
-        .map(|key| fields.get(key).and_then(|at| spt(reader, at)).unwrap_or_default());
-    domain.rendezvous = found;
+fn spt() -> Kind<Spt> {
+    Kind::new(Shape::Text(&["immediate", "never", "50kbit"]), |reader, at| {
+        if reader.text(at)?.starts_with(|c: char| c.is_ascii_digit()) {
+            return reader.bit_rate(at).map(|rate| Spt::Above(rate as u64));
+        }
+        let words = [("immediate", Spt::Immediate), ("never", Spt::Never)];
+        reader.word(at, "immediate, never or a rate", &words)
+    })
 }
 
-fn bsr(priority: Option<u8>) -> CandidateBsr {
+fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
+    let priority = BsrKeys::within(options).priority.read(reader);
     CandidateBsr { address: LATER, priority: priority.unwrap_or(CandidateBsr::default_priority()) }
 }
 
-fn candidate_rp(reader: &mut Reader, options: Option<&Fields>) -> CandidateRp {
-    let priority = options.and_then(|it| reader.optional_number(it, "priority", 0..=u8::MAX));
-    let at = options.and_then(|it| it.get("groups"));
-    let groups = Some(reader.group_prefixes(at)).filter(|groups| !groups.is_empty());
-    if let Some(at) = at.filter(|_| groups.as_ref().is_some_and(|it| it.len() > MAX_GROUP_RANGES)) {
+fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
+    let keys = CandidateKeys::within(options);
+    let priority = keys.priority.read(reader).unwrap_or(CandidateRp::default_priority());
+    let groups = keys.groups.read(reader).filter(|it| !it.is_empty()).unwrap_or(vec![ALL_GROUPS]);
+    if let Some(at) = keys.groups.at.filter(|_| groups.len() > MAX_GROUP_RANGES) {
         reader
             .problem(at, format!("a candidate RP has at most {MAX_GROUP_RANGES} ranges of groups"));
     }
-    CandidateRp {
-        address: LATER,
-        priority: priority.unwrap_or(CandidateRp::default_priority()),
-        groups: groups.unwrap_or(vec![ALL_GROUPS]),
-    }
+    CandidateRp { address: LATER, priority, groups }
 }
 
-/// A router's name, or a map from ranges of groups to names.
-fn static_rps(reader: &mut Reader, plan: &Plan, id: DomainId, at: &Yaml) -> Vec<(Ipv4Net, NodeId)> {
+fn static_rps(reader: &mut Reader, domain: &dyn Domain, at: &Yaml) -> Vec<(Ipv4Net, NodeId)> {
     if at.is_list() {
         reader
             .problem(at, "`rp` is one router, or a map from ranges of groups to routers")
@@ -75,30 +79,27 @@ fn static_rps(reader: &mut Reader, plan: &Plan, id: DomainId, at: &Yaml) -> Vec<
         return Vec::new();
     }
     if !at.is_map() {
-        return plan.read_member(reader, at, id).map(|rp| (ALL_GROUPS, rp)).into_iter().collect();
+        return domain.member(reader, at).map(|rp| (ALL_GROUPS, rp)).into_iter().collect();
     }
     let entry = |(range, router): &(Yaml, Yaml)| {
-        let (range, router) =
-            (reader.group_prefixes(Some(range)), plan.read_member(reader, router, id));
-        Some((*range.first()?, router?))
+        reader.group_range(range).zip(domain.member(reader, router))
     };
-    let entries = if let super::yaml::Value::Map(entries) = &at.value { &entries[..] } else { &[] };
-    entries.iter().filter_map(entry).collect()
+    at.entries().iter().filter_map(entry).collect()
 }
 
+/// Each router of a list, with its options.
 fn candidates<'y>(
     reader: &mut Reader,
-    plan: &Plan,
-    id: DomainId,
-    list: Option<&'y Yaml>,
-    keys: &Keys,
-) -> Vec<(NodeId, Option<Fields<'y>>)> {
+    domain: &dyn Domain,
+    list: &Field<'y>,
+    keys: Keys,
+) -> Vec<(NodeId, &'y Yaml)> {
     let mut found = Vec::<(NodeId, _)>::new();
-    for (at, options) in list.map(|list| reader.named(list)).unwrap_or_default() {
-        let options = options.map(|options| reader.fields(options, keys));
-        match plan.read_member(reader, at, id) {
+    for (at, options) in list.named(reader) {
+        keys.check(reader, options);
+        match domain.member(reader, at) {
             Some(router) if found.iter().any(|(other, _)| *other == router) => {
-                reader.problem(at, format!("{} is listed twice", plan.node(router).name));
+                reader.problem(at, format!("{} is listed twice", domain.name_of(router)));
             }
             router => found.extend(router.map(|router| (router, options))),
         }
@@ -106,42 +107,47 @@ fn candidates<'y>(
     found
 }
 
-/// Picks what the file leaves open, and notes it.
-fn complete(reader: &mut Reader, plan: &mut Plan, id: DomainId, found: &mut Rendezvous) {
-    let (routers, role): (Vec<_>, _) = match (&found.bsrs[..], &found.candidates[..]) {
-        ([], []) if found.rps.is_empty() => {
-            found.rps.extend(plan.central_router(id).map(|router| (ALL_GROUPS, router)));
-            (found.rps.iter().map(|(_, router)| *router).collect(), "the RP")
-        }
-        ([], [_, ..]) => {
-            found.bsrs = found.candidates.iter().map(|(router, _)| (*router, bsr(None))).collect();
-            (found.bsrs.iter().map(|(router, _)| *router).collect(), "candidate BSR")
-        }
-        ([_, ..], []) if found.rps.is_empty() => {
-            found.candidates = found
-                .bsrs
-                .iter()
-                .map(|(router, _)| (*router, candidate_rp(reader, None)))
-                .collect();
-            (found.bsrs.iter().map(|(router, _)| *router).collect(), "candidate RP")
-        }
-        _ => return,
-    };
-    plan.note_choice(id, &routers, role);
-}
-
-fn spt(reader: &mut Reader, at: &Yaml) -> Option<Spt> {
-    if reader.text(at)?.starts_with(|c: char| c.is_ascii_digit()) {
-        return reader.bit_rate(at).map(|rate| Spt::Above(rate as u64));
-    }
-    reader.word(
-        at,
-        "immediate, never or a rate",
-        &[("immediate", Spt::Immediate), ("never", Spt::Never)],
-    )
-}
-
 impl Rendezvous {
+    pub(super) fn read(
+        reader: &mut Reader,
+        domain: &mut dyn Domain,
+        body: &Yaml,
+        config: &mut config::Domain,
+    ) -> Self {
+        let (keys, mut found) = (RendezvousKeys::within(body), Self::default());
+        found.rps = keys.rp.at.map(|at| static_rps(reader, domain, at)).unwrap_or_default();
+        for (router, options) in candidates(reader, domain, &keys.bsr, BsrKeys::keys()) {
+            found.bsrs.push((router, bsr(reader, options)));
+        }
+        for (router, options) in
+            candidates(reader, domain, &keys.candidate_rps, CandidateKeys::keys())
+        {
+            found.candidates.push((router, candidate_rp(reader, options)));
+        }
+        found.complete(reader, domain);
+        config.spt = keys.spt.read(reader).unwrap_or_default();
+        config.rp_spt = keys.rp_spt.read(reader).unwrap_or_default();
+        found
+    }
+
+    /// Picks what the file leaves open, and notes it.
+    fn complete(&mut self, reader: &mut Reader, domain: &mut dyn Domain) {
+        let bsrs: Vec<_> = self.bsrs.iter().map(|(router, _)| *router).collect();
+        let candidates: Vec<_> = self.candidates.iter().map(|(router, _)| *router).collect();
+        if bsrs.is_empty() && !candidates.is_empty() {
+            self.bsrs = candidates.iter().map(|it| (*it, bsr(reader, &Yaml::NULL))).collect();
+            domain.note_choice(&candidates, "candidate BSR");
+        } else if candidates.is_empty() && self.rps.is_empty() && !bsrs.is_empty() {
+            self.candidates =
+                bsrs.iter().map(|it| (*it, candidate_rp(reader, &Yaml::NULL))).collect();
+            domain.note_choice(&bsrs, "candidate RP");
+        } else if candidates.is_empty() && self.rps.is_empty() {
+            let central = domain.central_router();
+            self.rps.extend(central.map(|router| (ALL_GROUPS, router)));
+            domain.note_choice(central.as_slice(), "the RP");
+        }
+    }
+
     /// Fills in what one router is told. `address` gives a router's address in the domain.
     pub(super) fn configure(
         &self,

@@ -4,11 +4,11 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use annotate_snippets::Level;
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+use router_keys::{MOST_SHOWN, Problem, Reader, Yaml};
 
-use super::{Reader, Yaml, foreign, problem, yaml};
-use crate::failure::Failure;
+use crate::{Failure, foreign, yaml};
 
 const MAX_BYTES: u64 = 16 << 20;
 
@@ -82,11 +82,37 @@ impl Source {
         &self,
         take: impl FnOnce(&mut Reader, &Yaml) -> Option<T>,
     ) -> Result<T, Failure> {
-        let mut reader = Reader::new(self.clone());
+        let mut reader = Reader::default();
         let value =
             yaml::parse(&self.text, &mut reader.problems).and_then(|root| take(&mut reader, &root));
         value
             .filter(|_| reader.problems.is_empty())
-            .ok_or_else(|| Failure::Input(problem::render(self, reader.problems, Level::ERROR)))
+            .ok_or_else(|| Failure::Input(self.render_all(reader.problems, Level::ERROR)))
+    }
+
+    /// `None` if there are none.
+    pub fn render_warnings(&self, warnings: Vec<Problem>) -> Option<String> {
+        (!warnings.is_empty()).then(|| self.render_all(warnings, Level::WARNING))
+    }
+
+    fn render_all(&self, mut problems: Vec<Problem>, level: Level) -> String {
+        let more = problems.split_off(problems.len().min(MOST_SHOWN)).len();
+        problems.sort_by_key(|problem| problem.span.start);
+        problems.dedup_by(|a, b| (&a.span, &a.message) == (&b.span, &b.message));
+        let shown = problems.iter().map(|problem| self.render(problem, level.clone()));
+        let rest = (more > 0).then(|| format!("... and {more} more"));
+        shown.chain(rest).collect::<Vec<_>>().join("\n\n")
+    }
+
+    fn render(&self, Problem { span, message, hint }: &Problem, level: Level) -> String {
+        let Some(path) = self.path.as_deref() else {
+            let hint = hint.as_ref().map(|hint| format!("; {hint}"));
+            return format!("error: {message}{}", hint.unwrap_or_default());
+        };
+        let [start, end] = [span.start, span.end].map(|at| self.text.floor_char_boundary(at));
+        let mark = AnnotationKind::Primary.span(start..end).label(hint.as_deref());
+        let text = if self.text.is_empty() { " " } else { &self.text };
+        let snippet = Snippet::source(text).path(path).annotation(mark);
+        Renderer::plain().render(&[level.primary_title(message).element(snippet)])
     }
 }

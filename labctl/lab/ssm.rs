@@ -22,9 +22,8 @@ pub(super) fn assign(plan: &mut Plan) {
         plan.domains[link.0].config.ssm = Some(has_only_links);
     }
     while let Some(domain) = frontier.pop() {
-        let networks = &plan.networks[plan.domains[domain.0].networks.clone()];
-        let nodes = networks.iter().flat_map(|network| &network.attached);
-        for next in nodes.flat_map(|(node, _)| plan.domains_of(*node)).collect::<Vec<_>>() {
+        let nodes = plan.networks_in(domain).iter().flat_map(|network| network.nodes());
+        for next in nodes.flat_map(|node| plan.domains_of(node)).collect::<Vec<_>>() {
             if is_link(plan, next) && !plan.serves_ssm(next) {
                 plan.domains[next.0].config.ssm = Some(true);
                 frontier.push(next);

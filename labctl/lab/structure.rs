@@ -4,10 +4,11 @@
 use std::collections::HashSet;
 
 use router_core::config::{NetworkKind, Protocol};
+use router_keys::{Reader, Yaml};
 
 use super::plan::{DomainId, Network, Node};
 use super::read::Places;
-use super::{NetworkId, NodeId, Plan, Reader, Yaml};
+use super::{NetworkId, NodeId, Plan};
 
 /// Also counts each domain's border routers, and says which domains serve source-specific multicast.
 pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
@@ -27,8 +28,8 @@ pub(super) fn check(reader: &mut Reader, plan: &mut Plan, places: &Places) {
         let networks: Vec<_> = domain.networks.clone().map(NetworkId).collect();
         check_domain(reader, plan, places, DomainId(index), &networks);
     }
-    for (network, wish) in plan.networks.iter().zip(&places.networks) {
-        check_election(reader, plan, network, wish.name);
+    for (network, given) in plan.networks.iter().zip(&places.networks) {
+        check_election(reader, plan, network, given.name);
     }
     super::ssm::assign(plan);
 }
@@ -56,7 +57,7 @@ fn check_election(reader: &mut Reader, plan: &Plan, network: &Network, at: &Yaml
 }
 
 fn is_tree(reader: &mut Reader, plan: &Plan, places: &Places) -> bool {
-    let before = reader.problem_count();
+    let before = reader.problems.len();
     let mut roots =
         plan.domains.iter().zip(&places.domains).filter(|(domain, _)| domain.parent.is_none());
     if let Some((first, _)) = roots.next() {
@@ -84,7 +85,7 @@ fn is_tree(reader: &mut Reader, plan: &Plan, places: &Places) -> bool {
                 .hint("the parents form a cycle; domains must form a tree");
         }
     }
-    reader.problem_count() == before
+    reader.problems.len() == before
 }
 
 fn check_border(reader: &mut Reader, plan: &mut Plan, places: &Places, router: NodeId) {
@@ -165,7 +166,7 @@ fn reachable(plan: &Plan, start: NetworkId) -> HashSet<NetworkId> {
     let domain = plan.network(start).domain;
     let (mut reached, mut frontier) = (HashSet::from([start]), vec![start]);
     while let Some(network) = frontier.pop() {
-        let nodes = || plan.network(network).attached.iter().map(|(node, _)| *node);
+        let nodes = || plan.network(network).nodes();
         let tunnels = plan
             .tunnels
             .iter()

@@ -2,18 +2,39 @@
 
 use std::net::Ipv4Addr;
 
+use ipnet::Ipv4Net;
 use router_core::Name;
-use router_core::config::{self, MAX_TUNNELS};
+use router_core::config::{self, MAX_TUNNELS, Protocol};
+use router_keys::kind::{group_ranges, number};
+use router_keys::{Reader, Shape, Yaml, keys};
 
-use super::plan::{DomainId, Tunnel};
-use super::{Fields, Keys, NodeId, Plan, Reader, Yaml};
+use crate::network::cost;
+use crate::plan::Tunnel;
+use crate::{DomainId, NodeId, Plan};
 
-const TUNNEL_KEYS: Keys = Keys {
-    of: "a tunnel",
-    known: &["between", "attach", "cost", "metric", "threshold", "boundary"],
-};
-const END_KEYS: Keys =
-    Keys { of: "an end of a tunnel", known: &["cost", "metric", "threshold", "boundary"] };
+keys! {
+    struct TunnelKeys for "a tunnel" {
+        /// Its two routers: a list, or a map from name to the options of that end.
+        between = Shape::named(EndKeys::shape()),
+        /// Another name for `between`.
+        attach = Shape::named(EndKeys::shape()),
+    }.and(EndKeys::keys())
+
+    struct EndKeys for "an end of a tunnel" {
+        /// The cost of sending through it.
+        cost(Protocol): u16 = cost("cost"),
+        /// Another name for `cost`.
+        metric(Protocol): u16 = cost("metric"),
+        /// Only a datagram with a higher TTL is sent through it.
+        threshold: u8 = number(0..=u8::MAX),
+        /// Groups that do not pass it, either way.
+        boundary: Vec<Ipv4Net> = group_ranges(),
+    }
+}
+
+pub(super) fn shape() -> Shape {
+    TunnelKeys::shape().or(Shape::named(EndKeys::shape())).defined_as("tunnel")
+}
 
 /// Runs once every network is in the plan. The addresses are filled in by [`Plan::router_config`].
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, domain: DomainId, map: &Yaml) {
@@ -39,7 +60,7 @@ fn read_tunnel(
     if plan.network_named(&name).is_some() || plan.tunnels.iter().any(|other| other.name == name) {
         return reader.refuse(at, format!("another tunnel or a network is named \"{name}\""));
     }
-    let max_cost = plan.domains[domain.0].config.protocol.max_cost();
+    let protocol = plan.domains[domain.0].config.protocol;
     let (local, remote) = (Ipv4Addr::UNSPECIFIED, Ipv4Addr::UNSPECIFIED);
     let mut template = config::Tunnel {
         name: name.clone(),
@@ -51,16 +72,15 @@ fn read_tunnel(
     };
     let mut between = body;
     if body.is_map() {
-        let fields = reader.fields(body, &TUNNEL_KEYS);
-        between = fields.get("attach").or_else(|| reader.required(&fields, "between"))?;
-        read_options(reader, &fields, max_cost, &mut template);
+        let keys = TunnelKeys::check(reader, body);
+        let given = keys.attach.at.or(keys.between.at);
+        between = given.or_else(|| reader.refuse(body, "a tunnel needs `between`"))?;
+        read_options(EndKeys::within(body), reader, protocol, &mut template);
     }
     let named = reader.named(between);
-    let end = |(at, options): (&Yaml, Option<&Yaml>)| {
+    let end = |(at, options)| {
         let mut config = template.clone();
-        if let Some(fields) = options.map(|options| reader.fields(options, &END_KEYS)) {
-            read_options(reader, &fields, max_cost, &mut config);
-        }
+        read_options(EndKeys::check(reader, options), reader, protocol, &mut config);
         Some((read_end(reader, plan, domain, at)?, config))
     };
     let ends: Vec<_> = named.into_iter().map(end).collect();
@@ -76,16 +96,15 @@ fn read_tunnel(
     Some(Tunnel { name, domain, ends })
 }
 
-fn read_options(reader: &mut Reader, fields: &Fields, max_cost: u16, tunnel: &mut config::Tunnel) {
-    if let (Some(_), Some(at)) = (fields.get("cost"), fields.get("metric")) {
+fn read_options(keys: EndKeys, reader: &mut Reader, protocol: Protocol, end: &mut config::Tunnel) {
+    if let (Some(_), Some(at)) = (keys.cost.at, keys.metric.at) {
         reader.problem(at, "`metric` is another name for `cost`; give one of them");
     }
-    for key in ["cost", "metric"] {
-        tunnel.cost = reader.optional_number(fields, key, 1..=max_cost).unwrap_or(tunnel.cost);
+    for key in [keys.cost, keys.metric] {
+        end.cost = key.read_in(reader, &protocol).unwrap_or(end.cost);
     }
-    tunnel.threshold =
-        reader.optional_number(fields, "threshold", 0..=255).unwrap_or(tunnel.threshold).max(1);
-    tunnel.boundary.extend(reader.group_prefixes(fields.get("boundary")));
+    end.threshold = keys.threshold.read(reader).unwrap_or(end.threshold).max(1);
+    end.boundary.extend(keys.boundary.read(reader).unwrap_or_default());
 }
 
 fn read_end(reader: &mut Reader, plan: &Plan, domain: DomainId, at: &Yaml) -> Option<NodeId> {

@@ -1,9 +1,9 @@
 //! Writes a lab file the way people do: a line for each network and each step.
 
+use router_keys::Yaml;
 use serde_json::Value;
 
-use super::{Source, Yaml, yaml};
-use crate::failure::Failure;
+use crate::{Failure, Source};
 
 /// The maps under these keys have a line for each entry, down to this depth.
 const BLOCKS: [(&str, usize); 2] = [("domains", 3), ("scenarios", 2)];
@@ -66,16 +66,14 @@ fn scalar(text: &str) -> String {
     if is_plain { text.into() } else { Value::from(text).to_string() }
 }
 
-impl Yaml {
-    fn to_json(&self) -> Value {
-        match &self.value {
-            yaml::Value::Null => Value::Null,
-            yaml::Value::Text(text) => text.as_str().into(),
-            yaml::Value::List(items) => items.iter().map(Self::to_json).collect(),
-            yaml::Value::Map(entries) => entries
-                .iter()
-                .map(|(key, it)| (key.as_text().unwrap_or_default(), it.to_json()))
-                .collect(),
+fn to_json(node: &Yaml) -> Value {
+    use router_keys::Value::{List, Map, Null, Text};
+    match &node.value {
+        Null => Value::Null,
+        Text(text) => text.as_str().into(),
+        List(items) => items.iter().map(to_json).collect(),
+        Map(map) => {
+            map.iter().map(|(key, it)| (key.as_text().unwrap_or_default(), to_json(it))).collect()
         }
     }
 }
@@ -83,6 +81,6 @@ impl Yaml {
 impl Source {
     /// The file's values, with its aliases and merges resolved.
     pub fn to_json(&self) -> Result<Value, Failure> {
-        self.read(|_, root| Some(root.to_json()))
+        self.read(|_, root| Some(to_json(root)))
     }
 }

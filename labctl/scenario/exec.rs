@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use labctl_lab::Failure;
+
 use super::runner::{Runner, Verdict};
 use super::step::Exec;
-use crate::failure::Failure;
 
 const LINES_SHOWN: usize = 10;
 

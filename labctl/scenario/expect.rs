@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use humantime::format_duration;
+use labctl_lab::Failure;
 use router_core::schema::Row;
 
 use super::counted;
 use super::pattern::Pattern;
 use super::runner::{POLL, Runner, Verdict};
 use super::step::{ExpectCount, ExpectEvent, ExpectRow};
-use crate::failure::Failure;
-use crate::inspect::fields_of;
+use crate::text::fields_of;
 
 const MOST_ROWS_SHOWN: usize = 5;
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use humantime::format_duration;
+use labctl_lab::{Failure, NetworkId, NodeId};
 use router_core::Time;
 use router_core::schema::Row;
 
@@ -11,10 +12,8 @@ use super::counted;
 use super::ledger::{Datagram, StreamId, Watch};
 use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectFlow;
-use crate::failure::Failure;
-use crate::inspect::text_of;
-use crate::inspect::why::{self, Survey};
-use crate::lab::{NetworkId, NodeId};
+use crate::text::text_of;
+use crate::why::{self, Survey};
 
 /// How many datagrams in a row must be right.
 const STREAK: usize = 20;

@@ -1,9 +1,8 @@
 //! Notes on steps that find nothing to do. They succeed, but their author meant something else.
 
+use labctl_lab::{Failure, NodeId, Plan};
 use router_core::Filter;
 
-use crate::failure::Failure;
-use crate::lab::{NodeId, Plan};
 use crate::runtime::{Action, LinkState, NodeState, Runtime};
 
 /// To be asked before the step is taken.

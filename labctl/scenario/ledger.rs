@@ -5,11 +5,11 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
+use labctl_lab::{NetworkId, NodeId, Plan};
 use router_core::Time;
 use router_core::schema::Row;
 use router_wire::{Group, Source};
 
-use crate::lab::{NetworkId, NodeId, Plan};
 use crate::runtime::probe::Wrapping;
 use crate::runtime::{Observation, Sighting};
 

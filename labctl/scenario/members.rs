@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use labctl_lab::NodeId;
 use router_core::Filter;
 use router_wire::Group;
 
-use crate::lab::NodeId;
 use crate::runtime::Action;
 
 #[derive(Clone, Default)]

@@ -7,14 +7,15 @@ use std::fmt;
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
+use labctl_lab::{NodeId, Plan};
 use router_core::Name;
 use router_core::config::LOCAL;
 use router_core::schema::{Kind, Row, Schema};
+use router_keys::{Reader, Yaml};
 use router_wire::Group;
 use serde_json::Value;
 
-use crate::inspect::text_of;
-use crate::lab::{NodeId, Plan, Reader, Yaml};
+use crate::text::text_of;
 
 #[derive(Clone)]
 pub struct Pattern(Vec<Field>);
@@ -142,7 +143,7 @@ impl Term {
             Kind::Group | Kind::Address if text == "*" => Test::Absent,
             Kind::Text => as_written,
             Kind::Interface => plan.read_interface(reader, at).and(Some(as_written))?,
-            Kind::Area => Test::Text(reader.area(at)?.to_string()),
+            Kind::Area => Test::Text(labctl_lab::read_area_id(reader, at)?.to_string()),
             Kind::Domain => plan.read_domain(reader, at).and(Some(as_written))?,
             Kind::Group => Test::Text(reader.group(at)?.to_string()),
             Kind::Number => Test::Text(reader.number(at, field, 0..=u32::MAX)?.to_string()),

@@ -6,12 +6,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use labctl_lab::{Failure, NetworkId, Plan, file_names};
 use pcap_file::Endianness;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use router_core::Time;
-
-use crate::failure::Failure;
-use crate::lab::{NetworkId, Plan, file_names};
 
 /// Each node reports the frames that it sent, so they come out of order by up to this much.
 const DISORDER: Duration = Duration::from_secs(5);

@@ -4,13 +4,12 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use humantime::format_duration;
+use labctl_lab::{Failure, NodeId};
 
 use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectPing;
-use crate::failure::Failure;
-use crate::inspect::text_of;
-use crate::lab::NodeId;
 use crate::runtime::Action;
+use crate::text::text_of;
 
 const MOST_PAIRS_SHOWN: usize = 6;
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use labctl_lab::{Failure, Impairment, NetworkId, NodeId, Plan};
 use router_core::Time;
 use router_core::schema::Row;
 use router_wire::{Group, Source};
@@ -10,9 +11,6 @@ use router_wire::{Group, Source};
 use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
 use super::{PcapFolder, counted, idle_notes};
-use crate::failure::Failure;
-use crate::inspect;
-use crate::lab::{Impairment, NetworkId, NodeId, Plan};
 use crate::runtime::shaper::longest_delay;
 use crate::runtime::{Action, Observation, Runtime, Watch};
 
@@ -45,7 +43,7 @@ impl Unmet {
 
     pub fn details(&self) -> Vec<String> {
         let columns = ["router", "domain", "iif", "neighbor", "oifs", "local", "packets"];
-        let table = format!("The routers' caches:\n{}", inspect::table(&columns, &self.tables));
+        let table = format!("The routers' caches:\n{}", crate::text::table(&columns, &self.tables));
         let lines = table.lines().filter(|_| !self.tables.is_empty());
         let indented =
             (0..).zip(lines).map(|(n, line)| format!("{}{line}", if n > 0 { "  " } else { "" }));

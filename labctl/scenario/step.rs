@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use labctl_lab::{NetworkId, NodeId, Source};
 use router_wire::Group;
 
 use super::pattern::Pattern;
-use crate::lab::{NetworkId, NodeId, Source};
 use crate::runtime::Action;
 
 #[derive(Clone)]

@@ -1,10 +1,11 @@
 //! The figures of `compare` as a page of bar charts. It has no script.
 
+use labctl_inspect::compare::{COLUMNS, Column, Figures};
+use labctl_inspect::graph::{Graph, svg};
+use labctl_scenario::Lab;
+use labctl_scenario::text::escaped;
+
 use super::document::head;
-use crate::inspect::compare::{COLUMNS, Column, Figures};
-use crate::inspect::escaped;
-use crate::inspect::graph::{Graph, svg};
-use crate::lab::Lab;
 
 /// A table whose cells are bars, so that it reads aloud as it looks.
 fn chart(column: &Column, measured: &[(&str, Figures)]) -> String {

@@ -1,12 +1,11 @@
 //! The page as one file: its style, its script and its data. It loads nothing else.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use labctl_inspect::graph::{Graph, svg};
+use labctl_scenario::Lab;
 use router_core::table::TABLES;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-
-use crate::inspect::graph::{Graph, svg};
-use crate::lab::Lab;
 
 const BODY: &str = include_str!("page/body.html");
 const STYLE: &str = include_str!("page/page.css");

@@ -3,19 +3,19 @@
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
+use labctl_lab::{Failure, NodeId, Plan, Source};
+use labctl_running::{Attached, Pace};
+use labctl_scenario::runtime::Watch;
+use labctl_scenario::why::{Survey, describe};
+use labctl_scenario::{Lab, StepKind, idle_notes, read_steps};
 use router_core::table::TABLES;
+use router_keys::{Reader, Yaml};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Server;
 use super::document::{document, lab_view};
 use super::recorder::{Recorder, event_kinds};
-use crate::failure::Failure;
-use crate::inspect::why::{Survey, describe};
-use crate::lab::{Lab, NodeId, Plan, Reader, Source, Yaml};
-use crate::runtime::Watch;
-use crate::runtime::attached::{Attached, Pace};
-use crate::scenario::{StepKind, idle_notes, read_steps};
 
 const POLL: Duration = Duration::from_millis(100);
 /// How far one step moves a lab that is paused.

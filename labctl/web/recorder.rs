@@ -8,6 +8,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use labctl_lab::{Failure, NodeId, Plan};
+use labctl_scenario::runtime::{NodeState, Observation, Runtime, Sighting};
+use labctl_scenario::text::{fields_of, microseconds, text_of};
+use labctl_scenario::why::Outlet;
 use router_core::Time;
 use router_core::config::{LOCAL, Protocol};
 use router_core::event::KINDS;
@@ -18,11 +22,6 @@ use router_wire::{Group, Mac, Source};
 use serde_json::{Value, json};
 
 use super::history::{Entry, History};
-use crate::failure::Failure;
-use crate::inspect::why::Outlet;
-use crate::inspect::{fields_of, microseconds, text_of};
-use crate::lab::{NodeId, Plan};
-use crate::runtime::{NodeState, Observation, Runtime, Sighting};
 
 const MOST_FLOWS: usize = 32;
 /// A branch stays lit for this long, or for one and a half of its stream's periods.
@@ -58,7 +57,7 @@ pub(super) struct Recorder<'a> {
     senders: BTreeMap<Source, NodeId>,
     states: Vec<NodeState>,
     /// The routers that have changed their state since they were last asked.
-    stirred: BTreeSet<NodeId>,
+    changed: BTreeSet<NodeId>,
 }
 
 /// What another router has sent is not told again as received.
@@ -69,8 +68,8 @@ pub(super) fn event_kinds() -> impl Iterator<Item = String> {
 impl<'a> Recorder<'a> {
     pub fn new(plan: &'a Plan, started: Time) -> Self {
         let senders = plan.node_ids().map(|id| (Source(plan.node(id).address()), id)).collect();
-        let (history, flows, states, stirred) = Default::default();
-        Self { plan, started, history, flows, senders, states, stirred }
+        let (history, flows, states, changed) = Default::default();
+        Self { plan, started, history, flows, senders, states, changed }
     }
 
     pub fn seconds(&self, now: Time) -> f64 {
@@ -116,7 +115,7 @@ impl<'a> Recorder<'a> {
         for (node, event) in events {
             let (kind, text) = describe(event);
             if matches!(kind, "change" | "alert") {
-                self.stirred.insert(node);
+                self.changed.insert(node);
             }
             self.history.add(Entry { time: self.seconds(now), node: Some(node.0), kind, text });
         }
@@ -130,17 +129,17 @@ impl<'a> Recorder<'a> {
             states.iter().enumerate().filter(|(index, it)| self.states.get(*index) != Some(it))
         {
             self.history.set(time, format!("node/{index}"), node_view(plan, NodeId(index), state));
-            self.stirred.insert(NodeId(index));
+            self.changed.insert(NodeId(index));
         }
         self.states = states;
-        let stirred = std::mem::take(&mut self.stirred);
+        let changed = std::mem::take(&mut self.changed);
         for (&(sender, group), flow) in &mut self.flows {
             let (stream, _) = self.states[sender.0].stream_to(group).unwrap_or_default();
             let question =
                 Question { source: Source(plan.node(sender).address()), group, tos: stream.tos };
             let is_due = flow.asked.is_none_or(|asked| now - asked >= REFRESH);
             flow.asked = if is_due { Some(now) } else { flow.asked };
-            let routers = plan.our_routers().filter(|router| is_due || stirred.contains(router));
+            let routers = plan.our_routers().filter(|router| is_due || changed.contains(router));
             let questions: Vec<_> = routers.map(|router| (router, question)).collect();
             for (&(router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
                 let view = explanation.as_ref().map(|it| router_view(plan, it));
@@ -243,7 +242,7 @@ fn router_view(plan: &Plan, explanation: &Explanation) -> Value {
     json!({
         "iif": explanation.iif,
         "ports": ports.map(|port| (Outlet::of(port), port.sends.is_ok())).collect::<Vec<_>>(),
-        "alerts": explanation.alerts.iter().map(crate::inspect::why::of_alert).collect::<Vec<_>>(),
+        "alerts": explanation.alerts.iter().map(labctl_scenario::why::of_alert).collect::<Vec<_>>(),
         "centers": explanation.centers.iter().filter_map(center).collect::<Vec<_>>(),
     })
 }

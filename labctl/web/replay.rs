@@ -2,6 +2,9 @@
 
 use std::time::Duration;
 
+use labctl_lab::{Failure, NodeId, Plan};
+use labctl_scenario::runtime::{Action, NodeState, Observation, Runtime, Watch};
+use labctl_scenario::{Lab, Took, Unmet};
 use router_core::Time;
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
@@ -9,10 +12,6 @@ use serde_json::{Value, json};
 
 use super::document::{document, lab_view};
 use super::recorder::{Recorder, event_kinds};
-use crate::failure::Failure;
-use crate::lab::{Lab, NodeId, Plan};
-use crate::runtime::{Action, NodeState, Observation, Runtime, Watch};
-use crate::scenario::{Took, Unmet};
 
 const SAMPLE_INTERVAL: Duration = Duration::from_millis(100);
 /// Tables are taken at the start of a step, but no more often than this, and at the end.

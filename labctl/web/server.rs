@@ -14,12 +14,12 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
 use futures_util::future::{BoxFuture, FutureExt, Shared};
+use labctl_lab::{Doing, Failure};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use tokio::sync::{Mutex, oneshot};
 
 use super::live::Request;
-use crate::failure::{Doing, Failure};
 
 type Asked = (Request, oneshot::Sender<Result<Value, Failure>>);
 type Answer = Shared<BoxFuture<'static, Result<Json<Value>, (StatusCode, String)>>>;
@@ -50,7 +50,8 @@ impl Server {
         let listener = tokio
             .block_on(tokio::net::TcpListener::bind(address))
             .doing(format!("listen on {address}"))?;
-        let stop = tokio.block_on(async { router_daemon::stop_signal() })?;
+        let stop =
+            tokio.block_on(async { router_daemon::stop_signal() }).map_err(Failure::environment)?;
         let (port, mut secret) = (listener.local_addr().doing(action)?.port(), [0; 16]);
         getrandom::fill(&mut secret).doing("make a token")?;
         let (token, (lab, requests)) =

@@ -4,6 +4,17 @@ use std::process::Command;
 
 use crate::support::*;
 
+/// A lab in the less usual spellings that labctl takes.
+const LAX: &str = "
+name:
+routers: [r1, {r2: {multicast: 'Yes'}}]
+hosts: h
+domains:
+  lab: {protocol: PIM_sm, bsr: r1, scope: , networks: {lan: {attach: [r1, r2, h], mtu: '900'}}}
+scenarios:
+  one: [{cut: {network: lan, node: [r1, h]}}, {restore: lan}, {wait: 0}]
+";
+
 fn shell(folder: &Scratch, script: &str) -> Ran {
     run(Command::new("bash").args(["-ec", script]).current_dir(folder.path("")))
 }
@@ -53,6 +64,9 @@ for file in sys.argv[2:]: jsonschema.validate(yaml.safe_load(open(file)), schema
         run(Command::new("/usr/bin/python3").args(["-c", script, &schema]).args(files))
     };
     validate(&passing_labs()).exits(0);
+    let lax = scratch.write("lax.yaml", LAX);
+    labctl(&["check", &lax]).exits(0);
+    validate(&[lax]).exits(0);
     let wrong = crate::docker::SMALL.replace("reaches", "raeches");
     validate(&[scratch.write("wrong.yaml", wrong)]).exits(1).warns("raeches");
 }

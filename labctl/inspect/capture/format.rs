@@ -1,6 +1,5 @@
 //! Knows a file by its first bytes.
 
-use super::input::Order;
 use super::unpack::Packing;
 use super::{pcap, pcapng};
 
@@ -49,15 +48,6 @@ impl Format {
         } else {
             Packing::of(start).map_or_else(|| Self::Other(why_not(start)), Self::Packed)
         }
-    }
-}
-
-/// Whether a file that starts so is a pcap or pcapng file. A text can start as the latter does.
-pub fn is_capture(start: &[u8]) -> bool {
-    match Format::of(start) {
-        Format::Pcap(_) => true,
-        Format::Pcapng => Order::of(&start[start.len().min(8)..], pcapng::ORDER_MAGIC).is_some(),
-        Format::Packed(_) | Format::Other(_) => false,
     }
 }
 

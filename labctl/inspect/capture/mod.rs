@@ -13,11 +13,10 @@ mod unpack;
 use std::io::{ErrorKind, Read};
 use std::time::Duration;
 
+use labctl_lab::Failure;
 use pcap_file::DataLink;
 
-use crate::failure::Failure;
 use format::Format;
-pub use format::is_capture;
 use input::Input;
 
 pub struct Frame<'a> {

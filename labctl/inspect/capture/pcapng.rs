@@ -18,7 +18,7 @@ const END_OF_OPTIONS: u16 = 0;
 const RESOLUTION: u16 = 9;
 const OFFSET: u16 = 14;
 
-pub(super) const ORDER_MAGIC: u32 = 0x1a2b_3c4d;
+const ORDER_MAGIC: u32 = 0x1a2b_3c4d;
 pub(super) const LONGEST_BLOCK: usize = 16 << 20;
 /// A block's type, and its length at both ends.
 const FRAMING: usize = 12;

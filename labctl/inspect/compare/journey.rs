@@ -3,10 +3,9 @@
 
 use std::collections::BTreeSet;
 
+use labctl_lab::{NetworkId, NodeId, Plan};
+use labctl_sim::LINK_DELAY;
 use router_core::Time;
-
-use crate::lab::{NetworkId, NodeId, Plan};
-use crate::runtime::sim::LINK_DELAY;
 
 #[derive(Clone, Copy)]
 pub(super) struct Crossing {

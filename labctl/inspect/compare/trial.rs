@@ -4,6 +4,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use labctl_lab::{Failure, NetworkId, NodeId, Plan};
+use labctl_scenario::runtime::probe::{Probe, Wrapping};
+use labctl_scenario::runtime::{Action, LinkState, Observation, Runtime, Sighting, Stream, Watch};
+use labctl_scenario::{Lab, Runner};
+use labctl_sim::Simulator;
 use router_core::Profile;
 use router_core::config::Protocol;
 use router_wire::ospf::{self, LsaType};
@@ -12,12 +17,6 @@ use router_wire::{Group, Source, cbt, dvmrp, ethernet, ipv4, udp};
 use super::journey::{Crossing, Journey};
 use super::workload::distances;
 use super::{Figures, Workload};
-use crate::failure::Failure;
-use crate::lab::{Lab, NetworkId, NodeId, Plan};
-use crate::runtime::probe::{Probe, Wrapping};
-use crate::runtime::sim::Simulator;
-use crate::runtime::{Action, LinkState, Observation, Runtime, Sighting, Stream, Watch};
-use crate::scenario::Runner;
 
 /// The tables in which protocols keep what they know of a group.
 const STATE_TABLES: [&str; 5] = ["prunes", "pim-state", "cbt-trees", "lsdb", "seen"];

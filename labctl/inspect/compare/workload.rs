@@ -2,14 +2,12 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use labctl_lab::{Failure, ImpairmentKeys, NetworkId, NodeId, Plan, Source, to_yaml};
+use labctl_scenario::runtime::Action;
+use labctl_scenario::{Lab, Scenario, StepKind};
 use router_core::config::Protocol;
 use router_wire::Group;
 use serde_json::{Map, Value, json};
-
-use crate::failure::Failure;
-use crate::lab::{Impairment, Lab, NetworkId, NodeId, Plan, Source, to_yaml};
-use crate::runtime::Action;
-use crate::scenario::{Scenario, StepKind};
 
 const GROUP: [u8; 4] = [225, 1, 1, 1];
 
@@ -111,10 +109,8 @@ impl Workload {
         for network in domain["networks"].as_object_mut().into_iter().flat_map(Map::values_mut) {
             let Some(network) = network.as_object_mut() else { continue };
             network.retain(|key, _| {
-                !["area", "forwarding", "tos-costs"]
-                    .iter()
-                    .chain(&Impairment::KEYS)
-                    .any(|it| it == key)
+                !["area", "forwarding", "tos-costs"].contains(&key.as_str())
+                    && !ImpairmentKeys::keys().has(key)
             });
             let attached = network
                 .get_mut("attach")

@@ -2,12 +2,12 @@
 
 use std::net::Ipv6Addr;
 
+use labctl_scenario::runtime::probe::{PORT, Probe};
 use router_wire::ipv4::{self, Packet};
 use router_wire::{Group, ParseError, Source, cbt, dwr, udp};
 use serde_json::json;
 
 use super::{Next, Reading, message, names, salvage, then, tunnel};
-use crate::runtime::probe::{PORT, Probe};
 
 const HOP_BY_HOP: u8 = 0;
 const TCP: u8 = 6;

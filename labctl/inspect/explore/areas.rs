@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use labctl_lab::NodeId;
 use router_wire::ospf::AreaId;
 
 use super::pieces::{Piece, Pieces};
-use crate::lab::NodeId;
 
 impl Pieces<'_> {
     /// OSPF needs the backbone in one piece and every border router on it, and with ranges or
@@ -13,7 +13,7 @@ impl Pieces<'_> {
     pub fn areas_hold(&self, piece: &Piece) -> bool {
         let it = &self.plan.domains[piece.domain.0];
         let areas: BTreeSet<_> =
-            self.plan.networks[it.networks.clone()].iter().map(|network| network.area).collect();
+            self.plan.networks_in(piece.domain).iter().map(|network| network.area).collect();
         areas.len() == 1
             || !it.config.protocol.follows_ospf()
             || areas.iter().all(|area| self.is_whole(piece, *area))

@@ -4,26 +4,20 @@ use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use ipnet::Ipv4Net;
-use router_core::config::{Dwr, Forwarding, NetworkKind, Protocol};
+use labctl_lab::{NetworkId, NodeId, Plan};
+use labctl_scenario::runtime::Stream;
+use router_core::config::{Dwr, Forwarding, Interface, NetworkKind, Protocol};
 use router_wire::Group;
 
 use super::pieces::{Delivery, Piece, Pieces};
 use super::quiet::dead_branches;
-use crate::lab::{NetworkId, NodeId, Plan};
-use crate::runtime::Stream;
+
+fn interface_at(plan: &Plan, node: NodeId, network: NetworkId) -> Option<&Interface> {
+    Some(&plan.node(node).ports[plan.node(node).interface_on(network)?.0].interface)
+}
 
 fn bounds(boundary: &[Ipv4Net], group: Group) -> bool {
     boundary.iter().any(|range| range.contains(&group.address()))
-}
-
-impl Plan {
-    fn interface_at(
-        &self,
-        node: NodeId,
-        network: NetworkId,
-    ) -> Option<&router_core::config::Interface> {
-        Some(&self.node(node).ports[self.node(node).interface_on(network)?.0].interface)
-    }
 }
 
 impl Pieces<'_> {
@@ -37,10 +31,10 @@ impl Pieces<'_> {
     }
 
     /// Whether every router keeps the stream in the sender's network, or out of the member's.
-    pub fn is_walled_off(&self, &Delivery { sender, member, group }: &Delivery) -> bool {
+    pub fn is_blocked(&self, &Delivery { sender, member, group }: &Delivery) -> bool {
         let is_closed = |network: NetworkId, ttl: Option<u8>| {
             let mut ends =
-                self.routers_on(network).filter_map(|it| self.plan.interface_at(it, network));
+                self.routers_on(network).filter_map(|it| interface_at(self.plan, it, network));
             ends.all(|it| bounds(&it.boundary, group) || ttl.is_some_and(|ttl| ttl <= it.threshold))
         };
         self.lan_of(member).is_some_and(|lan| is_closed(lan, Some(Stream::default().ttl)))
@@ -59,7 +53,7 @@ impl Pieces<'_> {
         config.areas.values().any(|area| !area.hidden.is_empty())
             || piece.routers.iter().any(diverts)
             || piece.networks.iter().any(|network| self.elects_badly(*network))
-            || self.has_wall(piece, delivery)
+            || self.has_threshold_or_boundary(piece, delivery)
             || self.needs_unicast_router(piece, delivery)
     }
 
@@ -73,8 +67,9 @@ impl Pieces<'_> {
     /// With no Designated Router there is no adjacency, and MOSPF needs one that does multicast.
     fn elects_badly(&self, network: NetworkId) -> bool {
         let (plan, it) = (self.plan, self.plan.network(network));
-        let is_eligible =
-            |router: &NodeId| plan.interface_at(*router, network).is_some_and(|it| it.priority > 0);
+        let is_eligible = |router: &NodeId| {
+            interface_at(plan, *router, network).is_some_and(|it| it.priority > 0)
+        };
         let eligible: Vec<_> = self.routers_on(network).filter(is_eligible).collect();
         let is_mospf = plan.domains[it.domain.0].config.protocol == Protocol::Mospf;
         it.kind != NetworkKind::PointToPoint
@@ -84,30 +79,34 @@ impl Pieces<'_> {
     }
 
     /// A threshold or a boundary that the stream may meet. No protocol routes around one.
-    fn has_wall(&self, piece: &Piece, &Delivery { sender, member, group }: &Delivery) -> bool {
+    fn has_threshold_or_boundary(
+        &self,
+        piece: &Piece,
+        &Delivery { sender, member, group }: &Delivery,
+    ) -> bool {
         let plan = self.plan;
         let lowest_ttl = usize::from(Stream::default().ttl).saturating_sub(plan.routers().count());
-        let is_wall = |threshold: u8, boundary: &[Ipv4Net]| {
+        let blocks = |threshold: u8, boundary: &[Ipv4Net]| {
             threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
         };
         let (home, lan) = (self.network_of(sender), self.lan_of(member));
-        let is_walled = |network: &&NetworkId| {
+        let is_limited = |network: &&NetworkId| {
             let ends = self.routers_on(**network);
-            ends.filter_map(|it| plan.interface_at(it, **network)).any(|it| match it.forwarding {
+            ends.filter_map(|it| interface_at(plan, it, **network)).any(|it| match it.forwarding {
                 Forwarding::Disabled => true,
                 // RFC 1584 §6.4, and step 7 of §11: nobody can join or send on such a network.
                 Forwarding::Unicast if [home, lan].contains(&Some(**network)) => true,
-                _ => is_wall(it.threshold, &it.boundary),
+                _ => blocks(it.threshold, &it.boundary),
             })
         };
         let aside = LazyCell::new(|| dead_branches(plan, sender, |node| node == member));
         let tunnels = plan.tunnels.iter().filter(|tunnel| tunnel.domain == piece.domain);
-        piece.networks.iter().filter(is_walled).any(|network| !aside.contains(network))
-            || tunnels.flat_map(|it| &it.ends).any(|(_, it)| is_wall(it.threshold, &it.boundary))
+        piece.networks.iter().filter(is_limited).any(|network| !aside.contains(network))
+            || tunnels.flat_map(|it| &it.ends).any(|(_, it)| blocks(it.threshold, &it.boundary))
     }
 
-    /// Whether a unicast router is on the only way. For PIM and CBT, which follow unicast routes,
-    /// it is enough that no other way is as short.
+    /// Whether a unicast router is on the only path. For PIM and CBT, which follow unicast routes,
+    /// it is enough that no other path is as short.
     fn needs_unicast_router(&self, piece: &Piece, delivery: &Delivery) -> bool {
         let (plan, domain) = (self.plan, &self.plan.domains[piece.domain.0]);
         let (multicast, unicast): (BTreeSet<_>, BTreeSet<_>) =
@@ -124,17 +123,17 @@ impl Pieces<'_> {
         let differs = |start: &NodeId| {
             let without = self.distances(piece, *start, &multicast);
             self.distances(piece, *start, &piece.routers).into_iter().any(|(place, cost)| {
-                let (must_reach, is_aim) = match place {
+                let (must_reach, is_target) = match place {
                     Place::Router(it) => (multicast.contains(&it), multicast.contains(&it)),
                     Place::Network(it) => ([home, lan].contains(&Some(it)), has_source(it)),
                 };
                 match without.get(&place) {
                     None => must_reach,
-                    Some(longer) => is_aim && follows_routes && *longer > cost,
+                    Some(longer) => is_target && follows_routes && *longer > cost,
                 }
             })
         };
-        // Any way through a unicast router passes one of its neighbors first.
+        // Any path through a unicast router passes one of its neighbors first.
         let beside = unicast.iter().flat_map(|router| &plan.node(*router).ports);
         let beside: BTreeSet<_> = beside.flat_map(|port| self.routers_on(port.network)).collect();
         multicast.is_empty()

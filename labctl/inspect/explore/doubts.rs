@@ -1,9 +1,9 @@
 //! The expectations of a lab's own scenarios that the specifications do not promise.
 
+use labctl_scenario::{Lab, Members, Scenario, StepKind};
+
 use super::faults::Faults;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
-use crate::lab::Lab;
-use crate::scenario::{Members, Scenario, StepKind};
 
 const IGNORED_JOIN: &str =
     "the group is source-specific, so only an IGMPv3 join with `from` counts";

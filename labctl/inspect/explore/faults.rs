@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
+use labctl_scenario::runtime::{Action, LinkState};
 use router_wire::dvmrp::INFINITY;
-
-use crate::lab::{DomainId, NetworkId, NodeId, Plan};
-use crate::runtime::{Action, LinkState};
 
 #[derive(Clone, Default)]
 pub(super) struct Faults {

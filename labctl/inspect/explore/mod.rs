@@ -18,6 +18,9 @@ mod topology;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use labctl_lab::{Failure, Source, to_yaml};
+use labctl_scenario::{Lab, Runner};
+use labctl_sim::Simulator;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use router_core::Profile;
@@ -26,11 +29,6 @@ use serde_json::{Value, json};
 
 pub use doubts::doubts;
 pub use oracle::Tally;
-
-use crate::failure::Failure;
-use crate::lab::{Lab, Source, to_yaml};
-use crate::runtime::sim::Simulator;
-use crate::scenario::Runner;
 
 const SCENARIO: &str = "explored";
 /// Routers that answer each other without end come to more.

@@ -11,8 +11,8 @@ use super::topology::Builder;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Extra {
     UnicastRouters,
-    /// Thresholds and boundaries.
-    Walls,
+    /// Thresholds too.
+    Boundaries,
     /// Router IDs and subnets.
     Addresses,
     ExternalMetrics,
@@ -27,7 +27,7 @@ impl Extra {
         use Extra::*;
         #[rustfmt::skip]
         let all = [
-            UnicastRouters, Walls, Addresses, ExternalMetrics, NeverDesignated, SmallMtus, Delays,
+            UnicastRouters, Boundaries, Addresses, ExternalMetrics, NeverDesignated, SmallMtus, Delays,
             TypesOfService,
         ];
         all.into_iter().filter(|_| rng.random_bool(0.15)).collect()
@@ -68,16 +68,16 @@ impl Builder<'_> {
         if self.sometimes(Extra::NeverDesignated, 0.2) {
             options["priority"] = 0.into();
         }
-        self.walls(&mut options);
+        self.threshold_and_boundary(&mut options);
         options
     }
 
     /// A story's datagrams pass the lower thresholds, and never the highest.
-    fn walls(&mut self, options: &mut Value) {
-        if self.sometimes(Extra::Walls, 0.15) {
+    fn threshold_and_boundary(&mut self, options: &mut Value) {
+        if self.sometimes(Extra::Boundaries, 0.15) {
             options["threshold"] = self.one_of(&[2, 8, 16, 16, 64]).into();
         }
-        if self.sometimes(Extra::Walls, 0.08) {
+        if self.sometimes(Extra::Boundaries, 0.08) {
             options["boundary"] = json!(["239.0.0.0/8"]);
         }
     }
@@ -119,7 +119,7 @@ impl Builder<'_> {
 
     pub fn tunnel(&mut self, ends: Vec<String>) -> Value {
         let mut body = json!({ "between": ends, "cost": self.one_of(&[1, 1, 3]) });
-        self.walls(&mut body);
+        self.threshold_and_boundary(&mut body);
         body
     }
 

@@ -2,6 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use labctl_lab::{Failure, NodeId, Plan};
+use labctl_scenario::runtime::Action;
+use labctl_scenario::{Members, StepKind};
 use router_core::Profile;
 use router_wire::{Group, Source};
 use serde::Serialize;
@@ -12,10 +15,6 @@ use super::parse;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
 use super::quiet::quiet_networks;
 use super::story::{END, PAUSE};
-use crate::failure::Failure;
-use crate::lab::{NodeId, Plan};
-use crate::runtime::Action;
-use crate::scenario::{Members, StepKind};
 
 /// The tables that hold something for a group.
 const GROUP_TABLES: [&str; 7] =

@@ -3,14 +3,14 @@
 
 use std::collections::BTreeSet;
 
+use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
+use labctl_scenario::Members;
+use labctl_scenario::runtime::LinkState;
 use router_core::config::{Dwr, Protocol};
 use router_wire::Group;
 use serde::Serialize;
 
 use super::faults::Faults;
-use crate::lab::{DomainId, NetworkId, NodeId, Plan};
-use crate::runtime::LinkState;
-use crate::scenario::Members;
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -34,7 +34,7 @@ pub(super) enum Promise {
     Limited(Limit),
 }
 
-/// One stream's way to one member.
+/// One stream's path to one member.
 pub(super) struct Delivery {
     pub sender: NodeId,
     pub member: NodeId,
@@ -78,9 +78,9 @@ impl<'a> Pieces<'a> {
         routers.iter().filter_map(|it| self.of(*it, self.plan.domains[domain.0].parent?)).collect()
     }
 
-    /// Every chain of pieces that leads up from one.
-    fn ways_up(&self, piece: usize) -> Vec<Vec<usize>> {
-        let longer = self.parents(piece).into_iter().flat_map(|parent| self.ways_up(parent));
+    /// Every chain of pieces from this one to its parent, and so on toward the root.
+    fn chains_to_root(&self, piece: usize) -> Vec<Vec<usize>> {
+        let longer = self.parents(piece).into_iter().flat_map(|parent| self.chains_to_root(parent));
         [vec![]].into_iter().chain(longer).map(|rest| [vec![piece], rest].concat()).collect()
     }
 
@@ -105,7 +105,7 @@ impl<'a> Pieces<'a> {
     }
 
     /// Whether the piece has the group's RP or core, if its protocol needs one.
-    fn has_center(&self, Piece { domain, routers, .. }: &Piece, group: Group) -> bool {
+    fn reaches_rp_or_core(&self, Piece { domain, routers, .. }: &Piece, group: Group) -> bool {
         let it = &self.plan.domains[domain.0];
         let rendezvous = &it.rendezvous;
         let covers = |range: &ipnet::Ipv4Net| range.contains(&group.address());
@@ -135,11 +135,11 @@ impl<'a> Pieces<'a> {
         let joins_source = is_named && config.protocol == Protocol::PimSm;
         let has_reports = config.dwr == Dwr::Reports && !config.protocol.knows_groups();
         let needs_reports = has_reports && !joins_source;
-        let has_centers = self.has_center(piece, delivery.group)
-            && (!needs_reports || self.has_center(piece, Group::DOMAIN_WIDE_REPORTS));
+        let has_rp_or_core = self.reaches_rp_or_core(piece, delivery.group)
+            && (!needs_reports || self.reaches_rp_or_core(piece, Group::DOMAIN_WIDE_REPORTS));
         let checks = [
             (self.is_configured(piece, delivery), Limit::Configured),
-            (!joins_source && !has_centers, Limit::NoRpOrCore),
+            (!joins_source && !has_rp_or_core, Limit::NoRpOrCore),
             (!self.areas_hold(piece), Limit::SplitArea),
             (needs_reports && piece.networks.iter().any(|it| self.is_split(*it)), Limit::SplitLan),
         ];
@@ -175,7 +175,7 @@ impl<'a> Pieces<'a> {
         if !is_router && self.network_of(member) == Some(home) {
             return Promise::Once;
         }
-        if self.is_walled_off(delivery) {
+        if self.is_blocked(delivery) {
             return Promise::Never;
         }
         let ends: Vec<_> = match is_router {
@@ -188,8 +188,8 @@ impl<'a> Pieces<'a> {
             false => self.network_of(member).and_then(with).into_iter().collect(),
         };
         let Some(start) = with(home) else { return Promise::Never };
-        let paths = self.ways_up(start).into_iter().flat_map(|up| {
-            let downs = ends.iter().flat_map(|end| self.ways_up(*end));
+        let paths = self.chains_to_root(start).into_iter().flat_map(|up| {
+            let downs = ends.iter().flat_map(|end| self.chains_to_root(*end));
             downs
                 .filter(|down| down.last() == up.last())
                 .map(|down| (up.clone(), down))
@@ -239,7 +239,7 @@ impl<'a> Pieces<'a> {
 
     /// Whether a channel has to be asked for by name somewhere, and the name cannot get there: only
     /// the domains that serve source-specific multicast pass it on. An IGMP-only link needs none
-    /// for what starts on it or is on its way up.
+    /// for what starts on it or is bound for a parent domain.
     fn loses_the_source(&self, up: &[usize], down: &[usize], is_named: bool) -> bool {
         let domain = |piece: &usize| self.pieces[*piece].domain;
         let path = up.iter().chain(down.iter().rev().skip(1)).map(domain).enumerate();

@@ -2,13 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
+use labctl_scenario::Members;
 use router_core::Filter;
 use router_core::config::{Dwr, Protocol};
 use router_wire::{Group, Source};
 
 use super::faults::Faults;
-use crate::lab::{DomainId, NetworkId, NodeId, Plan};
-use crate::scenario::Members;
 
 pub(super) fn quiet_networks(
     plan: &Plan,
@@ -17,11 +17,14 @@ pub(super) fn quiet_networks(
     (sender, group): (NodeId, Group),
 ) -> BTreeSet<NetworkId> {
     let demand = Demand { plan, members, sender, group };
-    let mut quiet = dead_branches(plan, sender, |node| demand.draws(node));
+    let mut quiet = dead_branches(plan, sender, |node| demand.pulls_stream(node));
     for (index, domain) in plan.domains.iter().enumerate() {
         // A border router that has lost the parent asks for its groups on the link.
         let is_steady = domain.border_routers == 1 || faults.is_empty();
-        if domain.config.protocol == Protocol::Igmp && is_steady && demand.spares(DomainId(index)) {
+        if domain.config.protocol == Protocol::Igmp
+            && is_steady
+            && demand.is_unwanted_on(DomainId(index))
+        {
             quiet.extend(domain.networks.clone().map(NetworkId));
         }
     }
@@ -52,7 +55,7 @@ impl Demand<'_> {
     }
 
     /// MOSPF and CBT build a tree for the whole group, whichever sources a member wants.
-    fn draws(&self, node: NodeId) -> bool {
+    fn pulls_stream(&self, node: NodeId) -> bool {
         let is_by_group =
             |id: DomainId| matches!(self.protocol(id), Protocol::Mospf | Protocol::Cbt);
         match self.plan.domains_of(node).into_iter().any(is_by_group) {
@@ -63,35 +66,38 @@ impl Demand<'_> {
 
     /// Whether nobody on or below an IGMP-only link has a use for the stream. Only a chain of such
     /// links passes a source filter up (RFC 4605 §4.1).
-    fn spares(&self, link: DomainId) -> bool {
+    fn is_unwanted_on(&self, link: DomainId) -> bool {
         let plan = self.plan;
-        let way_up = |from: DomainId| {
+        let domains_below_link = |from: DomainId| {
             let lineage: Vec<_> = [from].into_iter().chain(plan.ancestors(from)).collect();
             let length = lineage.iter().position(|it| *it == link)?;
             Some(lineage[..length].to_vec())
         };
-        let needs = |node: NodeId, way: Vec<DomainId>| {
-            let has = |test: &dyn Fn(DomainId) -> bool| way.iter().copied().any(test);
+        let needs = |node: NodeId, below: Vec<DomainId>| {
+            let has = |test: &dyn Fn(DomainId) -> bool| below.iter().copied().any(test);
             node == self.sender
                 || has(&|it| plan.domains[it.0].config.dwr == Dwr::Senders)
                 || self.asks_for_source(node)
                 || self.is_member(node) && has(&|it| self.protocol(it) != Protocol::Igmp)
         };
         !plan.node_ids().any(|node| {
-            plan.domains_of(node).into_iter().filter_map(way_up).any(|way| needs(node, way))
+            plan.domains_of(node)
+                .into_iter()
+                .filter_map(domains_below_link)
+                .any(|below| needs(node, below))
         })
     }
 }
 
 /// The branches that lead to nobody who could have a use for a stream. They are found by taking
-/// leaves off the lab until only loops and the ways to such nodes are left.
+/// leaves off the lab until only loops and the paths to such nodes are left.
 pub(super) fn dead_branches(
     plan: &Plan,
     sender: NodeId,
     wants: impl Fn(NodeId) -> bool,
 ) -> BTreeSet<NetworkId> {
-    let is_needed = |node| node == sender || wants(node) || plan.has_special_role(node);
-    let ends = |id| plan.network(id).attached.iter().map(move |(node, _)| (id, *node));
+    let is_needed = |node| node == sender || wants(node) || has_special_role(plan, node);
+    let ends = |id| plan.network(id).nodes().map(move |node| (id, node));
     let networks = (0..plan.networks.len()).map(NetworkId);
     let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();
     // What a router sends goes onto its first network, as if a host there had sent it.
@@ -114,25 +120,17 @@ pub(super) fn dead_branches(
     }
 }
 
-impl Plan {
-    /// Whether datagrams may go to a router for its own sake: at a border of domains or areas, as
-    /// an RP or a core, or as the end of a tunnel.
-    fn has_special_role(&self, node: NodeId) -> bool {
-        let mut places = self
-            .node(node)
-            .ports
-            .iter()
-            .map(|port| self.network(port.network))
-            .map(|it| (it.domain, it.area));
-        let first = places.next();
-        places.any(|place| Some(place) != first)
-            || self.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
-            || first.is_some_and(|(domain, _)| {
-                let (rendezvous, cores) =
-                    (&self.domains[domain.0].rendezvous, &self.domains[domain.0].cores);
-                cores.routers.contains(&node)
-                    || rendezvous.rps.iter().any(|(_, rp)| *rp == node)
-                    || rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
-            })
-    }
+/// Whether datagrams may go to a router for its own sake: at a border of domains or areas, as an RP
+/// or a core, or as the end of a tunnel.
+fn has_special_role(plan: &Plan, node: NodeId) -> bool {
+    let mut places = plan.networks_of(node).map(|it| (it.domain, it.area));
+    let first = places.next();
+    places.any(|place| Some(place) != first)
+        || plan.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
+        || first.is_some_and(|(domain, _)| {
+            let domain = &plan.domains[domain.0];
+            domain.cores.routers.contains(&node)
+                || domain.rendezvous.rps.iter().any(|(_, rp)| *rp == node)
+                || domain.rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
+        })
 }

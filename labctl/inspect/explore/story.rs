@@ -1,12 +1,11 @@
 //! Random joins, leaves and faults for a topology.
 
+use labctl_lab::{DomainId, NodeId, Plan};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use router_core::Profile;
 use serde_json::{Value, json};
-
-use crate::lab::{DomainId, NodeId, Plan};
 
 /// Here the lab is left to settle, and every stream is judged.
 pub(super) const PAUSE: &str = "pause";

@@ -9,13 +9,12 @@ mod regions;
 mod svg;
 mod text;
 
+use labctl_lab::{DomainId, NodeId, Plan};
 use router_core::Name;
 use router_core::config::Protocol;
 
 pub use svg::svg;
 pub use text::{dot, mermaid};
-
-use crate::lab::{DomainId, NodeId, Plan};
 
 pub struct Graph<'a> {
     plan: &'a Plan,
@@ -45,10 +44,10 @@ impl<'a> Graph<'a> {
         let mut graph =
             Self { plan, vertices: plan.node_ids().map(node).collect(), edges: Vec::new() };
         for network in &plan.networks {
-            let siblings = &plan.networks[plan.domains[network.domain.0].networks.clone()];
+            let siblings = plan.networks_in(network.domain);
             let has_areas = siblings.iter().any(|it| it.area != network.area);
             let note = if has_areas { format!("area {}", network.area.0) } else { String::new() };
-            let ends = network.attached.iter().map(|(node, _)| *node);
+            let ends = network.nodes();
             graph.link(
                 Vertex {
                     name: network.name.clone(),

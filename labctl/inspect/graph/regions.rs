@@ -1,8 +1,9 @@
 //! A rectangle of the grid for each domain. A child lies along its parent's lower edge, or along
 //! the root's upper one, and the row on that edge is for the border routers between them.
 
+use labctl_lab::DomainId;
+
 use super::Graph;
-use crate::lab::DomainId;
 
 /// The frame runs through the middle of these rows and columns. The cells within are the domain's.
 #[derive(Clone, Copy, Default)]
@@ -33,17 +34,17 @@ struct Builder<'a> {
 /// `title` is how many cells a domain's name takes, and `aspect` a cell's width over its height.
 pub(super) fn regions(graph: &Graph, title: impl Fn(usize) -> i32, aspect: f64) -> Vec<Region> {
     let domains = &graph.plan.domains;
-    let (mut inside, mut entrances) = (vec![0; domains.len()], vec![Vec::new(); domains.len()]);
+    let (mut inside, mut borders) = (vec![0; domains.len()], vec![Vec::new(); domains.len()]);
     for (index, vertex) in graph.vertices.iter().enumerate() {
         match vertex.domains[..] {
             [only] => inside[only.0] += 1,
-            _ => below_top(graph, &vertex.domains).for_each(|it| entrances[it].push(index)),
+            _ => below_top(graph, &vertex.domains).for_each(|it| borders[it].push(index)),
         }
     }
     // Edges need empty cells to pass through, and the more so in a large domain.
     let cells = |count: i32| count * if count > 12 { 21 } else { 17 } / 10;
     let needs: Vec<_> = (0..domains.len())
-        .map(|it| (cells(inside[it]) + title(it), title(it).max(entrances[it].len() as i32).max(2)))
+        .map(|it| (cells(inside[it]) + title(it), title(it).max(borders[it].len() as i32).max(2)))
         .collect();
     let mut children = vec![Vec::new(); domains.len()];
     for (index, domain) in domains.iter().enumerate() {
@@ -51,10 +52,10 @@ pub(super) fn regions(graph: &Graph, title: impl Fn(usize) -> i32, aspect: f64) 
     }
     children
         .iter_mut()
-        .for_each(|siblings| siblings.sort_by_key(|it| entrances[*it].first().copied()));
+        .for_each(|siblings| siblings.sort_by_key(|it| borders[*it].first().copied()));
     let root = domains.iter().position(|domain| domain.parent.is_none()).unwrap_or(0);
     let shares_router =
-        |pair: &[usize]| entrances[pair[0]].iter().any(|it| entrances[pair[1]].contains(it));
+        |pair: &[usize]| borders[pair[0]].iter().any(|it| borders[pair[1]].contains(it));
     let gaps = children[root].windows(2).enumerate().filter(|(_, pair)| !shares_router(pair));
     let splits: Vec<_> = [0].into_iter().chain(gaps.map(|(index, _)| index + 1)).collect();
     let arrangements =

@@ -1,9 +1,10 @@
 //! The picture as SVG. The page finds its parts by their IDs: `v3` is a vertex, and `e3-9` an edge.
 
+use labctl_scenario::text::escaped;
+
 use super::place::{Cell, hides, place};
 use super::regions::{Region, regions};
 use super::{Graph, Vertex, title_of};
-use crate::inspect::escaped;
 
 const STYLE: &str = include_str!("picture.css");
 const CELL_HEIGHT: f64 = 68.0;

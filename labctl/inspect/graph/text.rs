@@ -5,7 +5,7 @@ use super::{Graph, Vertex, title_of};
 impl Graph<'_> {
     /// Each domain's title and vertices, and then with no title the border routers.
     fn groups(&self) -> Vec<(Option<String>, Vec<usize>)> {
-        let title = |it: &crate::lab::Plan, index: usize| {
+        let title = |it: &labctl_lab::Plan, index: usize| {
             it.domains
                 .get(index)
                 .map(|it| format!("{} ({})", it.name, title_of(it.config.protocol)))

@@ -1,174 +1,240 @@
 //! The steps that act.
 
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use labctl_lab::{Impairment, ImpairmentKeys, NetworkId, NodeId, Plan};
 use router_core::config::{NetworkKind, Tos, is_unicast};
-use router_wire::{Source, udp};
+use router_keys::kind::{each, flag, group, number};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
+use router_wire::{Group, Source, udp};
 
-use super::{Read, StepKind, StepReader};
-use crate::lab::{Impairment, NodeId, Yaml};
+use super::{Read, StepKind, StepType, hosts, name, names};
+use crate::runner;
 use crate::runtime::{Action, LinkState, Stream, probe};
-use crate::scenario::runner;
 
-const RATES: std::ops::RangeInclusive<f64> = 0.01..=20_000.0;
+const RATES: RangeInclusive<f64> = 0.01..=20_000.0;
 const MAX_COUNT: u32 = 10_000_000;
 
-impl StepReader<'_> {
-    fn on_each(
-        &self,
-        nodes: &[NodeId],
-        action: Action,
-        subject: impl std::fmt::Display,
-    ) -> (StepKind, String) {
-        let actions = nodes.iter().map(|node| (*node, action.clone())).collect();
-        (StepKind::Act(actions), format!("{} {subject}", self.names(nodes)).trim_end().into())
-    }
+#[rustfmt::skip]
+pub(super) const STEPS: &[StepType] = &[
+    StepType { name: "join", about: "Makes nodes members of a group.", read: join,
+        shape: || JoinKeys::shape().or(Shape::NotBoth("from", "except")) },
+    StepType { name: "leave", about: "Ends a membership, or its part for some sources.",
+        shape: LeaveKeys::shape, read: leave },
+    StepType { name: "send", about: "Starts a stream of numbered datagrams.",
+        shape: SendKeys::shape, read: send },
+    StepType { name: "stop", about: "Ends a stream.", shape: StopKeys::shape, read: stop },
+    StepType { name: "wait", about: "Lets time pass.", shape: || Shape::Duration, read: wait },
+    StepType { name: "cut", about: "Takes a network down, or some nodes off it.",
+        shape: link_shape, read: |reader, plan, body| link(reader, plan, body, true) },
+    StepType { name: "restore", about: "Mends a cut.",
+        shape: link_shape, read: |reader, plan, body| link(reader, plan, body, false) },
+    StepType { name: "impair", about: "Replaces all of a network's impairments.",
+        shape: ImpairKeys::shape, read: impair },
+    StepType { name: "crash", about: "Stops routers without warning.",
+        shape: routers_shape, read: |reader, plan, body| power(reader, plan, body, Action::Crash) },
+    StepType { name: "restart", about: "Starts routers afresh.",
+        shape: routers_shape, read: |reader, plan, body| power(reader, plan, body, Action::Restart) },
+];
 
-    pub(super) fn membership(&mut self, body: &Yaml, join: bool) -> Read {
-        let keys = ["host", "group", "from", "except"];
-        let fields = self.fields(body, if join { &keys } else { &keys[..3] });
-        let (hosts, group) = (self.hosts(&fields), self.group(&fields));
-        let action = match (fields.get("from"), fields.get("except")) {
-            (Some(_), Some(at)) => {
-                self.reader.problem(at, "a join takes `from` or `except`, not both").hint(
-                    "`from` names the only sources to take, and `except` the only ones to refuse",
-                );
-                return None;
-            }
-            (None, Some(list)) => {
-                Action::JoinExcept { sources: self.sources(list)?, group: group? }
-            }
-            (from, None) => {
-                let sources = from.map_or(Some(Vec::new()), |list| self.sources(list))?;
-                if let Some(list) = from.filter(|_| sources.is_empty()) {
-                    return self.reader.refuse(list, "`from` names nobody");
-                }
-                let group = group?;
-                if join {
-                    Action::Join { group, sources }
-                } else {
-                    Action::Leave { group, sources }
-                }
-            }
-        };
-        Some(self.on_each(&hosts?, action, group?))
-    }
+keys! {
+    struct JoinKeys for "this step" {
+        /// The nodes that join.
+        host(Plan): Vec<NodeId> = hosts(),
+        /// The group.
+        group: Group = group().required(),
+        /// The only sources to take: nodes or addresses.
+        from(Plan): Vec<Source> = some_sources(),
+        /// The only sources to refuse.
+        except(Plan): Vec<Source> = sources(),
+    }.needing_values()
 
-    /// Nodes or addresses.
-    fn sources(&mut self, list: &Yaml) -> Option<Vec<Source>> {
-        let plan = self.plan;
-        self.reader.each(list, |reader, at| match reader.text(at)?.parse() {
-            Ok(address) if is_unicast(address) => Some(Source(address)),
-            _ => plan.read_node(reader, at).map(|id| Source(plan.node(id).address())),
-        })
-    }
+    struct LeaveKeys for "this step" {
+        /// The nodes that leave.
+        host(Plan): Vec<NodeId> = hosts(),
+        /// The group.
+        group: Group = group().required(),
+        /// The sources to give up; by default all.
+        from(Plan): Vec<Source> = some_sources(),
+    }.needing_values()
 
-    pub(super) fn send(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["host", "group", "rate", "size", "ttl", "tos", "count"]);
-        let (hosts, group) = (self.hosts(&fields), self.group(&fields));
-        let rate = fields.get("rate").and_then(|at| {
-            let text = self.reader.text(at)?;
-            let rate = text.trim_end_matches("/s").parse().ok().filter(|rate| RATES.contains(rate));
-            let (least, most) = RATES.into_inner();
-            rate.or_else(|| {
-                self.reader.refuse(
-                    at,
-                    format!(
-                        "rate is in datagrams a second, from {least} to {most}, not \"{text}\""
-                    ),
-                )
-            })
-        });
-        let usual = Stream::default();
-        let stream = Stream {
-            rate: rate.unwrap_or(usual.rate),
-            size: self
-                .reader
-                .optional_number(&fields, "size", probe::SMALLEST..=udp::MAX_PAYLOAD)
-                .unwrap_or(usual.size),
-            ttl: self.reader.optional_number(&fields, "ttl", 1..=255).unwrap_or(usual.ttl),
-            tos: fields.get("tos").and_then(|at| self.tos(at)).unwrap_or(usual.tos),
-            count: self.reader.optional_number(&fields, "count", 1..=MAX_COUNT),
-        };
-        Some(self.on_each(
-            &hosts?,
-            Action::Send { group: group?, stream },
-            format!("-> {}", group?),
-        ))
-    }
+    struct SendKeys for "this step" {
+        /// The nodes that send.
+        host(Plan): Vec<NodeId> = hosts(),
+        /// The group.
+        group: Group = group().required(),
+        /// Datagrams a second.
+        rate: f64 = Kind::new(Shape::TEXT, read_rate),
+        /// Bytes of UDP payload.
+        size: u16 = number(probe::SMALLEST as u16..=udp::MAX_PAYLOAD as u16),
+        /// The TTL that each datagram starts with.
+        ttl: u8 = number(1..=255),
+        /// The type of service: a name, or the whole byte as a number.
+        tos: u8 = Kind::new(Shape::Text(&["delay", "throughput"]), read_tos),
+        /// How many datagrams to send; by default there is no end.
+        count: u32 = number(1..=MAX_COUNT),
+    }.needing_values()
 
-    fn tos(&mut self, at: &Yaml) -> Option<u8> {
-        if self.reader.text(at)?.starts_with(|c: char| c.is_ascii_digit()) {
-            self.reader.number(at, "tos", 0..=u8::MAX)
-        } else {
-            self.reader.word(at, "a type of service", Tos::NAMES).map(Tos::bits)
-        }
-    }
+    struct StopKeys for "this step" {
+        /// The nodes that stop sending.
+        host(Plan): Vec<NodeId> = hosts(),
+        /// The group.
+        group: Group = group().required(),
+    }.needing_values()
 
-    /// It replaces the network's impairment as a whole.
-    pub(super) fn impair(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &[&["network"], &Impairment::KEYS[..]].concat());
-        let impairment = Impairment::read(self.reader, &fields);
-        let at = self.reader.required(&fields, "network")?;
-        let id = self.plan.read_network(self.reader, at)?;
-        let actions = runner::impair(self.plan, id, impairment).collect();
-        Some((StepKind::Act(actions), self.plan.network(id).name.to_string()))
-    }
+    struct LinkKeys for "this step" {
+        /// The network.
+        network(Plan): NetworkId = name(Plan::read_network).required(),
+        /// The nodes whose interfaces are meant; by default all on the network.
+        node = Shape::one_or_more(Shape::TEXT),
+        /// Whether frames are lost with no router told.
+        silent: bool = flag(),
+    }.needing_values()
 
-    pub(super) fn stop(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["host", "group"]);
-        let (hosts, group) = (self.hosts(&fields), self.group(&fields));
-        Some(self.on_each(&hosts?, Action::Stop { group: group? }, format!("-> {}", group?)))
-    }
+    struct ImpairKeys for "this step" {
+        /// The network.
+        network(Plan): NetworkId = name(Plan::read_network).required(),
+    }.and(ImpairmentKeys::keys()).needing_values()
+}
 
-    /// `cut` and `restore`.
-    pub(super) fn link(&mut self, body: &Yaml, cut: bool) -> Read {
-        let fields = body.is_map().then(|| self.fields(body, &["network", "node", "silent"]));
-        let at =
-            fields.as_ref().map_or(Some(body), |fields| self.reader.required(fields, "network"))?;
-        let id = self.plan.read_network(self.reader, at)?;
-        let (plan, network, option) =
-            (self.plan, self.plan.network(id), |key| fields.as_ref()?.get(key));
-        let mut ends = network.attached.clone();
-        if let Some(list) = option("node") {
-            let named = self.reader.each(list, |reader, at| {
-                let node = plan.read_node(reader, at)?;
-                let absent = || format!("{} is not on {}", plan.node(node).name, network.name);
-                plan.node(node)
-                    .interface_on(id)
-                    .map(|_| node)
-                    .or_else(|| reader.refuse(at, absent()))
-            })?;
-            if named.is_empty() {
-                return self.reader.refuse(list, "`node` names nobody");
-            }
-            // A point-to-point link has no switch to keep the other end's carrier up.
-            ends.retain(|(node, _)| {
-                named.contains(node) || network.kind == NetworkKind::PointToPoint
-            });
-        }
-        let state = match (cut, option("silent").and_then(|at| self.reader.flag(at))) {
-            (false, _) => LinkState::Up,
-            (true, Some(true)) => LinkState::Silent,
-            (true, _) => LinkState::Down,
-        };
-        let actions = ends
-            .into_iter()
-            .map(|(node, interface)| (node, Action::Link { interface: interface.0, state }));
-        Some((StepKind::Act(actions.collect()), network.name.to_string()))
-    }
+fn link_shape() -> Shape {
+    LinkKeys::shape().or(Shape::TEXT)
+}
 
-    /// `crash` and `restart`.
-    pub(super) fn power(&mut self, body: &Yaml, restart: bool) -> Read {
-        if body.is_map() || body.is_null() {
-            self.reader
-                .problem(body, "this step takes just the name of a router")
-                .hint("such as \"- crash: r1\"");
+fn routers_shape() -> Shape {
+    Shape::one_or_more(Shape::TEXT)
+}
+
+fn sources() -> Kind<Vec<Source>, Plan> {
+    each(name(|plan, reader, at| match reader.text(at)?.parse() {
+        Ok(address) if is_unicast(address) => Some(Source(address)),
+        _ => plan.read_node(reader, at).map(|id| Source(plan.node(id).address())),
+    }))
+}
+
+fn some_sources() -> Kind<Vec<Source>, Plan> {
+    sources().only(|sources| !sources.is_empty(), "`from` names nobody")
+}
+
+fn read_rate(reader: &mut Reader, at: &Yaml) -> Option<f64> {
+    let (text, (least, most)) = (reader.text(at)?, RATES.into_inner());
+    let rate = text.trim_end_matches("/s").parse().ok().filter(|rate| RATES.contains(rate));
+    let why = || format!("rate is in datagrams a second, from {least} to {most}, not \"{text}\"");
+    rate.or_else(|| reader.refuse(at, why()))
+}
+
+fn read_tos(reader: &mut Reader, at: &Yaml) -> Option<u8> {
+    if reader.text(at)?.starts_with(|c: char| c.is_ascii_digit()) {
+        reader.number(at, "tos", 0..=u8::MAX)
+    } else {
+        reader.word(at, "a type of service", Tos::NAMES).map(Tos::bits)
+    }
+}
+
+fn on_each(plan: &Plan, nodes: &[NodeId], action: Action, subject: impl Display) -> Read {
+    let actions = nodes.iter().map(|node| (*node, action.clone())).collect();
+    Some((StepKind::Act(actions), format!("{} {subject}", names(plan, nodes)).trim_end().into()))
+}
+
+fn join(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = JoinKeys::check(reader, body);
+    let (hosts, group) = (keys.host.read_in(reader, plan), keys.group.read(reader));
+    let action = match (keys.from.at, keys.except.at) {
+        (Some(_), Some(at)) => {
+            reader.problem(at, "a join takes `from` or `except`, not both").hint(
+                "`from` names the only sources to take, and `except` the only ones to refuse",
+            );
             return None;
         }
-        let plan = self.plan;
-        let routers = self.reader.each(body, |reader, at| plan.read_any_router(reader, at))?;
-        if routers.is_empty() {
-            return self.reader.refuse(body, "this step needs the name of a router");
+        (None, Some(_)) => {
+            Action::JoinExcept { sources: keys.except.read_in(reader, plan)?, group: group? }
         }
-        Some(self.on_each(&routers, if restart { Action::Restart } else { Action::Crash }, ""))
+        (Some(_), None) => {
+            Action::Join { sources: keys.from.read_in(reader, plan)?, group: group? }
+        }
+        (None, None) => Action::Join { sources: Vec::new(), group: group? },
+    };
+    on_each(plan, &hosts?, action, group?)
+}
+
+fn leave(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = LeaveKeys::check(reader, body);
+    let (hosts, group) = (keys.host.read_in(reader, plan), keys.group.read(reader));
+    let sources = keys.from.at.map_or(Some(Vec::new()), |_| keys.from.read_in(reader, plan))?;
+    on_each(plan, &hosts?, Action::Leave { group: group?, sources }, group?)
+}
+
+fn send(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let (keys, usual) = (SendKeys::check(reader, body), Stream::default());
+    let (hosts, group) = (keys.host.read_in(reader, plan), keys.group.read(reader));
+    let stream = Stream {
+        rate: keys.rate.read(reader).unwrap_or(usual.rate),
+        size: keys.size.read(reader).map_or(usual.size, usize::from),
+        ttl: keys.ttl.read(reader).unwrap_or(usual.ttl),
+        tos: keys.tos.read(reader).unwrap_or(usual.tos),
+        count: keys.count.read(reader),
+    };
+    on_each(plan, &hosts?, Action::Send { group: group?, stream }, format!("-> {}", group?))
+}
+
+fn stop(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = StopKeys::check(reader, body);
+    let (hosts, group) = keys.host.read_in(reader, plan).zip(keys.group.read(reader))?;
+    on_each(plan, &hosts, Action::Stop { group }, format!("-> {group}"))
+}
+
+fn wait(reader: &mut Reader, _: &Plan, body: &Yaml) -> Read {
+    let time = reader.duration(body)?;
+    Some((StepKind::Wait(time), humantime::format_duration(time).to_string()))
+}
+
+fn impair(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let (keys, impairment) = (ImpairKeys::check(reader, body), Impairment::read(reader, body));
+    let id = keys.network.read_in(reader, plan)?;
+    let actions = runner::impair(plan, id, impairment).collect();
+    Some((StepKind::Act(actions), plan.network(id).name.to_string()))
+}
+
+fn link(reader: &mut Reader, plan: &Plan, body: &Yaml, is_cut: bool) -> Read {
+    let id = match body.is_map() {
+        true => LinkKeys::check(reader, body).network.read_in(reader, plan)?,
+        false => plan.read_network(reader, body)?,
+    };
+    let (keys, network) = (LinkKeys::within(body), plan.network(id));
+    let mut ends = network.attached.clone();
+    if let Some(list) = keys.node.at {
+        let named = reader.each(list, |reader, at| match plan.read_node(reader, at)? {
+            node if plan.node(node).interface_on(id).is_some() => Some(node),
+            node => {
+                reader.refuse(at, format!("{} is not on {}", plan.node(node).name, network.name))
+            }
+        })?;
+        if named.is_empty() {
+            return reader.refuse(list, "`node` names nobody");
+        }
+        // A point-to-point link has no switch to keep the other end's carrier up.
+        ends.retain(|(node, _)| named.contains(node) || network.kind == NetworkKind::PointToPoint);
     }
+    let state = match (is_cut, keys.silent.read(reader)) {
+        (false, _) => LinkState::Up,
+        (true, Some(true)) => LinkState::Silent,
+        (true, _) => LinkState::Down,
+    };
+    let actions = ends.iter().map(|(node, it)| (*node, Action::Link { interface: it.0, state }));
+    Some((StepKind::Act(actions.collect()), network.name.to_string()))
+}
+
+fn power(reader: &mut Reader, plan: &Plan, body: &Yaml, action: Action) -> Read {
+    if body.is_map() || body.is_null() {
+        reader
+            .problem(body, "this step takes just the name of a router")
+            .hint("such as \"- crash: r1\"");
+        return None;
+    }
+    let routers = reader.each(body, |reader, at| plan.read_any_router(reader, at))?;
+    if routers.is_empty() {
+        return reader.refuse(body, "this step needs the name of a router");
+    }
+    on_each(plan, &routers, action, "")
 }

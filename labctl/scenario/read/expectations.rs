@@ -3,227 +3,234 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use router_core::Profile;
+use labctl_lab::{NetworkId, NodeId, Plan, command};
 use router_core::event::KINDS;
 use router_core::schema::Schema;
 use router_core::table::TABLES;
+use router_core::{Name, Profile};
+use router_keys::kind::{duration, each, flag, group, number, text};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
+use router_wire::Group;
 
-use super::{Read, StepKind, StepReader};
-use crate::lab::{Fields, Keys, NetworkId, NodeId, Yaml};
-use crate::scenario::pattern::Pattern;
-use crate::scenario::step::{Exec, ExpectCount, ExpectEvent, ExpectFlow, ExpectPing, ExpectRow};
+use super::{Read, StepKind, StepType, endpoint, hosts, name, names, set_of};
+use crate::pattern::Pattern;
+use crate::step::{Exec, ExpectCount, ExpectEvent, ExpectFlow, ExpectPing, ExpectRow};
 
 const MOST_PINGS: usize = 4096;
 
-impl StepReader<'_> {
-    pub(super) fn exec(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["node", "run", "contains", "within"]);
-        let node = self
-            .reader
-            .required(&fields, "node")
-            .and_then(|at| self.plan.read_node(self.reader, at));
-        let command = self.reader.required(&fields, "run").and_then(|at| self.reader.command(at));
-        let contains = fields.get("contains").and_then(|at| self.reader.text(at)).map(String::from);
-        let step = Exec {
-            within: self.within(fields.get("within")),
-            node: node?,
-            command: command?,
-            contains,
-        };
-        let subject = format!("{} on {}", step.command[0], self.plan.node(step.node).name);
-        Some((StepKind::Exec(step), subject))
+#[rustfmt::skip]
+pub(super) const STEPS: &[StepType] = &[
+    StepType { name: "exec", about: "Runs a program on a node, and expects it to succeed.",
+        shape: ExecKeys::shape, read: exec },
+    StepType { name: "expect-flow", about: "A stream reaches just these nodes, each datagram once.",
+        shape: FlowKeys::shape, read: expect_flow },
+    StepType { name: "expect-count", about: "Nodes have received exactly so many datagrams.",
+        shape: CountKeys::shape, read: expect_count },
+    StepType { name: "expect-cache", about: "A router has this forwarding entry.",
+        shape: CacheKeys::shape, read: expect_cache },
+    StepType { name: "expect-state", about: "A router's table has a row, or lacks one.",
+        shape: StateKeys::shape, read: expect_state },
+    StepType { name: "expect-event", about: "A router reports an event. Other keys are its fields.",
+        shape: EventKeys::shape, read: expect_event },
+    StepType { name: "expect-ping", about: "Nodes answer each other's echo requests.",
+        shape: PingKeys::shape, read: expect_ping },
+];
+
+keys! {
+    struct PatienceKeys for "this step" {
+        /// How long it may take; by default 30s, or 10m with the timers of the specifications.
+        within: Duration = duration(),
     }
 
-    fn within(&mut self, at: Option<&Yaml>) -> Duration {
-        let default = if self.plan.timers.profile() == Profile::Lab { 30 } else { 600 };
-        at.and_then(|at| self.reader.duration(at)).unwrap_or(Duration::from_secs(default))
+    struct ExecKeys for "this step" {
+        /// Where the program runs.
+        node(Plan): NodeId = name(Plan::read_node).required(),
+        /// A command line, or a list of the program and its arguments.
+        run: Vec<String> = command().required(),
+        /// Text that its output must have.
+        contains: String = text(),
+    }.and(PatienceKeys::keys()).needing_values()
+
+    struct FlowKeys for "this step" {
+        /// The sender.
+        from(Plan): NodeId = endpoint().required(),
+        /// The group.
+        group: Group = group().required(),
+        /// The nodes that must get each datagram. No other may.
+        reaches(Plan): BTreeSet<NodeId> = set_of(endpoint()).required(),
+        /// Nodes that may get a datagram or not, but not twice.
+        may_reach(Plan): BTreeSet<NodeId> = set_of(endpoint()),
+        /// Exactly the networks that carry the stream.
+        over(Plan): BTreeSet<NetworkId> = set_of(name(Plan::read_network)),
+        /// Networks that must not carry it.
+        avoids(Plan): BTreeSet<NetworkId> = set_of(name(Plan::read_network)),
+        /// Whether no node may put a datagram onto a network twice.
+        loop_free: bool = flag(),
+    }.and(PatienceKeys::keys()).and(LastingKeys::keys()).needing_values()
+
+    struct LastingKeys for "this step" {
+        /// How long it must then go on holding.
+        r#for: Duration = duration(),
     }
 
-    fn sender(&mut self, fields: &Fields) -> Option<NodeId> {
-        self.reader.required(fields, "from").and_then(|at| self.endpoint(at))
-    }
+    struct CountKeys for "this step" {
+        /// The nodes that count.
+        host(Plan): Vec<NodeId> = hosts(),
+        /// The sender.
+        from(Plan): NodeId = endpoint().required(),
+        /// The group.
+        group: Group = group().required(),
+        /// How many different datagrams each has received.
+        received: u32 = number(0..=u32::MAX).required(),
+        /// How many copies beyond the first; by default none.
+        duplicates: u32 = number(0..=u32::MAX),
+    }.needing_values()
 
-    fn router(&mut self, fields: &Fields) -> Option<NodeId> {
-        self.reader.required(fields, "router").and_then(|at| self.plan.read_router(self.reader, at))
-    }
+    struct CacheKeys for "this step" {
+        /// The router.
+        router(Plan): NodeId = name(Plan::read_router).required(),
+        /// The sender.
+        from(Plan): NodeId = endpoint().required(),
+        /// The group.
+        group: Group = group().required(),
+        /// The incoming interface.
+        iif(Plan): Name = name(Plan::read_interface),
+        /// All the outgoing interfaces.
+        oifs(Plan): Vec<Name> = each(name(Plan::read_interface)),
+    }.and(PatienceKeys::keys()).needing_values()
 
-    fn networks(&mut self, at: Option<&Yaml>) -> Option<BTreeSet<NetworkId>> {
-        let plan = self.plan;
-        self.reader.each(at?, |reader, at| plan.read_network(reader, at)).map(BTreeSet::from_iter)
-    }
+    struct StateKeys for "this step" {
+        /// The router.
+        router(Plan): NodeId = name(Plan::read_router).required(),
+        /// The table.
+        table: Schema = one_of("table", TABLES).required(),
+        /// Fields that one row must have.
+        has = Shape::map(Shape::Anything),
+        /// Fields that no row may have all of.
+        lacks = Shape::map(Shape::Anything),
+    }.and(PatienceKeys::keys()).needing_values()
 
-    fn schema(&mut self, at: &Yaml, what: &str, all: &[Schema]) -> Option<Schema> {
-        let name = self.reader.text(at)?;
+    struct EventKeys for "this step" {
+        /// The router.
+        router(Plan): NodeId = name(Plan::read_router).required(),
+        /// The kind of event.
+        kind: Schema = one_of("kind of event", KINDS).required(),
+    }.and(PatienceKeys::keys()).taking_others()
+
+    struct PingKeys for "this step" {
+        /// The nodes that ask.
+        from(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
+        /// The nodes that are asked.
+        to(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
+        /// `false` expects no answers.
+        reaches: bool = flag(),
+    }.and(PatienceKeys::keys()).needing_values()
+}
+
+fn one_of(what: &'static str, all: &'static [Schema]) -> Kind<Schema> {
+    let names = || all.iter().map(|schema| schema.name);
+    Kind::new(Shape::Word(names().collect()), move |reader, at| {
+        let name = reader.text(at)?;
         let found = all.iter().find(|schema| schema.name == name).copied();
-        found.or_else(|| {
-            self.reader.unknown(
-                at,
-                format!("there is no {what} \"{name}\""),
-                all.iter().map(|schema| schema.name),
-            )
-        })
-    }
+        found.or_else(|| reader.unknown(at, format!("there is no {what} \"{name}\""), names()))
+    })
+}
 
-    pub(super) fn expect_flow(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(
-            body,
-            &[
-                "from",
-                "group",
-                "reaches",
-                "may-reach",
-                "over",
-                "avoids",
-                "loop-free",
-                "within",
-                "for",
-            ],
-        );
-        let (from, group) = (self.sender(&fields), self.group(&fields));
-        let reaches = self.reader.required(&fields, "reaches").and_then(|at| self.endpoints(at));
-        let (over, avoids) = (
-            self.networks(fields.get("over")),
-            self.networks(fields.get("avoids")).unwrap_or_default(),
-        );
-        let (within, lasting) = (
-            self.within(fields.get("within")),
-            fields.get("for").and_then(|at| self.reader.duration(at)),
-        );
-        let may_reach =
-            fields.get("may-reach").and_then(|at| self.endpoints(at)).unwrap_or_default();
-        let loop_free =
-            fields.get("loop-free").and_then(|at| self.reader.flag(at)).unwrap_or(false);
-        let (from, group, mut reaches) = (from?, group?, reaches?);
-        reaches.remove(&from);
-        let expect = ExpectFlow {
-            from,
-            group,
-            reaches,
-            may_reach,
-            loop_free,
-            over,
-            avoids,
-            within,
-            lasting,
-        };
-        Some((StepKind::ExpectFlow(expect), format!("{} -> {group}", self.names(&[from]))))
-    }
+fn patience(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Duration {
+    let default = if plan.timers.profile() == Profile::Lab { 30 } else { 600 };
+    PatienceKeys::within(body).within.read(reader).unwrap_or(Duration::from_secs(default))
+}
 
-    pub(super) fn expect_count(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["host", "from", "group", "received", "duplicates"]);
-        let (hosts, from, group) = (self.hosts(&fields), self.sender(&fields), self.group(&fields));
-        let received = self
-            .reader
-            .required(&fields, "received")
-            .and_then(|at| self.reader.number(at, "received", 0..=u32::MAX.into()));
-        let duplicates =
-            self.reader.optional_number(&fields, "duplicates", 0..=u32::MAX.into()).unwrap_or(0);
-        let expect = ExpectCount {
-            hosts: hosts?,
-            from: from?,
-            group: group?,
-            received: received?,
-            duplicates,
-        };
-        let subject = format!(
-            "{} -> {} at {}",
-            self.names(&[expect.from]),
-            expect.group,
-            self.names(&expect.hosts)
-        );
-        Some((StepKind::ExpectCount(expect), subject))
-    }
+fn exec(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = ExecKeys::check(reader, body);
+    let (node, command) = (keys.node.read_in(reader, plan), keys.run.read(reader));
+    let (contains, within) = (keys.contains.read(reader), patience(reader, plan, body));
+    let step = Exec { node: node?, command: command?, contains, within };
+    let subject = format!("{} on {}", step.command[0], plan.node(step.node).name);
+    Some((StepKind::Exec(step), subject))
+}
 
-    pub(super) fn expect_ping(&mut self, body: &Yaml) -> Read {
-        let (fields, plan) = (self.fields(body, &["from", "to", "reaches", "within"]), self.plan);
-        let [from, to] = ["from", "to"].map(|key| {
-            let list = self.reader.required(&fields, key)?;
-            self.reader.each(list, |reader, at| plan.read_node(reader, at))
-        });
-        let reaches = fields.get("reaches").and_then(|at| self.reader.flag(at)).unwrap_or(true);
-        let (within, from, to) = (self.within(fields.get("within")), from?, to?);
-        if from.len() * to.len() > MOST_PINGS {
-            return self
-                .reader
-                .refuse(body, format!("one step pings between {MOST_PINGS} pairs at the most"));
-        }
-        let all = from.iter().flat_map(|from| to.iter().map(|to| (*from, *to)));
-        let pairs: Vec<_> = all.filter(|(from, to)| from != to).collect();
-        if pairs.is_empty() {
-            return self.reader.refuse(body, "this step needs two different nodes");
-        }
-        let subject = format!("{} -> {}", self.names(&from), self.names(&to));
-        Some((StepKind::ExpectPing(ExpectPing { pairs, reaches, within }), subject))
-    }
+fn expect_flow(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = FlowKeys::check(reader, body);
+    let (from, group) = (keys.from.read_in(reader, plan), keys.group.read(reader));
+    let reaches = keys.reaches.read_in(reader, plan);
+    let mut expect = ExpectFlow {
+        over: keys.over.read_in(reader, plan),
+        avoids: keys.avoids.read_in(reader, plan).unwrap_or_default(),
+        within: patience(reader, plan, body),
+        lasting: LastingKeys::within(body).r#for.read(reader),
+        may_reach: keys.may_reach.read_in(reader, plan).unwrap_or_default(),
+        loop_free: keys.loop_free.read(reader).unwrap_or(false),
+        from: from?,
+        group: group?,
+        reaches: reaches?,
+    };
+    expect.reaches.remove(&expect.from);
+    Some((StepKind::ExpectFlow(expect), format!("{} -> {}", plan.node(from?).name, group?)))
+}
 
-    pub(super) fn expect_cache(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["router", "from", "group", "iif", "oifs", "within"]);
-        let (router, from, group) =
-            (self.router(&fields), self.sender(&fields), self.group(&fields));
-        let (plan, within) = (self.plan, self.within(fields.get("within")));
-        let iif = fields.get("iif").and_then(|at| plan.read_interface(self.reader, at));
-        let oifs = fields
-            .get("oifs")
-            .and_then(|list| self.reader.each(list, |reader, at| plan.read_interface(reader, at)));
-        let has = Some(Pattern::cache_entry(self.plan, from?, group?, iif, oifs));
-        let subject = format!("{} {} -> {}", self.names(&[router?]), self.names(&[from?]), group?);
-        Some((
-            StepKind::ExpectRow(ExpectRow {
-                router: router?,
-                table: "cache",
-                has,
-                lacks: None,
-                within,
-            }),
-            subject,
-        ))
-    }
+fn expect_count(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = CountKeys::check(reader, body);
+    let (hosts, from) = (keys.host.read_in(reader, plan), keys.from.read_in(reader, plan));
+    let (group, received) = (keys.group.read(reader), keys.received.read(reader));
+    let duplicates = keys.duplicates.read(reader).unwrap_or(0).into();
+    let (hosts, from, group, received) = (hosts?, from?, group?, received?.into());
+    let subject = format!("{} -> {group} at {}", plan.node(from).name, names(plan, &hosts));
+    Some((StepKind::ExpectCount(ExpectCount { hosts, from, group, received, duplicates }), subject))
+}
 
-    pub(super) fn expect_state(&mut self, body: &Yaml) -> Read {
-        let fields = self.fields(body, &["router", "table", "has", "lacks", "within"]);
-        let (router, within) = (self.router(&fields), self.within(fields.get("within")));
-        let table = self
-            .reader
-            .required(&fields, "table")
-            .and_then(|at| self.schema(at, "table", TABLES))?;
-        let [has, lacks] = ["has", "lacks"].map(|key| {
-            let entries = self.reader.entries(fields.get(key)?, &format!("`{key}`"));
-            Some(Pattern::read(self.reader, self.plan, table, entries.iter()))
-        });
-        if has.is_none() && lacks.is_none() {
-            return self.reader.refuse(body, "this step needs `has` or `lacks`");
-        }
-        let subject = format!("{} {}", self.names(&[router?]), table.name);
-        Some((
-            StepKind::ExpectRow(ExpectRow {
-                router: router?,
-                table: table.name,
-                has,
-                lacks,
-                within,
-            }),
-            subject,
-        ))
-    }
+fn expect_cache(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = CacheKeys::check(reader, body);
+    let (router, from) = (keys.router.read_in(reader, plan), keys.from.read_in(reader, plan));
+    let (group, within) = (keys.group.read(reader), patience(reader, plan, body));
+    let (iif, oifs) = (keys.iif.read_in(reader, plan), keys.oifs.read_in(reader, plan));
+    let (router, from, group) = (router?, from?, group?);
+    let has = Some(Pattern::cache_entry(plan, from, group, iif, oifs));
+    let expect = ExpectRow { router, table: "cache", has, lacks: None, within };
+    let subject = format!("{} {} -> {group}", plan.node(router).name, plan.node(from).name);
+    Some((StepKind::ExpectRow(expect), subject))
+}
 
-    /// Its keys beyond the three of its own are the event's fields.
-    pub(super) fn expect_event(&mut self, body: &Yaml) -> Read {
-        const OWN: [&str; 3] = ["router", "kind", "within"];
-        let entries = self.reader.entries(body, "this step");
-        let keys: Vec<_> = entries.iter().filter_map(|(key, _)| key.as_text()).collect();
-        let fields = self.reader.fields(body, &Keys { of: "this step", known: &keys });
-        let (router, within) = (self.router(&fields), self.within(fields.get("within")));
-        let kind = self
-            .reader
-            .required(&fields, "kind")
-            .and_then(|at| self.schema(at, "kind of event", KINDS))?;
-        let others =
-            entries.iter().filter(|(key, _)| key.as_text().is_none_or(|key| !OWN.contains(&key)));
-        let fields = Pattern::read(self.reader, self.plan, kind, others);
-        let subject = format!("{} {}", self.names(&[router?]), kind.name);
-        Some((
-            StepKind::ExpectEvent(ExpectEvent { router: router?, kind: kind.name, fields, within }),
-            subject,
-        ))
+fn expect_state(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = StateKeys::check(reader, body);
+    let (router, within) = (keys.router.read_in(reader, plan), patience(reader, plan, body));
+    let table = keys.table.read(reader)?;
+    let [has, lacks] = [keys.has, keys.lacks].map(|key| {
+        let entries = key.entries(reader);
+        key.at.map(|_| Pattern::read(reader, plan, table, entries.iter()))
+    });
+    if has.is_none() && lacks.is_none() {
+        return reader.refuse(body, "this step needs `has` or `lacks`");
     }
+    let expect = ExpectRow { router: router?, table: table.name, has, lacks, within };
+    Some((StepKind::ExpectRow(expect), format!("{} {}", plan.node(router?).name, table.name)))
+}
+
+fn expect_event(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let (keys, own) = (EventKeys::check(reader, body), EventKeys::keys());
+    let (router, within) = (keys.router.read_in(reader, plan), patience(reader, plan, body));
+    let kind = keys.kind.read(reader)?;
+    let others =
+        body.entries().iter().filter(|(key, _)| !own.has(key.as_text().unwrap_or_default()));
+    let fields = Pattern::read(reader, plan, kind, others);
+    let expect = ExpectEvent { router: router?, kind: kind.name, fields, within };
+    Some((StepKind::ExpectEvent(expect), format!("{} {}", plan.node(router?).name, kind.name)))
+}
+
+fn expect_ping(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
+    let keys = PingKeys::check(reader, body);
+    let (from, to) = (keys.from.read_in(reader, plan), keys.to.read_in(reader, plan));
+    let reaches = keys.reaches.read(reader).unwrap_or(true);
+    let (within, from, to) = (patience(reader, plan, body), from?, to?);
+    if from.len() * to.len() > MOST_PINGS {
+        return reader
+            .refuse(body, format!("one step pings between {MOST_PINGS} pairs at the most"));
+    }
+    let all = from.iter().flat_map(|from| to.iter().map(|to| (*from, *to)));
+    let pairs: Vec<_> = all.filter(|(from, to)| from != to).collect();
+    if pairs.is_empty() {
+        return reader.refuse(body, "this step needs two different nodes");
+    }
+    let subject = format!("{} -> {}", names(plan, &from), names(plan, &to));
+    Some((StepKind::ExpectPing(ExpectPing { pairs, reaches, within }), subject))
 }

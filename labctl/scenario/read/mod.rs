@@ -5,79 +5,83 @@ mod expectations;
 
 use std::collections::BTreeSet;
 
-use router_wire::Group;
+use labctl_lab::{Failure, NodeId, Plan, Source};
+use router_keys::kind::each;
+use router_keys::{Key, Keys, Kind, Reader, Shape, Yaml};
 
 use super::Members;
 use super::step::{Scenario, Step, StepKind};
-use crate::failure::Failure;
-use crate::lab::{Fields, Keys, NodeId, Plan, Reader, Source, Yaml};
 use crate::runtime::HOW_TO_LEAVE;
 
-const STEPS: &[&str] = &[
-    "join",
-    "leave",
-    "send",
-    "stop",
-    "wait",
-    "cut",
-    "restore",
-    "impair",
-    "crash",
-    "restart",
-    "exec",
-    "expect-flow",
-    "expect-count",
-    "expect-cache",
-    "expect-state",
-    "expect-event",
-    "expect-ping",
-];
 const LONGEST_SCENARIO_NAME: usize = 80;
 
 /// A step's meaning, and what it is about.
 type Read = Option<(StepKind, String)>;
 
+struct StepType {
+    name: &'static str,
+    /// A sentence for an editor to show.
+    about: &'static str,
+    shape: fn() -> Shape,
+    read: fn(&mut Reader, &Plan, &Yaml) -> Read,
+}
+
+fn step_types() -> impl Iterator<Item = &'static StepType> {
+    actions::STEPS.iter().chain(expectations::STEPS)
+}
+
+pub(crate) fn step_shape() -> Shape {
+    let keys = || {
+        let all = step_types().map(|it| Key::new(it.name, it.about, (it.shape)().into()));
+        Keys::new("a step", all.collect()).needing_values()
+    };
+    Shape::OneKey(keys).defined_as("step")
+}
+
 /// A file of scenarios kept apart from the topology: a map of them, bare or under `scenarios`.
 pub fn read_scenario_file(source: &Source, plan: &Plan) -> Result<Vec<Scenario>, Failure> {
-    source.read(|reader, root| scenario_file(reader, plan, root))
+    source.read(|reader, root| scenario_file(reader, plan, source, root))
 }
 
 /// A file for `run`, which may also be a bare list of steps. That gives one scenario with no name.
 pub fn read_steps(source: &Source, plan: &Plan) -> Result<Vec<Scenario>, Failure> {
     source.read(|reader, root| {
         if root.is_list() {
-            Some(vec![scenario(reader, plan, "", root)])
+            Some(vec![scenario(reader, plan, source, "", root)])
         } else {
-            scenario_file(reader, plan, root)
+            scenario_file(reader, plan, source, root)
         }
     })
 }
 
-fn scenario_file(reader: &mut Reader, plan: &Plan, root: &Yaml) -> Option<Vec<Scenario>> {
-    let entries = reader.entries(root, "a file of scenarios");
-    let nested =
-        entries.iter().find(|(key, value)| key.as_text() == Some("scenarios") && value.is_map());
-    let is_lab_file =
-        entries.iter().any(|(key, value)| key.as_text() == Some("domains") && value.is_map());
-    let map = nested.map(|(_, map)| map).or((!is_lab_file).then_some(root));
-    let scenarios = map.map(|map| read_scenarios(reader, plan, map)).unwrap_or_default();
-    if scenarios.is_empty() && reader.problem_count() == 0 {
+fn scenario_file(
+    reader: &mut Reader,
+    plan: &Plan,
+    source: &Source,
+    root: &Yaml,
+) -> Option<Vec<Scenario>> {
+    reader.entries(root, "a file of scenarios");
+    let map_under = |key| root.get(key).filter(|value| value.is_map());
+    let map = map_under("scenarios").or(map_under("domains").is_none().then_some(root));
+    let scenarios = map.map(|map| read_scenarios(reader, plan, source, map)).unwrap_or_default();
+    if scenarios.is_empty() && reader.problems.is_empty() {
         return reader.refuse(root, "there are no scenarios in this file");
     }
     Some(scenarios)
 }
 
-pub fn read_scenarios(reader: &mut Reader, plan: &Plan, map: &Yaml) -> Vec<Scenario> {
+pub(crate) fn read_scenarios(
+    reader: &mut Reader,
+    plan: &Plan,
+    source: &Source,
+    map: &Yaml,
+) -> Vec<Scenario> {
     let entries = reader.entries(map, "`scenarios`").iter();
     let one = |(at, steps): &(Yaml, Yaml)| {
         let name = reader.text(at)?;
         if !(1..=LONGEST_SCENARIO_NAME).contains(&name.len()) || name.contains(char::is_control) {
-            return reader.refuse(
-                at,
-                format!(
-                    "a scenario's name is one line of at most {LONGEST_SCENARIO_NAME} characters"
-                ),
-            );
+            let limit = format!("one line of at most {LONGEST_SCENARIO_NAME} characters");
+            return reader.refuse(at, format!("a scenario's name is {limit}"));
         }
         if !steps.is_list() {
             reader
@@ -85,12 +89,18 @@ pub fn read_scenarios(reader: &mut Reader, plan: &Plan, map: &Yaml) -> Vec<Scena
                 .hint("start each step with \"- \"");
             return None;
         }
-        Some(scenario(reader, plan, name, steps))
+        Some(scenario(reader, plan, source, name, steps))
     };
     entries.filter_map(one).collect()
 }
 
-fn scenario(reader: &mut Reader, plan: &Plan, name: &str, list: &Yaml) -> Scenario {
+fn scenario(
+    reader: &mut Reader,
+    plan: &Plan,
+    source: &Source,
+    name: &str,
+    list: &Yaml,
+) -> Scenario {
     let items = reader.list(list);
     if items.is_empty() {
         reader.problem(list, "there are no steps here");
@@ -101,7 +111,7 @@ fn scenario(reader: &mut Reader, plan: &Plan, name: &str, list: &Yaml) -> Scenar
             .inspect(|step| check_leaves(reader, plan, item, step, &mut members))
     };
     let steps = items.iter().filter_map(read).collect();
-    Scenario { name: name.into(), source: reader.source.clone(), steps }
+    Scenario { name: name.into(), source: source.clone(), steps }
 }
 
 /// Refuses to leave one source of a group that was joined for any.
@@ -115,7 +125,7 @@ fn check_leaves(reader: &mut Reader, plan: &Plan, at: &Yaml, step: &Step, member
 }
 
 fn step(reader: &mut Reader, plan: &Plan, item: &Yaml) -> Option<Step> {
-    let entries = if item.is_map() { reader.entries(item, "a step") } else { &[] };
+    let entries = item.entries();
     let [(key, body)] = entries else {
         let at = entries.get(1).map_or(item, |(second, _)| second);
         reader
@@ -124,91 +134,42 @@ fn step(reader: &mut Reader, plan: &Plan, item: &Yaml) -> Option<Step> {
         return None;
     };
     let name = reader.text(key)?;
-    let mut step = StepReader { reader, plan };
-    let (kind, subject) = match name {
-        "join" => step.membership(body, true),
-        "leave" => step.membership(body, false),
-        "send" => step.send(body),
-        "stop" => step.stop(body),
-        "wait" => step
-            .reader
-            .duration(body)
-            .map(|time| (StepKind::Wait(time), humantime::format_duration(time).to_string())),
-        "cut" => step.link(body, true),
-        "restore" => step.link(body, false),
-        "crash" => step.power(body, false),
-        "restart" => step.power(body, true),
-        "expect-flow" => step.expect_flow(body),
-        "expect-count" => step.expect_count(body),
-        "expect-cache" => step.expect_cache(body),
-        "expect-state" => step.expect_state(body),
-        "expect-event" => step.expect_event(body),
-        "expect-ping" => step.expect_ping(body),
-        "impair" => step.impair(body),
-        "exec" => step.exec(body),
-        _ => reader.unknown(key, format!("there is no step \"{name}\""), STEPS.iter().copied()),
-    }?;
+    let Some(step) = step_types().find(|it| it.name == name) else {
+        let names = step_types().map(|it| it.name);
+        return reader.unknown(key, format!("there is no step \"{name}\""), names);
+    };
+    let (kind, subject) = (step.read)(reader, plan, body)?;
     Some(Step { offset: key.span.start, title: format!("{name} {subject}"), kind })
 }
 
-struct StepReader<'a> {
-    reader: &'a mut Reader,
-    plan: &'a Plan,
+/// The name of something in the lab.
+fn name<T: 'static>(read: fn(&Plan, &mut Reader, &Yaml) -> Option<T>) -> Kind<T, Plan> {
+    Kind::with_context(Shape::TEXT, read)
 }
 
-impl StepReader<'_> {
-    /// A key that is left empty would quietly switch a check off, so it is refused.
-    fn fields<'y>(&mut self, body: &'y Yaml, known: &[&str]) -> Fields<'y> {
-        let entries = if body.is_map() { self.reader.entries(body, "this step") } else { &[] };
-        for (key, _) in entries.iter().filter(|(_, value)| value.is_null()) {
-            if let Some(name) = key.as_text().filter(|name| known.contains(name)) {
-                self.reader
-                    .problem(key, format!("`{name}` has no value"))
-                    .hint("give it one, such as [] for none, or remove it");
-            }
-        }
-        self.reader.fields(body, &Keys { of: "this step", known })
-    }
+/// A node whose programs can join and send.
+fn endpoint() -> Kind<NodeId, Plan> {
+    name(|plan, reader, at| {
+        let id = plan.read_node(reader, at)?;
+        let node = plan.node(id);
+        let why = match node.program {
+            _ if node.does_multicast() => return Some(id),
+            Some(_) => "an `image` or a `command`",
+            None => "`multicast: false`",
+        };
+        reader.refuse(at, format!("{} has {why}, so it cannot join or send", node.name))
+    })
+}
 
-    fn group(&mut self, fields: &Fields) -> Option<Group> {
-        self.reader.required(fields, "group").and_then(|at| self.reader.group(at))
-    }
+fn set_of<T: Ord + 'static>(item: Kind<T, Plan>) -> Kind<BTreeSet<T>, Plan> {
+    each(item).map(BTreeSet::from_iter)
+}
 
-    /// A node whose programs can join and send.
-    fn endpoint(&mut self, at: &Yaml) -> Option<NodeId> {
-        match self.plan.read_node(self.reader, at)? {
-            id if self.plan.node(id).does_multicast() => Some(id),
-            id => self.reader.refuse(
-                at,
-                format!(
-                    "{} has {}, so it cannot join or send",
-                    self.plan.node(id).name,
-                    if self.plan.node(id).program.is_some() {
-                        "an `image` or a `command`"
-                    } else {
-                        "`multicast: false`"
-                    }
-                ),
-            ),
-        }
-    }
+fn hosts() -> Kind<Vec<NodeId>, Plan> {
+    let hosts = set_of(endpoint()).map(Vec::from_iter);
+    hosts.only(|it| !it.is_empty(), "`host` names nobody").required()
+}
 
-    fn endpoints(&mut self, at: &Yaml) -> Option<BTreeSet<NodeId>> {
-        let plan = self.plan;
-        self.reader
-            .each(at, |reader, at| StepReader { reader, plan }.endpoint(at))
-            .map(BTreeSet::from_iter)
-    }
-
-    fn hosts(&mut self, fields: &Fields) -> Option<Vec<NodeId>> {
-        let at = self.reader.required(fields, "host")?;
-        match self.endpoints(at)? {
-            hosts if hosts.is_empty() => self.reader.refuse(at, "`host` names nobody"),
-            hosts => Some(hosts.into_iter().collect()),
-        }
-    }
-
-    fn names(&self, nodes: &[NodeId]) -> String {
-        nodes.iter().map(|id| &*self.plan.node(*id).name).collect::<Vec<_>>().join(", ")
-    }
+fn names(plan: &Plan, nodes: &[NodeId]) -> String {
+    nodes.iter().map(|id| &*plan.node(*id).name).collect::<Vec<_>>().join(", ")
 }

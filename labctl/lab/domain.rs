@@ -1,0 +1,173 @@
+//! The domains of a lab file.
+
+use std::collections::BTreeMap;
+
+use ipnet::Ipv4Net;
+use router_core::Name;
+use router_core::config::{self, Dwr, Protocol};
+use router_keys::kind::{group_ranges, word};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
+
+use crate::cores::{CoreKeys, Cores};
+use crate::plan::Domain;
+use crate::read::Places;
+use crate::rps::{Rendezvous, RendezvousKeys};
+use crate::{DomainId, NodeId, Plan, areas, network, tunnels};
+
+const DWR: &[(&str, Dwr)] = &[
+    ("true", Dwr::Reports),
+    ("false", Dwr::Off),
+    ("senders", Dwr::Senders),
+    ("yes", Dwr::Reports),
+    ("no", Dwr::Off),
+    ("on", Dwr::Reports),
+    ("off", Dwr::Off),
+];
+pub const PROTOCOLS: &[(&str, Protocol)] = &[
+    ("dvmrp", Protocol::Dvmrp),
+    ("igmp", Protocol::Igmp),
+    ("mospf", Protocol::Mospf),
+    ("pim-dm", Protocol::PimDm),
+    ("pim-sm", Protocol::PimSm),
+    ("cbt", Protocol::Cbt),
+    ("flooding", Protocol::Flooding),
+    ("spanning-tree", Protocol::SpanningTree),
+    ("rpb", Protocol::Rpb),
+    ("trpb", Protocol::Trpb),
+];
+
+keys! {
+    pub(super) struct DomainKeys for "a domain" {
+        /// The multicast routing protocol that its routers run.
+        protocol: Protocol = word("a protocol", PROTOCOLS).required(),
+        /// The domain above it in the tree. One domain has none.
+        parent(Plan): DomainId = Kind::with_context(Shape::TEXT, Plan::read_domain),
+        /// A map from name to network: a list of its nodes, or a map with `attach`.
+        networks = Shape::map(network::shape()).required(),
+        /// Groups that never cross its border.
+        scope: Vec<Ipv4Net> = group_ranges(),
+        /// Domain-wide reports, which tell its border routers what groups have members.
+        dwr: Dwr = word("true, false or senders", DWR),
+        /// A map from OSPF area to options.
+        areas = Shape::map(areas::AreaKeys::shape().defined_as("area")),
+        /// OSPF's virtual links.
+        virtual_links = Shape::list(areas::VirtualLinkKeys::shape().defined_as("virtual-link")),
+        /// A map from name to tunnel: a list of its two routers, or a map with `between`.
+        tunnels = Shape::map(tunnels::shape()),
+    }.and(RendezvousKeys::keys()).and(CoreKeys::keys())
+}
+
+pub(super) fn read_all<'y>(
+    reader: &mut Reader,
+    map: &'y Yaml,
+    plan: &mut Plan,
+    places: &mut Places<'y>,
+) -> Option<()> {
+    let mut read = Vec::new();
+    let entries = reader.entries(map, "`domains`");
+    if entries.is_empty() {
+        return reader.refuse(map, "a lab needs at least one domain");
+    }
+    for (at, body) in entries {
+        let Some(name) = reader.name(at) else { continue };
+        let (id, keys) = (DomainId(plan.domains.len()), DomainKeys::check(reader, body));
+        let protocol = keys.protocol.read(reader);
+        let config = config::Domain {
+            dwr: keys.dwr.read(reader).unwrap_or_default(),
+            scope: keys.scope.read(reader).unwrap_or_default(),
+            // IGMP puts the fewest limits on a network, so it raises no false problems.
+            ..config::Domain::new(protocol.unwrap_or(Protocol::Igmp))
+        };
+        plan.domains.push(Domain {
+            name,
+            config,
+            parent: None,
+            virtual_links: Vec::new(),
+            border_routers: 0,
+            networks: plan.networks.len()..plan.networks.len(),
+            cores: Cores::default(),
+            rendezvous: Rendezvous::default(),
+        });
+        places.domains.push(at);
+        for (at, body) in keys.networks.entries(reader) {
+            places.networks.extend(network::read(reader, plan, id, at, body));
+        }
+        plan.domains[id.0].networks.end = plan.networks.len();
+        read.push((id, keys, body, protocol.is_some()));
+    }
+    // These name what may come later in the file.
+    for (id, keys, body, has_protocol) in read {
+        plan.domains[id.0].parent = keys.parent.read_in(reader, plan);
+        areas::read(reader, plan, id, &keys);
+        if has_protocol {
+            keys.tunnels.at.inspect(|map| tunnels::read(reader, plan, id, map));
+            read_protocol_keys(reader, plan, id, body);
+        }
+    }
+    Some(())
+}
+
+fn read_protocol_keys(reader: &mut Reader, plan: &mut Plan, id: DomainId, body: &Yaml) {
+    let mut config = plan.domains[id.0].config.clone();
+    let own = config.protocol;
+    for (owner, keys) in
+        [(Protocol::PimSm, RendezvousKeys::keys()), (Protocol::Cbt, CoreKeys::keys())]
+    {
+        for (key, at) in keys.given(body).filter(|_| owner != own) {
+            reader.problem(at, format!("`{key}` is for {}, not for {}", owner.name(), own.name()));
+        }
+    }
+    let domain = &mut InPlan { plan, id };
+    match own {
+        Protocol::PimSm => {
+            plan.domains[id.0].rendezvous = Rendezvous::read(reader, domain, body, &mut config)
+        }
+        Protocol::Cbt => plan.domains[id.0].cores = Cores::read(reader, domain, body, &mut config),
+        _ => {}
+    }
+    plan.domains[id.0].config = config;
+}
+
+/// A domain as its protocol sees it.
+struct InPlan<'a> {
+    plan: &'a mut Plan,
+    id: DomainId,
+}
+
+impl router_keys::Domain for InPlan<'_> {
+    fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
+        self.plan.read_router(reader, at)
+    }
+
+    fn member(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
+        self.plan.read_member(reader, at, self.id)
+    }
+
+    fn name_of(&self, router: NodeId) -> &str {
+        &self.plan.node(router).name
+    }
+
+    fn links_of(&self, router: NodeId) -> Vec<Name> {
+        let networks = self.plan.networks_of(router).filter(|it| it.domain == self.id);
+        let tunnels =
+            self.plan.tunnels.iter().filter(|it| it.domain == self.id && it.ends_at(router));
+        networks.map(|it| &it.name).chain(tunnels.map(|it| &it.name)).cloned().collect()
+    }
+
+    fn central_router(&self) -> Option<NodeId> {
+        let (plan, mut counts) = (&*self.plan, BTreeMap::<NodeId, usize>::new());
+        for node in plan.networks_in(self.id).iter().flat_map(|network| network.nodes()) {
+            *counts.entry(node).or_default() += 1;
+        }
+        counts.retain(|id, _| plan.node(*id).is_router() && plan.node(*id).does_multicast());
+        counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(id, _)| id)
+    }
+
+    fn note_choice(&mut self, routers: &[NodeId], role: &str) {
+        let names: Vec<_> = routers.iter().map(|id| self.name_of(*id)).collect();
+        if !names.is_empty() {
+            let domain = &self.plan.domains[self.id.0].name;
+            self.plan.choices.push(format!("{domain} uses {} as {role}", names.join(" and ")));
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Reads, validates and addresses a lab file, and gives one resolved [`Plan`].
+//!
+//! `source` makes text of the file and `yaml` a tree with positions. `read` takes the topology
+//! from the tree, `structure` checks that its domains form a tree, and `addressing` numbers it.
+
+mod addressing;
+mod areas;
+mod configure;
+mod cores;
+mod domain;
+mod failure;
+mod file_names;
+mod foreign;
+mod impairment;
+mod limits;
+mod names;
+mod network;
+mod nodes;
+mod plan;
+mod program;
+mod read;
+mod routes;
+mod rps;
+mod schema;
+mod source;
+mod ssm;
+mod structure;
+mod tunnels;
+mod write;
+mod yaml;
+
+pub use areas::read_area_id;
+pub use configure::device_name;
+pub use domain::PROTOCOLS;
+pub use failure::{Doing, Failure};
+pub use file_names::file_names;
+pub use foreign::other_format;
+pub use impairment::{Impairment, ImpairmentKeys};
+pub use plan::{DomainId, NetworkId, Node, Plan};
+pub use program::{Program, command};
+pub use read::{LabKeys, is_lab_name};
+pub use router_keys::NodeId;
+pub use schema::json_schema;
+pub use source::Source;
+pub use write::to_yaml;

@@ -1,0 +1,96 @@
+//! The routers and hosts of a lab file, with their options.
+
+use std::collections::{BTreeMap, HashMap};
+use std::net::Ipv4Addr;
+
+use router_core::config::{Config, ExternalType};
+use router_core::{Name, Timers};
+use router_keys::kind::{address, flag, number};
+use router_keys::{Reader, Yaml, keys};
+
+use crate::plan::{Node, Role};
+use crate::program::{self, ProgramKeys};
+use crate::read::{LabKeys, Places};
+use crate::{NodeId, Plan, routes};
+
+const MAX_NODES: usize = 100_000;
+
+keys! {
+    pub(super) struct RouterKeys for "a router" {
+        /// Its router ID; by default its first address.
+        id: Ipv4Addr = address().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
+        /// `false` makes a router that forwards only unicast.
+        multicast: bool = flag(),
+        /// Static routes: a list of `{to, via}`, or a map from `to` to `via`.
+        routes = routes::shape(),
+        /// Whether it routes by type of service.
+        tos: bool = flag(),
+        /// Whether MOSPF forwards between its areas.
+        inter_area_forwarder: bool = flag(),
+        /// The metric of the routes that it brings into OSPF from other domains.
+        external_metric: u16 = number(1..=u16::MAX),
+        /// The OSPF type of that metric.
+        external_type: u8 = number(1..=2),
+    }.and(ProgramKeys::keys())
+
+    pub(super) struct HostKeys for "a host" {
+        /// The version of IGMP that it speaks.
+        igmp: u8 = number(1..=3),
+    }.and(ProgramKeys::keys())
+}
+
+pub(super) fn read<'y>(
+    reader: &mut Reader,
+    file: &LabKeys<'y>,
+    plan: &mut Plan,
+    places: &mut Places<'y>,
+) -> Option<()> {
+    let mut router_ids = HashMap::new();
+    for (list, is_router) in [(&file.routers, true), (&file.hosts, false)] {
+        for (at, options) in list.named(reader) {
+            let (Some(name), id) = (reader.name(at), NodeId(plan.nodes.len())) else { continue };
+            if id.0 == MAX_NODES {
+                return reader.refuse(at, format!("a lab has at most {MAX_NODES} nodes"));
+            }
+            if *plan.node_ids.entry(name.clone()).or_insert(id) != id {
+                reader.problem(at, format!("two nodes are named \"{name}\""));
+                continue;
+            }
+            if is_router {
+                places.routes.extend(RouterKeys::within(options).routes.at.map(|at| (id, at)));
+                plan.nodes.push(router(reader, name, options, &mut router_ids));
+            } else {
+                plan.nodes.push(host(reader, name, options));
+            }
+            places.nodes.push(at);
+        }
+    }
+    Some(())
+}
+
+fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Addr, Name>) -> Node {
+    let keys = RouterKeys::check(reader, map);
+    let program = program::read(reader, map, RouterKeys::keys);
+    let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
+    if let Some((id, at)) = keys.id.read(reader).zip(keys.id.at) {
+        config.id = match ids.insert(id, name.clone()) {
+            Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
+            None => Some(id),
+        };
+    }
+    config.multicast = keys.multicast.read(reader).unwrap_or(true) && program.is_none();
+    config.tos = keys.tos.read(reader).unwrap_or(true);
+    config.inter_area_forwarder = keys.inter_area_forwarder.read(reader).unwrap_or(true);
+    config.external_metric = keys.external_metric.read(reader).unwrap_or(1);
+    if keys.external_type.read(reader) == Some(1) {
+        config.external_type = ExternalType::One;
+    }
+    Node { name, role: Role::Router(Box::new(config)), program, ports: Vec::new() }
+}
+
+fn host(reader: &mut Reader, name: Name, map: &Yaml) -> Node {
+    let keys = HostKeys::check(reader, map);
+    let program = program::read(reader, map, ProgramKeys::keys);
+    let igmp = keys.igmp.read(reader).and_then(|number| number.try_into().ok()).unwrap_or_default();
+    Node { name, role: Role::Host { igmp }, program, ports: Vec::new() }
+}

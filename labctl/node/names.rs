@@ -1,0 +1,49 @@
+//! The names of a lab's nodes, for the user's program. It shares the node's `/etc/hosts` and
+//! `/etc/resolv.conf`, through which the Engine would give it the throw-away addresses.
+
+use std::net::Ipv4Addr;
+
+use labctl_lab::{Doing, Failure, Node, NodeId, Plan, device_name};
+
+/// Holds a line for each node, the node's own first. Only a node with a program has it.
+pub const HOSTS_VARIABLE: &str = "LABCTL_HOSTS";
+
+/// A neighbor goes by its address on a network that the two share.
+pub fn hosts_for(plan: &Plan, own: NodeId) -> String {
+    let line = |id: NodeId| {
+        let node = plan.node(id);
+        let near = node.ports.iter().find(|it| plan.node(own).interface_on(it.network).is_some());
+        let address = near.map_or(node.address(), |port| port.interface.address.addr());
+        format!("{address}\t{}\n", node.name)
+    };
+    [own].into_iter().chain(plan.node_ids().filter(|id| *id != own)).map(line).collect()
+}
+
+/// The Engine writes both files anew whenever it starts the container.
+pub(super) fn publish() -> Result<(), Failure> {
+    let Ok(mut hosts) = std::env::var(HOSTS_VARIABLE) else { return Ok(()) };
+    // A node whose name is not ASCII has a host name of the Engine's choosing.
+    let host_name = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_default();
+    if let Some(end) = hosts.find('\n').filter(|end| !hosts[..*end].is_ascii()) {
+        hosts.insert_str(end, &format!(" {}", host_name.trim()));
+    }
+    let write = |(path, text)| std::fs::write(path, text).doing(format!("write {path}"));
+    files(&hosts).into_iter().try_for_each(write)
+}
+
+/// Each file with its text. No question goes to a name server outside the lab.
+pub fn files(hosts: &str) -> [(&'static str, String); 2] {
+    let local = Ipv4Addr::LOCALHOST;
+    [
+        ("/etc/hosts", format!("{local}\tlocalhost\n{hosts}")),
+        ("/etc/resolv.conf", format!("nameserver {local}\n")),
+    ]
+}
+
+/// The variable that tells a program of its node's devices, and its value.
+pub fn interfaces_of(node: &Node) -> (&'static str, String) {
+    let interfaces = (0..).zip(&node.ports).map(|(index, port)| {
+        format!("{},{},{}", device_name(index), port.interface.name, port.interface.address)
+    });
+    ("LAB_INTERFACES", interfaces.collect::<Vec<_>>().join(" "))
+}

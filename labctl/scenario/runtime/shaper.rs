@@ -1,0 +1,67 @@
+//! Carries out a network's impairment at one interface. It does no I/O, so both runtimes use it.
+
+use std::time::Duration;
+
+use labctl_lab::Impairment;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use router_core::Time;
+use router_wire::{ethernet, ipv4};
+
+use super::probe::Probe;
+
+/// Under a rate limit, a frame that would have to wait longer than this is lost.
+const LONGEST_QUEUE: Duration = Duration::from_millis(500);
+
+pub struct Shaper {
+    impairment: Impairment,
+    rng: ChaCha8Rng,
+    /// When the last frame has been put on the wire, and when it arrives.
+    busy_until: Time,
+    last_arrival: Time,
+}
+
+impl Shaper {
+    /// `None` if there is nothing to do.
+    pub fn new(impairment: Impairment, seed: u64, interface: usize) -> Option<Box<Self>> {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(interface as u64 + 1);
+        let shaper = Self { impairment, rng, busy_until: Time::EPOCH, last_arrival: Time::EPOCH };
+        (impairment != Impairment::default()).then(|| Box::new(shaper))
+    }
+
+    /// Whether a frame that comes to the interface is lost.
+    pub fn loses(&mut self, frame: &[u8]) -> bool {
+        let Impairment { loss, control_loss, .. } = self.impairment;
+        self.rng.random_bool(loss) || is_control(frame) && self.rng.random_bool(control_loss)
+    }
+
+    /// When a frame that is sent now arrives, or `None` if the queue is full. No frame overtakes
+    /// another, whatever the jitter.
+    pub fn arrival(&mut self, now: Time, frame: &[u8]) -> Option<Time> {
+        let Impairment { delay, jitter, rate, .. } = self.impairment;
+        if self.busy_until - now > LONGEST_QUEUE {
+            return None;
+        }
+        let on_wire = rate.map_or(0.0, |rate| frame.len() as f64 * 8.0 / rate);
+        self.busy_until = self.busy_until.max(now) + Duration::from_secs_f64(on_wire);
+        let varied =
+            (delay + jitter.mul_f64(self.rng.random_range(0.0..=2.0))).saturating_sub(jitter);
+        self.last_arrival = self.last_arrival.max(self.busy_until + varied);
+        Some(self.last_arrival)
+    }
+}
+
+/// The longest that the impairment holds a frame up, apart from the time that its own bits take.
+pub(crate) fn longest_delay(impairment: &Impairment) -> Duration {
+    impairment.delay + impairment.jitter + impairment.rate.map_or(Duration::ZERO, |_| LONGEST_QUEUE)
+}
+
+/// Any IP packet but ICMP and the lab's own datagrams. One in fragments is judged by its first.
+fn is_control(frame: &[u8]) -> bool {
+    let ip = ethernet::Header::parse(frame)
+        .ok()
+        .filter(|(header, _)| header.ether_type == ethernet::IPV4);
+    let packet = ip.and_then(|(_, payload)| ipv4::Packet::parse(payload).ok());
+    packet.is_some_and(|packet| packet.protocol() != ipv4::ICMP && !Probe::is_traffic(packet))
+}

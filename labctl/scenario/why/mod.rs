@@ -1,0 +1,249 @@
+//! `why`: walks from a sender to a host, and says what each router on the way does with the flow.
+//!
+//! Each router explains itself, so there is no protocol here. `path` finds the path that those
+//! explanations come nearest to carrying the flow, this file finds the first and the gravest thing
+//! that is wrong on it, and `words` makes sentences.
+
+mod path;
+mod words;
+
+use labctl_lab::{Failure, NodeId, Plan};
+use router_core::explain::{AlertInForce, Explanation, Port, Question, Reason};
+use router_core::{Name, config};
+use router_wire::{Group, Source};
+use serde::Serialize;
+
+pub use words::{describe, of_alert};
+
+use crate::runtime::{NodeState, Runtime, Stream};
+use path::Leg;
+
+/// What every node has to say about one flow, at one moment.
+pub struct Survey<'a> {
+    plan: &'a Plan,
+    sender: NodeId,
+    group: Group,
+    stream: Stream,
+    is_sending: bool,
+    /// By node.
+    states: Vec<NodeState>,
+    explanations: Vec<Option<Explanation>>,
+}
+
+#[derive(Serialize)]
+pub struct Answer {
+    pub from: Name,
+    pub group: Group,
+    pub host: Name,
+    pub sending: bool,
+    pub ttl: u8,
+    /// By the routers' tables.
+    pub arrives: bool,
+    pub path: Vec<Hop>,
+    /// Where the datagrams end.
+    pub stop: Option<Obstacle>,
+    /// What has to be mended. A prune, for one, only follows from something further on.
+    pub cause: Option<Obstacle>,
+}
+
+#[derive(Serialize)]
+pub struct Hop {
+    pub router: Name,
+    /// Whether the datagrams get this far.
+    pub reached: bool,
+    /// Those of the interface by which the path comes in.
+    pub domain: Option<Name>,
+    pub protocol: Option<config::Protocol>,
+    pub iif: Option<Name>,
+    pub oifs: Vec<Outlet>,
+    /// The other interfaces.
+    #[serde(rename = "withheld")]
+    pub not_forwarded: Vec<Outlet>,
+    pub alerts: Vec<AlertInForce>,
+}
+
+#[derive(Serialize)]
+pub struct Outlet {
+    pub interface: Name,
+    pub domain: Name,
+    pub protocol: Option<config::Protocol>,
+    pub cause: serde_json::Value,
+    pub text: &'static str,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Obstacle {
+    pub node: Name,
+    pub network: Name,
+    pub reason: Fault,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Fault {
+    NotMember,
+    Crashed,
+    Ttl,
+    NotSending,
+    #[serde(untagged)]
+    Router(Reason),
+}
+
+/// The gravest first.
+#[rustfmt::skip]
+const FAULTS: [Fault; 18] = {
+    use Fault::{Crashed, NotMember, NotSending, Router, Ttl};
+    use Reason::*;
+    [
+        NotMember, Router(LinkDown), Crashed, Router(MulticastOff), Router(Scope), Router(NoRp),
+        Router(NoCore), Ttl, Router(NoRoute), NotSending, Router(RpfFailure), Router(LostAssert),
+        Router(NotForwarder), Router(Upstream), Router(Pruned), Router(NotJoined),
+        Router(NoMember), Router(Idle),
+    ]
+};
+
+impl<'a> Survey<'a> {
+    pub fn take(
+        plan: &'a Plan,
+        runtime: &mut dyn Runtime,
+        sender: NodeId,
+        group: Group,
+    ) -> Result<Self, Failure> {
+        let states = runtime.states(&plan.node_ids().collect::<Vec<_>>())?;
+        let (stream, is_sending) = states[sender.0].stream_to(group).unwrap_or_default();
+        let question =
+            Question { source: Source(plan.node(sender).address()), group, tos: stream.tos };
+        let questions: Vec<_> = plan.our_routers().map(|router| (router, question)).collect();
+        let mut explanations = vec![None; plan.nodes.len()];
+        for ((router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
+            explanations[router.0] = explanation;
+        }
+        Ok(Self { plan, sender, group, stream, is_sending, states, explanations })
+    }
+
+    fn ports(&self, node: NodeId) -> &[Port] {
+        self.explanations[node.0].as_ref().map_or(&[], |it| &it.ports)
+    }
+
+    fn obstacle(&self, node: NodeId, network: &Name, reason: Fault) -> Obstacle {
+        let text = words::of_fault(self, node, network, reason);
+        Obstacle { node: self.plan.node(node).name.clone(), network: network.clone(), reason, text }
+    }
+
+    /// The RP or core that a router counts on for a link, if it has crashed. Its subnet may still
+    /// have a route, and then no router can tell.
+    fn crashed_rp_or_core(&self, router: NodeId, link: &Name) -> Option<Obstacle> {
+        let protocol = self.ports(router).iter().find(|port| port.interface == *link)?.protocol?;
+        let centers = &self.explanations[router.0].as_ref()?.centers;
+        let mut nodes =
+            centers.iter().filter(|it| it.0 == protocol).filter_map(|it| self.plan.node_with(it.1));
+        let center = nodes.find(|node| self.states[node.0].crashed)?;
+        let reason = if protocol == config::Protocol::Cbt { Reason::NoCore } else { Reason::NoRp };
+        Some(self.obstacle(
+            center,
+            &self.plan.node(center).ports[0].interface.name,
+            Fault::Router(reason),
+        ))
+    }
+
+    pub fn answer(&self, host: NodeId) -> Answer {
+        let (mut obstacles, mut path, mut ttl) = (Vec::new(), Vec::new(), self.stream.ttl);
+        let legs = self.path_to(host);
+        for Leg { from, link, to, leaving, entering, threshold } in &legs {
+            let from_node = from.unwrap_or(self.sender);
+            obstacles.extend(leaving.map(|fault| self.obstacle(from_node, link, fault)));
+            if from.is_some() {
+                if (1..=*threshold).contains(&ttl) {
+                    let text = format!(
+                        "TTL {ttl} is not above the threshold of {link}, which is {threshold}"
+                    );
+                    obstacles.push(Obstacle { text, ..self.obstacle(from_node, link, Fault::Ttl) });
+                }
+                ttl = ttl.saturating_sub(1);
+            }
+            let reached = obstacles.is_empty();
+            obstacles.extend(entering.map(|fault| self.obstacle(*to, link, fault)));
+            if self.plan.node(*to).is_router() && &**link != config::LOCAL {
+                path.push(self.hop(*to, link, reached));
+            }
+        }
+        // A host's own program may have joined, which labctl cannot know but its router does.
+        let source = Source(self.plan.node(self.sender).address());
+        let is_known = self.plan.node(host).program.is_none();
+        let last = legs
+            .last()
+            .map_or(self.plan.node(host).ports[0].interface.name.clone(), |it| it.link.clone());
+        let filter = self.states[host.0].filter(self.group);
+        if is_known && !filter.admits(source) {
+            obstacles.push(self.obstacle(host, &last, Fault::NotMember));
+        } else if !obstacles.is_empty() && self.plan.ignores_join(host, self.group, &filter) {
+            let text = words::of_ignored_join(self, host, &filter);
+            obstacles
+                .push(Obstacle { text, ..self.obstacle(host, &last, Fault::Router(Reason::NoRp)) });
+        }
+        let crashed = legs.iter().filter_map(|leg| self.crashed_rp_or_core(leg.from?, &leg.link));
+        for dead in crashed.take(usize::from(!obstacles.is_empty())).collect::<Vec<_>>() {
+            let same = obstacles
+                .iter_mut()
+                .filter(|it| it.node == dead.node && it.reason == Fault::Crashed);
+            same.for_each(|it| (it.reason, it.text) = (dead.reason, dead.text.clone()));
+            obstacles.push(dead);
+        }
+        let stop = obstacles.first().cloned();
+        if stop.is_some() && !self.is_sending {
+            let network = &self.plan.node(self.sender).ports[0].interface.name;
+            obstacles.push(self.obstacle(self.sender, network, Fault::NotSending));
+        }
+        let gravity = |it: &Obstacle| FAULTS.iter().position(|fault| *fault == it.reason);
+        Answer {
+            from: self.plan.node(self.sender).name.clone(),
+            group: self.group,
+            host: self.plan.node(host).name.clone(),
+            sending: self.is_sending,
+            ttl: self.stream.ttl,
+            arrives: stop.is_none(),
+            path,
+            stop,
+            cause: obstacles.into_iter().min_by_key(gravity),
+        }
+    }
+
+    fn hop(&self, router: NodeId, incoming: &Name, reached: bool) -> Hop {
+        let (explanation, ports) = (self.explanations[router.0].as_ref(), self.ports(router));
+        let entered = ports.iter().find(|port| port.interface == *incoming);
+        let outlets = |sends: bool| {
+            let is_told = |port: &&Port| match port.sends {
+                Ok(_) => sends,
+                Err(why) => !sends && why != Reason::Upstream && port.protocol.is_some(),
+            };
+            let mut outlets: Vec<_> = ports.iter().filter(is_told).map(Outlet::of).collect();
+            outlets.dedup_by_key(|it| it.interface.clone());
+            outlets
+        };
+        Hop {
+            router: self.plan.node(router).name.clone(),
+            reached,
+            domain: entered.map(|port| port.domain.clone()),
+            protocol: entered.and_then(|port| port.protocol),
+            iif: explanation.and_then(|it| it.iif.clone()),
+            oifs: outlets(true),
+            not_forwarded: outlets(false),
+            alerts: explanation.map(|it| it.alerts.clone()).unwrap_or_default(),
+        }
+    }
+}
+
+impl Outlet {
+    pub fn of(port: &Port) -> Self {
+        Self {
+            interface: port.interface.clone(),
+            domain: port.domain.clone(),
+            protocol: port.protocol,
+            cause: port
+                .sends
+                .map_or_else(|why| serde_json::json!(why), |cause| cause.name().into()),
+            text: port.sends.map_or_else(words::of_reason, words::of_cause),
+        }
+    }
+}

@@ -1,0 +1,132 @@
+//! The path from the sender to a host that has the least wrong with it.
+//!
+//! The lab's plan says only which nodes share a wire. A leg costs next to nothing if the routers at
+//! its ends carry the flow over it, little if they would once it was wanted, and much if they
+//! expect it by another path.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use labctl_lab::NodeId;
+use router_core::Name;
+use router_core::config::LOCAL;
+use router_core::explain::Reason;
+
+use super::{Fault, Survey};
+
+#[derive(Clone)]
+pub(super) struct Leg {
+    /// `None` for the sending program.
+    pub from: Option<NodeId>,
+    /// A network, a tunnel or a virtual interface.
+    pub link: Name,
+    pub to: NodeId,
+    pub leaving: Option<Fault>,
+    pub entering: Option<Fault>,
+    pub threshold: u8,
+}
+
+fn weight(fault: Option<Fault>) -> u64 {
+    use Reason::*;
+    match fault {
+        None => 0,
+        Some(Fault::Router(Pruned | NotJoined | NoMember | Idle)) => 1_000,
+        Some(Fault::Router(Scope | NoRoute | NoRp | NoCore)) => 5_000,
+        Some(Fault::Router(LostAssert | NotForwarder)) => 40_000,
+        Some(Fault::Router(RpfFailure | Upstream)) => 100_000,
+        Some(_) => 30_000,
+    }
+}
+
+impl Survey<'_> {
+    /// What stops every datagram at a node's interface, whether or not its router knows.
+    fn breakage(&self, node: NodeId, link: &str) -> Option<Fault> {
+        let (it, state) = (self.plan.node(node), &self.states[node.0]);
+        let index = it.ports.iter().position(|port| &*port.interface.name == link);
+        let faults = [
+            (state.crashed, Fault::Crashed),
+            (index.is_some_and(|index| state.cut[index]), Fault::Router(Reason::LinkDown)),
+            (it.is_router() && !it.runs_our_router(), Fault::Router(Reason::MulticastOff)),
+        ];
+        faults.into_iter().find(|(applies, _)| *applies).map(|(_, fault)| fault)
+    }
+
+    fn leg(&self, from: Option<NodeId>, link: &Name, to: NodeId) -> Leg {
+        let ports = |node| self.ports(node).iter().filter(|port| port.interface == *link);
+        let is_for_it = |address| self.plan.node(to).addresses().any(|its| its == address);
+        let sending = from.map(|from| ports(from).find(|port| port.neighbor.is_none_or(is_for_it)));
+        let not_forwarded =
+            sending.and_then(|port| port.map_or(Some(Reason::NotJoined), |it| it.sends.err()));
+        let refused = ports(to).map(|port| port.refuses).min_by_key(Option::is_some);
+        let refused =
+            refused.unwrap_or(self.plan.node(to).is_router().then_some(Reason::RpfFailure));
+        Leg {
+            from,
+            link: link.clone(),
+            to,
+            leaving: self
+                .breakage(from.unwrap_or(self.sender), link)
+                .or(not_forwarded.map(Fault::Router)),
+            entering: self.breakage(to, link).or(refused.map(Fault::Router)),
+            threshold: sending.flatten().map_or(1, |port| port.threshold),
+        }
+    }
+
+    fn legs_from(&self, from: Option<NodeId>) -> Vec<Leg> {
+        let (plan, mut legs) = (self.plan, Vec::new());
+        let own = &plan.node(from.unwrap_or(self.sender)).ports;
+        for network in
+            own.iter().take(from.map_or(1, |_| usize::MAX)).map(|it| plan.network(it.network))
+        {
+            legs.extend(network.attached.iter().map(|(to, _)| self.leg(from, &network.name, *to)));
+        }
+        let Some(router) = from else { return legs };
+        for tunnel in plan.tunnels.iter().filter(|tunnel| tunnel.ends_at(router)) {
+            legs.extend(tunnel.ends.iter().map(|(to, _)| self.leg(from, &tunnel.name, *to)));
+        }
+        let encapsulating = self
+            .ports(router)
+            .iter()
+            .filter(|port| port.sends.is_ok() && plan.network_named(&port.interface).is_none());
+        let far_ends =
+            encapsulating.filter_map(|port| Some((port, plan.node_with(port.neighbor?)?)));
+        legs.extend(far_ends.map(|(port, to)| self.leg(from, &port.interface, to)));
+        legs
+    }
+
+    /// A router that waits for the flow from one neighbor has not asked the others for it.
+    fn cost(&self, leg: &Leg) -> u64 {
+        let upstream = self.explanations[leg.to.0].as_ref().and_then(|it| it.neighbor);
+        let is_stranger = upstream.zip(leg.from).is_some_and(|(upstream, from)| {
+            self.plan.node(from).addresses().all(|its| its != upstream)
+        });
+        let detour = if is_stranger && leg.leaving.is_some() { 50_000 } else { 0 };
+        1 + weight(leg.leaving) + weight(leg.entering) + detour
+    }
+
+    /// Dijkstra's algorithm. A lab is in one piece, so there is always a path.
+    pub(super) fn path_to(&self, host: NodeId) -> Vec<Leg> {
+        let mut best = BTreeMap::<NodeId, (u64, Leg)>::new();
+        let mut nearest = BinaryHeap::from([(Reverse(0), None)]);
+        while let Some((Reverse(distance), from)) = nearest.pop() {
+            for leg in self.legs_from(from) {
+                let (to, cost) = (leg.to, distance + self.cost(&leg));
+                if best.get(&to).is_none_or(|(known, _)| cost < *known) {
+                    best.insert(to, (cost, leg));
+                    nearest.extend(
+                        self.plan.node(to).is_router().then_some((Reverse(cost), Some(to))),
+                    );
+                }
+            }
+        }
+        let leg_to = |node| best.get(&node).map(|(_, leg)| leg.clone());
+        let mut legs: Vec<_> =
+            std::iter::successors(leg_to(host), |leg| leg_to(leg.from?)).collect();
+        legs.reverse();
+        if self.plan.node(host).is_router() && host != self.sender {
+            let local = self.leg(Some(host), &LOCAL.into(), host);
+            legs.push(Leg { entering: None, threshold: 0, ..local });
+        }
+        legs
+    }
+}

@@ -1,0 +1,31 @@
+//! What a protocol may ask of the lab while it reads its keys.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Reader, Yaml};
+
+/// A router or a host of the lab.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct NodeId(pub usize);
+
+/// One domain of a lab. Its networks and tunnels are known, but as yet no addresses.
+pub trait Domain {
+    /// The router that the file names at `at`, in whichever domain it is.
+    fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId>;
+
+    /// The same, for a router that must run this domain's protocol.
+    fn member(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId>;
+
+    fn name_of(&self, router: NodeId) -> &str;
+
+    /// The names of a router's networks and tunnels in this domain.
+    fn links_of(&self, router: NodeId) -> Vec<Arc<str>>;
+
+    /// The member with the most networks in this domain, and of several the first.
+    fn central_router(&self) -> Option<NodeId>;
+
+    /// Tells the user which routers were picked for a role that the file leaves open.
+    fn note_choice(&mut self, routers: &[NodeId], role: &str);
+}
