@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
-use router_core::{InterfaceId, Machine, Router, Time};
+use router_core::{CATALOG, InterfaceId, Machine, Router, Time, config};
 use router_wire::{Group, Mac, ethernet, igmp, ipv4};
 
 use crate::row::{self, Goal};
@@ -46,9 +46,10 @@ struct Loaded {
 impl Loaded {
     /// Also returns frames, end to end, that go through all the entries in a random order.
     fn new(entries: usize) -> (Self, Vec<u8>) {
-        let config = serde_yaml::from_str(CONFIG).expect("a configuration");
+        let config =
+            config::read(serde_yaml::Deserializer::from_str(CONFIG)).expect("a configuration");
         let (mut router, now) = (
-            Router::new(&config, Time::EPOCH, 0).expect("a router"),
+            CATALOG.router(&config, Time::EPOCH, 0).expect("a router"),
             Time::EPOCH + Duration::from_secs(60),
         );
         (0..2).for_each(|index| router.set_link(Time::EPOCH, InterfaceId(index), true));

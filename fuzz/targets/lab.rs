@@ -9,7 +9,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(lab) = Lab::parse(Source::new("lab.yaml", text), None) {
         labctl_inspect::explore::doubts(&lab);
         for config in lab.plan.routers().filter_map(|id| lab.plan.router_config(id)) {
-            assert_eq!(config.check(), Ok(()));
+            assert_eq!(router_core::CATALOG.check(&config), Ok(()));
         }
     }
 });

@@ -4,6 +4,7 @@ use clap::Args;
 use labctl_inspect::compare::{COLUMNS, Figures, Workload, measure};
 use labctl_lab::{Failure, NodeId, Plan, Source};
 use labctl_scenario::Lab;
+use router_core::CATALOG;
 use router_core::config::Protocol;
 use router_core::schema::{Row, to_row};
 use serde_json::json;
@@ -14,11 +15,11 @@ use super::report::choose;
 use super::select::{RuntimeChoice, one_of};
 use super::up::Tuning;
 
-/// In the order of the tutorial.
-const PROTOCOLS: [Protocol; 9] = {
-    use Protocol::*;
-    [Flooding, SpanningTree, Rpb, Trpb, Dvmrp, Mospf, PimDm, PimSm, Cbt]
-};
+/// Those that route, in the order of the tutorial: the simple algorithms first.
+fn comparable() -> impl Iterator<Item = Protocol> {
+    let routing = CATALOG.protocols().filter(|it| !it.is_simple && !it.is_one_link);
+    CATALOG.protocols().filter(|it| it.is_simple).chain(routing)
+}
 
 #[derive(Args)]
 #[command(
@@ -39,7 +40,7 @@ pub struct Compare {
     #[arg(long, value_name = "ROUTER")]
     center: Option<String>,
     /// Only these
-    #[arg(long, value_delimiter = ',', value_parser = |name: &str| one_of(PROTOCOLS.into_iter(), name))]
+    #[arg(long, value_delimiter = ',', value_parser = |name: &str| one_of(comparable(), name))]
     protocols: Vec<Protocol>,
     /// Write a page with a chart of each figure
     #[arg(long, value_name = "FILE")]
@@ -57,11 +58,12 @@ impl Compare {
         lab.check_nodes_simulable()?;
         choose([&mut lab.scenarios], self.scenario.as_slice())?;
         let workload = self.workload(&lab)?;
-        let protocols = if self.protocols.is_empty() { &PROTOCOLS[..] } else { &self.protocols };
+        let protocols =
+            if self.protocols.is_empty() { comparable().collect() } else { self.protocols.clone() };
         let (bar, mut results) = (output::Progress::of_parts(protocols.len()), Vec::new());
         for protocol in protocols {
-            bar.doing(protocol.name());
-            results.push((protocol.name(), measure(&lab, &workload, *protocol, self.tuning.seed)));
+            bar.doing(protocol.name);
+            results.push((protocol.name, measure(&lab, &workload, protocol, self.tuning.seed)));
             bar.advance();
         }
         drop(bar);

@@ -4,7 +4,7 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use labctl_lab::{Failure, Plan};
 use labctl_scenario::text::{event_time, fields_of, microseconds, text_of};
-use router_core::event::KINDS;
+use router_core::CATALOG;
 use router_core::schema::Row;
 
 use super::output::{self, Format};
@@ -20,7 +20,7 @@ pub struct Events {
     routers: Vec<String>,
     /// Only these kinds
     #[arg(long, value_delimiter = ',')]
-    #[arg(value_parser = PossibleValuesParser::new(KINDS.iter().map(|kind| kind.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(CATALOG.events.iter().map(|kind| kind.name)))]
     kind: Vec<String>,
     /// Go on as new ones happen
     #[arg(long, short)]

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use labctl_inspect::explore::{self, Case, Search, Tally};
-use labctl_lab::{Doing, Failure, PROTOCOLS, Source};
+use labctl_inspect::explore::{self, Case, Search, Tally, explorable};
+use labctl_lab::{Doing, Failure, Source};
 use labctl_scenario::{Lab, counted};
 use router_core::Profile;
 use router_core::config::Protocol;
@@ -71,11 +71,6 @@ struct Finding {
     seed: u64,
     file: PathBuf,
     seen: Vec<String>,
-}
-
-/// The simple algorithms promise neither quiet nor a single copy.
-fn explorable() -> impl Iterator<Item = Protocol> {
-    PROTOCOLS.iter().map(|(_, protocol)| *protocol).filter(|it| !it.is_simple())
 }
 
 fn protocol(name: &str) -> Result<Protocol, String> {
@@ -151,10 +146,10 @@ impl Explore {
         let topology = self.file.as_deref().map(|file| {
             let lab = Lab { scenarios: Vec::new(), ..open_lab(Source::open(file)?, self.timers)? };
             lab.check_simulable()?;
-            if let Some(it) = lab.plan.domains.iter().find(|it| it.config.protocol.is_simple()) {
+            if let Some(it) = lab.plan.domains.iter().find(|it| it.config.protocol.is_simple) {
                 return Err(Failure::input(format!(
                     "{} does not prune, so explore has nothing to hold it to",
-                    it.config.protocol.name()
+                    it.config.protocol.name
                 )));
             }
             let mut value = lab.source.to_json()?;

@@ -280,7 +280,7 @@ impl Running {
 /// The protocol of that name, for a flag.
 pub fn one_of(choices: impl Iterator<Item = Protocol>, name: &str) -> Result<Protocol, String> {
     let choices: Vec<_> = choices.collect();
-    let names = || choices.iter().map(|it| it.name()).collect::<Vec<_>>().join(", ");
+    let names = || choices.iter().map(|it| it.name).collect::<Vec<_>>().join(", ");
     let wanted = name.to_lowercase().replace('_', "-");
-    choices.iter().copied().find(|it| it.name() == wanted).ok_or_else(|| format!("use {}", names()))
+    choices.iter().copied().find(|it| it.name == wanted).ok_or_else(|| format!("use {}", names()))
 }

@@ -1,7 +1,7 @@
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use labctl_lab::{Failure, Plan};
-use router_core::table::TABLES;
+use router_core::CATALOG;
 
 use super::output::Format;
 use super::select::{RuntimeChoice, WhichLab};
@@ -10,7 +10,7 @@ use super::select::{RuntimeChoice, WhichLab};
 #[command(after_help = "Examples:\n  labctl show r1 cache\n  labctl show r1 neighbors --json")]
 pub struct Show {
     router: String,
-    #[arg(value_parser = PossibleValuesParser::new(TABLES.iter().map(|table| table.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(CATALOG.tables.iter().map(|table| table.name)))]
     table: String,
     #[command(flatten)]
     which: WhichLab,
@@ -29,7 +29,8 @@ impl Show {
                 self.router
             ))
         };
-        let columns: Vec<_> = TABLES
+        let columns: Vec<_> = CATALOG
+            .tables
             .iter()
             .filter(|table| table.name == self.table)
             .flat_map(|table| table.field_names())

@@ -149,7 +149,7 @@ fn check_forwarder(reader: &mut Reader, plan: &Plan, places: &Places, router: No
     let (node, domains) = (plan.node(router), plan.domains_of(router));
     let must_forward = |id: &DomainId| {
         let domain = &plan.domains[id.0];
-        domain.config.protocol == router_core::config::Protocol::Mospf
+        domain.config.protocol.extends_ospf
             && (domain.virtual_links.iter().any(|link| link.ends.contains(&router))
                 || domains.len() > 1 && areas_of(plan, router, *id).len() > 1)
     };

@@ -43,8 +43,8 @@ impl Plan {
         let parent = domain.parent.filter(|parent| own.contains(parent));
         config.parent = parent.map(|parent| self.domains[parent.0].name.clone());
         config.fallback_metric = if domain.border_routers > 1 { STANDBY_METRIC } else { 1 };
-        domain.rendezvous.configure(router, |node| self.address_in(node, id), &mut config);
-        domain.cores.configure(router, |node| self.address_in(node, id), &mut config);
+        domain.own.configure(router, &|node| self.address_in(node, id), &mut config);
+        (config.protocol.lab.set_ssm)(&mut config, domain.serves_ssm);
         config.areas.retain(|area, _| areas.contains(area));
         for link in domain.virtual_links.iter().filter(|link| link.ends.contains(&router)) {
             let others = link.ends.iter().filter(|end| **end != router);

@@ -1,17 +1,16 @@
 //! The domains of a lab file.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use ipnet::Ipv4Net;
-use router_core::Name;
-use router_core::config::{self, Dwr, Protocol};
+use router_core::config::{self, Description, Dwr, Protocol};
+use router_core::{CATALOG, Name};
 use router_keys::kind::{group_ranges, word};
-use router_keys::{Kind, Reader, Shape, Yaml, keys};
+use router_keys::{Keys, Kind, LabDomain, Reader, Shape, Yaml, keys};
 
-use crate::cores::{CoreKeys, Cores};
 use crate::plan::Domain;
 use crate::read::Places;
-use crate::rps::{Rendezvous, RendezvousKeys};
 use crate::{DomainId, NodeId, Plan, areas, network, tunnels};
 
 const DWR: &[(&str, Dwr)] = &[
@@ -23,23 +22,13 @@ const DWR: &[(&str, Dwr)] = &[
     ("on", Dwr::Reports),
     ("off", Dwr::Off),
 ];
-pub const PROTOCOLS: &[(&str, Protocol)] = &[
-    ("dvmrp", Protocol::Dvmrp),
-    ("igmp", Protocol::Igmp),
-    ("mospf", Protocol::Mospf),
-    ("pim-dm", Protocol::PimDm),
-    ("pim-sm", Protocol::PimSm),
-    ("cbt", Protocol::Cbt),
-    ("flooding", Protocol::Flooding),
-    ("spanning-tree", Protocol::SpanningTree),
-    ("rpb", Protocol::Rpb),
-    ("trpb", Protocol::Trpb),
-];
+static PROTOCOLS: LazyLock<Vec<(&str, Protocol)>> =
+    LazyLock::new(|| CATALOG.protocols().map(|it| (it.name, it)).collect());
 
 keys! {
     pub(super) struct DomainKeys for "a domain" {
         /// The multicast routing protocol that its routers run.
-        protocol: Protocol = word("a protocol", PROTOCOLS).required(),
+        protocol: Protocol = word("a protocol", &PROTOCOLS).required(),
         /// The domain above it in the tree. One domain has none.
         parent(Plan): DomainId = Kind::with_context(Shape::TEXT, Plan::read_domain),
         /// A map from name to network: a list of its nodes, or a map with `attach`.
@@ -54,7 +43,11 @@ keys! {
         virtual_links = Shape::list(areas::VirtualLinkKeys::shape().defined_as("virtual-link")),
         /// A map from name to tunnel: a list of its two routers, or a map with `between`.
         tunnels = Shape::map(tunnels::shape()),
-    }.and(RendezvousKeys::keys()).and(CoreKeys::keys())
+    }.and(keys_of_protocols())
+}
+
+fn keys_of_protocols() -> Keys {
+    CATALOG.protocols().fold((Description::PLAIN.lab.keys)(), |all, it| all.and((it.lab.keys)()))
 }
 
 pub(super) fn read_all<'y>(
@@ -75,18 +68,18 @@ pub(super) fn read_all<'y>(
         let config = config::Domain {
             dwr: keys.dwr.read(reader).unwrap_or_default(),
             scope: keys.scope.read(reader).unwrap_or_default(),
-            // IGMP puts the fewest limits on a network, so it raises no false problems.
-            ..config::Domain::new(protocol.unwrap_or(Protocol::Igmp))
+            // The plain one puts no limits on a network, so it raises no false problems.
+            ..config::Domain::new(protocol.unwrap_or(&Description::PLAIN))
         };
         plan.domains.push(Domain {
             name,
+            serves_ssm: config.protocol.serves_ssm,
             config,
             parent: None,
             virtual_links: Vec::new(),
             border_routers: 0,
             networks: plan.networks.len()..plan.networks.len(),
-            cores: Cores::default(),
-            rendezvous: Rendezvous::default(),
+            own: Box::new(()),
         });
         places.domains.push(at);
         for (at, body) in keys.networks.entries(reader) {
@@ -108,24 +101,14 @@ pub(super) fn read_all<'y>(
 }
 
 fn read_protocol_keys(reader: &mut Reader, plan: &mut Plan, id: DomainId, body: &Yaml) {
-    let mut config = plan.domains[id.0].config.clone();
-    let own = config.protocol;
-    for (owner, keys) in
-        [(Protocol::PimSm, RendezvousKeys::keys()), (Protocol::Cbt, CoreKeys::keys())]
-    {
-        for (key, at) in keys.given(body).filter(|_| owner != own) {
-            reader.problem(at, format!("`{key}` is for {}, not for {}", owner.name(), own.name()));
+    let own = plan.protocol_of(id);
+    let own_keys = (own.lab.keys)();
+    for other in CATALOG.protocols() {
+        for (key, at) in (other.lab.keys)().given(body).filter(|(key, _)| !own_keys.has(key)) {
+            reader.problem(at, format!("`{key}` is for {}, not for {}", other.name, own.name));
         }
     }
-    let domain = &mut InPlan { plan, id };
-    match own {
-        Protocol::PimSm => {
-            plan.domains[id.0].rendezvous = Rendezvous::read(reader, domain, body, &mut config)
-        }
-        Protocol::Cbt => plan.domains[id.0].cores = Cores::read(reader, domain, body, &mut config),
-        _ => {}
-    }
-    plan.domains[id.0].config = config;
+    plan.domains[id.0].own = (own.lab.read)(reader, &mut InPlan { plan, id }, body);
 }
 
 /// A domain as its protocol sees it.
@@ -134,7 +117,7 @@ struct InPlan<'a> {
     id: DomainId,
 }
 
-impl router_keys::Domain for InPlan<'_> {
+impl LabDomain for InPlan<'_> {
     fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
         self.plan.read_router(reader, at)
     }

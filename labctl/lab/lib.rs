@@ -6,7 +6,6 @@
 mod addressing;
 mod areas;
 mod configure;
-mod cores;
 mod domain;
 mod failure;
 mod file_names;
@@ -20,7 +19,6 @@ mod plan;
 mod program;
 mod read;
 mod routes;
-mod rps;
 mod schema;
 mod source;
 mod ssm;
@@ -31,7 +29,6 @@ mod yaml;
 
 pub use areas::read_area_id;
 pub use configure::device_name;
-pub use domain::PROTOCOLS;
 pub use failure::{Doing, Failure};
 pub use file_names::file_names;
 pub use foreign::other_format;

@@ -1,6 +1,6 @@
 //! What the specifications cannot deliver, as far as a lab file shows it.
 
-use router_core::config::{Dwr, Protocol};
+use router_core::config::Dwr;
 use router_keys::Reader;
 use router_wire::ospf::AreaId;
 
@@ -20,14 +20,13 @@ impl Plan {
     fn why_wildcard(&self, id: DomainId) -> Option<(String, String)> {
         let domain = &self.domains[id.0];
         let (name, protocol) = (&domain.name, domain.config.protocol);
-        if !protocol.knows_groups() && domain.config.dwr == Dwr::Off {
-            let why =
-                format!("{name} runs {} and cannot say which groups it wants", protocol.name());
+        if !protocol.knows_groups && domain.config.dwr == Dwr::Off {
+            let why = format!("{name} runs {} and cannot say which groups it wants", protocol.name);
             return Some((why, format!("give {name} `dwr: true`")));
         }
         let networks = self.networks_in(id);
         let has_areas =
-            protocol == Protocol::Mospf && networks.iter().any(|it| it.area != networks[0].area);
+            protocol.extends_ospf && networks.iter().any(|it| it.area != networks[0].area);
         let routers = networks.iter().filter(|_| has_areas).flat_map(|it| it.nodes());
         let mut borders =
             routers.filter(|it| domain.parent.is_some_and(|up| self.domains_of(*it).contains(&up)));
@@ -46,7 +45,7 @@ impl Plan {
 /// Section 8 of the interop draft: IGMP has no way to join every group.
 fn check_igmp_ancestors(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId) {
     let mut above = plan.ancestors(id).map(|id| &plan.domains[id.0]);
-    let Some(link) = above.find(|domain| domain.config.protocol == Protocol::Igmp) else { return };
+    let Some(link) = above.find(|domain| domain.config.protocol.is_one_link) else { return };
     if let Some((why, cure)) = plan.why_wildcard(id) {
         reader
             .problem(

@@ -1,9 +1,8 @@
 //! Looks up the names that a file or a command line gives, and suggests one for a misspelled name.
 
-use router_core::{Name, config};
+use router_core::Name;
 use router_keys::{Reader, Yaml};
 
-use crate::plan::Domain;
 use crate::{DomainId, NetworkId, NodeId, Plan};
 
 impl Plan {
@@ -64,14 +63,7 @@ impl Plan {
     /// The name of an interface, which is that of its network or its tunnel.
     pub fn read_interface(&self, reader: &mut Reader, at: &Yaml) -> Option<Name> {
         let name = reader.text(at)?;
-        let has_it = |domain: &Domain| {
-            matches!(
-                (name, domain.config.protocol),
-                (config::REGISTER, config::Protocol::PimSm)
-                    | (config::TO_CORE, config::Protocol::Cbt)
-            )
-        };
-        if self.domains.iter().any(has_it) {
+        if self.domains.iter().any(|it| it.config.protocol.terms.interfaces.contains(&name)) {
             return Some(name.into());
         }
         let tunnel =

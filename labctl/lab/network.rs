@@ -75,7 +75,7 @@ fn attached() -> Shape {
 /// The highest cost depends on the domain's protocol.
 pub(super) fn cost(key: &'static str) -> Kind<u16, Protocol> {
     Kind::with_context(Shape::Number(1, u16::MAX.into()), move |protocol: &Protocol, reader, at| {
-        reader.number(at, key, 1..=protocol.max_cost())
+        reader.number(at, key, 1..=protocol.max_cost)
     })
 }
 
@@ -106,7 +106,7 @@ pub(super) fn read<'y>(
     let options = if body.is_map() { body } else { const { &Yaml::NULL } };
     let keys = NetworkKeys::check(reader, options);
     let attach = if body.is_map() { keys.attach.value(reader) } else { Some(body) };
-    let protocol = plan.domains[domain.0].config.protocol;
+    let protocol = plan.protocol_of(domain);
     let domain_name = plan.domains[domain.0].name.clone();
     let mut template = config::Interface::new(name.clone(), Ipv4Net::default(), domain_name);
     read_template(reader, &keys, protocol, &mut template);
@@ -139,7 +139,7 @@ pub(super) fn read<'y>(
         _ => {}
     }
     let is_multicast_router = |id| plan.node(id).is_router() && plan.node(id).does_multicast();
-    let runs_mospf = protocol == Protocol::Mospf
+    let runs_mospf = protocol.extends_ospf
         && nodes
             .iter()
             .filter_map(|(at, _)| plan.node_named(at.as_text()?))
@@ -167,14 +167,14 @@ fn read_template(
     template.cost = keys.cost.read_in(reader, &protocol).unwrap_or(template.cost);
     template.tos_costs.extend(read_tos_costs(reader, &keys.tos_costs, protocol));
     template.forwarding = keys.forwarding.read(reader).unwrap_or_default();
-    let has_choice = protocol == Protocol::Mospf && template.kind != NetworkKind::PointToPoint;
+    let has_choice = protocol.extends_ospf && template.kind != NetworkKind::PointToPoint;
     if let Some(at) = keys.forwarding.at.filter(|_| !has_choice) {
         reader.problem(at, "`forwarding` is for the broadcast and NBMA networks of a mospf domain");
     }
 }
 
 fn read_tos_costs(reader: &mut Reader, key: &Field, protocol: Protocol) -> Vec<(Tos, u16)> {
-    if let Some(map) = key.at.filter(|_| protocol != Protocol::Mospf) {
+    if let Some(map) = key.at.filter(|_| !protocol.extends_ospf) {
         reader.problem(map, "`tos-costs` is for the networks of a mospf domain");
     }
     let entries = key.entries(reader).iter();

@@ -5,13 +5,11 @@ use std::net::Ipv4Addr;
 use std::ops::Range;
 
 use ipnet::Ipv4Net;
-use router_core::config::{self, Config, NetworkKind};
+use router_core::config::{self, Config, DomainPlan, NetworkKind};
 use router_core::{InterfaceId, Name, Timers};
 use router_wire::igmp;
 use router_wire::ospf::AreaId;
 
-use super::cores::Cores;
-use super::rps::Rendezvous;
 use super::{Impairment, NodeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -86,8 +84,10 @@ pub struct Domain {
     pub border_routers: usize,
     /// Its part of [`Plan::networks`].
     pub networks: Range<usize>,
-    pub rendezvous: Rendezvous,
-    pub cores: Cores,
+    /// Whether a member of a group in 232.0.0.0/8 must name its sources here.
+    pub serves_ssm: bool,
+    /// What its protocol has read from the keys that only it has.
+    pub own: Box<dyn DomainPlan>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -157,6 +157,10 @@ impl Plan {
 
     pub fn network(&self, id: NetworkId) -> &Network {
         &self.networks[id.0]
+    }
+
+    pub fn protocol_of(&self, domain: DomainId) -> config::Protocol {
+        self.domains[domain.0].config.protocol
     }
 
     pub fn node_ids(&self) -> impl Iterator<Item = NodeId> + use<> {

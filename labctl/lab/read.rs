@@ -1,6 +1,6 @@
 //! The top of a lab file, and the order in which its parts are read and checked.
 
-use router_core::{Profile, Timers};
+use router_core::{CATALOG, Profile, Timers};
 use router_keys::kind::{duration, number, text, word};
 use router_keys::{Key, Keys, Kind, Reader, Shape, Yaml, is_name, keys};
 
@@ -43,8 +43,8 @@ fn profile() -> Kind<Profile> {
 }
 
 fn each_timer() -> Keys {
-    let key = |name: &&str| Key::new(name, "In place of the profile's.", duration());
-    Keys::new("`timers`", Timers::NAMES.iter().map(key).collect())
+    let key = |name| Key::new(name, "In place of the profile's.", duration());
+    Keys::new("`timers`", CATALOG.timers().map(|it| key(it.name)).collect())
 }
 
 /// Where the file names each part of the plan, in the plan's order, for the later checks.
@@ -125,12 +125,12 @@ fn timers(reader: &mut Reader, node: Option<&Yaml>, forced: Option<Profile>) -> 
         return of_profile(node.and_then(|at| profile().read(reader, at)));
     };
     let mut timers = of_profile(TimerKeys::check(reader, map).profile.read(reader));
-    for (name, at) in each_timer().given(map) {
-        if let Some(Err(why)) = reader.duration(at).map(|value| timers.set(name, value)) {
+    for (timer, at) in CATALOG.timers().filter_map(|it| Some((it, map.get(it.name)?))) {
+        if let Some(Err(why)) = reader.duration(at).map(|value| timers.set(timer, value)) {
             reader.problem(at, why);
         }
     }
-    if let Err(why) = timers.check() {
+    if let Err(why) = CATALOG.check_timers(&timers) {
         reader.problem(map, why);
     }
     timers

@@ -5,7 +5,6 @@
 //! routing protocol at all. Elsewhere a group in 232.0.0.0/8 is like any other, as it is to DVMRP.
 
 use router_core::Filter;
-use router_core::config::Protocol;
 use router_wire::Group;
 use router_wire::igmp::Version;
 
@@ -13,19 +12,19 @@ use super::plan::Role;
 use super::{DomainId, NodeId, Plan};
 
 pub(super) fn assign(plan: &mut Plan) {
-    let is_link = |plan: &Plan, id: DomainId| plan.domains[id.0].config.protocol == Protocol::Igmp;
+    let is_link = |plan: &Plan, id: DomainId| plan.protocol_of(id).is_one_link;
     let all = || (0..plan.domains.len()).map(DomainId);
     let links: Vec<_> = all().filter(|id| is_link(plan, *id)).collect();
     let mut frontier: Vec<_> = all().filter(|id| plan.serves_ssm(*id)).collect();
     let has_only_links = links.len() == plan.domains.len();
     for link in links {
-        plan.domains[link.0].config.ssm = Some(has_only_links);
+        plan.domains[link.0].serves_ssm = has_only_links;
     }
     while let Some(domain) = frontier.pop() {
         let nodes = plan.networks_in(domain).iter().flat_map(|network| network.nodes());
         for next in nodes.flat_map(|node| plan.domains_of(node)).collect::<Vec<_>>() {
             if is_link(plan, next) && !plan.serves_ssm(next) {
-                plan.domains[next.0].config.ssm = Some(true);
+                plan.domains[next.0].serves_ssm = true;
                 frontier.push(next);
             }
         }
@@ -35,8 +34,7 @@ pub(super) fn assign(plan: &mut Plan) {
 impl Plan {
     /// Whether a member of a group in 232.0.0.0/8 must name its sources in the domain.
     pub fn serves_ssm(&self, domain: DomainId) -> bool {
-        let config = &self.domains[domain.0].config;
-        config.protocol == Protocol::PimSm || config.ssm == Some(true)
+        self.domains[domain.0].serves_ssm
     }
 
     /// The filter that routers hear from a member. Before version 3, IGMP names no sources.

@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use router_core::config::{NetworkKind, Protocol};
+use router_core::config::{Dwr, NetworkKind};
 use router_keys::{Reader, Yaml};
 
 use super::plan::{DomainId, Network, Node};
@@ -128,10 +128,10 @@ fn check_domain(
             .hint(format!("attach one router to a network of {name} and a network of {parent}"));
     }
     let is_plain = plan.domains.len() == 1
-        && domain.config.dwr == router_core::config::Dwr::Off
+        && domain.config.dwr == Dwr::Off
         && plan.networks.iter().all(|it| it.area == plan.network(first).area);
-    if domain.config.protocol.is_simple() && !is_plain {
-        let protocol = domain.config.protocol.name();
+    if domain.config.protocol.is_simple && !is_plain {
+        let protocol = domain.config.protocol.name;
         reader
             .problem(
                 at,
@@ -139,7 +139,7 @@ fn check_domain(
             )
             .hint("dvmrp is the nearest protocol that has no such limit");
     }
-    if domain.config.protocol == Protocol::Igmp && networks.len() > 1 {
+    if domain.config.protocol.is_one_link && networks.len() > 1 {
         let count = networks.len();
         reader
             .problem(

@@ -38,9 +38,9 @@ pub(super) fn shape() -> Shape {
 
 /// Runs once every network is in the plan. The addresses are filled in by [`Plan::router_config`].
 pub(super) fn read(reader: &mut Reader, plan: &mut Plan, domain: DomainId, map: &Yaml) {
-    let protocol = plan.domains[domain.0].config.protocol;
-    if !protocol.has_tunnels() {
-        reader.problem(map, format!("a domain of {} has no tunnels", protocol.name()));
+    let protocol = plan.protocol_of(domain);
+    if !protocol.has_tunnels {
+        reader.problem(map, format!("a domain of {} has no tunnels", protocol.name));
         return;
     }
     for (at, body) in reader.entries(map, "`tunnels`") {
@@ -60,7 +60,7 @@ fn read_tunnel(
     if plan.network_named(&name).is_some() || plan.tunnels.iter().any(|other| other.name == name) {
         return reader.refuse(at, format!("another tunnel or a network is named \"{name}\""));
     }
-    let protocol = plan.domains[domain.0].config.protocol;
+    let protocol = plan.protocol_of(domain);
     let (local, remote) = (Ipv4Addr::UNSPECIFIED, Ipv4Addr::UNSPECIFIED);
     let mut template = config::Tunnel {
         name: name.clone(),

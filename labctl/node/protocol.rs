@@ -41,13 +41,17 @@ impl Setup {
 
 #[derive(Serialize, Deserialize)]
 pub enum Role {
-    Router(Box<Config>),
+    Router(#[serde(deserialize_with = "read_config")] Box<Config>),
     /// A host or a foreign router, whose interfaces are the kernel's. Only a host has a default
     /// route, with or without a gateway.
     Plain {
         interfaces: Vec<config::Interface>,
         default_route: Option<Option<Ipv4Addr>>,
     },
+}
+
+fn read_config<'de, D: serde::Deserializer<'de>>(json: D) -> Result<Box<Config>, D::Error> {
+    config::read(json).map(Box::new)
 }
 
 #[derive(Serialize, Deserialize)]

@@ -141,7 +141,7 @@ impl Term {
         let test = match kind {
             Kind::Interface | Kind::Domain if text == LOCAL => as_written,
             Kind::Group | Kind::Address if text == "*" => Test::Absent,
-            Kind::Text => as_written,
+            Kind::Text | Kind::From(_) => as_written,
             Kind::Interface => plan.read_interface(reader, at).and(Some(as_written))?,
             Kind::Area => Test::Text(labctl_lab::read_area_id(reader, at)?.to_string()),
             Kind::Domain => plan.read_domain(reader, at).and(Some(as_written))?,

@@ -12,7 +12,7 @@ use labctl_scenario::runtime::traffic::Traffic;
 use labctl_scenario::runtime::{Action, LinkState, NodeState, Observation, Sighting};
 use router_core::config::{self, Config, Mode};
 use router_core::event::Record;
-use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
+use router_core::{CATALOG, Filter, Host, InterfaceId, Machine, Router, Time};
 use router_wire::Source;
 
 pub(super) struct Node {
@@ -71,7 +71,7 @@ impl Node {
         let Some(config) = &self.config else { return Ok(()) };
         self.seed = self.seed.wrapping_add(1);
         let router =
-            self.router.insert(Router::new(config, now, self.seed).doing("start a router")?);
+            self.router.insert(CATALOG.router(config, now, self.seed).doing("start a router")?);
         for (index, state) in self.links.iter().enumerate() {
             router.set_link(now, InterfaceId(index), *state != LinkState::Down);
         }

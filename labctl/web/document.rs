@@ -3,7 +3,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use labctl_inspect::graph::{Graph, svg};
 use labctl_scenario::Lab;
-use router_core::table::TABLES;
+use router_core::CATALOG;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -28,7 +28,7 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         let network = index.checked_sub(plan.nodes.len()).and_then(|it| plan.networks.get(it));
         let ports = node.iter().flat_map(|node| &node.ports).map(|port| &port.interface);
         let facts = domains
-            .map(|it| format!("{} ({})", it.name, it.config.protocol.name()))
+            .map(|it| format!("{} ({})", it.name, it.config.protocol.name))
             .chain(network.map(|it| it.subnet.to_string()))
             .chain(ports.map(|it| format!("{} on {}", it.address.addr(), it.name)));
         json!({
@@ -45,7 +45,7 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         "picture": svg(&graph),
         "vertices": vertices.collect::<Vec<_>>(),
         "nodes": plan.nodes.len(),
-        "tables": TABLES.iter().map(|table| table.name).collect::<Vec<_>>(),
+        "tables": CATALOG.tables.iter().map(|table| table.name).collect::<Vec<_>>(),
     })
 }
 

@@ -8,7 +8,7 @@ use labctl_running::{Attached, Pace};
 use labctl_scenario::runtime::Watch;
 use labctl_scenario::why::{Survey, describe};
 use labctl_scenario::{Lab, StepKind, idle_notes, read_steps};
-use router_core::table::TABLES;
+use router_core::CATALOG;
 use router_keys::{Reader, Yaml};
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -97,7 +97,9 @@ impl<'a> Live<'a> {
                 history["pace"] = json!(self.runtime.pace(None)?);
                 return Ok(history);
             }
-            Request::Table { router, table } if TABLES.iter().any(|it| it.name == table) => {
+            Request::Table { router, table }
+                if CATALOG.tables.iter().any(|it| it.name == table) =>
+            {
                 return Ok(json!(self.runtime.table(node(&router, Plan::read_router)?, &table)?));
             }
             Request::Table { table, .. } => {

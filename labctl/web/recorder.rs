@@ -12,12 +12,10 @@ use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::runtime::{NodeState, Observation, Runtime, Sighting};
 use labctl_scenario::text::{fields_of, microseconds, text_of};
 use labctl_scenario::why::Outlet;
-use router_core::Time;
-use router_core::config::{LOCAL, Protocol};
-use router_core::event::KINDS;
+use router_core::config::LOCAL;
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
-use router_core::table::TABLES;
+use router_core::{CATALOG, Name, Time};
 use router_wire::{Group, Mac, Source};
 use serde_json::{Value, json};
 
@@ -62,7 +60,7 @@ pub(super) struct Recorder<'a> {
 
 /// What another router has sent is not told again as received.
 pub(super) fn event_kinds() -> impl Iterator<Item = String> {
-    KINDS.iter().filter(|kind| kind.name != "received").map(|kind| kind.name.into())
+    CATALOG.events.iter().filter(|kind| kind.name != "received").map(|kind| kind.name.into())
 }
 
 impl<'a> Recorder<'a> {
@@ -164,8 +162,10 @@ impl<'a> Recorder<'a> {
 
     /// Without the columns that count time, which would make every table differ from the last.
     pub fn sample_tables(&mut self, runtime: &mut dyn Runtime) -> Result<(), Failure> {
-        for (router, table) in
-            self.plan.our_routers().flat_map(|it| TABLES.iter().map(move |table| (it, table.name)))
+        for (router, table) in self
+            .plan
+            .our_routers()
+            .flat_map(|it| CATALOG.tables.iter().map(move |table| (it, table.name)))
         {
             let mut rows = runtime.table(router, table)?.unwrap_or_default();
             rows.iter_mut()
@@ -236,8 +236,8 @@ fn node_view(plan: &Plan, id: NodeId, state: &NodeState) -> Value {
 fn router_view(plan: &Plan, explanation: &Explanation) -> Value {
     let ports =
         explanation.ports.iter().filter(|port| port.protocol.is_some() || port.sends.is_ok());
-    let center = |(protocol, address): &(Protocol, _)| {
-        Some((plan.node_with(*address)?, if *protocol == Protocol::Cbt { "core" } else { "RP" }))
+    let center = |(protocol, address): &(Name, _)| {
+        Some((plan.node_with(*address)?, CATALOG.protocol(protocol)?.lab.center?.name))
     };
     json!({
         "iif": explanation.iif,

@@ -10,7 +10,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
-use router_core::table::TABLES;
+use router_core::CATALOG;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tokio::net::UnixListener;
@@ -41,7 +41,7 @@ struct Position {
 
 pub fn routes(daemon: Daemon) -> Router {
     let status = async |State(daemon): State<Daemon>| Json(daemon.status());
-    let tables = async || Json(TABLES.iter().map(|table| table.name).collect::<Vec<_>>());
+    let tables = async || Json(CATALOG.tables.iter().map(|table| table.name).collect::<Vec<_>>());
     let events = async |State(daemon): State<Daemon>, Query(at): Query<Position>| {
         Json(daemon.events(at.from))
     };

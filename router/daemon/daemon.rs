@@ -9,7 +9,7 @@ use router_core::config::{Config, LOCAL_ADDRESS, Mode};
 use router_core::event::{Event, Record};
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
-use router_core::{InterfaceId, Machine, Router, Time};
+use router_core::{CATALOG, InterfaceId, Machine, Router, Time};
 use tokio::sync::Notify;
 
 use crate::error::Attempt;
@@ -114,7 +114,8 @@ impl Daemon {
 
     /// Starts a router that knows nothing, in place of any that runs.
     pub fn start(&self, seed: u64) -> Result<(), SetupError> {
-        let router = Router::new(&self.0.config, self.now(), seed).attempt("start the router")?;
+        let router =
+            CATALOG.router(&self.0.config, self.now(), seed).attempt("start the router")?;
         self.state().router = Some(router);
         tracing::info!(id = %self.0.config.router_id(), "started");
         for index in 0..self.0.config.interfaces.len() {
@@ -276,14 +277,9 @@ async fn open_kernel_port(devices: &Devices, config: &Config) -> Result<Option<P
 /// What happens all the time is logged at the debug level.
 fn log(event: &Event) {
     let json = || serde_json::to_string(event).unwrap_or_default();
-    match event {
-        Event::Sent { .. }
-        | Event::Received { .. }
-        | Event::Dropped { .. }
-        | Event::Alert { .. } => {
-            tracing::debug!("{}", json());
-        }
-        Event::OlderQuerier { .. } => tracing::warn!("{}", json()),
+    match event.kind() {
+        "sent" | "received" | "dropped" | "alert" => tracing::debug!("{}", json()),
+        "older-querier" => tracing::warn!("{}", json()),
         _ => tracing::info!("{}", json()),
     }
 }

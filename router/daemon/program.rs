@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use router_core::config::Config;
+use router_core::CATALOG;
+use router_core::config::{self, Config};
 use tokio::signal::unix::{SignalKind, signal};
 use tracing_subscriber::EnvFilter;
 
@@ -60,8 +61,8 @@ fn read_config(path: &Path) -> Result<Config, Box<dyn std::error::Error>> {
     let text = text.trim_start_matches('\u{feff}');
     // Only the untyped reading notices a key that is given twice in a map of names.
     serde_yaml::from_str::<serde_yaml::Value>(text)?;
-    let config: Config = serde_yaml::from_str(text)?;
-    config.check()?;
+    let config = config::read(serde_yaml::Deserializer::from_str(text))?;
+    CATALOG.check(&config)?;
     let kernel = config.kernel.iter().map(|kernel| kernel.device.as_str());
     let attached = config.interfaces.iter().filter_map(|interface| interface.attach.as_deref());
     let mut seen = BTreeSet::new();

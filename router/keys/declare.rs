@@ -95,9 +95,10 @@ impl Keys {
         Self { of, all, needs_values: false, takes_others: false }
     }
 
-    /// Adds keys that are declared and read elsewhere.
+    /// Adds keys that are declared and read elsewhere. Of two with one name, the first stays.
     pub fn and(mut self, more: Keys) -> Self {
-        self.all.extend(more.all);
+        let new: Vec<_> = more.all.into_iter().filter(|key| !self.has(&key.name)).collect();
+        self.all.extend(new);
         self
     }
 

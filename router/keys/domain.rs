@@ -1,7 +1,6 @@
 //! What a protocol may ask of the lab while it reads its keys.
 
-use std::sync::Arc;
-
+use router_stack::Name;
 use serde::{Deserialize, Serialize};
 
 use crate::{Reader, Yaml};
@@ -11,7 +10,7 @@ use crate::{Reader, Yaml};
 pub struct NodeId(pub usize);
 
 /// One domain of a lab. Its networks and tunnels are known, but as yet no addresses.
-pub trait Domain {
+pub trait LabDomain {
     /// The router that the file names at `at`, in whichever domain it is.
     fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId>;
 
@@ -21,7 +20,7 @@ pub trait Domain {
     fn name_of(&self, router: NodeId) -> &str;
 
     /// The names of a router's networks and tunnels in this domain.
-    fn links_of(&self, router: NodeId) -> Vec<Arc<str>>;
+    fn links_of(&self, router: NodeId) -> Vec<Name>;
 
     /// The member with the most networks in this domain, and of several the first.
     fn central_router(&self) -> Option<NodeId>;

@@ -2,9 +2,11 @@
 //!
 //! A key is declared once, in [`keys!`], with a [`Kind`] of value. The check of the key and its
 //! value, the suggestion for a misspelled key and the [`Shape`] that editors are told all come from
-//! there. A protocol declares its own keys, and asks the lab about routers through [`Domain`].
+//! there. A protocol declares its own keys, and asks the lab about routers through [`LabDomain`].
 //!
 //! This crate sees a file only as a [`Yaml`] tree. It has no parser, and prints nothing.
+
+#![forbid(unsafe_code)]
 
 mod declare;
 mod domain;
@@ -14,7 +16,7 @@ mod reader;
 mod tree;
 
 pub use declare::{Field, Key, Keys};
-pub use domain::{Domain, NodeId};
+pub use domain::{LabDomain, NodeId};
 pub use kind::{Kind, Shape};
 pub use problem::{MOST_SHOWN, Problem};
 pub use reader::{Reader, is_name};

@@ -5,10 +5,10 @@ use std::fmt::Display;
 use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
-use std::sync::Arc;
 use std::time::Duration;
 
 use ipnet::Ipv4Net;
+use router_stack::{Name, is_group_prefix};
 use router_wire::Group;
 
 use crate::{MOST_SHOWN, Problem, Value, Yaml};
@@ -112,7 +112,7 @@ impl Reader {
         }
     }
 
-    pub fn name(&mut self, node: &Yaml) -> Option<Arc<str>> {
+    pub fn name(&mut self, node: &Yaml) -> Option<Name> {
         let text = self.text(node)?;
         if !is_name(text) {
             self.problem(node, format!("\"{text}\" cannot be a name")).hint(format!(
@@ -206,7 +206,7 @@ impl Reader {
 
     pub fn group_range(&mut self, node: &Yaml) -> Option<Ipv4Net> {
         match self.prefix(node)? {
-            prefix if prefix.prefix_len() >= 4 && prefix.network().is_multicast() => Some(prefix),
+            prefix if is_group_prefix(prefix) => Some(prefix),
             prefix => self.refuse(node, format!("{prefix} is not a range of multicast groups")),
         }
     }

@@ -21,14 +21,12 @@ impl Group {
     pub const ALL_SPF_ROUTERS: Self = Self::link_local(5);
     pub const ALL_DESIGNATED_ROUTERS: Self = Self::link_local(6);
     pub const ALL_PIM_ROUTERS: Self = Self::link_local(13);
-    /// RFC 2189 has it; draft 04 multicasts no control message.
-    pub const ALL_CBT_ROUTERS: Self = Self::link_local(15);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
     pub const DOMAIN_WIDE_REPORTS: Self = Self(Ipv4Addr::new(224, 0, 255, 253));
     pub const DOMAIN_WIDE_QUERIES: Self = Self(Ipv4Addr::new(224, 0, 255, 254));
 
-    const fn link_local(last: u8) -> Self {
+    pub(crate) const fn link_local(last: u8) -> Self {
         Self(Ipv4Addr::new(224, 0, 0, last))
     }
 

@@ -16,6 +16,11 @@ pub const DATA_HEADER_LENGTH: usize = 16;
 /// An option's length is one byte.
 pub const GROUPS_IN_OPTION: usize = 63;
 
+impl Group {
+    /// RFC 2189 has it; draft 04 multicasts no control message.
+    pub const ALL_CBT_ROUTERS: Self = Self::link_local(15);
+}
+
 const VERSION: u8 = 1;
 const DATA: u8 = 0xff;
 const ON_TREE: u8 = 0xff;
@@ -197,6 +202,18 @@ impl Message {
             cores: reader.counted(count, Reader::address)?,
             options: Options::read(reader)?,
         })
+    }
+
+    /// The type and length of each option that is not ours, in the bytes that it was parsed from.
+    pub fn unread_options(&self, bytes: &[u8]) -> Vec<(u8, usize)> {
+        let end = usize::from(u16::from_be_bytes([bytes[4], bytes[5]]));
+        let mut rest = bytes.get(20 + 4 * self.cores.len()..end).unwrap_or_default();
+        let options = std::iter::from_fn(|| {
+            let [_, _, kind, length] = *rest.first_chunk()?;
+            rest = rest.get(4 + usize::from(length)..)?;
+            (kind != option::END).then_some((kind, length.into()))
+        });
+        options.filter(|(kind, _)| !(option::SOURCE..=option::WAY).contains(kind)).collect()
     }
 
     pub fn emit(&self) -> Vec<u8> {

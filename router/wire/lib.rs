@@ -25,5 +25,16 @@ pub mod udp;
 pub use address::{Group, Mac, Source};
 pub use error::ParseError;
 
+/// The IP packet that this one encapsulates, if it is of a format that does.
+#[inline]
+pub fn encapsulated(packet: ipv4::Packet<'_>) -> Option<&[u8]> {
+    match packet.protocol() {
+        ipv4::IP_IN_IP => Some(packet.payload()),
+        ipv4::PIM => pim::Register::contents(packet.payload()),
+        ipv4::CBT => cbt::DataHeader::parse(packet.payload()).ok().map(|(_, rest)| rest),
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod properties;

@@ -2,10 +2,8 @@
 
 use std::process::Command;
 
-use router_core::Timers;
-use router_core::event::KINDS;
 use router_core::schema::Kind;
-use router_core::table::TABLES;
+use router_core::{CATALOG, Timers};
 
 use crate::support::*;
 
@@ -91,7 +89,7 @@ fn every_link_leads_to_a_file_and_a_heading() {
 #[test]
 fn every_table_event_and_word_is_listed() {
     let text = page("docs/tables-and-events.md");
-    for schema in TABLES.iter().chain(KINDS) {
+    for schema in CATALOG.tables.iter().chain(CATALOG.events) {
         let row = format!(
             "| `{}` | {} |",
             schema.name,
@@ -114,12 +112,13 @@ fn every_timer_is_listed_with_its_values() {
     for (column, profile) in [(2, "lab"), (3, "spec")] {
         let actual = Timers::new(profile.parse().unwrap());
         let mut listed = actual.clone();
-        for name in Timers::NAMES {
+        for timer in CATALOG.timers() {
+            let name = timer.name;
             let row =
                 text.lines().find(|line| line.starts_with(&format!("| `{name}` |"))).expect(name);
             listed
                 .set(
-                    name,
+                    timer,
                     humantime::parse_duration(row.split('|').nth(column).unwrap().trim()).unwrap(),
                 )
                 .unwrap();

@@ -12,6 +12,7 @@ mod explore;
 mod for_ci;
 mod idle_steps;
 mod labs;
+mod layers;
 mod lessons;
 mod matrix;
 mod pim;

@@ -8,7 +8,7 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use pcap_file::pcap::PcapReader;
-use router_core::{InterfaceId, Machine, Router, Time};
+use router_core::{CATALOG, InterfaceId, Machine, Router, Time};
 use router_wire::dvmrp::{Body, Message, Tree};
 use router_wire::{Group, Mac, Source, arp, ethernet, igmp, ipv4};
 
@@ -66,8 +66,8 @@ impl Replay {
         [address, next_hop, other]: [Ipv4Addr; 3],
         stream: (Ipv4Addr, Ipv4Addr),
     ) -> Self {
-        let mut router = Router::new(&serde_yaml::from_str(config).expect("YAML"), Time::EPOCH, 0)
-            .expect("a router");
+        let config = router_core::config::read(serde_yaml::Deserializer::from_str(config));
+        let mut router = CATALOG.router(&config.expect("YAML"), Time::EPOCH, 0).expect("a router");
         [LINK, LAN].into_iter().for_each(|interface| router.set_link(Time::EPOCH, interface, true));
 
         let mut hello = Vec::new();

@@ -9,17 +9,13 @@ use labctl_scenario::runtime::probe::{Probe, Wrapping};
 use labctl_scenario::runtime::{Action, LinkState, Observation, Runtime, Sighting, Stream, Watch};
 use labctl_scenario::{Lab, Runner};
 use labctl_sim::Simulator;
-use router_core::Profile;
 use router_core::config::Protocol;
-use router_wire::ospf::{self, LsaType};
-use router_wire::{Group, Source, cbt, dvmrp, ethernet, ipv4, udp};
+use router_core::{CATALOG, Profile};
+use router_wire::{Group, Source, ethernet, ipv4};
 
 use super::journey::{Crossing, Journey};
 use super::workload::distances;
 use super::{Figures, Workload};
-
-/// The tables in which protocols keep what they know of a group.
-const STATE_TABLES: [&str; 5] = ["prunes", "pim-state", "cbt-trees", "lsdb", "seen"];
 
 /// One datagram from each sender.
 type Round = BTreeMap<Source, Journey>;
@@ -179,9 +175,10 @@ impl Trial<'_> {
     /// A tree counts once, however many rows it has. An LSA and a remembered datagram each count.
     fn state_per_router(&mut self, group: Group) -> Result<(f64, f64), Failure> {
         let (group, mut cache, mut state) = (group.to_string(), 0, 0);
+        let tables: BTreeSet<_> = CATALOG.protocols().flat_map(|it| it.lab.group_tables).collect();
         for router in self.plan.routers() {
             cache += self.simulator.table(router, "cache")?.map_or(0, |rows| rows.len());
-            for table in STATE_TABLES {
+            for table in &tables {
                 let rows = self.simulator.table(router, table)?.unwrap_or_default();
                 let of_group = rows.iter().filter(|row| {
                     row.get("group").or(row.get("id")).is_some_and(|it| *it == group)
@@ -211,18 +208,7 @@ impl Trial<'_> {
 /// The length of a multicast routing protocol's packet. IGMP and plain OSPF run under all alike.
 fn control_length(frame: &[u8]) -> Option<usize> {
     let packet = ipv4::Packet::parse(ethernet::Header::parse(frame).ok()?.1).ok()?;
-    let (payload, is_group) =
-        (packet.payload(), |header: &ospf::LsaHeader| header.id.kind == LsaType::GROUP_MEMBERSHIP);
-    let counts = match packet.protocol() {
-        ipv4::PIM | ipv4::CBT | ipv4::IP_IN_IP => true,
-        ipv4::IGMP => payload.first() == Some(&dvmrp::IGMP_TYPE),
-        ipv4::UDP => udp::Datagram::peek(payload).ok()?.destination_port == cbt::PORT,
-        ipv4::OSPF => match ospf::Message::parse(payload).ok()?.body {
-            ospf::Body::LsUpdate { lsas } => lsas.iter().any(|lsa| is_group(lsa.header())),
-            ospf::Body::LsAck { headers } => headers.iter().any(is_group),
-            _ => false,
-        },
-        _ => false,
-    };
+    let counts = packet.protocol() == ipv4::IP_IN_IP
+        || CATALOG.protocols().any(|it| (it.lab.is_message)(packet));
     counts.then_some(packet.bytes().len())
 }

@@ -86,10 +86,8 @@ impl Workload {
             ));
         };
         self.members[late..].rotate_left(1);
-        let named = plan.domains.iter().flat_map(|it| {
-            it.rendezvous.rps.iter().map(|(_, rp)| *rp).chain(it.cores.routers.clone())
-        });
-        self.center = self.center.or(named.into_iter().next().filter(|_| plan.domains.len() == 1));
+        let mut named = plan.domains.iter().flat_map(|it| it.own.centers());
+        self.center = self.center.or(named.next().filter(|_| plan.domains.len() == 1));
         self.group = story.group.or(Group::new(GROUP.into()));
         Ok(self)
     }
@@ -105,7 +103,7 @@ impl Workload {
                 .map(|(name, it)| (name.clone(), it.clone()))
                 .collect()
         };
-        let mut domain = json!({ "protocol": protocol.name(), "networks": all("networks") });
+        let mut domain = json!({ "protocol": protocol.name, "networks": all("networks") });
         for network in domain["networks"].as_object_mut().into_iter().flat_map(Map::values_mut) {
             let Some(network) = network.as_object_mut() else { continue };
             network.retain(|key, _| {
@@ -121,13 +119,11 @@ impl Workload {
                 .filter_map(Value::as_object_mut)
                 .for_each(|it| _ = it.shift_remove("tos-costs"));
         }
-        if protocol.has_tunnels() && !lab.plan.tunnels.is_empty() {
+        if protocol.has_tunnels && !lab.plan.tunnels.is_empty() {
             domain["tunnels"] = all("tunnels").into();
         }
-        match (protocol, self.center.map(|it| &lab.plan.node(it).name)) {
-            (Protocol::PimSm, Some(center)) => domain["rp"] = json!(center),
-            (Protocol::Cbt, Some(center)) => domain["cores"] = json!([center]),
-            _ => {}
+        if let Some((center, router)) = protocol.lab.center.zip(self.center) {
+            domain[center.key] = json!(lab.plan.node(router).name);
         }
         (file["domains"], file["scenarios"]) = (json!({ "all": domain }), Value::Null);
         Lab::parse(Source::new("compared.yaml", &to_yaml(&file)), Some(lab.plan.timers.profile()))

@@ -131,7 +131,8 @@ pub(super) fn cbt(reading: &mut Reading) -> Next {
     let layout = Layout { checksum: Some(6), length: Some(4), ..Layout::PLAIN };
     let parse: Parser = |bytes| {
         let message = cbt::Message::parse(bytes)?;
-        Ok(with_unread(to_row(&message), unread::cbt_options(bytes, &message)))
+        let options = message.unread_options(bytes).into_iter().map(unread::option);
+        Ok(with_unread(to_row(&message), options.collect()))
     };
     read(reading, parse, layout, None)
 }

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 
 use router_core::schema::{Row, to_row};
 use router_wire::ospf::{self, LsaType};
-use router_wire::{ParseError, cbt, igmp, pim};
+use router_wire::{ParseError, igmp, pim};
 use serde_json::{Value, json};
 
 use super::names;
@@ -76,21 +76,8 @@ pub(super) fn records(report: &[u8]) -> Vec<Value> {
     unknown.map(|(kind, group)| json!({ "part": "record", "type": kind, "group": group })).collect()
 }
 
-fn option(kind: u8, length: usize) -> Value {
+pub(super) fn option((kind, length): (u8, usize)) -> Value {
     json!({ "part": "option", "type": kind, "length": length })
-}
-
-/// The options follow the cores, and end with one of type 0. Ours are 128 to 133.
-pub(super) fn cbt_options(bytes: &[u8], message: &cbt::Message) -> Vec<Value> {
-    let end = usize::from(u16::from_be_bytes([bytes[4], bytes[5]]));
-    let mut rest = bytes.get(20 + 4 * message.cores.len()..end).unwrap_or_default();
-    let options = std::iter::from_fn(|| {
-        let [_, _, kind, length] = *rest.first_chunk()?;
-        rest = rest.get(4 + usize::from(length)..)?;
-        (kind != 0).then_some((kind, length.into()))
-    });
-    let unknown = options.filter(|(kind, _)| !(128..=133).contains(kind));
-    unknown.map(|(kind, length)| option(kind, length)).collect()
 }
 
 /// Groups and options are mixed, and told apart by their first byte. We know options 1 and 200.
@@ -104,5 +91,5 @@ pub(super) fn dwr_options(bytes: &[u8]) -> Vec<Value> {
         Some((kind, length))
     });
     let unknown = items.filter(|(kind, _)| !matches!(kind, 1 | 200 | 224..));
-    unknown.map(|(kind, length)| option(kind, length)).collect()
+    unknown.map(option).collect()
 }

@@ -15,7 +15,7 @@ impl Pieces<'_> {
         let areas: BTreeSet<_> =
             self.plan.networks_in(piece.domain).iter().map(|network| network.area).collect();
         areas.len() == 1
-            || !it.config.protocol.follows_ospf()
+            || !it.config.protocol.follows_unicast
             || areas.iter().all(|area| self.is_whole(piece, *area))
     }
 

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ipnet::Ipv4Net;
 use labctl_lab::{NetworkId, NodeId, Plan};
 use labctl_scenario::runtime::Stream;
-use router_core::config::{Dwr, Forwarding, Interface, NetworkKind, Protocol};
+use router_core::config::{Dwr, Forwarding, Interface, NetworkKind};
 use router_wire::Group;
 
 use super::pieces::{Delivery, Piece, Pieces};
@@ -46,8 +46,7 @@ impl Pieces<'_> {
         let (plan, config) = (self.plan, &self.plan.domains[piece.domain.0].config);
         let diverts = |router: &NodeId| {
             plan.router_config(*router).is_some_and(|it| {
-                !it.routes.is_empty()
-                    || !it.inter_area_forwarder && config.protocol == Protocol::Mospf
+                !it.routes.is_empty() || !it.inter_area_forwarder && config.protocol.extends_ospf
             })
         };
         config.areas.values().any(|area| !area.hidden.is_empty())
@@ -71,7 +70,7 @@ impl Pieces<'_> {
             interface_at(plan, *router, network).is_some_and(|it| it.priority > 0)
         };
         let eligible: Vec<_> = self.routers_on(network).filter(is_eligible).collect();
-        let is_mospf = plan.domains[it.domain.0].config.protocol == Protocol::Mospf;
+        let is_mospf = plan.protocol_of(it.domain).extends_ospf;
         it.kind != NetworkKind::PointToPoint
             && self.routers_on(network).count() > 1
             && (eligible.is_empty()
@@ -105,8 +104,8 @@ impl Pieces<'_> {
             || tunnels.flat_map(|it| &it.ends).any(|(_, it)| blocks(it.threshold, &it.boundary))
     }
 
-    /// Whether a unicast router is on the only path. For PIM and CBT, which follow unicast routes,
-    /// it is enough that no other path is as short.
+    /// Whether a unicast router is on the only path. For a protocol whose joins follow unicast
+    /// routes, it is enough that no other path is as short.
     fn needs_unicast_router(&self, piece: &Piece, delivery: &Delivery) -> bool {
         let (plan, domain) = (self.plan, &self.plan.domains[piece.domain.0]);
         let (multicast, unicast): (BTreeSet<_>, BTreeSet<_>) =
@@ -114,8 +113,8 @@ impl Pieces<'_> {
         if unicast.is_empty() {
             return false;
         }
-        let follows_routes =
-            matches!(domain.config.protocol, Protocol::PimDm | Protocol::PimSm | Protocol::Cbt);
+        let protocol = domain.config.protocol;
+        let follows_routes = protocol.follows_unicast && !protocol.builds_trees_from_lsas;
         let areas: BTreeSet<_> = piece.networks.iter().map(|it| plan.network(*it).area).collect();
         let [home, lan] = [delivery.sender, delivery.member].map(|node| self.network_of(node));
         // Domain-wide reports may be sent from any network.

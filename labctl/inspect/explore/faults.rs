@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::runtime::{Action, LinkState};
-use router_wire::dvmrp::INFINITY;
 
 #[derive(Clone, Default)]
 pub(super) struct Faults {
@@ -62,16 +61,16 @@ impl Faults {
         (routers, networks)
     }
 
-    /// The routers that get a DVMRP route from those that have it at these metrics.
-    pub fn within_dvmrp_infinity(
+    /// The routers that get a distance-vector route from those that have it at these metrics.
+    pub fn within_infinity(
         &self,
         plan: &Plan,
-        domain: DomainId,
+        (domain, infinity): (DomainId, u16),
         mut frontier: BTreeSet<(u16, NodeId)>,
     ) -> BTreeSet<NodeId> {
         let mut reached = BTreeSet::new();
         while let Some((metric, router)) = frontier.pop_first() {
-            if metric >= INFINITY.into() || !reached.insert(router) {
+            if metric >= infinity || !reached.insert(router) {
                 continue;
             }
             let networks = plan.node(router).ports.iter().map(|port| port.network).filter(|it| {

@@ -23,8 +23,8 @@ use labctl_scenario::{Lab, Runner};
 use labctl_sim::Simulator;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use router_core::Profile;
 use router_core::config::Protocol;
+use router_core::{CATALOG, Profile};
 use serde_json::{Value, json};
 
 pub use doubts::doubts;
@@ -33,6 +33,11 @@ pub use oracle::Tally;
 const SCENARIO: &str = "explored";
 /// Routers that answer each other without end come to more.
 const STORM_RATE: u32 = 100;
+
+/// The simple algorithms promise neither quiet nor a single copy.
+pub fn explorable() -> impl Iterator<Item = Protocol> {
+    CATALOG.protocols().filter(|it| !it.is_simple)
+}
 
 /// What to make cases of.
 pub struct Search {

@@ -2,8 +2,8 @@
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use router_core::config::Protocol;
-use serde_json::{Map, Value, json};
+use router_core::config::Dice;
+use serde_json::{Value, json};
 
 use super::topology::Builder;
 
@@ -34,9 +34,6 @@ impl Extra {
     }
 }
 
-/// Between them they cover every group of a story.
-const GROUP_RANGES: [&str; 3] = ["224.0.0.0/4", "225.0.0.0/8", "239.0.0.0/8"];
-
 impl Builder<'_> {
     pub fn sometimes(&mut self, extra: Extra, probability: f64) -> bool {
         self.extras.contains(&extra) && self.chance(probability)
@@ -61,7 +58,7 @@ impl Builder<'_> {
     pub fn interface_options(&mut self) -> Value {
         let mut options = json!({});
         for (key, values) in [("cost", 1..=6), ("priority", 1..=3)] {
-            if self.protocol != Protocol::Igmp && self.chance(0.08) {
+            if !self.protocol.is_one_link && self.chance(0.08) {
                 options[key] = self.number(values).into();
             }
         }
@@ -83,7 +80,7 @@ impl Builder<'_> {
     }
 
     pub fn network_options(&mut self, area: u8, body: &mut Value) {
-        if self.protocol != Protocol::Igmp && self.chance(0.5) {
+        if !self.protocol.is_one_link && self.chance(0.5) {
             body["cost"] = self.number(2..=3).into();
         }
         if area > 0 {
@@ -101,7 +98,7 @@ impl Builder<'_> {
             let (key, value) = self.one_of(&[("jitter", "1ms"), ("rate", "10mbit")]);
             body[key] = value.into();
         }
-        if self.protocol == Protocol::Mospf && self.sometimes(Extra::TypesOfService, 0.6) {
+        if self.protocol.extends_ospf && self.sometimes(Extra::TypesOfService, 0.6) {
             body["tos-costs"] = json!({ "delay": self.number(1..=9) });
         }
     }
@@ -121,62 +118,5 @@ impl Builder<'_> {
         let mut body = json!({ "between": ends, "cost": self.one_of(&[1, 1, 3]) });
         self.threshold_and_boundary(&mut body);
         body
-    }
-
-    pub fn protocol_options(&mut self, routers: &[String], body: &mut Value) {
-        match self.protocol {
-            Protocol::PimSm => self.rendezvous(routers, body),
-            Protocol::Cbt => {
-                let cores = self.some(routers, 3);
-                if self.chance(0.4) {
-                    body["mode"] = "cbt".into();
-                }
-                if self.chance(0.1) {
-                    let router = self.one_of(routers);
-                    let networks = self.networks_of(&router);
-                    body["backups"] = json!({ router: { &cores[0]: self.some(&networks, 2) } });
-                }
-                body["cores"] = cores.into();
-            }
-            _ => {}
-        }
-    }
-
-    fn rendezvous(&mut self, routers: &[String], body: &mut Value) {
-        if self.chance(0.35) {
-            body["bsr"] = self.candidates(routers, 2, |_| json!({}));
-            body["candidate-rps"] = self.candidates(routers, 3, |builder| {
-                json!({ "groups": [GROUP_RANGES[0], builder.one_of(&GROUP_RANGES[1..])] })
-            });
-        } else if self.chance(0.2) {
-            let rps = GROUP_RANGES.map(|range| (range.to_owned(), self.one_of(routers).into()));
-            body["rp"] = Map::from_iter(rps).into();
-        } else {
-            body["rp"] = self.one_of(routers).into();
-        }
-        for (key, probability) in [("spt", 0.35), ("rp-spt", 0.12)] {
-            if self.chance(probability) {
-                body[key] = self.one_of(&["never", "never", "never", "2kbit", "1mbit"]).into();
-            }
-        }
-    }
-
-    /// A list of routers, or a map that gives each a priority and `more`.
-    fn candidates(
-        &mut self,
-        routers: &[String],
-        most: usize,
-        more: fn(&mut Self) -> Value,
-    ) -> Value {
-        let names = self.some(routers, most);
-        if self.chance(0.7) {
-            return names.into();
-        }
-        let with_options = |name| {
-            let mut options = more(self);
-            options["priority"] = self.number(1..=3).into();
-            (name, options)
-        };
-        Value::Object(names.into_iter().map(with_options).collect())
     }
 }

@@ -5,20 +5,28 @@ use std::collections::{BTreeMap, BTreeSet};
 use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::runtime::Action;
 use labctl_scenario::{Members, StepKind};
-use router_core::Profile;
+use router_core::{CATALOG, Profile};
 use router_wire::{Group, Source};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::faults::Faults;
-use super::parse;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
 use super::quiet::quiet_networks;
 use super::story::{END, PAUSE};
+use super::{explorable, parse};
 
 /// The tables that hold something for a group.
-const GROUP_TABLES: [&str; 7] =
-    ["component-groups", "groups", "domain-groups", "cache", "prunes", "pim-state", "cbt-trees"];
+fn group_tables() -> Vec<&'static str> {
+    let mut tables = vec!["component-groups", "groups", "domain-groups", "cache"];
+    for &name in explorable().flat_map(|it| it.lab.group_tables) {
+        let mut schema = CATALOG.tables.iter().filter(|it| it.name == name);
+        if !tables.contains(&name) && schema.any(|it| it.field_names().any(|it| it == "group")) {
+            tables.push(name);
+        }
+    }
+    tables
+}
 
 /// How many times a member was judged for a stream, by what it was promised.
 #[derive(Clone, Default, Serialize)]
@@ -165,7 +173,7 @@ impl World<'_> {
             self.steps.push(json!({ verb: { "host": plan.node(node).name, "group": group } }));
         }
         for (table, group) in
-            GROUP_TABLES.iter().flat_map(|it| self.groups.iter().map(move |group| (it, group)))
+            group_tables().iter().flat_map(|it| self.groups.iter().map(move |group| (it, group)))
         {
             for router in plan.routers().filter(|router| !self.faults.crashed.contains(router)) {
                 let body = json!({ "router": plan.node(router).name, "table": table, "lacks": { "group": group }, "within": drain });

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::Members;
 use labctl_scenario::runtime::LinkState;
-use router_core::config::{Dwr, Protocol};
+use router_core::config::Dwr;
 use router_wire::Group;
 use serde::Serialize;
 
@@ -87,7 +87,7 @@ impl<'a> Pieces<'a> {
     /// A border router that hears no other above offers only a fallback default route.
     fn is_dead_end(&self, piece: usize) -> bool {
         let Piece { domain, routers, networks } = &self.pieces[piece];
-        let is_proxy = self.plan.domains[domain.0].config.protocol == Protocol::Igmp;
+        let is_proxy = self.plan.protocol_of(*domain).is_one_link;
         let has_carrier = || {
             let ports = routers
                 .iter()
@@ -106,34 +106,15 @@ impl<'a> Pieces<'a> {
 
     /// Whether the piece has the group's RP or core, if its protocol needs one.
     fn reaches_rp_or_core(&self, Piece { domain, routers, .. }: &Piece, group: Group) -> bool {
-        let it = &self.plan.domains[domain.0];
-        let rendezvous = &it.rendezvous;
-        let covers = |range: &ipnet::Ipv4Net| range.contains(&group.address());
-        match it.config.protocol {
-            Protocol::Cbt => it.cores.routers.iter().any(|core| routers.contains(core)),
-            Protocol::PimSm if rendezvous.bsrs.is_empty() => {
-                let rp = rendezvous
-                    .rps
-                    .iter()
-                    .filter(|rp| covers(&rp.0))
-                    .max_by_key(|rp| rp.0.prefix_len());
-                rp.is_some_and(|(_, rp)| routers.contains(rp))
-            }
-            Protocol::PimSm => {
-                rendezvous.bsrs.iter().any(|(bsr, _)| routers.contains(bsr))
-                    && (rendezvous.candidates.iter())
-                        .any(|(rp, it)| routers.contains(rp) && it.groups.iter().any(covers))
-            }
-            _ => true,
-        }
+        self.plan.domains[domain.0].own.has_center_among(group, &|it| routers.contains(it))
     }
 
     /// `is_named` is that the piece is asked for the source by name. PIM-SM then needs no RP, and
     /// no reports.
     fn limit_in(&self, piece: &Piece, delivery: &Delivery, is_named: bool) -> Option<Limit> {
         let config = &self.plan.domains[piece.domain.0].config;
-        let joins_source = is_named && config.protocol == Protocol::PimSm;
-        let has_reports = config.dwr == Dwr::Reports && !config.protocol.knows_groups();
+        let joins_source = is_named && config.protocol.serves_ssm;
+        let has_reports = config.dwr == Dwr::Reports && !config.protocol.knows_groups;
         let needs_reports = has_reports && !joins_source;
         let has_rp_or_core = self.reaches_rp_or_core(piece, delivery.group)
             && (!needs_reports || self.reaches_rp_or_core(piece, Group::DOMAIN_WIDE_REPORTS));
@@ -207,7 +188,7 @@ impl<'a> Pieces<'a> {
         }
     }
 
-    /// Whether the route back to the source runs out in a DVMRP domain. It starts afresh in each.
+    /// Whether the route back to the source reaches infinity in a domain. It starts afresh in each.
     fn costs_too_much(
         &self,
         home: NetworkId,
@@ -223,6 +204,7 @@ impl<'a> Pieces<'a> {
             None => BTreeSet::from([member]),
         };
         let runs_out = |(index, piece): (usize, &&Piece)| {
+            let Some(infinity) = plan.protocol_of(piece.domain).lab.infinity else { return false };
             let starts = match path[..index].last() {
                 Some(before) => {
                     (&before.routers & &piece.routers).iter().map(|it| (1, *it)).collect()
@@ -230,11 +212,9 @@ impl<'a> Pieces<'a> {
                 None => faults.costs_on(plan, home).collect(),
             };
             let ends = path.get(index + 1).map_or(&last_hops, |next| &next.routers);
-            faults.within_dvmrp_infinity(plan, piece.domain, starts).is_disjoint(ends)
+            faults.within_infinity(plan, (piece.domain, infinity), starts).is_disjoint(ends)
         };
-        let is_dvmrp =
-            |piece: &Piece| plan.domains[piece.domain.0].config.protocol == Protocol::Dvmrp;
-        path.iter().enumerate().filter(|(_, piece)| is_dvmrp(piece)).any(runs_out)
+        path.iter().enumerate().any(runs_out)
     }
 
     /// Whether a channel has to be asked for by name somewhere, and the name cannot get there: only
@@ -245,8 +225,7 @@ impl<'a> Pieces<'a> {
         let path = up.iter().chain(down.iter().rev().skip(1)).map(domain).enumerate();
         let needs_name = |(index, id): &(usize, DomainId)| {
             let comes_unasked = *index == 0 || index + 1 < up.len();
-            self.plan.domains[id.0].config.protocol == Protocol::PimSm
-                || self.plan.serves_ssm(*id) && !comes_unasked
+            self.plan.protocol_of(*id).serves_ssm || self.plan.serves_ssm(*id) && !comes_unasked
         };
         let mut after = path.skip_while(|it| !needs_name(it));
         after.any(|(_, id)| !is_named || !self.plan.serves_ssm(id))
@@ -279,7 +258,7 @@ impl<'a> Pieces<'a> {
         let top_is_transit = down.len() > 1;
         let waits_for_a_sender = |piece: &usize| {
             let config = &self.plan.domains[self.pieces[*piece].domain.0].config;
-            config.dwr == Dwr::Senders && !config.protocol.knows_groups()
+            config.dwr == Dwr::Senders && !config.protocol.knows_groups
         };
         let path = || up.iter().chain(down).copied();
         let is_scoped = |piece: usize| {

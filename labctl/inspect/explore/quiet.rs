@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::Members;
 use router_core::Filter;
-use router_core::config::{Dwr, Protocol};
+use router_core::config::Dwr;
 use router_wire::{Group, Source};
 
 use super::faults::Faults;
@@ -21,9 +21,7 @@ pub(super) fn quiet_networks(
     for (index, domain) in plan.domains.iter().enumerate() {
         // A border router that has lost the parent asks for its groups on the link.
         let is_steady = domain.border_routers == 1 || faults.is_empty();
-        if domain.config.protocol == Protocol::Igmp
-            && is_steady
-            && demand.is_unwanted_on(DomainId(index))
+        if domain.config.protocol.is_one_link && is_steady && demand.is_unwanted_on(DomainId(index))
         {
             quiet.extend(domain.networks.clone().map(NetworkId));
         }
@@ -39,10 +37,6 @@ struct Demand<'a> {
 }
 
 impl Demand<'_> {
-    fn protocol(&self, domain: DomainId) -> Protocol {
-        self.plan.domains[domain.0].config.protocol
-    }
-
     fn is_member(&self, node: NodeId) -> bool {
         *self.members.filter(node, self.group) != Filter::NONE
     }
@@ -54,10 +48,9 @@ impl Demand<'_> {
             && !plan.ignores_join(node, self.group, filter)
     }
 
-    /// MOSPF and CBT build a tree for the whole group, whichever sources a member wants.
+    /// Some protocols build a tree for the whole group, whichever sources a member wants.
     fn pulls_stream(&self, node: NodeId) -> bool {
-        let is_by_group =
-            |id: DomainId| matches!(self.protocol(id), Protocol::Mospf | Protocol::Cbt);
+        let is_by_group = |id: DomainId| self.plan.protocol_of(id).lab.ignores_source_filters;
         match self.plan.domains_of(node).into_iter().any(is_by_group) {
             true => self.is_member(node),
             false => self.asks_for_source(node),
@@ -78,7 +71,7 @@ impl Demand<'_> {
             node == self.sender
                 || has(&|it| plan.domains[it.0].config.dwr == Dwr::Senders)
                 || self.asks_for_source(node)
-                || self.is_member(node) && has(&|it| self.protocol(it) != Protocol::Igmp)
+                || self.is_member(node) && has(&|it| !plan.protocol_of(it).is_one_link)
         };
         !plan.node_ids().any(|node| {
             plan.domains_of(node)
@@ -128,9 +121,7 @@ fn has_special_role(plan: &Plan, node: NodeId) -> bool {
     places.any(|place| Some(place) != first)
         || plan.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
         || first.is_some_and(|(domain, _)| {
-            let domain = &plan.domains[domain.0];
-            domain.cores.routers.contains(&node)
-                || domain.rendezvous.rps.iter().any(|(_, rp)| *rp == node)
-                || domain.rendezvous.candidates.iter().any(|(rp, _)| *rp == node)
+            let own = &plan.domains[domain.0].own;
+            own.centers().contains(&node) || own.candidates().contains(&node)
         })
 }

@@ -6,8 +6,8 @@ use std::ops::RangeInclusive;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
-use router_core::Profile;
-use router_core::config::Protocol;
+use router_core::config::{Description, Dice, Protocol};
+use router_core::{CATALOG, Profile};
 use serde_json::{Map, Value, json};
 
 use super::options::Extra;
@@ -54,10 +54,31 @@ pub(super) fn random(
         built.push(domain);
         domains.insert(format!("d{index}"), body);
     }
-    // A prune outlasts any wait for a flow, so that a missed graft shows, but lets the state drain.
-    let prune = if profile == Profile::Lab { "90s" } else { "30m" };
-    let timers = json!({ "profile": profile.name(), "dvmrp-prune-lifetime": prune });
+    let mut timers = json!({ "profile": profile.name() });
+    for &(timer, lab, spec) in CATALOG.protocols().flat_map(|it| it.lab.explored_timers) {
+        timers[timer.name] = if profile == Profile::Lab { lab } else { spec }.into();
+    }
     json!({ "timers": timers, "routers": builder.routers, "hosts": builder.hosts, "domains": domains })
+}
+
+impl Dice for Builder<'_> {
+    fn chance(&mut self, probability: f64) -> bool {
+        self.rng.random_bool(probability)
+    }
+
+    fn number(&mut self, range: RangeInclusive<usize>) -> usize {
+        self.rng.random_range(range)
+    }
+
+    fn some(&mut self, of: &[String], most: usize) -> Vec<String> {
+        let count = self.number(1..=most);
+        of.sample(self.rng, count).cloned().collect()
+    }
+
+    fn networks_of(&self, router: &str) -> Vec<String> {
+        let its = self.networks.iter().filter(|(_, network)| is_attached(network, router));
+        its.map(|(name, _)| name.clone()).collect()
+    }
 }
 
 impl<'a> Builder<'a> {
@@ -69,27 +90,13 @@ impl<'a> Builder<'a> {
             hosts: Map::new(),
             network_count: 0,
             index: 0,
-            protocol: Protocol::Igmp,
+            protocol: &Description::PLAIN,
             networks: Map::new(),
         }
     }
 
-    pub fn chance(&mut self, probability: f64) -> bool {
-        self.rng.random_bool(probability)
-    }
-
-    pub fn number(&mut self, range: RangeInclusive<usize>) -> usize {
-        self.rng.random_range(range)
-    }
-
     pub fn one_of<T: Clone>(&mut self, all: &[T]) -> T {
-        all[self.rng.random_range(0..all.len())].clone()
-    }
-
-    /// At least one, if there are any.
-    pub fn some(&mut self, of: &[String], most: usize) -> Vec<String> {
-        let count = self.number(1..=most);
-        of.sample(self.rng, count).cloned().collect()
+        <dyn Dice>::one_of(self, all)
     }
 
     fn new_router(&mut self, options: Value) -> String {
@@ -109,12 +116,12 @@ impl<'a> Builder<'a> {
     fn domain(&mut self, parent: Option<&Domain>) -> (Domain, Value) {
         let borders = parent.map(|parent| self.some(&parent.routers, 2)).unwrap_or_default();
         let protocol = self.protocol;
-        let behind_proxy = protocol == Protocol::Igmp || parent.is_some_and(|it| it.behind_proxy);
-        let mut body = json!({ "protocol": protocol.name() });
+        let behind_proxy = protocol.is_one_link || parent.is_some_and(|it| it.behind_proxy);
+        let mut body = json!({ "protocol": protocol.name });
         if self.chance(0.15) {
             body["scope"] = json!([self.one_of(&["239.0.0.0/8", "239.0.0.0/8", "232.1.0.0/16"])]);
         }
-        if protocol == Protocol::Igmp {
+        if protocol.is_one_link {
             let count = self.number(usize::from(borders.is_empty())..=2);
             let routers = [borders, self.new_routers(count)].concat();
             self.network(&routers, 0);
@@ -128,14 +135,14 @@ impl<'a> Builder<'a> {
             self.unicast_router(&mut routers);
             all = routers.clone();
         }
-        if !protocol.knows_groups() && (behind_proxy || self.chance(0.35)) {
+        if !protocol.knows_groups && (behind_proxy || self.chance(0.35)) {
             body["dwr"] = if self.chance(0.05) { "senders".into() } else { true.into() };
         }
-        if protocol.has_tunnels() && all.len() > 1 && self.chance(0.1) {
+        if protocol.has_tunnels && all.len() > 1 && self.chance(0.1) {
             let ends: Vec<_> = all.sample(self.rng, 2).cloned().collect();
             body["tunnels"] = json!({ format!("t{}", self.network_count): self.tunnel(ends) });
         }
-        self.protocol_options(&all, &mut body);
+        (protocol.lab.draw)(self, &all, &mut body);
         (Domain { routers, behind_proxy }, body)
     }
 
@@ -169,12 +176,6 @@ impl<'a> Builder<'a> {
         let networks = self.networks.values().filter(|network| network["area"] == area);
         let on_one = |name: &&String| networks.clone().any(|it| is_attached(it, name));
         self.routers.keys().filter(on_one).cloned().collect()
-    }
-
-    /// The names of a router's networks in the domain that is being built.
-    pub fn networks_of(&self, router: &str) -> Vec<String> {
-        let its = self.networks.iter().filter(|(_, network)| is_attached(network, router));
-        its.map(|(name, _)| name.clone()).collect()
     }
 
     /// Adds a path through a unicast router that is as good as one through a multicast router. The
@@ -227,8 +228,8 @@ impl<'a> Builder<'a> {
         if attach.len() > 1 && attach.values().all(|options| options["priority"] == 0) {
             attach.values_mut().take(1).for_each(|options| options["priority"] = 1.into());
         }
-        let has_routing = self.protocol != Protocol::Igmp;
-        let is_mospf = self.protocol == Protocol::Mospf;
+        let has_routing = !self.protocol.is_one_link;
+        let is_mospf = self.protocol.extends_ospf;
         match routers.len() {
             2 if has_routing && self.chance(0.2) => body["type"] = "point-to-point".into(),
             2.. if has_routing && self.chance(0.04) => body["type"] = "nbma".into(),

@@ -10,8 +10,8 @@ mod svg;
 mod text;
 
 use labctl_lab::{DomainId, NodeId, Plan};
-use router_core::Name;
-use router_core::config::Protocol;
+use router_core::config::{DomainPlan, Protocol};
+use router_core::{CATALOG, Name};
 
 pub use svg::svg;
 pub use text::{dot, mermaid};
@@ -39,7 +39,7 @@ impl<'a> Graph<'a> {
             name: plan.node(id).name.clone(),
             kind: plan.role_name(id),
             domains: plan.domains_of(id),
-            note: role_of(plan, id).into(),
+            note: role_of(plan, id),
         };
         let mut graph =
             Self { plan, vertices: plan.node_ids().map(node).collect(), edges: Vec::new() };
@@ -73,21 +73,20 @@ impl<'a> Graph<'a> {
     }
 }
 
-fn role_of(plan: &Plan, id: NodeId) -> &'static str {
-    let domains = || plan.domains_of(id).into_iter().map(|it| &plan.domains[it.0]);
-    let roles = [
-        (domains().any(|it| it.rendezvous.rps.iter().any(|(_, rp)| *rp == id)), "RP"),
-        (domains().any(|it| it.cores.routers.contains(&id)), "core"),
-        (domains().any(|it| it.rendezvous.candidates.iter().any(|(rp, _)| *rp == id)), "C-RP"),
-        (!plan.node(id).does_multicast(), "unicast"),
-    ];
-    roles.into_iter().find(|(has, _)| *has).map_or("", |(_, role)| role)
+fn role_of(plan: &Plan, id: NodeId) -> String {
+    let center_by = |routers: fn(&dyn DomainPlan) -> Vec<NodeId>| {
+        let domains = plan.domains_of(id).into_iter().map(|it| &plan.domains[it.0]);
+        let with_it = domains.filter(|it| routers(&*it.own).contains(&id));
+        let protocols: Vec<_> = with_it.map(|it| it.config.protocol).collect();
+        Some(CATALOG.protocols().find(|it| protocols.contains(it))?.lab.center?.name)
+    };
+    let center = center_by(|it| it.centers()).map(String::from);
+    let candidate = || center_by(|it| it.candidates()).map(|name| format!("C-{name}"));
+    let unicast = || (!plan.node(id).does_multicast()).then(|| "unicast".into());
+    center.or_else(candidate).or_else(unicast).unwrap_or_default()
 }
 
 /// As the specifications write it.
 fn title_of(protocol: Protocol) -> String {
-    match protocol {
-        Protocol::Flooding | Protocol::SpanningTree => protocol.name().replace('-', " "),
-        _ => protocol.name().to_uppercase(),
-    }
+    protocol.lab.title.map_or_else(|| protocol.name.to_uppercase(), String::from)
 }

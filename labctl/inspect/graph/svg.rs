@@ -1,6 +1,8 @@
 //! The picture as SVG. The page finds its parts by their IDs: `v3` is a vertex, and `e3-9` an edge.
 
 use labctl_scenario::text::escaped;
+use router_core::CATALOG;
+use router_core::config::Protocol;
 
 use super::place::{Cell, hides, place};
 use super::regions::{Region, regions};
@@ -79,8 +81,9 @@ pub fn svg(graph: &Graph) -> String {
     .chain((0..graph.vertices.len()).map(|index| picture.vertex(index)));
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' class='lab' viewBox='0 0 {width} {height}' width='{width}' height='{height}'>\n\
-         <title>{}</title>\n<style>\n{STYLE}</style>\n{}\n</svg>\n",
+         <title>{}</title>\n<style>\n{}</style>\n{}\n</svg>\n",
         escaped(&graph.plan.name),
+        style(),
         parts.collect::<Vec<_>>().join("\n")
     )
 }
@@ -125,7 +128,7 @@ impl Picture<'_> {
         format!(
             "<g class='domain {}' text-anchor='{anchor}'><rect x='{x}' y='{y}' width='{width}' height='{height}' rx='14'/>\
              <text class='title' x='{text_x}' y='{text_y}'>{}</text><text x='{text_x}' y='{}'>{}</text></g>",
-            domain.config.protocol.name(),
+            domain.config.protocol.name,
             escaped(&label(&domain.name)),
             text_y + 22.0,
             title_of(domain.config.protocol)
@@ -170,4 +173,10 @@ impl Picture<'_> {
             vertex.note
         )
     }
+}
+
+fn style() -> String {
+    let rule = |it: Protocol| Some(format!(".{} rect {{ fill: {}; }}\n", it.name, it.lab.color?));
+    let colors: String = CATALOG.protocols().filter_map(rule).collect();
+    STYLE.replace("/* Each protocol's color */\n", &colors)
 }

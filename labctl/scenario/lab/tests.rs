@@ -118,7 +118,10 @@ fn a_router_is_told_only_of_its_own_interfaces_and_domains() {
     let plan = parse(GOOD).unwrap().plan;
     let [r1, r2] = [0, 1].map(|id| plan.router_config(NodeId(id)).unwrap());
     assert_eq!((r1.domains.len(), r1.interfaces.len(), r1.routes.len()), (1, 2, 0));
-    assert_eq!((r2.domains["stub"].parent.as_deref(), r2.check()), (Some("top"), Ok(())));
+    assert_eq!(
+        (r2.domains["stub"].parent.as_deref(), router_core::CATALOG.check(&r2)),
+        (Some("top"), Ok(()))
+    );
 }
 
 #[test]

@@ -4,10 +4,8 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use labctl_lab::{NetworkId, NodeId, Plan, command};
-use router_core::event::KINDS;
 use router_core::schema::Schema;
-use router_core::table::TABLES;
-use router_core::{Name, Profile};
+use router_core::{CATALOG, Name, Profile};
 use router_keys::kind::{duration, each, flag, group, number, text};
 use router_keys::{Kind, Reader, Shape, Yaml, keys};
 use router_wire::Group;
@@ -103,7 +101,7 @@ keys! {
         /// The router.
         router(Plan): NodeId = name(Plan::read_router).required(),
         /// The table.
-        table: Schema = one_of("table", TABLES).required(),
+        table: Schema = one_of("table", CATALOG.tables).required(),
         /// Fields that one row must have.
         has = Shape::map(Shape::Anything),
         /// Fields that no row may have all of.
@@ -114,7 +112,7 @@ keys! {
         /// The router.
         router(Plan): NodeId = name(Plan::read_router).required(),
         /// The kind of event.
-        kind: Schema = one_of("kind of event", KINDS).required(),
+        kind: Schema = one_of("kind of event", CATALOG.events).required(),
     }.and(PatienceKeys::keys()).taking_others()
 
     struct PingKeys for "this step" {

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use router_wire::{Group, Source, cbt, ethernet, ipv4, pim, udp};
+use router_wire::{Group, Source, encapsulated, ethernet, ipv4, udp};
 use serde::{Deserialize, Serialize};
 
 pub const PORT: u16 = 5000;
@@ -80,7 +80,7 @@ impl Wrapping {
         let (destination, payload) = ethernet::Header::parse(frame)
             .map_or(([0; 6], &[][..]), |(header, rest)| (header.destination.0, rest));
         let layers = std::iter::successors(ipv4::Packet::peek(payload).ok(), |outer| {
-            ipv4::Packet::peek(carried(*outer)?).ok()
+            ipv4::Packet::peek(encapsulated(*outer)?).ok()
         });
         let depth = layers
             .inspect(|it| (it.source(), it.destination(), it.protocol()).hash(&mut hasher))
@@ -92,20 +92,11 @@ impl Wrapping {
 /// What is inside a packet's encapsulations, or the start of it.
 fn innermost(mut packet: ipv4::Packet) -> ipv4::Packet {
     while packet.fragment_offset() == 0
-        && let Some(Ok(inner)) = carried(packet).map(ipv4::Packet::peek)
+        && let Some(Ok(inner)) = encapsulated(packet).map(ipv4::Packet::peek)
     {
         packet = inner;
     }
     packet
-}
-
-fn carried(packet: ipv4::Packet<'_>) -> Option<&[u8]> {
-    match packet.protocol() {
-        ipv4::IP_IN_IP => Some(packet.payload()),
-        ipv4::PIM => pim::Register::contents(packet.payload()),
-        ipv4::CBT => cbt::DataHeader::parse(packet.payload()).ok().map(|(_, rest)| rest),
-        _ => None,
-    }
 }
 
 fn to_our_port(packet: ipv4::Packet) -> Option<udp::Datagram> {

@@ -2,20 +2,22 @@
 //!
 //! Each router explains itself, so there is no protocol here. `path` finds the path that those
 //! explanations come nearest to carrying the flow, this file finds the first and the gravest thing
-//! that is wrong on it, and `words` makes sentences.
+//! that is wrong on it, `fault` ranks those, and `words` makes sentences.
 
+mod fault;
 mod path;
 mod words;
 
 use labctl_lab::{Failure, NodeId, Plan};
 use router_core::explain::{AlertInForce, Explanation, Port, Question, Reason};
-use router_core::{Name, config};
+use router_core::{CATALOG, Name, config};
 use router_wire::{Group, Source};
 use serde::Serialize;
 
 pub use words::{describe, of_alert};
 
 use crate::runtime::{NodeState, Runtime, Stream};
+use fault::{Fault, reason_named};
 use path::Leg;
 
 /// What every node has to say about one flow, at one moment.
@@ -53,7 +55,7 @@ pub struct Hop {
     pub reached: bool,
     /// Those of the interface by which the path comes in.
     pub domain: Option<Name>,
-    pub protocol: Option<config::Protocol>,
+    pub protocol: Option<Name>,
     pub iif: Option<Name>,
     pub oifs: Vec<Outlet>,
     /// The other interfaces.
@@ -66,8 +68,8 @@ pub struct Hop {
 pub struct Outlet {
     pub interface: Name,
     pub domain: Name,
-    pub protocol: Option<config::Protocol>,
-    pub cause: serde_json::Value,
+    pub protocol: Option<Name>,
+    pub cause: Name,
     pub text: &'static str,
 }
 
@@ -75,33 +77,9 @@ pub struct Outlet {
 pub struct Obstacle {
     pub node: Name,
     pub network: Name,
-    pub reason: Fault,
+    reason: Fault,
     pub text: String,
 }
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Fault {
-    NotMember,
-    Crashed,
-    Ttl,
-    NotSending,
-    #[serde(untagged)]
-    Router(Reason),
-}
-
-/// The gravest first.
-#[rustfmt::skip]
-const FAULTS: [Fault; 18] = {
-    use Fault::{Crashed, NotMember, NotSending, Router, Ttl};
-    use Reason::*;
-    [
-        NotMember, Router(LinkDown), Crashed, Router(MulticastOff), Router(Scope), Router(NoRp),
-        Router(NoCore), Ttl, Router(NoRoute), NotSending, Router(RpfFailure), Router(LostAssert),
-        Router(NotForwarder), Router(Upstream), Router(Pruned), Router(NotJoined),
-        Router(NoMember), Router(Idle),
-    ]
-};
 
 impl<'a> Survey<'a> {
     pub fn take(
@@ -134,17 +112,17 @@ impl<'a> Survey<'a> {
     /// The RP or core that a router counts on for a link, if it has crashed. Its subnet may still
     /// have a route, and then no router can tell.
     fn crashed_rp_or_core(&self, router: NodeId, link: &Name) -> Option<Obstacle> {
-        let protocol = self.ports(router).iter().find(|port| port.interface == *link)?.protocol?;
+        let protocol =
+            self.ports(router).iter().find(|port| port.interface == *link)?.protocol.as_ref()?;
         let centers = &self.explanations[router.0].as_ref()?.centers;
-        let mut nodes =
-            centers.iter().filter(|it| it.0 == protocol).filter_map(|it| self.plan.node_with(it.1));
+        let mut nodes = centers
+            .iter()
+            .filter(|it| it.0 == *protocol)
+            .filter_map(|it| self.plan.node_with(it.1));
         let center = nodes.find(|node| self.states[node.0].crashed)?;
-        let reason = if protocol == config::Protocol::Cbt { Reason::NoCore } else { Reason::NoRp };
-        Some(self.obstacle(
-            center,
-            &self.plan.node(center).ports[0].interface.name,
-            Fault::Router(reason),
-        ))
+        let reason = CATALOG.protocol(protocol)?.lab.center?.missing;
+        let network = &self.plan.node(center).ports[0].interface.name;
+        Some(self.obstacle(center, network, Fault::Router(reason)))
     }
 
     pub fn answer(&self, host: NodeId) -> Answer {
@@ -178,9 +156,10 @@ impl<'a> Survey<'a> {
         if is_known && !filter.admits(source) {
             obstacles.push(self.obstacle(host, &last, Fault::NotMember));
         } else if !obstacles.is_empty() && self.plan.ignores_join(host, self.group, &filter) {
-            let text = words::of_ignored_join(self, host, &filter);
-            obstacles
-                .push(Obstacle { text, ..self.obstacle(host, &last, Fault::Router(Reason::NoRp)) });
+            let reason = fault::of_ignored_join();
+            let text =
+                format!("{}; {}", reason.summary, words::of_ignored_join(self, host, &filter));
+            obstacles.push(Obstacle { text, ..self.obstacle(host, &last, Fault::Router(reason)) });
         }
         let crashed = legs.iter().filter_map(|leg| self.crashed_rp_or_core(leg.from?, &leg.link));
         for dead in crashed.take(usize::from(!obstacles.is_empty())).collect::<Vec<_>>() {
@@ -195,7 +174,6 @@ impl<'a> Survey<'a> {
             let network = &self.plan.node(self.sender).ports[0].interface.name;
             obstacles.push(self.obstacle(self.sender, network, Fault::NotSending));
         }
-        let gravity = |it: &Obstacle| FAULTS.iter().position(|fault| *fault == it.reason);
         Answer {
             from: self.plan.node(self.sender).name.clone(),
             group: self.group,
@@ -205,7 +183,7 @@ impl<'a> Survey<'a> {
             arrives: stop.is_none(),
             path,
             stop,
-            cause: obstacles.into_iter().min_by_key(gravity),
+            cause: obstacles.into_iter().min_by_key(|it| it.reason.rank()),
         }
     }
 
@@ -213,9 +191,9 @@ impl<'a> Survey<'a> {
         let (explanation, ports) = (self.explanations[router.0].as_ref(), self.ports(router));
         let entered = ports.iter().find(|port| port.interface == *incoming);
         let outlets = |sends: bool| {
-            let is_told = |port: &&Port| match port.sends {
+            let is_told = |port: &&Port| match &port.sends {
                 Ok(_) => sends,
-                Err(why) => !sends && why != Reason::Upstream && port.protocol.is_some(),
+                Err(why) => !sends && **why != *Reason::UPSTREAM.name && port.protocol.is_some(),
             };
             let mut outlets: Vec<_> = ports.iter().filter(is_told).map(Outlet::of).collect();
             outlets.dedup_by_key(|it| it.interface.clone());
@@ -225,7 +203,7 @@ impl<'a> Survey<'a> {
             router: self.plan.node(router).name.clone(),
             reached,
             domain: entered.map(|port| port.domain.clone()),
-            protocol: entered.and_then(|port| port.protocol),
+            protocol: entered.and_then(|port| port.protocol.clone()),
             iif: explanation.and_then(|it| it.iif.clone()),
             oifs: outlets(true),
             not_forwarded: outlets(false),
@@ -236,14 +214,11 @@ impl<'a> Survey<'a> {
 
 impl Outlet {
     pub fn of(port: &Port) -> Self {
-        Self {
-            interface: port.interface.clone(),
-            domain: port.domain.clone(),
-            protocol: port.protocol,
-            cause: port
-                .sends
-                .map_or_else(|why| serde_json::json!(why), |cause| cause.name().into()),
-            text: port.sends.map_or_else(words::of_reason, words::of_cause),
-        }
+        let (cause, text) = match &port.sends {
+            Ok(cause) => (cause.clone(), CATALOG.cause(cause).map_or("", |it| it.words())),
+            Err(reason) => (reason.clone(), reason_named(reason).summary),
+        };
+        let Port { interface, domain, protocol, .. } = port.clone();
+        Self { interface, domain, protocol, cause, text }
     }
 }

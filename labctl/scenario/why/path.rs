@@ -12,7 +12,8 @@ use router_core::Name;
 use router_core::config::LOCAL;
 use router_core::explain::Reason;
 
-use super::{Fault, Survey};
+use super::Survey;
+use super::fault::{Fault, reason_named};
 
 #[derive(Clone)]
 pub(super) struct Leg {
@@ -26,18 +27,6 @@ pub(super) struct Leg {
     pub threshold: u8,
 }
 
-fn weight(fault: Option<Fault>) -> u64 {
-    use Reason::*;
-    match fault {
-        None => 0,
-        Some(Fault::Router(Pruned | NotJoined | NoMember | Idle)) => 1_000,
-        Some(Fault::Router(Scope | NoRoute | NoRp | NoCore)) => 5_000,
-        Some(Fault::Router(LostAssert | NotForwarder)) => 40_000,
-        Some(Fault::Router(RpfFailure | Upstream)) => 100_000,
-        Some(_) => 30_000,
-    }
-}
-
 impl Survey<'_> {
     /// What stops every datagram at a node's interface, whether or not its router knows.
     fn breakage(&self, node: NodeId, link: &str) -> Option<Fault> {
@@ -45,8 +34,8 @@ impl Survey<'_> {
         let index = it.ports.iter().position(|port| &*port.interface.name == link);
         let faults = [
             (state.crashed, Fault::Crashed),
-            (index.is_some_and(|index| state.cut[index]), Fault::Router(Reason::LinkDown)),
-            (it.is_router() && !it.runs_our_router(), Fault::Router(Reason::MulticastOff)),
+            (index.is_some_and(|index| state.cut[index]), Fault::Router(Reason::LINK_DOWN)),
+            (it.is_router() && !it.runs_our_router(), Fault::Router(Reason::MULTICAST_OFF)),
         ];
         faults.into_iter().find(|(applies, _)| *applies).map(|(_, fault)| fault)
     }
@@ -55,11 +44,16 @@ impl Survey<'_> {
         let ports = |node| self.ports(node).iter().filter(|port| port.interface == *link);
         let is_for_it = |address| self.plan.node(to).addresses().any(|its| its == address);
         let sending = from.map(|from| ports(from).find(|port| port.neighbor.is_none_or(is_for_it)));
-        let not_forwarded =
-            sending.and_then(|port| port.map_or(Some(Reason::NotJoined), |it| it.sends.err()));
-        let refused = ports(to).map(|port| port.refuses).min_by_key(Option::is_some);
+        let not_forwarded = sending.and_then(|port| {
+            port.map_or(Some(Reason::NOT_JOINED), |it| {
+                it.sends.as_ref().err().map(|it| reason_named(it))
+            })
+        });
+        let refused = ports(to)
+            .map(|port| port.refuses.as_deref().map(reason_named))
+            .min_by_key(Option::is_some);
         let refused =
-            refused.unwrap_or(self.plan.node(to).is_router().then_some(Reason::RpfFailure));
+            refused.unwrap_or(self.plan.node(to).is_router().then_some(Reason::RPF_FAILURE));
         Leg {
             from,
             link: link.clone(),
@@ -101,7 +95,8 @@ impl Survey<'_> {
             self.plan.node(from).addresses().all(|its| its != upstream)
         });
         let detour = if is_stranger && leg.leaving.is_some() { 50_000 } else { 0 };
-        1 + weight(leg.leaving) + weight(leg.entering) + detour
+        1 + [leg.leaving, leg.entering].into_iter().flatten().map(Fault::weight).sum::<u64>()
+            + detour
     }
 
     /// Dijkstra's algorithm. A lab is in one piece, so there is always a path.

@@ -1,41 +1,11 @@
 //! An answer in sentences.
 
 use labctl_lab::NodeId;
-use router_core::Filter;
-use router_core::explain::{AlertInForce, Cause, Reason};
+use router_core::explain::AlertInForce;
+use router_core::{Filter, Name};
 
-use super::{Answer, Fault, Hop, Outlet, Survey};
-
-pub(super) fn of_cause(cause: Cause) -> &'static str {
-    match cause {
-        Cause::Member => "a member",
-        Cause::Flood => "an unpruned flood",
-        Cause::Tree => "the tree to a member",
-        Cause::Join => "a join",
-        Cause::Wildcard => "a wildcard receiver",
-        Cause::Register => "Registers to the RP",
-        Cause::Core => "the way to the core",
-    }
-}
-
-pub(super) fn of_reason(reason: Reason) -> &'static str {
-    match reason {
-        Reason::LinkDown => "link down",
-        Reason::MulticastOff => "multicast is off",
-        Reason::Scope => "out of scope",
-        Reason::NoRoute => "no route",
-        Reason::NoRp => "no RP",
-        Reason::NoCore => "no core",
-        Reason::RpfFailure => "RPF failure",
-        Reason::LostAssert => "lost assert",
-        Reason::NotForwarder => "not the forwarder",
-        Reason::Pruned => "pruned",
-        Reason::NotJoined => "not on the tree",
-        Reason::NoMember => "no member",
-        Reason::Upstream => "incoming",
-        Reason::Idle => "no datagram has come",
-    }
-}
+use super::fault::{Fault, missing_centers};
+use super::{Answer, Hop, Outlet, Survey};
 
 pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) -> String {
     let (name, group) = (&survey.plan.node(node).name, survey.group);
@@ -58,30 +28,19 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         Fault::Ttl => return "the TTL is too low".into(),
         Fault::Router(reason) => reason,
     };
-    let detail = match reason {
-        Reason::LinkDown => format!("{name} is cut off from {link}"),
-        Reason::MulticastOff => format!("{name} forwards no multicast there"),
-        Reason::Scope => {
-            format!("a boundary or a domain's scope keeps {group} from passing {name}")
-        }
-        Reason::NoRoute => format!("{name} has none that leads back to {sender}"),
-        Reason::NoRp | Reason::NoCore if survey.states[node.0].crashed => {
-            format!("{name} has crashed")
-        }
-        Reason::NoRp => format!("{name} reaches none for {group}"),
-        Reason::NoCore => format!("{name} reaches none"),
-        Reason::RpfFailure | Reason::Upstream => format!("{name} expects them on {iif}"),
-        Reason::LostAssert | Reason::NotForwarder => {
-            format!("{name} leaves {link} to another router")
-        }
-        Reason::Pruned => format!("the routers on {link} have said that they do not want them"),
-        Reason::NotJoined => format!("nothing on {link} has joined"),
-        Reason::NoMember => {
-            format!("{name} has heard no report on {link}, and no router there depends on it")
-        }
-        Reason::Idle => format!("{name} would forward them"),
-    };
-    format!("{}; {detail}", of_reason(reason))
+    if survey.states[node.0].crashed && missing_centers().any(|it| it == reason) {
+        return format!("{}; {name} has crashed", reason.summary);
+    }
+    let group = group.to_string();
+    let blanks = [
+        ("{router}", &**name),
+        ("{link}", link),
+        ("{iif}", iif),
+        ("{sender}", sender),
+        ("{group}", &group),
+    ];
+    let fill = |text: String, (blank, word): (&str, &str)| text.replace(blank, word);
+    format!("{}; {}", reason.summary, blanks.into_iter().fold(reason.detail.into(), fill))
 }
 
 pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) -> String {
@@ -90,7 +49,7 @@ pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) ->
         true => format!("{name} has joined for any source, and must join with `from`"),
         false => format!("{name} cannot name one without IGMP version 3"),
     };
-    format!("no RP; {group} is source-specific, so a join that names no source is ignored; {cure}")
+    format!("{group} is source-specific, so a join that names no source is ignored; {cure}")
 }
 
 pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String {
@@ -99,19 +58,19 @@ pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String
 }
 
 fn of_hop(hop: &Hop) -> Vec<String> {
-    let domain = |name: &str, protocol: Option<router_core::config::Protocol>| {
-        protocol.map_or(name.to_owned(), |protocol| format!("{name}, {}", protocol.name()))
+    let domain = |name: &str, protocol: &Option<Name>| {
+        protocol.as_ref().map_or(name.to_owned(), |protocol| format!("{name}, {protocol}"))
     };
     let Some(own) = &hop.domain else { return vec!["has no tables".into()] };
     let outlet = |it: &Outlet| match it.domain == *own || it.protocol.is_none() {
         true => format!("{}: {}", it.interface, it.text),
-        false => format!("{} ({}): {}", it.interface, domain(&it.domain, it.protocol), it.text),
+        false => format!("{} ({}): {}", it.interface, domain(&it.domain, &it.protocol), it.text),
     };
     let unreached = if hop.reached { "" } else { "; not reached" };
     let iif = format!(
         "in    {} ({}){unreached}",
         hop.iif.as_deref().unwrap_or("nowhere"),
-        domain(own, hop.protocol)
+        domain(own, &hop.protocol)
     );
     let oifs = hop.oifs.iter().map(|it| format!("out   {}", outlet(it)));
     let not_forwarded = hop.not_forwarded.iter().map(|it| format!("not   {}", outlet(it)));

@@ -1,0 +1,301 @@
+//! One router on a bench, with the tests playing its neighbors.
+//!
+//! Interface n is `net<n>`, where the router is 10.0.n.10/24 and [`peer`]`(n, x)` is 10.0.n.x.
+
+#![allow(clippy::unwrap_used, reason = "it is for tests")]
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use router_border::Router;
+use router_config::{self as config, Catalog, Config, Protocol};
+use router_stack::schema::{Row, Schema, to_row};
+use router_stack::timers::Timers;
+use router_stack::{InterfaceId, Machine, Time};
+use router_wire::ipv4::{self, OwnedPacket, Packet};
+use router_wire::{Group, Mac, Source, arp, dvmrp, ethernet, igmp};
+use serde_json::Value;
+
+pub const OWN: u8 = 10;
+
+pub fn peer(net: usize, last: u8) -> Ipv4Addr {
+    Ipv4Addr::new(10, 0, net as u8, last)
+}
+
+pub fn group(last: u8) -> Group {
+    Group::new(Ipv4Addr::new(225, 0, 0, last)).unwrap()
+}
+
+pub fn seconds(count: f64) -> Duration {
+    Duration::from_secs_f64(count)
+}
+
+/// A domain for each (name, protocol, parent, number of interfaces), on the `spec` timers. OSPF is
+/// passive.
+pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
+    let owners = domains.iter().flat_map(|(name, .., count)| std::iter::repeat_n(*name, *count));
+    let interface = |(net, domain): (usize, &str)| {
+        let address = ipnet::Ipv4Net::new_assert(peer(net, OWN), 24);
+        let plain = config::Interface::new(format!("net{net}").into(), address, domain.into());
+        config::Interface { passive: true, ..plain }
+    };
+    let domain = |&(name, protocol, parent, _): &(&str, Protocol, Option<&str>, usize)| {
+        let parent = parent.map(Into::into);
+        (
+            name.into(),
+            config::Domain { parent, fallback_metric: 16, ..config::Domain::new(protocol) },
+        )
+    };
+    Config::new(
+        Timers::default(),
+        domains.iter().map(domain).collect(),
+        owners.enumerate().map(interface).collect(),
+    )
+}
+
+pub struct Sent {
+    pub at: Duration,
+    pub net: usize,
+    pub to: Mac,
+    pub packet: OwnedPacket,
+}
+
+pub struct Bench {
+    pub router: Router,
+    pub now: Time,
+    pub answers_arp: bool,
+    pub arp_sent: Vec<arp::Message>,
+    pub sent: Vec<Sent>,
+    events: Vec<Row>,
+    kinds: &'static [Schema],
+}
+
+impl Bench {
+    /// Every interface is up.
+    pub fn new(catalog: &Catalog, config: &Config) -> Self {
+        let (router, now) = (catalog.router(config, Time::EPOCH, 1).unwrap(), Time::EPOCH);
+        let (arp_sent, sent, events, kinds) = (Vec::new(), Vec::new(), Vec::new(), catalog.events);
+        let mut bench = Self { router, now, answers_arp: true, arp_sent, sent, events, kinds };
+        (0..config.interfaces.len()).for_each(|net| bench.link(net, true));
+        bench
+    }
+
+    pub fn link(&mut self, net: usize, up: bool) {
+        self.router.set_link(self.now, InterfaceId(net), up);
+        self.wait(0.0);
+    }
+
+    pub fn stop(&mut self) {
+        self.router.say_goodbye(self.now);
+    }
+
+    pub fn wait(&mut self, time: f64) {
+        let end = self.now + seconds(time);
+        self.collect();
+        while let Some(deadline) = self.router.next_deadline().filter(|deadline| *deadline <= end) {
+            self.now = self.now.max(deadline);
+            self.router.tick(self.now);
+            self.collect();
+        }
+        self.now = end;
+    }
+
+    fn collect(&mut self) {
+        for record in self.router.drain_events() {
+            let row = self.events.push_mut(to_row(&record));
+            Schema::debug_check(self.kinds, record.event.kind(), row);
+        }
+        let mut frames = Vec::new();
+        self.router.drain_frames(&mut |id, frame| frames.push((id.0, frame.to_vec())));
+        for (net, frame) in frames {
+            let (header, payload) = ethernet::Header::parse(&frame).unwrap();
+            if header.ether_type == ethernet::IPV4 {
+                let packet = Packet::parse(payload).unwrap();
+                assert_eq!(packet.bytes(), payload, "the router sent padding");
+                self.sent.push(Sent {
+                    at: self.now.since_epoch(),
+                    net,
+                    to: header.destination,
+                    packet: packet.into(),
+                });
+                continue;
+            }
+            let message = arp::Message::parse(payload).unwrap();
+            self.arp_sent.push(message);
+            if self.answers_arp && message.operation == arp::Operation::Request {
+                self.arp(net, arp::Operation::Reply, message.target);
+            }
+        }
+    }
+
+    pub fn arp(&mut self, net: usize, operation: arp::Operation, sender: Ipv4Addr) {
+        let (sender_mac, target_mac, target) =
+            (Mac::derived_from(sender), Mac::ZERO, peer(net, OWN));
+        let mut payload = Vec::new();
+        arp::Message { operation, sender_mac, sender, target_mac, target }.emit(&mut payload);
+        self.frame(net, Mac::BROADCAST, ethernet::ARP, &payload);
+    }
+
+    pub fn frame(&mut self, net: usize, destination: Mac, ether_type: u16, payload: &[u8]) {
+        let mut frame = Vec::new();
+        ethernet::Header { destination, source: Mac([2; 6]), ether_type }.emit(&mut frame);
+        self.router.receive(self.now, InterfaceId(net), &[&frame, payload].concat());
+        self.wait(0.0);
+    }
+
+    pub fn packet(&mut self, net: usize, packet: Packet) {
+        let to = Group::new(packet.destination())
+            .map_or(Mac::derived_from(peer(net, OWN)), Mac::of_group);
+        self.frame(net, to, ethernet::IPV4, packet.bytes());
+    }
+
+    /// Puts a wire between this router's interface and the same one of another, until neither has
+    /// more to send there.
+    pub fn exchange(&mut self, net: usize, other: &mut Self) {
+        let carry = |from: &mut Self, to: &mut Self| {
+            let sent: Vec<_> = from.sent.extract_if(.., |sent| sent.net == net).collect();
+            sent.iter()
+                .for_each(|it| to.frame(net, it.to, ethernet::IPV4, it.packet.view().bytes()));
+            sent.len()
+        };
+        while carry(self, other) + carry(other, self) > 0 {}
+    }
+
+    pub fn ip(&mut self, net: usize, header: ipv4::Header, payload: &[u8]) {
+        self.packet(net, header.emit(1, payload).unwrap().view());
+    }
+
+    pub fn igmp(&mut self, net: usize, from: u8, message: igmp::Message) {
+        self.ip(
+            net,
+            ipv4::Header::igmp(peer(net, from), message.destination().address()),
+            &message.emit(),
+        );
+    }
+
+    /// An IGMPv3 report from host .100.
+    pub fn record(
+        &mut self,
+        net: usize,
+        kind: igmp::RecordKind,
+        group: Group,
+        sources: &[Ipv4Addr],
+    ) {
+        let sources = sources.iter().copied().map(Source).collect();
+        self.igmp(
+            net,
+            100,
+            igmp::Message::V3Report { records: vec![igmp::Record { kind, group, sources }] },
+        );
+    }
+
+    pub fn join(&mut self, net: usize, group: Group) {
+        self.record(net, igmp::RecordKind::ToExclude, group, &[]);
+    }
+
+    /// Also waits for the router to give up on other members.
+    pub fn leave(&mut self, net: usize, group: Group) {
+        self.record(net, igmp::RecordKind::ToInclude, group, &[]);
+        self.wait(2.0);
+    }
+
+    pub fn dvmrp_message(&mut self, net: usize, from: u8, message: dvmrp::Message) {
+        self.ip(
+            net,
+            ipv4::Header::igmp(peer(net, from), Group::ALL_DVMRP_ROUTERS.address()),
+            &message.emit(),
+        );
+    }
+
+    pub fn dvmrp(&mut self, net: usize, from: u8, body: dvmrp::Body) {
+        self.dvmrp_message(net, from, dvmrp::Message::new(0x2e, body));
+    }
+
+    /// A two-way DVMRP neighbor that reports these routes.
+    pub fn neighbor(&mut self, net: usize, from: u8, routes: &[(&str, u8)]) {
+        self.dvmrp(
+            net,
+            from,
+            dvmrp::Body::Probe { generation_id: 1, neighbors: vec![peer(net, OWN)] },
+        );
+        self.report(net, from, routes);
+    }
+
+    pub fn report(&mut self, net: usize, from: u8, routes: &[(&str, u8)]) {
+        let routes = routes
+            .iter()
+            .map(|&(network, metric)| dvmrp::Route { network: network.parse().unwrap(), metric });
+        self.dvmrp(net, from, dvmrp::Body::Report { routes: routes.collect() });
+    }
+
+    /// Sends a datagram in, and returns the interfaces that it came out of.
+    pub fn data(&mut self, net: usize, source: Ipv4Addr, group: Group) -> Vec<usize> {
+        self.ip(net, ipv4::Header::new(source, group.address(), ipv4::UDP), &[0; 16]);
+        self.take(ipv4::UDP).iter().map(|sent| sent.net).collect()
+    }
+
+    /// Takes what was sent of one IP protocol since the last call.
+    pub fn take(&mut self, protocol: u8) -> Vec<Sent> {
+        self.sent.extract_if(.., |sent| sent.packet.view().protocol() == protocol).collect()
+    }
+
+    /// Takes the sent messages that `parse` reads and `pick` wants.
+    pub fn take_messages<M, T>(
+        &mut self,
+        protocol: u8,
+        parse: impl Fn(&[u8]) -> Option<M>,
+        pick: impl Fn(M) -> Option<T>,
+    ) -> Vec<(Sent, T)> {
+        let read = |sent: &Sent| parse(sent.packet.view().payload()).and_then(&pick);
+        let taken = self.sent.extract_if(.., |sent| {
+            sent.packet.view().protocol() == protocol && read(sent).is_some()
+        });
+        taken
+            .map(|sent| (read(&sent).unwrap(), sent))
+            .map(|(message, sent)| (sent, message))
+            .collect()
+    }
+
+    pub fn take_igmp<T>(&mut self, pick: impl Fn(igmp::Message) -> Option<T>) -> Vec<(Sent, T)> {
+        self.take_messages(ipv4::IGMP, |bytes| igmp::Message::parse(bytes).ok(), pick)
+    }
+
+    pub fn take_dvmrp<T>(&mut self, pick: impl Fn(dvmrp::Body) -> Option<T>) -> Vec<(Sent, T)> {
+        self.take_messages(ipv4::IGMP, |bytes| Some(dvmrp::Message::parse(bytes).ok()?.body), pick)
+    }
+
+    /// Takes the events of a kind, each as the given fields with spaces between.
+    pub fn take_events(&mut self, kind: &str, fields: &[&str]) -> Vec<String> {
+        self.events
+            .extract_if(.., |event| event["kind"] == kind)
+            .map(|event| line(&event, fields))
+            .collect()
+    }
+
+    pub fn table(&mut self, name: &str, fields: &[&str]) -> Vec<String> {
+        self.router.table(self.now, name).unwrap().iter().map(|row| line(row, fields)).collect()
+    }
+
+    pub fn drops(&mut self, reason: &str) -> u64 {
+        let rows = self.router.table(self.now, "drops").unwrap();
+        rows.iter()
+            .find(|row| row["reason"] == reason)
+            .map_or(0, |row| row["count"].as_u64().unwrap())
+    }
+}
+
+fn line(row: &Row, fields: &[&str]) -> String {
+    let text = |value: &Value| {
+        if value.is_null() { "*".into() } else { value.to_string().replace('"', "") }
+    };
+    fields.iter().map(|field| text(&row[*field])).collect::<Vec<_>>().join(" ")
+}
+
+/// When each message was sent, in seconds.
+pub fn times<T>(messages: &[(Sent, T)]) -> Vec<f64> {
+    messages.iter().map(|(sent, _)| sent.at.as_secs_f64()).collect()
+}
+
+pub fn bodies<T>(messages: Vec<(Sent, T)>) -> Vec<T> {
+    messages.into_iter().map(|(_, message)| message).collect()
+}

@@ -1,0 +1,130 @@
+//! All that a component can see of the router, and all that it can do.
+//!
+//! Here is what every protocol needs: its interfaces, time, and sending. The rest is in a view for
+//! each subject, such as `cx.members()`; one whose name ends in `_mut` can change things.
+
+mod cache;
+mod interest;
+mod members;
+mod routes;
+mod time;
+mod tunnels;
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_stack::event::Event;
+use router_stack::{DropReason, Interface, InterfaceId, Name};
+use router_wire::ipv4;
+
+pub use self::cache::EntryView;
+pub use self::time::TimerKey;
+use crate::{Claim, ComponentId, OwnedInterface, Shared, Stale};
+
+pub struct Context<'a> {
+    id: ComponentId,
+    shared: &'a mut Shared,
+}
+
+/// Declares a view, and the method of [`Context`] that gives it.
+macro_rules! view {
+    ($(#[$doc:meta])* $view:ident, $method:ident(&$($mut:ident)?)) => {
+        $(#[$doc])*
+        #[allow(dead_code, reason = "not every view needs both")]
+        pub struct $view<'a> {
+            id: $crate::ComponentId,
+            shared: &'a $($mut)? $crate::Shared,
+        }
+
+        impl $crate::Context<'_> {
+            $(#[$doc])*
+            pub fn $method(&$($mut)? self) -> $view<'_> {
+                $view { id: self.id, shared: self.shared }
+            }
+        }
+    };
+}
+use view;
+
+impl<'a> Context<'a> {
+    pub(crate) fn new(id: ComponentId, shared: &'a mut Shared) -> Self {
+        Self { id, shared }
+    }
+
+    pub fn domain(&self) -> Name {
+        self.shared.domains.name(self.id)
+    }
+
+    /// Whether the router is in another domain too.
+    pub fn is_border(&self) -> bool {
+        self.shared.domains.is_border()
+    }
+
+    /// Whether this domain is the parent of another on this router.
+    pub fn is_parent(&self) -> bool {
+        self.shared.domains.children(self.id).next().is_some()
+    }
+
+    /// The groups that never cross the domain's border.
+    pub fn scope(&self) -> &[Ipv4Net] {
+        self.shared.domains.scope(self.id)
+    }
+
+    /// For a component that reports a domain's groups: what the domain's own component sees.
+    pub fn served(&mut self) -> Context<'_> {
+        Context::new(self.shared.domains.served_by(self.id).unwrap_or(self.id), self.shared)
+    }
+
+    /// The interfaces that this component owns, up or down.
+    pub fn interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
+        self.shared.domains.interfaces(self.id).iter().copied()
+    }
+
+    pub fn interface(&self, interface: OwnedInterface) -> &Interface {
+        self.shared.stack.interface(interface.id())
+    }
+
+    /// `None` if the interface is another component's.
+    pub fn own(&self, interface: InterfaceId) -> Option<OwnedInterface> {
+        self.shared.domains.own(self.id, interface)
+    }
+
+    /// Whether the address is the router's, in any domain.
+    pub fn is_own_address(&self, address: Ipv4Addr) -> bool {
+        self.shared.stack.interface_with(address).is_some()
+    }
+
+    /// Has these packets given to [`crate::Component::receive`].
+    pub fn claim(&mut self, claim: Claim) {
+        self.shared.claims.components.push((self.id, claim));
+    }
+
+    /// Sends to a group or a neighbor on one interface.
+    pub fn send_on(&mut self, interface: OwnedInterface, header: ipv4::Header, payload: &[u8]) {
+        self.shared.stack.send_on(interface.id(), header, payload);
+    }
+
+    /// Sends along the unicast routing table, and returns the name of the interface it left by.
+    pub fn send_routed(
+        &mut self,
+        header: ipv4::Header,
+        payload: &[u8],
+    ) -> Result<Name, DropReason> {
+        let id = self.shared.stack.send_routed(header, payload)?;
+        Ok(self.shared.stack.interface(id).name.clone())
+    }
+
+    /// Has the dispatcher work out these cache entries again, once the present call returns.
+    pub fn refresh(&mut self, stale: Stale) {
+        self.shared.cache.mark(stale);
+    }
+
+    pub fn emit(&mut self, event: impl Into<Event>) {
+        self.shared.stack.env.emit(event);
+    }
+
+    /// Counts something that the protocol gives up on outside [`crate::Component::receive`].
+    pub fn discard(&mut self, interface: OwnedInterface, reason: DropReason) {
+        self.shared.stack.discard(interface.id(), None, reason);
+    }
+}

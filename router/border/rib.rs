@@ -1,0 +1,119 @@
+//! Each domain's routes, and whose count where they overlap. The multicast RIB so settles who owns
+//! an iif (RFC 2715 §3.1). Unicast has another of these.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use prefix_trie::PrefixMap;
+use router_wire::Source;
+
+use crate::{ComponentId, Domains, Hop, OwnedInterface};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Route {
+    pub interface: OwnedInterface,
+    /// `None` if the sources are on the link itself.
+    pub neighbor: Option<Ipv4Addr>,
+    /// Means something only within its domain.
+    pub metric: u32,
+}
+
+pub(crate) struct Rib {
+    /// By component.
+    tables: Vec<PrefixMap<Ipv4Net, Route>>,
+    /// The components that are connected to something beyond the router's own links.
+    connected: BTreeSet<ComponentId>,
+    changed: bool,
+}
+
+impl Rib {
+    pub fn new(components: usize) -> Self {
+        Self {
+            tables: (0..components).map(|_| PrefixMap::new()).collect(),
+            connected: BTreeSet::new(),
+            changed: false,
+        }
+    }
+
+    /// Returns whether that changed anything.
+    pub fn set(&mut self, id: ComponentId, prefix: Ipv4Net, route: Option<Route>) -> bool {
+        let table = &mut self.tables[id.0];
+        let before = match route {
+            Some(route) => table.insert(prefix, route),
+            None => table.remove(&prefix),
+        };
+        self.changed |= before != route;
+        before != route
+    }
+
+    pub fn set_connected(&mut self, id: ComponentId, is_connected: bool) {
+        self.changed |=
+            if is_connected { self.connected.insert(id) } else { self.connected.remove(&id) };
+    }
+
+    pub fn is_connected(&self, id: ComponentId) -> bool {
+        self.connected.contains(&id)
+    }
+
+    pub fn take_changed(&mut self) -> bool {
+        std::mem::take(&mut self.changed)
+    }
+
+    pub fn routes(&self, id: ComponentId) -> impl Iterator<Item = (Ipv4Net, &Route)> {
+        self.tables[id.0].iter()
+    }
+
+    /// What would have to be set to make these a domain's routes.
+    pub fn differences(
+        &self,
+        id: ComponentId,
+        mut routes: BTreeMap<Ipv4Net, Route>,
+    ) -> Vec<(Ipv4Net, Option<Route>)> {
+        let mut changes: Vec<_> = (self.routes(id))
+            .map(|(prefix, before)| (prefix, Some(*before), routes.remove(&prefix)))
+            .filter_map(|(prefix, before, after)| (before != after).then_some((prefix, after)))
+            .collect();
+        changes.extend(routes.into_iter().map(|(prefix, route)| (prefix, Some(route))));
+        changes
+    }
+
+    /// Each domain offers its longest match, and the winner is the domain that the route must have
+    /// started in: networks are injected upwards, and the default downwards. So no router follows
+    /// another border router's injected route while it has the original, however that router has
+    /// split it, and the way between two places in a domain never leaves it.
+    fn best(&self, domains: &Domains, within: Ipv4Net) -> Option<(ComponentId, &Route)> {
+        let matches = domains.ids().filter_map(|id| {
+            let (prefix, route) = self.tables[id.0].get_lpm(&within)?;
+            let (length, depth) = (prefix.prefix_len(), domains.lineage(id).count() as isize);
+            let is_connected = length > 0 && route.neighbor.is_none();
+            Some(((is_connected, if length == 0 { -depth } else { depth }, length), (id, route)))
+        });
+        matches.max_by_key(|(rank, _)| *rank).map(|(_, winner)| winner)
+    }
+
+    /// The domain whose route counts.
+    pub fn owner(&self, domains: &Domains, source: Source) -> Option<ComponentId> {
+        self.best(domains, source.0.into()).map(|(id, _)| id)
+    }
+
+    pub fn longest_match(&self, id: ComponentId, address: Ipv4Addr) -> Option<(Ipv4Net, Route)> {
+        self.tables[id.0].get_lpm(&address.into()).map(|(prefix, route)| (prefix, *route))
+    }
+
+    pub fn lookup(&self, domains: &Domains, source: Source) -> Option<Hop> {
+        let (_, &Route { interface, neighbor, .. }) = self.best(domains, source.0.into())?;
+        Some(
+            neighbor.map_or(Hop::Interface(interface), |address| Hop::Neighbor(interface, address)),
+        )
+    }
+
+    /// The routes that no other domain's route beats.
+    pub fn winners(&self, domains: &Domains) -> impl Iterator<Item = (Ipv4Net, &Route)> {
+        domains.ids().flat_map(move |id| {
+            self.routes(id).filter(move |(prefix, _)| {
+                self.best(domains, *prefix).is_some_and(|(its, _)| its == id)
+            })
+        })
+    }
+}

@@ -1,0 +1,61 @@
+//! Puts a router together from its configuration and the descriptions.
+
+use router_border::{Assembly, ComponentId, Router, timers};
+use router_stack::{Env, Interface, InterfaceId, Name, Stack, Time};
+
+use crate::{Catalog, Config, ConfigError, Description, Runs, Tunnel};
+
+impl Catalog {
+    /// Every interface starts down; see [`Router::set_link`].
+    pub fn router(&self, config: &Config, now: Time, seed: u64) -> Result<Router, ConfigError> {
+        self.check(config)?;
+        let (interfaces, owners): (_, Vec<_>) = interfaces(config).into_iter().unzip();
+        let env = Env::new(now, config.timers.clone(), seed);
+        let mut assembly = Assembly::new(Stack::new(env, interfaces, &config.routes));
+        for (name, domain) in &config.domains {
+            let is_own = |index: &usize| owners[*index] == Some(name);
+            let own: Vec<_> = (0..owners.len()).filter(is_own).map(InterfaceId).collect();
+            let protocol = if config.multicast { domain.protocol } else { &Description::PLAIN };
+            if let Runs::InDomain(make) = protocol.runs {
+                assembly.add_domain(at_border(config, name), &own, |own| make(config, domain, own));
+            }
+        }
+        for description in &self.descriptions {
+            if let Runs::Everywhere(add) = description.runs {
+                add(config, &mut assembly);
+            }
+        }
+        Ok(assembly.finish(config.multicast, self.tables))
+    }
+}
+
+/// The configured ones, the port to the kernel and the tunnels, each with its domain.
+fn interfaces(config: &Config) -> Vec<(Interface, Option<&Name>)> {
+    let mut all = Vec::new();
+    for interface in &config.interfaces {
+        all.push((interface.build(InterfaceId(all.len())), Some(&interface.domain)));
+    }
+    if config.kernel.is_some() {
+        all.push((Interface::local(InterfaceId(all.len())), None));
+    }
+    for (domain, tunnel) in config.tunnels() {
+        let Tunnel { name, local, remote, cost, threshold, boundary } = tunnel.clone();
+        let plain = Interface::tunnel(InterfaceId(all.len()), name, local, remote);
+        all.push((Interface { cost, threshold, boundary, ..plain }, Some(domain)));
+    }
+    all
+}
+
+fn at_border(config: &Config, name: &Name) -> router_border::Domain {
+    let domain = &config.domains[name];
+    let parent = config.domains.keys().position(|other| Some(other) == domain.parent.as_ref());
+    router_border::Domain {
+        name: name.clone(),
+        protocol: domain.protocol.name,
+        parent: parent.map(ComponentId),
+        scope: domain.scope.clone(),
+        fallback_metric: domain.fallback_metric,
+        start_delay: config.timers.length(timers::START_DELAY),
+        has_silent_routers: domain.protocol.is_one_link,
+    }
+}

@@ -1,0 +1,144 @@
+//! What a protocol says of itself, so that nothing else has to hold a list of protocols.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use router_border::{
+    Assembly, Cause, Component, Context, Flow, Oif, OwnedInterface, Reason, Upstream,
+};
+use router_stack::Name;
+use router_stack::limits::Limit;
+use router_stack::schema::{Row, Schema};
+use router_stack::timers::{Rule, Setting, Timers};
+
+use crate::{Config, ConfigError, Domain, InLab};
+
+pub type Protocol = &'static Description;
+
+/// Fill in what differs from [`Description::PLAIN`].
+pub struct Description {
+    /// As files, tables and events have it.
+    pub name: &'static str,
+    pub runs: Runs,
+    pub terms: &'static Terms,
+    pub lab: InLab,
+    /// The keys that it adds to a domain, with their defaults: see [`Domain::settings`].
+    pub settings: fn() -> Row,
+    /// Checks a domain that it runs in.
+    pub check: fn(&Config, &Name, &Domain) -> Result<(), ConfigError>,
+    /// The routers that its settings name. Each is to stay reachable at that address.
+    pub named_addresses: fn(&Domain) -> Vec<Ipv4Addr>,
+    /// The highest cost that an interface can have.
+    pub max_cost: u16,
+    pub has_tunnels: bool,
+    /// Its border routers know which groups have members, with no domain-wide reports.
+    pub knows_groups: bool,
+    /// A member of a group in 232.0.0.0/8 must always name its sources.
+    pub serves_ssm: bool,
+    /// It finds the way back to a source in the unicast routes.
+    pub follows_unicast: bool,
+    /// Its routers must see in the link state which of the others forward multicast.
+    pub builds_trees_from_lsas: bool,
+    /// It is part of OSPF, with trees for each type of service and across areas.
+    pub extends_ospf: bool,
+    /// It tells by their host routes which routers are alive, so no range may hide those.
+    pub needs_host_routes: bool,
+    /// It has no messages between routers, so a domain is one link and may lead somewhere though
+    /// no router is heard on it.
+    pub is_one_link: bool,
+    /// It is one of the teaching algorithms, which know no borders and no areas.
+    pub is_simple: bool,
+}
+
+pub enum Runs {
+    /// In each domain that names it. This makes its instance, which owns these interfaces.
+    InDomain(fn(&Config, &Domain, &[OwnedInterface]) -> Box<dyn Component>),
+    /// In every router. This adds it, once the domains have been.
+    Everywhere(fn(&Config, &mut Assembly)),
+}
+
+/// What a protocol can be told and can show. The modes of one protocol share one `static`.
+pub struct Terms {
+    pub timers: &'static [&'static Setting],
+    pub timer_rules: &'static [Rule],
+    /// A bound on what it adds to the time that routers take to settle after they start.
+    pub settling_time: fn(&Timers) -> Duration,
+    pub tables: &'static [Schema],
+    pub events: &'static [Schema],
+    pub limits: &'static [Limit],
+    /// What the events `sent` and `received` call its messages.
+    pub messages: &'static [&'static str],
+    /// What the `routes` table calls its routes.
+    pub route_origins: &'static [&'static str],
+    /// The names of its virtual interfaces.
+    pub interfaces: &'static [&'static str],
+    pub causes: &'static [Cause],
+    pub reasons: &'static [Reason],
+}
+
+impl Terms {
+    pub const NONE: Self = Self {
+        timers: &[],
+        timer_rules: &[],
+        settling_time: |_| Duration::ZERO,
+        tables: &[],
+        events: &[],
+        limits: &[],
+        messages: &[],
+        route_origins: &[],
+        interfaces: &[],
+        causes: &[],
+        reasons: &[],
+    };
+}
+
+impl Description {
+    /// A protocol that forwards nothing. It stands in each domain of a router that does no multicast.
+    pub const PLAIN: Self = Self {
+        name: "none",
+        runs: Runs::InDomain(|_, _, _| Box::new(ForwardsNothing)),
+        terms: &Terms::NONE,
+        lab: InLab::PLAIN,
+        settings: Row::new,
+        check: |_, _, _| Ok(()),
+        named_addresses: |_| Vec::new(),
+        max_cost: u16::MAX,
+        has_tunnels: false,
+        knows_groups: false,
+        serves_ssm: false,
+        follows_unicast: true,
+        builds_trees_from_lsas: false,
+        extends_ospf: false,
+        needs_host_routes: false,
+        is_one_link: false,
+        is_simple: false,
+    };
+}
+
+struct ForwardsNothing;
+
+impl Component for ForwardsNothing {
+    fn outgoing(&self, _: &Context, _: Flow, _: Upstream) -> Vec<Oif> {
+        Vec::new()
+    }
+}
+
+impl PartialEq for Description {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Description {}
+
+impl std::fmt::Debug for Description {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+impl serde::Serialize for Description {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
+    }
+}

@@ -1,0 +1,24 @@
+use std::net::Ipv4Addr;
+
+use router_stack::Name;
+pub(super) use router_stack::event::{NeighborDown, NeighborUp};
+use router_wire::Group;
+
+#[rustfmt::skip]
+pub(super) const CBT_ROLES: &[&str] = &[
+    "off-tree", "root", "pending", "parent", "resting", "child", "waiting", "group-dr", "child-gone",
+    "loop",
+];
+
+router_stack::events! {
+    /// A CBT router aims for another core, or gets to it another way.
+    CoreChanged "core-changed" {
+        domain: Name => Domain, core: Option<Ipv4Addr>, interface: Option<Name>,
+        neighbor: Option<Ipv4Addr>,
+    }
+    /// A missing group is (*,core).
+    CbtTree "cbt-tree" {
+        domain: Name => Domain, group: Option<Group>, role: &'static str => OneOf(CBT_ROLES),
+        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+    }
+}

@@ -1,0 +1,385 @@
+//! Core Based Trees (draft-ietf-idmr-cbt-spec-04), with the border router document of November 1997
+//! and section 7 of the interop draft. Bare section numbers in this folder are draft 04's.
+//!
+//! - `way`: the core that the router aims for, and the neighbor that leads there (§5, §6.1).
+//! - `equal_paths`: which of several next hops speak CBT.
+//! - `hello`: what the routers around a tunnel tell each other for that (§5).
+//! - `join`: joins, their acknowledgments, and loop detection (§2.4, §6.3).
+//! - `quit`: quits and flushes (§2.6).
+//! - `keepalive`: echoes between parent and child (§6).
+//! - `dr`: the default DR and the group DR of a link (§2.3, §2.5).
+//! - `forward`: native mode, CBT mode and senders that are not members (§3, §4, §7).
+//! - `border`: the designated border router, and (S,G) joins and prunes.
+//!
+//! A shared tree carries datagrams both ways and has no RPF check, so a loop or a second path
+//! doubles them for as long as it lasts. The draft leaves a branch where it was built. We have one
+//! parent for all of a router's trees and move it when the route moves, so that once the routes
+//! have settled each tree is a part of their tree.
+
+mod border;
+pub mod config;
+mod description;
+mod dr;
+mod equal_paths;
+mod event;
+mod forward;
+mod hello;
+mod join;
+mod keepalive;
+mod lab;
+pub(crate) mod limits;
+mod message;
+mod quit;
+mod tables;
+pub(crate) mod timers;
+mod way;
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use router_border::{
+    Acceptance, Alert, Change, Claim, Component, Context, Encapsulator, Explainer, Flow, Hop, Oif,
+    OwnedInterface, Reason, Stale, TimerKey, Upstream, VirtualInterface, Watcher, Wildcard,
+};
+use router_stack::table::Rows;
+use router_stack::{DropReason, Expired, Name, Time};
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, Source, cbt};
+
+use self::config::{CbtMode, Settings};
+pub use self::description::CBT;
+use self::description::NO_CORE;
+use crate::border_routers::BorderRouters;
+
+pub(crate) struct Cbt {
+    /// The primary first.
+    cores: Vec<Ipv4Addr>,
+    mode: CbtMode,
+    backups: BTreeMap<Ipv4Addr, Vec<Name>>,
+    way: way::Way,
+    /// The cores that did not answer, each with how many times in a row.
+    failures: BTreeMap<Ipv4Addr, u32>,
+    candidates: equal_paths::Candidates,
+    hellos: hello::Hellos,
+    /// The FIB (Figure 3), and the joins that are pending.
+    trees: BTreeMap<Tree, Entry>,
+    /// How many more times each quit may be sent.
+    quits: BTreeMap<(Tree, Neighbor), u8>,
+    drs: dr::GroupDrs,
+    border_routers: BorderRouters,
+    prunes: border::Prunes,
+    arrivals: BTreeMap<(Group, Source), forward::Arrival>,
+    last_change: Time,
+}
+
+/// A group's tree, or with `None` the (*,core) tree, which carries every group.
+type Tree = Option<Group>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Neighbor {
+    interface: OwnedInterface,
+    address: Ipv4Addr,
+}
+
+#[derive(Default)]
+struct Entry {
+    parent: Parent,
+    /// Each with whether it is in doubt (see `keepalive`).
+    children: BTreeMap<Neighbor, bool>,
+    /// The joins that cannot be acknowledged yet.
+    waiting: BTreeMap<Neighbor, join::Request>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Parent {
+    /// There is no way to a core.
+    #[default]
+    None,
+    /// The router is the core at the top of the tree.
+    Root,
+    /// A join is on its way.
+    Pending(Neighbor),
+    /// `checking` until a REJOIN-NACTIVE has shown that there is no loop.
+    Joined { to: Neighbor, checking: bool },
+    /// The last join was refused or made a loop, and the next must wait.
+    Resting(Neighbor),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Timer {
+    /// PEND-JOIN-INTERVAL.
+    Join(Tree),
+    /// PEND-JOIN-TIMEOUT.
+    JoinTimeout,
+    /// EXPIRE-PENDING-JOIN.
+    Waiting(Tree, Neighbor),
+    /// While it runs, the core is passed over.
+    CoreFailed(Ipv4Addr),
+    /// PEND-QUIT-INTERVAL.
+    Quit(Tree, Neighbor),
+    /// CBT-ECHO-INTERVAL.
+    Echo,
+    /// CBT-ECHO-TIMEOUT.
+    Parent(Neighbor),
+    /// CHILD-ASSERT-EXPIRE-TIME.
+    Child(Neighbor),
+    Doubt(Neighbor),
+    Hello(Neighbor),
+    TriggeredHello,
+    Notices,
+}
+
+impl TimerKey for Timer {
+    type Whole = Self;
+}
+
+impl Parent {
+    fn joined(self) -> Option<Neighbor> {
+        if let Self::Joined { to, .. } = self { Some(to) } else { None }
+    }
+
+    fn neighbor(self) -> Option<Neighbor> {
+        match self {
+            Self::None | Self::Root => None,
+            Self::Pending(to) | Self::Joined { to, .. } | Self::Resting(to) => Some(to),
+        }
+    }
+
+    fn is_on_tree(self) -> bool {
+        matches!(self, Self::Root | Self::Joined { .. })
+    }
+}
+
+impl Cbt {
+    pub fn new(Settings { cores, mode, backups }: Settings) -> Self {
+        Self {
+            cores,
+            mode,
+            backups,
+            way: way::Way::None,
+            failures: BTreeMap::new(),
+            candidates: equal_paths::Candidates::default(),
+            hellos: hello::Hellos::default(),
+            trees: BTreeMap::new(),
+            quits: BTreeMap::new(),
+            drs: dr::GroupDrs::default(),
+            border_routers: BorderRouters::default(),
+            prunes: border::Prunes::default(),
+            arrivals: BTreeMap::new(),
+            last_change: Time::EPOCH,
+        }
+    }
+
+    /// The entries that carry a group: its own, and (*,core).
+    fn entries_of(&self, tree: Tree) -> impl Iterator<Item = &Entry> {
+        [tree, None].into_iter().filter_map(|tree| self.trees.get(&tree))
+    }
+
+    fn all_trees(&self) -> Vec<Tree> {
+        self.trees.keys().copied().collect()
+    }
+
+    /// Follows whatever may have changed the way to the core, or who serves a link.
+    fn review_everything(&mut self, cx: &mut Context) {
+        self.review_way(cx);
+        self.all_trees().into_iter().for_each(|tree| self.review_entry(cx, tree));
+        let groups: Vec<_> = cx.interfaces().flat_map(|link| cx.members().groups(link)).collect();
+        groups.into_iter().for_each(|group| self.review_entry(cx, Some(group)));
+        cx.refresh(Stale::All);
+    }
+
+    fn review(&mut self, cx: &mut Context, tree: Tree) {
+        self.review_entry(cx, tree);
+        match tree {
+            Some(group) if !self.drs.is_contested() => cx.refresh(Stale::Group(group)),
+            _ => self.review_everything(cx),
+        }
+    }
+}
+
+impl Component for Cbt {
+    /// Only the core knows which groups have members, so the domain is a wildcard receiver (Rule 6).
+    fn start(&mut self, cx: &mut Context) {
+        cx.claim(Claim::UdpPort(cbt::PORT));
+        cx.claim(Claim::Protocol(ipv4::CBT));
+        self.cores.iter().for_each(|core| cx.claim(Claim::ProtocolTo(ipv4::IP_IN_IP, *core)));
+        cx.interest_mut().want_everything_unless_reported();
+        cx.set_timer(Timer::Echo, cx.length(timers::ECHO_INTERVAL));
+    }
+
+    fn stop(&mut self, cx: &mut Context) {
+        self.all_trees().into_iter().for_each(|tree| self.dismantle(cx, tree));
+    }
+
+    fn changed(&mut self, cx: &mut Context, change: Change) {
+        match change {
+            Change::Interface(interface) => {
+                if !cx.interface(interface).up {
+                    self.drop_children(cx, |child| child.interface == interface);
+                    self.drs.forget(interface);
+                    self.hellos.forget(interface);
+                }
+                self.follow_routes(cx);
+                self.hurry_hellos(cx);
+                self.review_everything(cx);
+            }
+            Change::Members(_, group) => self.review(cx, Some(group)),
+            Change::Querier => self.review_everything(cx),
+            Change::Injected(routes) => cx.routes_mut().advertise(routes),
+            Change::Unicast(_) => {
+                self.follow_routes(cx);
+                self.border_routers = BorderRouters::of(cx);
+                self.review_everything(cx);
+                self.repeat_prunes(cx);
+            }
+            Change::Entry(flow) => {
+                if cx.cache().entry(flow.source, flow.group).is_none() {
+                    self.arrivals.remove(&(flow.group, flow.source));
+                }
+                self.review_prune(cx, flow.group, flow.source);
+            }
+            _ => {}
+        }
+    }
+
+    fn receive(
+        &mut self,
+        cx: &mut Context,
+        interface: Option<OwnedInterface>,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        match packet.protocol() {
+            ipv4::UDP => self.receive_control(cx, interface, packet),
+            _ => self.decapsulate(cx, interface, packet),
+        }
+    }
+
+    fn timer(&mut self, cx: &mut Context, timer: Expired) {
+        let Some(timer) = timer.get() else { return };
+        match timer {
+            Timer::Join(tree) => self.repeat_join(cx, tree),
+            Timer::JoinTimeout => self.give_up_on_core(cx),
+            Timer::Waiting(tree, child) => self.remove_child(cx, tree, child),
+            Timer::CoreFailed(_) => self.review_everything(cx),
+            Timer::Quit(tree, parent) => self.repeat_quit(cx, tree, parent),
+            Timer::Echo => {
+                cx.set_timer(Timer::Echo, cx.length(timers::ECHO_INTERVAL));
+                self.send_echoes(cx);
+                self.send_hellos(cx);
+                self.repeat_notices(cx);
+                self.repeat_prunes(cx);
+            }
+            Timer::Parent(parent) => self.lose_parent(cx, parent),
+            Timer::Child(gone) => self.drop_children(cx, |child| child == gone),
+            Timer::Doubt(child) => self.drop_doubtful(cx, child),
+            Timer::Hello(neighbor) => self.expire_hello(cx, neighbor),
+            Timer::TriggeredHello => self.send_hellos(cx),
+            Timer::Notices => self.send_notices(cx),
+        }
+    }
+
+    /// Interop §7.2. Alerts about one source are for `border`, which sees the entry itself.
+    fn alert(&mut self, cx: &mut Context, alert: Alert) {
+        if let Alert::WildcardJoin(wildcard) | Alert::WildcardPrune(wildcard) = alert
+            && !matches!(wildcard, Wildcard::Channel(..))
+        {
+            self.review(cx, wildcard.group());
+        }
+    }
+
+    fn incoming(&self, cx: &Context, flow: Flow, by_route: Hop) -> Option<Hop> {
+        Some(self.current_arrival(cx, flow).unwrap_or(by_route))
+    }
+
+    fn accept(&self, cx: &Context, flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {
+        match upstream {
+            _ if self.current_arrival(cx, flow) != Some(arrival) => Acceptance::Reject,
+            Upstream::Internal(_) => Acceptance::Accept,
+            Upstream::External if self.imports(cx, flow.source) => Acceptance::Reject,
+            Upstream::External => Acceptance::Relay,
+        }
+    }
+
+    fn outgoing(&self, cx: &Context, flow: Flow, upstream: Upstream) -> Vec<Oif> {
+        match upstream {
+            Upstream::Internal(_) => self.relayed(cx, flow),
+            Upstream::External if self.imports(cx, flow.source) => self.oifs(cx, flow, None),
+            Upstream::External => Vec::new(),
+        }
+    }
+
+    fn is_settled(&self, cx: &Context) -> bool {
+        cx.routes().is_unicast_settled() && cx.now() - self.last_change > hello::TRIGGER_DELAY * 4
+    }
+
+    fn tables(&self, cx: &Context, rows: &mut Rows) {
+        self.own_tables(cx, rows);
+    }
+
+    fn as_watcher(&mut self) -> Option<&mut dyn Watcher> {
+        Some(self)
+    }
+
+    fn as_encapsulator(&mut self) -> Option<&mut dyn Encapsulator> {
+        Some(self)
+    }
+
+    fn as_explainer(&self) -> Option<&dyn Explainer> {
+        Some(self)
+    }
+}
+
+impl Watcher for Cbt {
+    fn watches(&self, cx: &Context, flow: Flow) -> bool {
+        self.current_arrival(cx, flow).is_none() || self.suspects_loop(flow)
+    }
+
+    fn observe(
+        &mut self,
+        cx: &mut Context,
+        flow: Flow,
+        arrival: Hop,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        self.follow_arrival(cx, flow, arrival, packet)
+    }
+
+    fn relayed(&self, cx: &Context, flow: Flow) -> Vec<Oif> {
+        self.current_arrival(cx, flow).map(|hop| self.oifs(cx, flow, Some(hop))).unwrap_or_default()
+    }
+}
+
+impl Encapsulator for Cbt {
+    fn encapsulate(
+        &mut self,
+        cx: &mut Context,
+        via: VirtualInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        self.send_encapsulated(cx, via, packet)
+    }
+}
+
+impl Explainer for Cbt {
+    fn why_refused(
+        &self,
+        cx: &Context,
+        flow: Flow,
+        link: OwnedInterface,
+        _: Upstream,
+    ) -> Option<Reason> {
+        let off_tree = if self.way == way::Way::None { NO_CORE } else { Reason::NOT_JOINED };
+        (!self.takes_from(cx, flow, link)).then_some(off_tree)
+    }
+
+    fn why_not_forwarded(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        self.why_not_onto(cx, flow, link)
+    }
+
+    fn center(&self, _: Group) -> Option<Ipv4Addr> {
+        self.way.core()
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,133 @@
+//! Which link a message belongs to, and how one is sent.
+//!
+//! The draft sends a tunnel's messages in the tunnel. Older routers, and mrouted to this day, send
+//! them beside it, as plain packets from one end's address to the other's (§1.3, appendix C). We
+//! take both, and answer in the way that the far end's probes come.
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use router_border::{Context, OwnedInterface};
+use router_stack::{DropReason, Interface};
+use router_wire::Group;
+use router_wire::dvmrp::{Body, Message};
+use router_wire::ipv4::{self, Packet};
+
+use super::{CAPABILITIES, Dvmrp, Neighbor, NeighborId, summary};
+
+#[derive(Default)]
+pub(super) struct Link {
+    pub generation_id: u32,
+    pub neighbors: BTreeMap<Ipv4Addr, Neighbor>,
+}
+
+impl Link {
+    pub fn addresses(&self) -> Vec<Ipv4Addr> {
+        self.neighbors.keys().copied().collect()
+    }
+
+    pub fn probe(&self) -> Body {
+        Body::Probe { generation_id: self.generation_id, neighbors: self.addresses() }
+    }
+
+    fn is_beside(&self) -> bool {
+        self.neighbors.values().any(|neighbor| neighbor.is_beside)
+    }
+}
+
+impl Dvmrp {
+    /// The tunnel that a plain message belongs to, whichever interface it came in on.
+    pub(super) fn tunnel_beside(
+        &self,
+        cx: &Context,
+        arrival: Option<OwnedInterface>,
+        packet: Packet,
+        body: &Body,
+    ) -> Option<OwnedInterface> {
+        let (&tunnel, link) =
+            self.links.iter().find(|(id, _)| cx.interface(**id).has_ends_of(packet))?;
+        let address = packet.source();
+        let is_known_there = arrival
+            .is_some_and(|interface| self.neighbor(NeighborId { address, interface }).is_some());
+        // The far end may be a neighbor on a LAN too, with the same address. There it sends its
+        // probes to the group, and nothing further than one hop.
+        let is_the_tunnels = matches!(body, Body::Probe { .. })
+            || !is_known_there
+            || link.is_beside() && packet.ttl() > 1;
+        (arrival != Some(tunnel) && is_the_tunnels).then_some(tunnel)
+    }
+
+    /// Whether this is a tunnel on which nobody has answered.
+    pub(super) fn is_silent_tunnel(&self, cx: &Context, interface: OwnedInterface) -> bool {
+        let link = cx.interface(interface);
+        link.up && link.remote.is_some() && self.links[&interface].neighbors.is_empty()
+    }
+
+    /// For a far end that hears only what comes beside the tunnel, and waits for us to speak first.
+    /// The probe in the tunnel goes ahead, so that a router which hears both chooses that way.
+    pub(super) fn probe_both_ways(&self, cx: &mut Context, tunnel: OwnedInterface) {
+        // A neighbor on a LAN might take the probe for one of that LAN's, and so for a restart.
+        let is_met_elsewhere =
+            |remote| self.links.values().any(|link| link.neighbors.contains_key(&remote));
+        if self.is_silent_tunnel(cx, tunnel)
+            && !cx.interface(tunnel).remote.is_some_and(is_met_elsewhere)
+        {
+            self.send(cx, tunnel, None, self.links[&tunnel].probe());
+            send_beside(cx, tunnel, self.links[&tunnel].probe());
+        }
+    }
+
+    /// Sends to one neighbor, or to all on the link. On a point-to-point link, always to all (§3.7).
+    pub(super) fn send(
+        &self,
+        cx: &mut Context,
+        interface: OwnedInterface,
+        neighbor: Option<Ipv4Addr>,
+        body: Body,
+    ) {
+        if self.links[&interface].is_beside() {
+            return send_beside(cx, interface, body);
+        }
+        let link = cx.interface(interface);
+        let to =
+            neighbor.filter(|_| !link.point_to_point).unwrap_or(Group::ALL_DVMRP_ROUTERS.address());
+        let header = ipv4::Header::igmp(link.address(), to);
+        cx.emit(summary(&body).sent(link.name.clone(), to));
+        cx.send_on(interface, header, &bytes_of(body));
+    }
+}
+
+/// Whether a probe can be from a router on the link. On a point-to-point link that router may have
+/// any address, but a probe that is not sent to the group could have been routed from anywhere.
+pub(super) fn check_probe(link: &Interface, probe: Packet) -> Result<(), DropReason> {
+    let is_next_door = probe.destination().is_multicast()
+        || link.subnet().contains(&probe.source())
+        || link.has_ends_of(probe);
+    if !link.up {
+        Err(DropReason::InterfaceDown)
+    } else if link.is_neighbor(probe.source()) && is_next_door {
+        Ok(())
+    } else {
+        Err(DropReason::UnknownNeighbor)
+    }
+}
+
+fn send_beside(cx: &mut Context, tunnel: OwnedInterface, body: Body) {
+    let link = cx.interface(tunnel);
+    let Some(remote) = link.remote else { return };
+    let header = routed_header(link.address(), remote);
+    cx.emit(summary(&body).sent(link.name.clone(), remote));
+    if let Err(reason) = cx.send_routed(header, &bytes_of(body)) {
+        cx.discard(tunnel, reason);
+    }
+}
+
+/// For a message that crosses other routers: an ordinary TTL, and no Router Alert to stop them.
+pub(super) fn routed_header(from: Ipv4Addr, to: Ipv4Addr) -> ipv4::Header {
+    ipv4::Header { tos: ipv4::INTERNETWORK_CONTROL, ..ipv4::Header::new(from, to, ipv4::IGMP) }
+}
+
+fn bytes_of(body: Body) -> Vec<u8> {
+    let capabilities = if matches!(body, Body::Probe { .. }) { CAPABILITIES } else { 0 };
+    Message::new(capabilities, body).emit()
+}

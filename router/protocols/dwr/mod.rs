@@ -1,0 +1,234 @@
+//! Domain-wide reports (draft-ietf-idmr-membership-reports-05): how the border routers of a domain
+//! learn its groups when its protocol cannot tell them. Bare section numbers in this folder are
+//! that draft's.
+//!
+//! - `reporter`: what every router says of its members (§4, §5).
+//! - `querier`: what a border router asks, and what it makes of the answers (§6).
+//! - `senders`: the members-are-senders approximation of the interop draft, which needs no messages.
+//!
+//! The messages are multicast datagrams, which the domain's own protocol carries. So this is a
+//! component beside the domain's: it wants two groups as a program on the router would, and speaks
+//! for the domain in the component-group table. It works the same for every protocol.
+//!
+//! A border router also reports what its other domains want, so that a domain can be a transit.
+
+mod description;
+pub(crate) mod limits;
+mod querier;
+mod reporter;
+mod senders;
+mod tables;
+pub(crate) mod timers;
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use router_border::{
+    Cause, Change, Component, Context, Encapsulator, Flow, Oif, OwnedInterface, Reach, TimerKey,
+    Upstream, VirtualInterface, Wildcard,
+};
+use router_stack::event::Summary;
+use router_stack::table::Rows;
+use router_stack::{ALL_GROUPS, DropReason, Expired};
+use router_wire::dwr::{self, Entry, Kind, Message};
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, udp};
+
+pub use self::description::DWR;
+pub(crate) use self::senders::MembersAreSenders;
+use self::tables::DomainGroupRow;
+
+/// The name of the oif that takes the messages to the router itself.
+const REPORTS: &str = "(reports)";
+/// §8.1.
+const ROBUSTNESS: u8 = 2;
+/// With this many a message fits the 576 bytes that every IP node takes.
+const ENTRIES_IN_MESSAGE: usize = 512 / Entry::LONGEST;
+
+#[derive(Default)]
+pub(crate) struct Reports {
+    /// What this router has to report.
+    own: BTreeMap<Wildcard, Reach>,
+    reporter: reporter::Reporter,
+    querier: querier::Querier,
+}
+
+/// A group or all of them, and how far the wish for it is to go.
+type Wish = (Wildcard, Reach);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Timer {
+    Answer,
+    Unsolicited,
+    GeneralQuery,
+    SpecificQuery,
+    OtherQuerier,
+    Membership(Wish),
+}
+
+impl TimerKey for Timer {
+    type Whole = Self;
+}
+
+fn entry_of((wildcard, reach): Wish) -> Entry {
+    let groups = wildcard.group().map_or(ALL_GROUPS, |group| group.address().into());
+    Entry { groups, from_above: reach == Reach::Below }
+}
+
+/// A range of groups is taken for all of them.
+fn wish_of(entry: &Entry) -> Wish {
+    let group = Group::new(entry.groups.addr()).filter(|_| entry.groups.prefix_len() == 32);
+    let reach = if entry.from_above { Reach::Below } else { Reach::Everywhere };
+    (group.map_or(Wildcard::All, Wildcard::Group), reach)
+}
+
+fn summaries(message: &Message) -> Vec<Summary> {
+    let name = match message.kind {
+        Kind::Query(_) => "query",
+        Kind::Report => "report",
+        Kind::Leave | Kind::NonAuthoritativeLeave => "leave",
+    };
+    let of = |group| Summary { protocol: "dwr", message: name, source: None, group };
+    let named: Vec<_> = message.groups.iter().map(|entry| of(wish_of(entry).0.group())).collect();
+    if named.is_empty() { vec![of(None)] } else { named }
+}
+
+/// The link that the router sends from, as a host on it would. One with a neighbor is known to work.
+fn sending_link(domain: &Context) -> Option<OwnedInterface> {
+    let links = domain.interfaces().filter(|link| domain.interface(*link).up);
+    let neighbors = links.filter_map(|link| Some((link, domain.unicast().neighbor_count(link)?)));
+    neighbors.min_by_key(|(_, count)| *count == 0).map(|(link, _)| link)
+}
+
+/// With no entries only a query is sent.
+fn send(cx: &mut Context, kind: Kind, entries: &[Entry]) {
+    let domain = &mut cx.served();
+    let Some(link) = sending_link(domain) else { return };
+    let is_query = matches!(kind, Kind::Query(_));
+    let to =
+        if is_query { Group::DOMAIN_WIDE_QUERIES } else { Group::DOMAIN_WIDE_REPORTS }.address();
+    let (from, name) = (domain.interface(link).address(), domain.interface(link).name.clone());
+    let general = (is_query && entries.is_empty()).then_some(entries);
+    for groups in entries.chunks(ENTRIES_IN_MESSAGE).chain(general) {
+        let message = Message { kind, groups: groups.to_vec() };
+        let (payload, plain) = (&message.emit(), ipv4::Header::new(from, to, ipv4::UDP));
+        let datagram =
+            udp::Datagram { source_port: dwr::PORT, destination_port: dwr::PORT, payload };
+        let header = ipv4::Header { ttl: u8::MAX, ..plain };
+        domain.tunnels_mut().multicast(link, header, &datagram.emit(from, to));
+        summaries(&message).into_iter().for_each(|it| domain.emit(it.sent(name.clone(), to)));
+    }
+}
+
+impl Reports {
+    fn receive_message(
+        &mut self,
+        cx: &mut Context,
+        from: Ipv4Addr,
+        message: &Message,
+    ) -> Result<(), DropReason> {
+        for summary in summaries(message) {
+            cx.emit(summary.received(REPORTS.into(), from));
+        }
+        let wishes: Vec<_> = message.groups.iter().map(wish_of).collect();
+        match message.kind {
+            Kind::Query(query) => {
+                self.receive_query(cx, query, &wishes);
+                self.querier.receive_query(cx, from, query, &wishes);
+            }
+            Kind::Report => return self.querier.receive_report(cx, &wishes),
+            Kind::Leave => wishes.into_iter().for_each(|wish| self.querier.expire(cx, wish)),
+            Kind::NonAuthoritativeLeave => self.querier.receive_leave(cx, &wishes),
+        }
+        Ok(())
+    }
+}
+
+impl Component for Reports {
+    /// No report is suppressed, so only border routers need to hear them.
+    fn start(&mut self, cx: &mut Context) {
+        cx.interest_mut().want(Wildcard::Group(Group::DOMAIN_WIDE_QUERIES), true);
+        let is_border = cx.is_border();
+        cx.interest_mut().want(Wildcard::Group(Group::DOMAIN_WIDE_REPORTS), is_border);
+    }
+
+    fn stop(&mut self, cx: &mut Context) {
+        self.leave_everything(cx);
+    }
+
+    fn changed(&mut self, cx: &mut Context, change: Change) {
+        match change {
+            Change::Members(_, group) => self.review(cx, Wildcard::Group(group)),
+            Change::Routes => self.querier.start_over(cx),
+            Change::Interest(wildcard) if !matches!(wildcard, Wildcard::Channel(..)) => {
+                self.review(cx, wildcard);
+            }
+            _ => {}
+        }
+    }
+
+    fn timer(&mut self, cx: &mut Context, timer: Expired) {
+        match timer.get() {
+            Some(Timer::Answer) => self.answer(cx),
+            Some(Timer::Unsolicited) => self.send_unsolicited(cx),
+            Some(timer) => {
+                self.querier.timer(cx, timer);
+                if let Some((query, named)) = self.querier.own_query.take() {
+                    self.receive_query(cx, query, &named);
+                }
+            }
+            None => {}
+        }
+    }
+
+    fn outgoing(&self, cx: &Context, flow: Flow, _: Upstream) -> Vec<Oif> {
+        let oif = Oif::new(cx.tunnels().to(REPORTS, flow.group.address()), Cause::MEMBER);
+        cx.interest().wants(Wildcard::Group(flow.group)).then_some(oif).into_iter().collect()
+    }
+
+    fn tables(&self, cx: &Context, rows: &mut Rows) {
+        let row = |(wildcard, reach): Wish, origin, expires| DomainGroupRow {
+            domain: cx.domain(),
+            group: wildcard.group(),
+            origin,
+            from_above: reach == Reach::Below,
+            expires,
+        };
+        rows.offer(self.own.iter().map(|(wildcard, reach)| row((*wildcard, *reach), "own", None)));
+        let left = |wish| cx.time_left(Timer::Membership(wish)).map(|left| left.as_secs());
+        rows.offer(self.querier.members().map(|wish| row(wish, "report", left(wish))));
+    }
+
+    fn as_encapsulator(&mut self) -> Option<&mut dyn Encapsulator> {
+        Some(self)
+    }
+}
+
+impl Encapsulator for Reports {
+    /// This is where the datagrams of the two groups end.
+    fn encapsulate(
+        &mut self,
+        cx: &mut Context,
+        _: VirtualInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let Some(whole) = cx.served().tunnels_mut().reassemble(packet) else { return Ok(()) };
+        let packet = whole.view();
+        let datagram = Some(packet)
+            .filter(|it| it.protocol() == ipv4::UDP)
+            .map(udp::Datagram::parse)
+            .transpose()?;
+        let datagram = datagram.filter(|it| it.destination_port == dwr::PORT);
+        let message =
+            Message::parse(datagram.ok_or(DropReason::NoListener(packet.protocol()))?.payload)?;
+        match message
+            .ok_or(DropReason::Ignored("the report has an option that is not known here"))?
+        {
+            _ if cx.is_own_address(packet.source()) => Ok(()),
+            message => self.receive_message(cx, packet.source(), &message),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,191 @@
+//! A border router's part: the election, the queries, and the table of the domain's groups (§6).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use router_border::{Context, Reach, Stale, Wildcard};
+use router_stack::DropReason;
+use router_wire::dwr::{Kind, Query};
+
+use super::{ROBUSTNESS, Timer, Wish, entry_of, send, sending_link};
+use crate::dwr::{limits, timers};
+
+/// §2.3.4.
+const PRIORITY: u8 = 128;
+const RESPONSE_UNIT: Duration = Duration::from_millis(10);
+const INTERVAL_UNIT: Duration = Duration::from_secs(10);
+
+#[derive(Default)]
+pub(super) struct Querier {
+    /// The last general query of another router, while that is the querier.
+    elected: Option<Query>,
+    members: BTreeSet<Wish>,
+    /// The groups with members on the router's own links.
+    local: BTreeSet<Wildcard>,
+    /// What a leave has put in question, and how many more queries are to ask for it.
+    in_question: BTreeMap<Wish, u8>,
+    /// The time to the next general query, while that is shorter than the Query Interval.
+    startup: Option<Duration>,
+    /// A query of this router's own, for it to answer too.
+    pub own_query: Option<(Query, Vec<Wish>)>,
+}
+
+fn own_query(cx: &Context, response: Duration) -> Query {
+    Query {
+        response_time: response.div_duration_f32(RESPONSE_UNIT) as u16,
+        query_interval: (cx.length(timers::QUERY_INTERVAL).as_secs() / INTERVAL_UNIT.as_secs())
+            as u8,
+        robustness: ROBUSTNESS,
+        priority: PRIORITY,
+    }
+}
+
+fn response_time(query: Query) -> Duration {
+    RESPONSE_UNIT * query.response_time.into()
+}
+
+/// Query Interval times Robustness Variable.
+fn rounds(query: Query) -> Duration {
+    INTERVAL_UNIT * query.query_interval.max(1).into() * query.robustness.max(1).into()
+}
+
+impl Querier {
+    pub fn members(&self) -> impl Iterator<Item = Wish> {
+        self.members.iter().copied()
+    }
+
+    /// Tells the other components what the domain wants (interop §3.1).
+    fn publish(&self, cx: &mut Context, wildcard: Wildcard) {
+        let heard = [Reach::Below, Reach::Everywhere]
+            .into_iter()
+            .filter(|reach| self.members.contains(&(wildcard, *reach)));
+        let reach = heard.chain(self.local.contains(&wildcard).then_some(Reach::Everywhere)).max();
+        cx.served().interest_mut().want_within(wildcard, reach);
+        cx.refresh(wildcard.group().map_or(Stale::All, Stale::Group));
+    }
+
+    pub fn set_local(&mut self, cx: &mut Context, wildcard: Wildcard, has_members: bool) {
+        let changed =
+            if has_members { self.local.insert(wildcard) } else { self.local.remove(&wildcard) };
+        if changed && cx.is_border() {
+            self.publish(cx, wildcard);
+        }
+    }
+
+    /// Reports are lost while the routes change. So the querier asks again soon after, and then at
+    /// intervals that double, as IGMP's does when it starts.
+    pub fn start_over(&mut self, cx: &mut Context) {
+        if cx.is_border() {
+            let soon = cx.length(timers::FAST_RESPONSE) * 2;
+            self.startup = Some(soon);
+            cx.set_timer_no_later(Timer::GeneralQuery, cx.now() + soon);
+        }
+    }
+
+    pub fn timer(&mut self, cx: &mut Context, timer: Timer) {
+        match timer {
+            Timer::GeneralQuery if self.elected.is_none() => self.send_general_query(cx),
+            Timer::OtherQuerier => {
+                self.elected = None;
+                self.send_general_query(cx);
+            }
+            Timer::SpecificQuery => self.send_specific_query(cx),
+            Timer::Membership(wish) => self.expire(cx, wish),
+            _ => {}
+        }
+    }
+
+    fn query(&mut self, cx: &mut Context, response: Duration, wishes: Vec<Wish>) {
+        let query = own_query(cx, response);
+        send(cx, Kind::Query(query), &wishes.iter().copied().map(entry_of).collect::<Vec<_>>());
+        self.own_query = Some((query, wishes));
+    }
+
+    /// §6.2.
+    fn send_general_query(&mut self, cx: &mut Context) {
+        let (interval, response) = (cx.length(timers::QUERY_INTERVAL), cx.length(timers::RESPONSE));
+        self.startup = self.startup.map(|last| last * 2).filter(|next| *next < interval);
+        self.query(cx, self.startup.map_or(response, |next| response.min(next / 4)), Vec::new());
+        cx.set_timer(Timer::GeneralQuery, self.startup.unwrap_or(interval));
+    }
+
+    /// §6.1 and §6.4.
+    pub fn receive_query(
+        &mut self,
+        cx: &mut Context,
+        from: Ipv4Addr,
+        query: Query,
+        named: &[Wish],
+    ) {
+        let domain = cx.served();
+        let own = sending_link(&domain).map(|link| (PRIORITY, domain.interface(link).address()));
+        if cx.is_border() && named.is_empty() && own.is_none_or(|own| (query.priority, from) < own)
+        {
+            self.elected = Some(query);
+            cx.set_timer(Timer::OtherQuerier, rounds(query) + response_time(query));
+        }
+        self.shorten(cx, named, response_time(query) * query.robustness.max(1).into());
+    }
+
+    fn shorten(&self, cx: &mut Context, wishes: &[Wish], to: Duration) {
+        for wish in wishes.iter().filter(|wish| self.members.contains(wish)) {
+            cx.set_timer_no_later(
+                Timer::Membership(*wish),
+                cx.now() + to + cx.length(timers::ROUND_TRIP),
+            );
+        }
+    }
+
+    /// §6.5.
+    pub fn receive_report(&mut self, cx: &mut Context, wishes: &[Wish]) -> Result<(), DropReason> {
+        let query = self.elected.unwrap_or(own_query(cx, cx.length(timers::RESPONSE)));
+        let lifetime = rounds(query) + response_time(query).max(cx.length(timers::RESPONSE)) * 2;
+        for &wish in wishes.iter().filter(|_| cx.is_border()).collect::<Vec<_>>() {
+            if !self.members.contains(&wish) {
+                limits::GROUPS.admit(self.members.len())?;
+                self.members.insert(wish);
+                self.publish(cx, wish.0);
+            }
+            self.in_question.remove(&wish);
+            cx.set_timer(Timer::Membership(wish), lifetime);
+        }
+        Ok(())
+    }
+
+    /// §6.3.
+    pub fn receive_leave(&mut self, cx: &mut Context, wishes: &[Wish]) {
+        if self.elected.is_some() || !cx.is_border() || wishes.is_empty() {
+            return;
+        }
+        self.shorten(cx, wishes, cx.length(timers::FAST_RESPONSE) * ROBUSTNESS.into());
+        for wish in wishes {
+            if limits::GROUPS.admit(self.in_question.len()).is_ok() {
+                self.in_question.insert(*wish, ROBUSTNESS);
+            }
+        }
+        cx.set_timer(Timer::SpecificQuery, Duration::ZERO);
+    }
+
+    fn send_specific_query(&mut self, cx: &mut Context) {
+        if !self.in_question.is_empty() {
+            self.query(
+                cx,
+                cx.length(timers::FAST_RESPONSE),
+                self.in_question.keys().copied().collect(),
+            );
+            cx.set_timer(Timer::SpecificQuery, cx.length(timers::FAST_RESPONSE));
+        }
+        self.in_question.retain(|_, times| {
+            *times -= 1;
+            *times > 0
+        });
+    }
+
+    pub fn expire(&mut self, cx: &mut Context, wish: Wish) {
+        cx.cancel_timer(Timer::Membership(wish));
+        if self.members.remove(&wish) {
+            self.publish(cx, wish.0);
+        }
+    }
+}

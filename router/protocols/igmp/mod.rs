@@ -1,0 +1,226 @@
+//! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376), with source-specific multicast (RFC 4604) and
+//! router discovery (RFC 4286). Bare section numbers in this folder are RFC 3376's.
+//!
+//! IGMP runs on every multicast interface, whichever component owns it:
+//!
+//! - `record` is the router's state for one group, and the tables of §6.4.
+//! - `querier` is the router's side of a link: its groups and specific queries (§6, §7.3).
+//! - `election` chooses the querier and times the general queries.
+//! - `member` is the host's side (§5, §7.2). Simulated hosts use it, and so does a router that
+//!   joins a group on an IGMP-only link.
+//! - `discovery` tells snooping switches that a router is here.
+//! - `only` and `applications` are components that need nothing but IGMP.
+//!
+//! Departures, each explained where it happens: a querier answers a rival's query early, and on
+//! an IGMP-only link gives way once it has no way up; a group with version 1 members is given their
+//! fixed ten seconds to answer; and groups in 224.0.0.0/24 are neither reported nor recorded.
+
+mod applications;
+pub mod config;
+mod description;
+mod discovery;
+mod election;
+mod event;
+pub(crate) mod limits;
+mod member;
+mod only;
+mod querier;
+mod record;
+mod tables;
+pub(crate) mod timers;
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+
+use router_border::{Filter, Membership, OwnedInterface, Service};
+use router_stack::event::Summary;
+use router_stack::table::Rows;
+use router_stack::{DropReason, Expired, InterfaceId, Owner, Stack};
+use router_wire::igmp::Message;
+use router_wire::ipv4::{self, Packet};
+use router_wire::{Group, Source};
+
+pub(crate) use self::applications::Applications;
+pub use self::description::{IGMP, IGMP_ONLY};
+use self::discovery::Discovery;
+pub(crate) use self::member::Member;
+pub(crate) use self::only::IgmpOnly;
+pub(crate) use self::querier::Querier;
+
+/// The default Robustness Variable (§8.1).
+const ROBUSTNESS: u8 = 2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Timer {
+    Election(election::Timer),
+    Querier(querier::Timer),
+    Member(member::Timer),
+    Advertisement,
+}
+
+impl Timer {
+    fn on(self, interface: InterfaceId) -> (Owner, Timer) {
+        (Owner::Link(interface), self)
+    }
+}
+
+/// All of a router's IGMP on one interface that is up.
+pub(crate) struct Igmp {
+    interface: InterfaceId,
+    querier: Querier,
+    member: Member,
+    discovery: Discovery,
+}
+
+impl Igmp {
+    pub fn start(stack: &mut Stack, interface: InterfaceId) -> Self {
+        Self {
+            interface,
+            querier: Querier::start(stack, interface),
+            member: Member::new(interface),
+            discovery: Discovery::start(stack, interface),
+        }
+    }
+
+    /// A router that is also a member answers its own queries (§5).
+    fn send_queries(&mut self, stack: &mut Stack) {
+        for query in self.querier.take_queries() {
+            let message = Message::Query(query);
+            send(stack, self.interface, &message);
+            self.member.receive(stack, &message);
+        }
+    }
+}
+
+impl Service for Igmp {
+    /// Leaves the groups that the router joined, and tells switches that it is gone.
+    fn stop(&mut self, stack: &mut Stack) {
+        self.member.leave_all(stack);
+        self.discovery.terminate(stack);
+    }
+
+    fn receive(
+        &mut self,
+        stack: &mut Stack,
+        _: OwnedInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let message = receive(stack, self.interface, packet)?;
+        self.member.receive(stack, &message);
+        let result = match message {
+            Message::RouterSolicitation => self.discovery.solicited(stack, packet.destination()),
+            _ => self.querier.receive(stack, packet.source(), message),
+        };
+        self.send_queries(stack);
+        result
+    }
+
+    fn timer(&mut self, stack: &mut Stack, timer: Expired) {
+        let Some(timer) = timer.get() else { return };
+        match timer {
+            Timer::Election(timer) => self.querier.election_timer(stack, timer),
+            Timer::Querier(timer) => self.querier.timer(stack, timer),
+            Timer::Member(timer) => self.member.timer(stack, timer),
+            Timer::Advertisement => self.discovery.advertise(stack, &self.querier.election),
+        }
+        self.send_queries(stack);
+    }
+
+    fn is_settled(&self, stack: &Stack) -> bool {
+        self.querier.election.is_settled(stack) && self.discovery.is_settled(stack)
+    }
+
+    fn tables(&self, stack: &Stack, rows: &mut Rows) {
+        rows.offer(self.querier.rows(stack));
+    }
+}
+
+impl Membership for Igmp {
+    fn groups(&self) -> Vec<Group> {
+        self.querier.groups.keys().copied().collect()
+    }
+
+    fn has_members(&self, group: Group) -> bool {
+        self.querier.has_members(group)
+    }
+
+    fn filter(&self, group: Group) -> Filter {
+        self.querier.groups.get(&group).map(|record| record.filter()).unwrap_or_default()
+    }
+
+    fn wants(&self, source: Source, group: Group) -> bool {
+        self.querier.groups.get(&group).is_some_and(|record| record.wants(source))
+    }
+
+    fn is_querier(&self) -> bool {
+        self.querier.election.is_querier()
+    }
+
+    fn querier(&self, stack: &Stack) -> (Ipv4Addr, u8) {
+        (self.querier.election.querier(stack), self.querier.election.version(stack).into())
+    }
+
+    fn take_changes(&mut self) -> BTreeSet<Group> {
+        std::mem::take(&mut self.querier.changed_groups)
+    }
+
+    fn clear(&mut self, stack: &mut Stack) {
+        self.querier.clear(stack);
+    }
+
+    fn serve_ssm(&mut self) {
+        self.querier.serves_ssm = true;
+    }
+
+    fn stand_by(&mut self, stack: &mut Stack, standby: bool) {
+        self.querier.election.stand_by(stack, standby);
+    }
+
+    fn listen(&mut self, stack: &mut Stack, group: Group, filter: Filter) {
+        self.member.listen(stack, group, filter);
+    }
+}
+
+/// Parses a message, checks where it came from, and makes it an event.
+pub(crate) fn receive(
+    stack: &mut Stack,
+    id: InterfaceId,
+    packet: Packet,
+) -> Result<Message, DropReason> {
+    let (message, sender) = (Message::parse(packet.payload())?, packet.source());
+    let interface = stack.interface(id);
+    if !sender.is_unspecified() && !interface.is_neighbor(sender) {
+        return Err(DropReason::Ignored("the IGMP message comes from outside the subnet"));
+    }
+    let name = interface.name.clone();
+    summaries(&message).for_each(|summary| stack.env.emit(summary.received(name.clone(), sender)));
+    Ok(message)
+}
+
+fn send(stack: &mut Stack, id: InterfaceId, message: &Message) {
+    let (interface, to) = (stack.interface(id), message.destination().address());
+    let (name, header) = (interface.name.clone(), ipv4::Header::igmp(interface.address(), to));
+    summaries(message).for_each(|summary| stack.env.emit(summary.sent(name.clone(), to)));
+    stack.send_on(id, header, &message.emit());
+}
+
+fn summaries(message: &Message) -> impl Iterator<Item = Summary> {
+    let only = |sources: &[Source]| if let [source] = sources { Some(*source) } else { None };
+    let (name, subjects): (_, Vec<(Option<Group>, _)>) = match message {
+        Message::Query(query) => ("query", vec![(query.group, only(&query.sources))]),
+        Message::V1Report { group } => ("v1-report", vec![(Some(*group), None)]),
+        Message::V2Report { group } => ("v2-report", vec![(Some(*group), None)]),
+        Message::Leave { group } => ("leave", vec![(Some(*group), None)]),
+        Message::V3Report { records } => {
+            ("v3-report", records.iter().map(|r| (Some(r.group), only(&r.sources))).collect())
+        }
+        Message::RouterAdvertisement { .. } => ("router-advertisement", vec![(None, None)]),
+        Message::RouterSolicitation => ("router-solicitation", vec![(None, None)]),
+        Message::RouterTermination => ("router-termination", vec![(None, None)]),
+    };
+    let summary = move |(group, source)| Summary { protocol: "igmp", message: name, source, group };
+    subjects.into_iter().map(summary)
+}
+
+#[cfg(test)]
+mod tests;

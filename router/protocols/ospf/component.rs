@@ -1,0 +1,202 @@
+//! OSPF as the border and the multicast protocols see it: a domain's unicast routing.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_border::{
+    BorderRoute, Context, Injected, OwnedInterface, Service, UnicastNews, UnicastRoute,
+    UnicastRouting, UnicastView,
+};
+use router_stack::table::Rows;
+use router_stack::{DropReason, Expired, InterfaceId, Stack};
+use router_wire::ipv4::Packet;
+use router_wire::ospf::{ExternalMetric, LsaBody, option};
+
+use super::{Node, Ospf, PathType, Route, Timer, link, neighbor, timers};
+
+/// The preference that most routers give OSPF's routes.
+const PREFERENCE: u32 = 110;
+/// Worse than any route that 24 bits of type 2 cost can give.
+const STUB_DEFAULT_PREFERENCE: u32 = 1 << 25;
+
+impl Ospf {
+    /// The instance of a component's domain, for a protocol that builds its trees from LSAs.
+    pub fn of<'a>(cx: &'a Context) -> &'a Self {
+        cx.routes().extended().expect("OSPF is the unicast protocol of such a domain")
+    }
+
+    /// For telling that instance what to advertise.
+    pub fn with(cx: &mut Context, run: impl FnOnce(&mut Self, &mut Stack)) {
+        cx.routes_mut().with_extended(run);
+    }
+
+    /// The router and the metric of an AS-external-LSA, if multicast can use it (RFC 1584 §11.2, step 1).
+    pub fn multicast_external(&self, lsa: Node, tos: u8) -> Option<(Ipv4Addr, ExternalMetric)> {
+        let (LsaBody::External { metrics, .. }, router) = (lsa.body, lsa.id.advertising_router)
+        else {
+            return None;
+        };
+        let reachable = router == self.router_id || self.table.to_boundary_router(router).is_some();
+        let metric = metrics.iter().find(|metric| metric.tos == tos).or(metrics.first())?;
+        (reachable && lsa.has_option(option::MULTICAST)).then_some((router, *metric))
+    }
+}
+
+impl Service for Ospf {
+    fn receive(
+        &mut self,
+        stack: &mut Stack,
+        interface: OwnedInterface,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        self.receive_packet(stack, interface.id(), packet)
+    }
+
+    fn timer(&mut self, stack: &mut Stack, timer: Expired) {
+        let Some(timer) = timer.get() else { return };
+        match timer {
+            Timer::Hello(link) => self.send_hellos(stack, link),
+            Timer::Wait(link) => self.link_event(stack, link, link::Event::WaitTimer),
+            Timer::Acknowledge(link) => self.send_delayed_acknowledgments(stack, link),
+            Timer::Inactivity(id) => {
+                self.neighbor_event(stack, id, neighbor::Event::InactivityTimer)
+            }
+            Timer::Description(id) => self.repeat_description(stack, id),
+            Timer::Request(id) => self.send_requests(stack, id),
+            Timer::Retransmit(id) => self.retransmit(stack, id),
+            Timer::Originate(slot) => self.originate(stack, slot),
+            Timer::Age => self.age_database(stack),
+            Timer::Sweep => self.remove_flushed(stack),
+            Timer::Calculate => self.calculate_routes(stack),
+        }
+    }
+
+    /// Takes the router out of everyone's routes at once, and not a dead interval later.
+    fn stop(&mut self, stack: &mut Stack) {
+        self.flush_everything(stack);
+        for id in self.link_ids() {
+            self.send_updates(stack, id);
+            self.send_last_hello(stack, id);
+        }
+    }
+
+    fn is_settled(&self, stack: &Stack) -> bool {
+        let env = &stack.env;
+        env.now() - self.last_change
+            > env.length(timers::MIN_LS_INTERVAL) + env.length(timers::ACK_DELAY)
+            && stack.env.queue.deadline(self.key(Timer::Calculate)).is_none()
+            && self.links.iter().all(|link| link.is_settled(env))
+    }
+
+    fn tables(&self, stack: &Stack, rows: &mut Rows) {
+        self.offer_rows(stack, rows);
+    }
+}
+
+impl UnicastRouting for Ospf {
+    fn interface_changed(&mut self, stack: &mut Stack, interface: InterfaceId) {
+        let up = stack.interface(interface).up;
+        let event = if up { link::Event::InterfaceUp } else { link::Event::InterfaceDown };
+        if let Some(id) = self.link_on(interface) {
+            self.link_event(stack, id, event);
+        }
+    }
+
+    /// Does the work that the RFC has "scheduled" (§4.4).
+    fn finish(&mut self, stack: &mut Stack) -> UnicastNews {
+        for id in self.link_ids() {
+            if let Some(event) = self.links[id.0].scheduled.take() {
+                self.link_event(stack, id, event);
+            }
+        }
+        for id in self.exchanging.clone() {
+            self.continue_loading(stack, id);
+        }
+        if std::mem::take(&mut self.links_changed) {
+            self.describe_links(stack);
+            self.schedule_calculation(stack);
+        }
+        self.link_ids().for_each(|id| self.send_updates(stack, id));
+        std::mem::take(&mut self.news)
+    }
+
+    fn origin(&self) -> &'static str {
+        "ospf"
+    }
+
+    fn routes(&self) -> Vec<UnicastRoute> {
+        // Two border routers would pass a packet for nowhere to and fro, each by the other's default.
+        let is_echo = |prefix: Ipv4Net, route: &Route| {
+            prefix.prefix_len() == 0
+                && self.own_default_metric().is_some_and(|own| own <= route.type_2_cost)
+        };
+        let usable = |(prefix, route): (Ipv4Net, &Route)| {
+            let hop = route.next_hop().filter(|_| !is_echo(prefix, route))?;
+            let interface = self.link(hop.link).interface;
+            Some(UnicastRoute { prefix, interface, neighbor: hop.address, metric: route.cost })
+        };
+        self.table.networks.iter().filter_map(usable).collect()
+    }
+
+    fn discards(&self) -> Vec<Ipv4Net> {
+        self.table.discards.iter().copied().collect()
+    }
+
+    fn advertise(&mut self, stack: &mut Stack, routes: &Injected) {
+        self.set_externals(stack, routes);
+    }
+
+    fn advertise_for_multicast(&mut self, stack: &mut Stack, routes: &Injected) {
+        self.set_multicast_externals(stack, routes);
+    }
+}
+
+impl UnicastView for Ospf {
+    fn router_id(&self) -> Ipv4Addr {
+        self.router_id
+    }
+
+    fn is_adjacent(&self) -> bool {
+        self.links.iter().any(|link| link.full_neighbors().next().is_some())
+    }
+
+    fn neighbor_count(&self, link: OwnedInterface) -> Option<usize> {
+        self.link_on(link.id()).map(|id| self.link(id).neighbor_count())
+    }
+
+    fn equal_next_hops(&self, prefix: Ipv4Net) -> Vec<(InterfaceId, Ipv4Addr)> {
+        let hops = self.table.networks.get(&prefix).into_iter().flat_map(|it| &it.next_hops);
+        hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?))).collect()
+    }
+
+    /// All that OSPF ranks above cost goes into it.
+    fn preference(&self, prefix: Ipv4Net) -> Option<u32> {
+        Some(match self.table.networks.get(&prefix)? {
+            route if route.path == PathType::InterArea && prefix.prefix_len() == 0 => {
+                STUB_DEFAULT_PREFERENCE
+            }
+            route => PREFERENCE + route.path as u32 + route.type_2_cost,
+        })
+    }
+
+    fn cost_to(&self, address: Ipv4Addr) -> Option<u32> {
+        self.table.networks.get_lpm(&address.into()).map(|(_, route)| route.cost)
+    }
+
+    fn internal_match(&self, address: Ipv4Addr) -> Option<Ipv4Net> {
+        self.table.internal_match(address).map(|(prefix, _)| prefix)
+    }
+
+    fn border_routes(&self) -> Vec<BorderRoute> {
+        let route = |lsa: Node| {
+            let (router, ExternalMetric { metric, .. }) = self.multicast_external(lsa, 0)?;
+            Some(BorderRoute { prefix: lsa.network()?, metric, router })
+        };
+        self.database.externals().filter_map(route).collect()
+    }
+
+    /// Of one in another area only the ID is known, which is an address as a rule.
+    fn address_of(&self, border_router: Ipv4Addr) -> Option<Ipv4Addr> {
+        Some(self.table.to_boundary_router(border_router)?.address.unwrap_or(border_router))
+    }
+}

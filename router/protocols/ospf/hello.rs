@@ -1,0 +1,130 @@
+//! The Hello protocol: sending (§9.5) and receiving (§10.5).
+
+use std::net::Ipv4Addr;
+
+use router_stack::{DropReason, Stack};
+use router_wire::Group;
+use router_wire::ospf::{Body, Hello, option};
+
+use super::link::{self, Kind};
+use super::neighbor::{Event, Neighbor, NeighborId, State};
+use super::{LinkId, Ospf, Timer};
+use crate::ospf::{limits, timers};
+
+impl Ospf {
+    fn hello(&self, stack: &Stack, id: LinkId) -> Hello {
+        let (link, env) = (self.link(id), &stack.env);
+        let heard = link.neighbors.values().filter(|neighbor| neighbor.state >= State::Init);
+        Hello {
+            netmask: if link.is_virtual() { Ipv4Addr::UNSPECIFIED } else { link.address.netmask() },
+            hello_interval: env.length(timers::HELLO_INTERVAL).as_secs() as u16,
+            options: self.options(link.area, self.role.multicast),
+            priority: link.priority,
+            dead_interval: env.length(timers::DEAD_INTERVAL).as_secs() as u32,
+            designated: link.designated,
+            backup: link.backup,
+            neighbors: heard.map(|neighbor| neighbor.router_id).collect(),
+        }
+    }
+
+    pub(super) fn send_hellos(&mut self, stack: &mut Stack, id: LinkId) {
+        let hello = self.hello(stack, id);
+        for to in self.hello_destinations(stack, id) {
+            self.send(stack, id, to, Body::Hello(hello.clone()));
+        }
+        stack.env.set_timer(self.key(Timer::Hello(id)), stack.env.length(timers::HELLO_INTERVAL));
+    }
+
+    /// It lists no neighbor, so each of them gives up the conversation.
+    pub(super) fn send_last_hello(&mut self, stack: &mut Stack, id: LinkId) {
+        let hello = Hello { neighbors: Vec::new(), ..self.hello(stack, id) };
+        if self.link(id).is_up() && !self.link(id).passive {
+            for to in self.hello_destinations(stack, id) {
+                self.send(stack, id, to, Body::Hello(hello.clone()));
+            }
+        }
+    }
+
+    /// On an NBMA network, §9.5.1.
+    fn hello_destinations(&mut self, stack: &Stack, id: LinkId) -> Vec<Ipv4Addr> {
+        let (link, now) = (&mut self.links[id.0], stack.env.now());
+        if link.kind != Kind::Nbma {
+            return vec![Group::ALL_SPF_ROUTERS.address()];
+        }
+        let (eligible, leads) = (link.priority > 0, link.is_designated_or_backup());
+        let leaders = [link.designated, link.backup];
+        let is_due = |neighbor: &&mut Neighbor| {
+            let concerns = if eligible {
+                leads || neighbor.priority > 0
+            } else {
+                leaders.contains(&neighbor.address)
+            };
+            concerns && (neighbor.state > State::Down || now >= neighbor.next_poll)
+        };
+        let polled = |neighbor: &mut Neighbor| {
+            neighbor.next_poll = now + stack.env.length(timers::POLL_INTERVAL);
+            neighbor.address
+        };
+        link.neighbors.values_mut().filter(is_due).map(polled).collect()
+    }
+
+    fn check_hello(&self, stack: &Stack, id: LinkId, hello: &Hello) -> Result<(), DropReason> {
+        let own = self.hello(stack, id);
+        let why = if self.link(id).is_multi_access() && hello.netmask != own.netmask {
+            "the Hello has another netmask than this interface"
+        } else if hello.hello_interval != own.hello_interval {
+            "the Hello has another hello interval than this router"
+        } else if hello.dead_interval != own.dead_interval {
+            "the Hello has another dead interval than this router"
+        } else if (hello.options ^ own.options) & option::EXTERNAL != 0 {
+            "the Hello and this router differ on whether the area is a stub"
+        } else {
+            return Ok(());
+        };
+        Err(DropReason::Ignored(why))
+    }
+
+    pub(super) fn receive_hello(
+        &mut self,
+        stack: &mut Stack,
+        id: NeighborId,
+        (router_id, address): (Ipv4Addr, Ipv4Addr),
+        hello: &Hello,
+    ) -> Result<(), DropReason> {
+        self.check_hello(stack, id.link, hello)?;
+        // Another router has taken over the address, and the conversation cannot go on with it.
+        if self.neighbor(id).is_some_and(|it| it.state >= State::Init && it.router_id != router_id)
+        {
+            self.neighbor_event(stack, id, Event::OneWayReceived);
+        }
+        let neighbors = &mut self.links[id.link.0].neighbors;
+        if !neighbors.contains_key(&id.key) {
+            limits::NEIGHBORS.admit(neighbors.len())?;
+        }
+        let neighbor = neighbors.entry(id.key).or_insert_with(|| Neighbor::new(address));
+        let claims = |it: &Neighbor| (it.priority, it.designated == address, it.backup == address);
+        let before = claims(neighbor);
+        (neighbor.router_id, neighbor.address) = (router_id, address);
+        (neighbor.priority, neighbor.designated, neighbor.backup) =
+            (hello.priority, hello.designated, hello.backup);
+        let after = claims(neighbor);
+
+        self.neighbor_event(stack, id, Event::HelloReceived);
+        let two_way = hello.neighbors.contains(&self.router_id);
+        let event = if two_way { Event::TwoWayReceived } else { Event::OneWayReceived };
+        self.neighbor_event(stack, id, event);
+        let link = &mut self.links[id.link.0];
+        let shows_backup = after.2 || after.1 && hello.backup.is_unspecified();
+        if two_way && link.state == link::State::Waiting && shows_backup {
+            link.schedule(link::Event::BackupSeen);
+        } else if two_way && after != before {
+            link.schedule(link::Event::NeighborChange);
+        }
+        // §9.5.1: an ineligible router speaks to the other candidates only when spoken to.
+        let is_candidate = hello.priority > 0 && ![link.designated, link.backup].contains(&address);
+        if link.kind == Kind::Nbma && link.priority == 0 && is_candidate {
+            self.send(stack, id.link, address, Body::Hello(self.hello(stack, id.link)));
+        }
+        Ok(())
+    }
+}

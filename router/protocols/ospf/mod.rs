@@ -1,0 +1,255 @@
+//! OSPF version 2 (RFC 2328), the unicast protocol of every domain. Bare section numbers in this
+//! folder are RFC 2328's. The few things that MOSPF adds to the protocol itself (RFC 1584 §14) are
+//! here too; its trees are in `mospf`.
+//!
+//! - `link`, `election` and `hello`: an interface, its Designated Router and its Hellos (§9).
+//! - `neighbor` and `exchange`: a conversation, and the exchange of databases (§10).
+//! - `database`: the LSAs, and the graph that they describe (§12.2).
+//! - `describe` and `summarize`: what this router has to say (§12.4).
+//! - `originate`: when it says it, and the ageing of what has been said (§12.4, §13.4, §14).
+//! - `flood` and `acknowledge`: reliable flooding (§13).
+//! - `shortest_paths` and `routes`: the routing table (§16).
+//! - `component`: what the border and the multicast protocols see of all this.
+//! - `packet`: what all packets share (§8).
+//!
+//! The RFC lists ten events after which some LSA must be originated. Here each only has the router
+//! work out again what it would say, and `originate` sends whatever differs from the database.
+
+mod acknowledge;
+mod component;
+mod database;
+mod describe;
+mod description;
+mod election;
+mod event;
+mod exchange;
+mod flood;
+mod hello;
+pub(crate) mod limits;
+mod link;
+mod neighbor;
+mod originate;
+mod packet;
+mod routes;
+mod shortest_paths;
+mod summarize;
+mod tables;
+pub(crate) mod timers;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use router_border::{Injected, UnicastNews};
+use router_config as config;
+use router_config::{Config, ExternalType};
+use router_stack::{InterfaceId, Name, Owner, Stack, Time};
+use router_wire::ospf::{AreaId, option};
+
+use self::database::Slot;
+pub(crate) use self::database::{Database, Edge, Node, metric_for};
+pub use self::description::OSPF;
+pub(crate) use self::link::{Link, LinkId};
+use self::neighbor::NeighborId;
+pub(crate) use self::routes::{PathType, Route, RoutingTable};
+
+pub(crate) struct Ospf {
+    timers: Owner,
+    domain: Name,
+    router_id: Ipv4Addr,
+    role: Role,
+    /// Every area that a link is in.
+    areas: BTreeMap<AreaId, config::Area>,
+    /// Indexed by [`LinkId`].
+    links: Vec<Link>,
+    /// The neighbors in state Exchange or Loading.
+    exchanging: BTreeSet<NeighborId>,
+    database: Database,
+    own: originate::OwnLsas,
+    table: RoutingTable,
+    /// What the border offers from other domains, for unicast and for multicast.
+    externals: [Injected; 2],
+    /// The areas in which the router is a wildcard multicast receiver.
+    wildcard_in: BTreeSet<AreaId>,
+    /// Whether the router-LSAs and network-LSAs may no longer fit the links.
+    links_changed: bool,
+    news: UnicastNews,
+    last_change: Time,
+}
+
+/// What the router is configured to be.
+struct Role {
+    /// It runs MOSPF.
+    multicast: bool,
+    tos: bool,
+    inter_area_forwarder: bool,
+    /// It is in another domain too.
+    as_boundary: bool,
+    external_metric: u16,
+    external_type: ExternalType,
+    /// Addresses of its own that are to stay reachable when their interface is not (C.7).
+    hosts: BTreeSet<Ipv4Addr>,
+    /// Host routes stay out of ranges, for a protocol that tells by them which routers are alive.
+    keeps_hosts: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Timer {
+    Hello(LinkId),
+    Wait(LinkId),
+    Acknowledge(LinkId),
+    Inactivity(NeighborId),
+    Description(NeighborId),
+    Request(NeighborId),
+    Retransmit(NeighborId),
+    Originate(Slot),
+    /// An LSA reaches MaxAge.
+    Age,
+    /// LSAs of MaxAge may be ready to leave the database.
+    Sweep,
+    Calculate,
+}
+
+impl Ospf {
+    /// Every interface starts down.
+    pub fn new(timers: Owner, config: &Config, name: &Name, now: Time) -> Self {
+        let domain = &config.domains[name];
+        let own = config.interfaces.iter().enumerate().filter(|(_, own)| own.domain == *name);
+        let links: Vec<_> = own
+            .map(|(index, interface)| Link::physical(InterfaceId(index), interface))
+            .chain(domain.virtual_links.iter().map(Link::virtual_to))
+            .collect();
+        let area = |link: &Link| (link.area, domain.areas.get(&link.area).cloned());
+        let is_own = |address: &Ipv4Addr| {
+            config
+                .interfaces
+                .iter()
+                .any(|own| own.domain == *name && own.address.addr() == *address)
+        };
+        let mospf = config.multicast && domain.protocol.extends_ospf;
+        Self {
+            timers,
+            domain: name.clone(),
+            router_id: config.router_id(),
+            role: Role {
+                multicast: config.multicast && domain.protocol.builds_trees_from_lsas,
+                tos: mospf && config.tos,
+                inter_area_forwarder: mospf && config.inter_area_forwarder,
+                as_boundary: config.domains.len() > 1,
+                external_metric: config.external_metric,
+                external_type: config.external_type,
+                keeps_hosts: domain.protocol.needs_host_routes,
+                hosts: domain.named_addresses().filter(is_own).collect(),
+            },
+            areas: links
+                .iter()
+                .map(area)
+                .map(|(id, area)| (id, area.unwrap_or_default()))
+                .collect(),
+            links,
+            exchanging: BTreeSet::new(),
+            database: Database::default(),
+            own: originate::OwnLsas::default(),
+            table: RoutingTable::default(),
+            externals: Default::default(),
+            wildcard_in: BTreeSet::new(),
+            links_changed: false,
+            news: UnicastNews::default(),
+            last_change: now,
+        }
+    }
+
+    /// Ends the wait before a calculation of routes that is due.
+    pub fn calculate_without_delay(&self, stack: &mut Stack) {
+        if stack.env.queue.deadline(self.key(Timer::Calculate)).is_some() {
+            stack.env.set_timer(self.key(Timer::Calculate), std::time::Duration::ZERO);
+        }
+    }
+
+    pub fn router_id(&self) -> Ipv4Addr {
+        self.router_id
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    pub fn table(&self) -> &RoutingTable {
+        &self.table
+    }
+
+    pub fn link(&self, id: LinkId) -> &Link {
+        &self.links[id.0]
+    }
+
+    /// The links that are up.
+    pub fn active_links(&self) -> impl Iterator<Item = (LinkId, &Link)> {
+        self.link_ids().zip(&self.links).filter(|(_, link)| link.is_up())
+    }
+
+    fn link_ids(&self) -> impl Iterator<Item = LinkId> + use<> {
+        (0..self.links.len()).map(LinkId)
+    }
+
+    /// Every area that the router has a link in, up or down.
+    pub fn areas(&self) -> impl Iterator<Item = AreaId> {
+        self.areas.keys().copied()
+    }
+
+    /// The areas that the router is actively attached to. A virtual link counts even while it is
+    /// down, since only an area border router can be the end of one (§15).
+    pub fn attached_areas(&self) -> BTreeSet<AreaId> {
+        let attaches = |link: &&Link| link.is_up() || link.is_virtual();
+        self.links.iter().filter(attaches).map(|link| link.area).collect()
+    }
+
+    /// An AS boundary router stays one when only a stub area is left to it: the default route is
+    /// all that leads there to its other domains.
+    pub fn is_area_border(&self) -> bool {
+        self.attached_areas().len() > 1 || self.role.as_boundary && self.areas.len() > 1
+    }
+
+    /// RFC 1584 §3.1.
+    pub fn is_inter_area_forwarder(&self) -> bool {
+        self.role.inter_area_forwarder && self.is_area_border()
+    }
+
+    pub fn is_tos_capable(&self) -> bool {
+        self.role.tos
+    }
+
+    pub fn is_stub(&self, area: AreaId) -> bool {
+        self.areas.get(&area).is_some_and(|area| area.stub)
+    }
+
+    /// Whether the router is fully adjacent to another in the area.
+    pub fn is_adjacent_in(&self, area: AreaId) -> bool {
+        self.links.iter().any(|link| link.area == area && link.full_neighbors().next().is_some())
+    }
+
+    /// The Options field (A.2), with the MC-bit as given.
+    fn options(&self, area: AreaId, multicast: bool) -> u8 {
+        flag(option::EXTERNAL, !self.is_stub(area)) | flag(option::MULTICAST, multicast)
+    }
+
+    fn key(&self, timer: Timer) -> (Owner, Timer) {
+        (self.timers, timer)
+    }
+
+    /// Starts the timer, or brings it forward; never puts it off.
+    fn set_timer_within(&self, stack: &mut Stack, timer: Timer, delay: Duration) {
+        let at = stack.env.now() + delay;
+        stack.env.queue.set_no_later(self.key(timer), at);
+    }
+
+    fn schedule_calculation(&self, stack: &mut Stack) {
+        self.set_timer_within(stack, Timer::Calculate, stack.env.length(timers::SPF_DELAY));
+    }
+}
+
+fn flag(bit: u8, is_set: bool) -> u8 {
+    if is_set { bit } else { 0 }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,190 @@
+//! How a router knows each group's RP: from its configuration, or by the bootstrap mechanism
+//! (RFC 5059). Bare section numbers in this folder are RFC 5059's.
+//!
+//! - `rp_set`: ranges of groups with their RPs, and the hash (§3.6; RFC 7761 §4.7).
+//! - `election`: the choice of the BSR, and the flooding of its messages (§3.1, §3.4, §3.5).
+//! - `candidates`: what a candidate RP tells the BSR, and what the BSR makes of it (§3.2, §3.3).
+//!
+//! There is only the global scope zone. A message for another zone is dropped, and counted.
+
+mod candidates;
+mod election;
+mod rp_set;
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_border::{Context, TimerKey};
+use router_stack::Time;
+use router_stack::table::Rows;
+use router_wire::Group;
+use router_wire::pim::Bootstrap;
+
+use self::election::{State, Weight};
+use self::rp_set::RpSet;
+use super::neighbor::Links;
+use crate::pim::config::{CandidateBsr, CandidateRp, Settings};
+use crate::pim::tables::{BsrRow, RpSetRow};
+use crate::pim::timers;
+
+pub(super) struct Rps {
+    configured: BTreeMap<Ipv4Net, Ipv4Addr>,
+    candidate_bsr: Option<CandidateBsr>,
+    candidate_rp: Option<CandidateRp>,
+    state: State,
+    /// The current BSR. A candidate that is pending still has the last one here.
+    bsr: Option<Weight>,
+    /// The fragments of the last message that was accepted or sent.
+    stored: Vec<Bootstrap>,
+    /// The RP-Set.
+    learned: RpSet,
+    /// The C-RP-Set, while the router is the BSR.
+    offered: RpSet,
+    /// Ranges that have lost their last candidate, and until when the BSR says so (§4.1.1).
+    withdrawn: BTreeMap<Ipv4Net, Time>,
+    /// How many more advertisements are to go out quickly, for a new BSR.
+    quick_advertisements: u8,
+    last_originated: Option<Time>,
+    /// While this lies ahead, a router that knows no BSR takes a message that was not flooded.
+    starting_until: Time,
+    /// When the routes, the BSR or the RPs last changed.
+    last_change: Time,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Timer {
+    Bootstrap,
+    Advertisement,
+    /// The earliest of the RP-Set's expiry timers, or of the C-RP-Set's.
+    Expiry,
+}
+
+impl TimerKey for Timer {
+    type Whole = super::Timer;
+}
+
+impl From<Timer> for super::Timer {
+    fn from(timer: Timer) -> Self {
+        Self::Bootstrap(timer)
+    }
+}
+
+impl Rps {
+    pub fn new(config: &Settings) -> Self {
+        Self {
+            configured: config.rps.iter().map(|(range, rp)| (range.trunc(), *rp)).collect(),
+            candidate_bsr: config.candidate_bsr,
+            candidate_rp: config.candidate_rp.clone(),
+            state: if config.candidate_bsr.is_some() { State::Pending } else { State::AcceptAny },
+            bsr: None,
+            stored: Vec::new(),
+            learned: RpSet::default(),
+            offered: RpSet::default(),
+            withdrawn: BTreeMap::new(),
+            quick_advertisements: 0,
+            last_originated: None,
+            starting_until: Time::EPOCH,
+            last_change: Time::EPOCH,
+        }
+    }
+
+    /// RP(G). The longest range counts, and of two that are equal the one from the BSR.
+    pub fn of(&self, group: Group) -> Option<Ipv4Addr> {
+        let covering = self.configured.iter().filter(|(range, _)| range.contains(&group.address()));
+        let configured = covering.map(|(range, rp)| (range.prefix_len(), Some(*rp)));
+        let (_, rp) =
+            configured.chain(self.learned.choose(group)).max_by_key(|(length, _)| *length)?;
+        rp.filter(|_| !group.is_source_specific())
+    }
+
+    fn mappings(&self) -> impl Iterator<Item = (Ipv4Net, Ipv4Addr)> {
+        let learned = self.learned.iter().map(|(range, rp, _)| (range, rp));
+        self.configured.iter().map(|(range, rp)| (*range, *rp)).chain(learned)
+    }
+
+    pub fn addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+        self.mappings().map(|(_, rp)| rp)
+    }
+
+    pub fn ranges_of(&self, rp: Ipv4Addr) -> impl Iterator<Item = Ipv4Net> {
+        self.mappings().filter(move |(_, its)| *its == rp).map(|(range, _)| range)
+    }
+
+    /// Whether any group may have another RP since the last call.
+    pub fn take_changed(&mut self) -> bool {
+        self.learned.take_changed()
+    }
+
+    pub fn routes_changed(&mut self, cx: &Context) {
+        self.last_change = cx.now();
+    }
+
+    pub fn stop(&mut self, cx: &mut Context, links: &mut Links) {
+        self.advertise(cx, links, 0);
+        self.resign(cx, links);
+    }
+
+    pub fn timer(&mut self, cx: &mut Context, links: &mut Links, timer: Timer) {
+        match timer {
+            Timer::Bootstrap => self.bootstrap_timer(cx, links),
+            Timer::Advertisement => self.advertisement_timer(cx, links),
+            Timer::Expiry => {
+                self.learned.expire(cx.now());
+                self.offered.expire(cx.now());
+                self.follow_sets(cx);
+            }
+        }
+    }
+
+    /// Follows every change to either set.
+    fn follow_sets(&mut self, cx: &mut Context) {
+        if self.offered.take_changed() && self.state == State::Elected {
+            self.originate_soon(cx);
+            self.last_change = cx.now();
+        }
+        if self.learned.has_changed() {
+            self.last_change = cx.now();
+        }
+        match self.learned.next_expiry().into_iter().chain(self.offered.next_expiry()).min() {
+            Some(at) => cx.set_timer(Timer::Expiry, at - cx.now()),
+            None => cx.cancel_timer(Timer::Expiry),
+        }
+    }
+
+    /// A candidate waits to be heard, and any router for its first RP. None waits for ever, since
+    /// there may be no BSR to be had.
+    pub fn is_settled(&self, cx: &Context) -> bool {
+        let quiet = cx.now() - self.last_change;
+        let is_listed = |own: &CandidateRp| self.learned.iter().any(|(_, rp, _)| rp == own.address);
+        let is_done = self.mappings().next().is_some()
+            && self.state != State::Pending
+            && self.candidate_rp.as_ref().is_none_or(is_listed);
+        let wait = match self.state {
+            _ if !is_done => timers::bootstrap_time(|it| cx.length(it)),
+            State::AcceptAny => return true,
+            // Long enough for a better BSR's next message, and for the one that it sets off.
+            _ => cx.length(timers::BOOTSTRAP_PERIOD) + cx.length(timers::BOOTSTRAP_MIN_INTERVAL),
+        };
+        quiet > wait
+    }
+
+    pub fn tables(&self, cx: &Context, rows: &mut Rows) {
+        let row = |groups, rp, origin| RpSetRow {
+            domain: cx.domain(),
+            groups,
+            rp,
+            priority: None,
+            origin,
+            expires: None,
+        };
+        rows.offer(self.configured.iter().map(|(range, rp)| row(*range, *rp, "static")));
+        rows.offer(self.learned.iter().map(|(range, rp, mapping)| RpSetRow {
+            priority: Some(mapping.priority),
+            expires: Some((mapping.until - cx.now()).as_secs()),
+            ..row(range, rp, "bootstrap")
+        }));
+        let (priority, bsr) = self.current_bsr().unzip();
+        rows.offer([BsrRow { domain: cx.domain(), state: self.state.name(), bsr, priority }]);
+    }
+}

@@ -1,0 +1,148 @@
+//! The MRIB's answer for a source or an RP, and the assert metric that follows from it (§4.6.3).
+
+use std::cmp::Reverse;
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_border::{Context, Hop, OwnedInterface};
+use router_wire::Source;
+use router_wire::pim::Metric;
+
+use super::neighbor::NeighborId;
+
+/// The metric preference that most routers give a static route.
+const STATIC: u32 = 1;
+const NEAREST: Metric = Metric { rpt: false, preference: 0, metric: 0 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Rpf {
+    Unreachable,
+    /// The router is the RP, or it reaches the source through another component.
+    Here,
+    /// The source is on this link.
+    Connected(OwnedInterface),
+    Via {
+        next_hop: NeighborId,
+        metric: Metric,
+        mask_length: u8,
+    },
+}
+
+impl Rpf {
+    pub fn of_source(cx: &Context, source: Source) -> Self {
+        if cx.routes().is_external(source) {
+            return Self::Here;
+        }
+        // A router that sends may have a host route, but it is on the link all the same.
+        let is_on = |link: &OwnedInterface| {
+            cx.interface(*link).up && cx.interface(*link).subnet().contains(&source.0)
+        };
+        cx.interfaces().find(is_on).map_or_else(|| Self::by_route(cx, source.0), Self::Connected)
+    }
+
+    /// For an RP or a BSR, which is always reached inside the domain.
+    pub fn of_router(cx: &Context, address: Ipv4Addr) -> Self {
+        if cx.is_own_address(address) { Self::Here } else { Self::by_route(cx, address) }
+    }
+
+    fn by_route(cx: &Context, to: Ipv4Addr) -> Self {
+        let Some((prefix, route)) = cx.routes().to(to).filter(|it| cx.interface(it.1.interface).up)
+        else {
+            return Self::Unreachable;
+        };
+        let next_hop =
+            NeighborId { interface: route.interface, address: route.neighbor.unwrap_or(to) };
+        let metric = match route.neighbor {
+            None => NEAREST,
+            Some(_) => {
+                Metric { rpt: false, preference: preference(cx, prefix), metric: route.metric }
+            }
+        };
+        Self::Via { next_hop, metric, mask_length: prefix.prefix_len() }
+    }
+
+    /// RPF_interface.
+    pub fn interface(self) -> Option<OwnedInterface> {
+        match self {
+            Self::Unreachable | Self::Here => None,
+            Self::Connected(interface) => Some(interface),
+            Self::Via { next_hop, .. } => Some(next_hop.interface),
+        }
+    }
+
+    /// MRIB.next_hop.
+    pub fn next_hop(self) -> Option<NeighborId> {
+        if let Self::Via { next_hop, .. } = self { Some(next_hop) } else { None }
+    }
+
+    /// DirectlyConnected(S), which holds for an external source too (RFC 4601 A.1).
+    pub fn is_first_hop(self) -> bool {
+        matches!(self, Self::Here | Self::Connected(_))
+    }
+
+    /// The iif, with `neighbor` as RPF'.
+    pub fn hop(self, neighbor: Option<NeighborId>) -> Option<Hop> {
+        let interface = self.interface()?;
+        Some(neighbor.map_or(Hop::Interface(interface), |id| Hop::Neighbor(interface, id.address)))
+    }
+
+    /// spt_assert_metric(S,I), or rpt_assert_metric(G,I) with `rpt` set.
+    pub fn claim(self, cx: &Context, interface: OwnedInterface, rpt: bool) -> Claim {
+        let metric = match self {
+            Self::Unreachable => return Claim::INFINITE,
+            Self::Here | Self::Connected(_) => NEAREST,
+            Self::Via { metric, .. } => metric,
+        };
+        Claim { metric: Metric { rpt, ..metric }, address: cx.interface(interface).address() }
+    }
+}
+
+/// A router must never win an assert against one that it gets the datagrams from, so the
+/// preference never gets better along a path.
+fn preference(cx: &Context, prefix: Ipv4Net) -> u32 {
+    cx.unicast().preference(prefix).filter(|_| !cx.routes().is_static(prefix)).unwrap_or(STATIC)
+}
+
+/// The assert_metric of §4.6.3: a router's claim to forward onto a link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Claim {
+    pub metric: Metric,
+    pub address: Ipv4Addr,
+}
+
+impl Claim {
+    pub const INFINITE: Self = Self { metric: Metric::INFINITE, address: Ipv4Addr::UNSPECIFIED };
+
+    /// An AssertCancel's claim is infinite, though some routers leave its RPT bit clear.
+    pub fn is_infinite(self) -> bool {
+        Metric { rpt: true, ..self.metric } == Metric::INFINITE
+    }
+
+    /// The lower metric wins, and then the higher address. An infinite claim beats nothing.
+    pub fn beats(self, other: Self) -> bool {
+        let rank = |claim: Self| (claim.is_infinite(), claim.metric, Reverse(claim.address));
+        !self.is_infinite() && rank(self) < rank(other)
+    }
+}
+
+/// The assert state of an interface that is not in NoInfo.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum AssertState {
+    Winner,
+    /// With the winner's claim.
+    Loser(Claim),
+}
+
+impl AssertState {
+    pub fn winner(self) -> Option<Claim> {
+        if let Self::Loser(winner) = self { Some(winner) } else { None }
+    }
+
+    pub fn name(state: Option<Self>) -> &'static str {
+        match state {
+            None => "no-info",
+            Some(Self::Winner) => "winner",
+            Some(Self::Loser(_)) => "loser",
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Registers: how a source's datagrams get to the RP before there is a tree (§4.4).
+
+use std::net::Ipv4Addr;
+
+use router_border::Context;
+use router_stack::{DropReason, is_unicast};
+use router_wire::ipv4::{self, Packet};
+use router_wire::pim::{Message, Register};
+use router_wire::{Group, Source};
+
+use super::{Sparse, Timer};
+use crate::pim::config::REGISTER;
+use crate::pim::report::Sg;
+use crate::pim::rpf::Rpf;
+use crate::pim::timers;
+
+/// Each with the RP that it is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum State {
+    NoInfo,
+    Join(Ipv4Addr),
+    JoinPending(Ipv4Addr),
+    Prune(Ipv4Addr),
+}
+
+impl State {
+    /// The far end of the Register tunnel, while that is in the olist.
+    pub fn tunnel(self) -> Option<Ipv4Addr> {
+        if let Self::Join(rp) = self { Some(rp) } else { None }
+    }
+
+    pub fn rp(self) -> Option<Ipv4Addr> {
+        match self {
+            Self::NoInfo => None,
+            Self::Join(rp) | Self::JoinPending(rp) | Self::Prune(rp) => Some(rp),
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NoInfo => "no-info",
+            Self::Join(_) => "joined",
+            Self::JoinPending(_) => "join-pending",
+            Self::Prune(_) => "pruned",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Event {
+    Timer,
+    /// CouldRegister became true, or the RP changed.
+    CouldRegister(Ipv4Addr),
+    CouldNotRegister,
+    RegisterStop,
+}
+
+/// At the Designated Router (§4.4.1).
+impl Sparse {
+    /// An RP needs no Registers from itself, and none leaves by a boundary of its group.
+    pub(super) fn review_register(&mut self, cx: &mut Context, sg: Sg) {
+        let it = self.source(cx, sg);
+        let way = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
+        let rp = it.shared.rp.filter(|_| way.is_some() && it.could_register());
+        if rp != it.state.register.rp() {
+            self.register_event(cx, sg, rp.map_or(Event::CouldNotRegister, Event::CouldRegister));
+        }
+    }
+
+    /// Figure 1. Returns whether the state changed.
+    pub(super) fn register_event(&mut self, cx: &mut Context, sg: Sg, event: Event) -> bool {
+        let (before, timer) = (self.source_state(sg).register, Timer::RegisterStop(sg));
+        let (suppression, probe) =
+            (cx.length(timers::REGISTER_SUPPRESSION), cx.length(timers::REGISTER_PROBE));
+        let after = match (event, before) {
+            (Event::Timer, State::JoinPending(rp)) => State::Join(rp),
+            (Event::Timer, State::Prune(rp)) => {
+                cx.set_timer(timer, probe);
+                // If it cannot be sent, data Registers follow, and are counted as they fail.
+                _ = self.send_to_rp(cx, rp, sg, None);
+                State::JoinPending(rp)
+            }
+            (Event::CouldRegister(rp), _) => {
+                cx.cancel_timer(timer);
+                State::Join(rp)
+            }
+            (Event::CouldNotRegister, _) => {
+                cx.cancel_timer(timer);
+                State::NoInfo
+            }
+            (Event::RegisterStop, State::Join(rp) | State::JoinPending(rp)) => {
+                let wait = suppression / 2 + cx.random_delay(suppression);
+                cx.set_timer(timer, wait.saturating_sub(probe).max(suppression / 8));
+                State::Prune(rp)
+            }
+            _ => return false,
+        };
+        self.sources.entry(sg).and_modify(|state| state.register = after);
+        sg.tree().report("register", after.name()).with(after.rp()).emit(cx);
+        true
+    }
+
+    pub(super) fn send_register(
+        &self,
+        cx: &mut Context,
+        rp: Ipv4Addr,
+        packet: Packet,
+    ) -> Result<(), DropReason> {
+        let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
+        self.send_to_rp(cx, rp, Sg { group, source: Source(packet.source()) }, Some(packet))
+    }
+
+    /// A Register that is too long is fragmented as a whole, so a datagram's DF bit does it no harm.
+    fn send_to_rp(
+        &self,
+        cx: &mut Context,
+        rp: Ipv4Addr,
+        sg: Sg,
+        packet: Option<Packet>,
+    ) -> Result<(), DropReason> {
+        let link = Rpf::of_router(cx, rp).interface().ok_or(DropReason::NoRoute)?;
+        let register = Register {
+            border: cx.routes().is_external(sg.source),
+            source: sg.source,
+            group: sg.group,
+            null: packet.is_none(),
+            datagram: packet.map(|packet| packet.bytes().to_vec()).unwrap_or_default(),
+        };
+        let tos = packet.map_or(ipv4::INTERNETWORK_CONTROL, |packet| packet.tos());
+        let ends = (cx.interface(link).address(), rp);
+        self.links.send_routed(cx, ends, tos, &Message::Register(register))
+    }
+
+    pub(super) fn receive_register_stop(
+        &mut self,
+        cx: &mut Context,
+        from: Ipv4Addr,
+        named: Sg,
+    ) -> Result<(), DropReason> {
+        if self.rps.of(named.group) != Some(from) {
+            return Err(DropReason::Ignored("the Register-Stop is not from the group's RP"));
+        }
+        let all = named.source.0.is_unspecified();
+        for sg in if all { self.sources_of(named.group) } else { vec![named] } {
+            if self.register_event(cx, sg, Event::RegisterStop) {
+                self.review(cx, sg.tree());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// At the RP (§4.4.2).
+impl Sparse {
+    pub(super) fn receive_register(
+        &mut self,
+        cx: &mut Context,
+        outer: Packet,
+        register: &Register,
+    ) -> Result<(), DropReason> {
+        let (from, rp) = (outer.source(), outer.destination());
+        let sg = Sg { group: register.group, source: register.source };
+        let stop = |sparse: &Self, cx: &mut Context| {
+            let message = Message::RegisterStop { group: sg.group, source: sg.source };
+            sparse.links.send_routed(cx, (rp, from), ipv4::INTERNETWORK_CONTROL, &message)
+        };
+        if !is_unicast(sg.source.0) || sg.group.is_link_local() {
+            return Err(DropReason::BadAddress);
+        }
+        if self.rps.of(sg.group) != Some(rp) {
+            return stop(self, cx)
+                .and(Err(DropReason::Ignored("this router is not the group's RP")));
+        }
+        self.open(sg.tree())?;
+        if register.border && !self.choose_border_router(cx, sg, from) {
+            return stop(self, cx)
+                .and(Err(DropReason::Ignored("another border router registers it")));
+        }
+        let (policy, bytes) = (self.rp_spt, register.datagram.len());
+        let switches = (self.sources.get_mut(&sg))
+            .is_some_and(|state| state.register_meter.wants_switch(policy, cx.now(), bytes));
+        let it = self.source(cx, sg);
+        // A first-hop router would refuse the copy, whether its SPT bit is set yet or not.
+        let has_it = it.state.spt_bit || it.to_source.is_first_hop();
+        let stops = has_it || switches && it.inherited_olist().is_empty();
+        let rp_period =
+            cx.length(timers::REGISTER_SUPPRESSION) * 3 + cx.length(timers::REGISTER_PROBE);
+        let period = if stops {
+            cx.length(timers::KEEPALIVE_PERIOD).max(rp_period)
+        } else {
+            cx.length(timers::KEEPALIVE_PERIOD)
+        };
+        // An external source lives by its own entry here. A Register for it may be the echo of that
+        // entry, by way of another domain.
+        if (has_it || switches) && !it.is_external() {
+            self.keep_alive(cx, sg, period)?;
+        } else if cx.cache().entry(sg.source, sg.group).is_none() {
+            self.review(cx, sg.tree());
+        }
+        if !has_it && !register.null {
+            let tunnel = cx.tunnels().to(REGISTER, rp);
+            cx.tunnels_mut().decapsulated(tunnel, Packet::parse(&register.datagram)?);
+        }
+        if stops { stop(self, cx) } else { Ok(()) }
+    }
+
+    /// Of two border routers that register a source, the first counts (RFC 4601 §4.4.2). The RFC
+    /// keeps it as long as the source; we drop it once it has missed a Null-Register.
+    fn choose_border_router(&mut self, cx: &mut Context, sg: Sg, from: Ipv4Addr) -> bool {
+        let is_chosen =
+            self.sources.get_mut(&sg).is_some_and(|it| *it.pmbr.get_or_insert(from) == from);
+        if is_chosen {
+            cx.set_timer(Timer::Pmbr(sg), cx.length(timers::REGISTER_SUPPRESSION) * 3 / 2);
+        }
+        is_chosen
+    }
+}

@@ -1,0 +1,131 @@
+//! The state that a router holds (§4.1.2 to §4.1.4; RFC 4601 §4.1.2).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::Ipv4Addr;
+
+use router_border::OwnedInterface;
+use router_stack::DropReason;
+use router_wire::Group;
+
+use super::forward::Meter;
+use super::{Sparse, downstream, register, upstream};
+use crate::pim::limits;
+use crate::pim::report::{Sg, Tree};
+use crate::pim::rpf::{AssertState, Rpf};
+use crate::recent::Recent;
+
+/// The router's part in one tree. An interface in NoInfo is left out of both maps.
+pub(super) struct Branch {
+    pub downstream: BTreeMap<OwnedInterface, downstream::State>,
+    pub asserts: BTreeMap<OwnedInterface, AssertState>,
+    /// `None` is NotJoined.
+    pub upstream: Option<upstream::Joined>,
+    /// The way to the tree's root, as it last was.
+    pub rpf: Rpf,
+}
+
+pub(super) struct GroupState {
+    pub branch: Branch,
+    /// RP(G), as it last was.
+    pub rp: Option<Ipv4Addr>,
+    /// The sources whose upstream (S,G,rpt) state is Pruned.
+    pub pruned: BTreeSet<Sg>,
+}
+
+pub(super) struct SourceState {
+    pub branch: Branch,
+    pub spt_bit: bool,
+    pub register: register::State,
+    /// At the RP: the border router whose Registers count (RFC 4601 §4.4.2).
+    pub pmbr: Option<Ipv4Addr>,
+    pub downstream_rpt: BTreeMap<OwnedInterface, downstream::RptState>,
+    pub upstream_rpt: upstream::RptState,
+    /// Whether RPF'(S,G,rpt) last differed from RPF'(*,G).
+    pub diverted: bool,
+    /// Of the datagrams on the shared tree, and of those in Registers.
+    pub meter: Meter,
+    pub register_meter: Meter,
+    /// The last datagrams on the shared tree, while the source's tree is being joined.
+    pub recent: Recent,
+}
+
+impl Branch {
+    pub const EMPTY: Self = Self {
+        downstream: BTreeMap::new(),
+        asserts: BTreeMap::new(),
+        upstream: None,
+        rpf: Rpf::Unreachable,
+    };
+
+    pub fn is_empty(&self) -> bool {
+        self.downstream.is_empty() && self.asserts.is_empty() && self.upstream.is_none()
+    }
+}
+
+impl SourceState {
+    const EMPTY: Self = Self {
+        branch: Branch::EMPTY,
+        spt_bit: false,
+        register: register::State::NoInfo,
+        pmbr: None,
+        downstream_rpt: BTreeMap::new(),
+        upstream_rpt: upstream::RptState::NotJoined,
+        diverted: false,
+        meter: Meter::IDLE,
+        register_meter: Meter::IDLE,
+        recent: Recent::EMPTY,
+    };
+}
+
+static NO_BRANCH: Branch = Branch::EMPTY;
+static NO_SOURCE: SourceState = SourceState::EMPTY;
+
+impl Sparse {
+    /// Makes the state of a tree that has none. `review` takes it away again if it is not needed.
+    pub(super) fn open(&mut self, tree: Tree) -> Result<(), DropReason> {
+        if self.branch_mut(tree).is_some() {
+            return Ok(());
+        }
+        limits::TREES.admit(self.rp_trees.len() + self.groups.len() + self.sources.len())?;
+        let new = || GroupState { branch: Branch::EMPTY, rp: None, pruned: BTreeSet::new() };
+        match tree {
+            Tree::Rp(rp) => _ = self.rp_trees.insert(rp, Branch::EMPTY),
+            Tree::Shared(group) => _ = self.groups.insert(group, new()),
+            Tree::Source(sg) => {
+                self.groups.entry(sg.group).or_insert_with(new);
+                self.sources.insert(sg, SourceState::EMPTY);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn trees(&self) -> impl Iterator<Item = Tree> {
+        let rps = self.rp_trees.keys().copied().map(Tree::Rp);
+        let groups = self.groups.keys().copied().map(Tree::Shared);
+        rps.chain(groups).chain(self.sources.keys().map(|sg| sg.tree()))
+    }
+
+    pub(super) fn sources_of(&self, group: Group) -> Vec<Sg> {
+        self.sources.range(Sg::all_of(group)).map(|(sg, _)| *sg).collect()
+    }
+
+    pub(super) fn source_state(&self, sg: Sg) -> &SourceState {
+        self.sources.get(&sg).unwrap_or(&NO_SOURCE)
+    }
+
+    pub(super) fn branch(&self, tree: Tree) -> &Branch {
+        match tree {
+            Tree::Rp(rp) => self.rp_trees.get(&rp).unwrap_or(&NO_BRANCH),
+            Tree::Shared(group) => self.groups.get(&group).map_or(&NO_BRANCH, |it| &it.branch),
+            Tree::Source(sg) => &self.source_state(sg).branch,
+        }
+    }
+
+    pub(super) fn branch_mut(&mut self, tree: Tree) -> Option<&mut Branch> {
+        match tree {
+            Tree::Rp(rp) => self.rp_trees.get_mut(&rp),
+            Tree::Shared(group) => self.groups.get_mut(&group).map(|it| &mut it.branch),
+            Tree::Source(sg) => self.sources.get_mut(&sg).map(|it| &mut it.branch),
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! One PIM router on the bench. The labs show whole trees; these show single messages.
+
+use std::net::Ipv4Addr;
+
+use router_config::{Config, Protocol};
+use router_stack::{ALL_GROUPS, StaticRoute};
+use router_wire::pim::{GroupSet, Hello, JoinPrune, Message, Register, SourceEntry};
+use router_wire::{Group, Source, ipv4};
+
+use crate::bench::*;
+use crate::dvmrp::DVMRP;
+use crate::pim::config::{Settings, Spt};
+use crate::pim::{PIM_DM, PIM_SM};
+
+const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+
+impl Bench {
+    fn pim(&mut self, net: usize, from: u8, message: Message) {
+        let header =
+            ipv4::Header::new(peer(net, from), Group::ALL_PIM_ROUTERS.address(), ipv4::PIM);
+        self.ip(net, ipv4::Header { ttl: 1, ..header }, &message.emit());
+    }
+
+    fn hello(&mut self, net: usize, from: u8, holdtime: u16, dr_priority: Option<u32>) {
+        self.pim(
+            net,
+            from,
+            Message::Hello(Hello { holdtime: Some(holdtime), dr_priority, ..Hello::default() }),
+        );
+    }
+
+    fn take_pim<T>(&mut self, pick: impl Fn(Message) -> Option<T>) -> Vec<(Sent, T)> {
+        self.take_messages(ipv4::PIM, |bytes| Message::parse(bytes).ok(), pick)
+    }
+}
+
+/// `FAR` is behind 10.0.0.1.
+fn interior(protocol: Protocol, rp: Option<Ipv4Addr>) -> Config {
+    let mut config = config(&[("only", protocol, None, 3)]);
+    config.routes = vec![StaticRoute { to: "172.16.0.0/16".parse().unwrap(), via: peer(0, 1) }];
+    config.domains.values_mut().zip(rp).for_each(|(domain, rp)| set_centers(domain, rp, &[]));
+    config
+}
+
+fn to_us(net: usize, joins: &[SourceEntry], prunes: &[SourceEntry]) -> Message {
+    let set =
+        GroupSet { group: group(1).address().into(), joins: joins.into(), prunes: prunes.into() };
+    Message::JoinPrune(JoinPrune {
+        upstream_neighbor: peer(net, OWN),
+        holdtime: 210,
+        groups: vec![set],
+    })
+}
+
+#[test]
+fn priority_elects_the_dr_only_while_every_router_gives_one() {
+    let mut bench = Bench::new(&interior(PIM_SM, None));
+    let mut dr_after = |from, holdtime, priority| {
+        bench.hello(0, from, holdtime, priority);
+        bench.table("pim-interfaces", &["dr"]).remove(0)
+    };
+    assert_eq!(dr_after(20, 105, Some(0)), "10.0.0.10");
+    assert_eq!(dr_after(2, 105, Some(9)), "10.0.0.2");
+    assert_eq!(dr_after(3, 105, None), "10.0.0.20");
+    assert_eq!(dr_after(3, 0, None), "10.0.0.2");
+}
+
+#[test]
+fn a_prune_on_a_lan_waits_for_an_override() {
+    let mut bench = Bench::new(&interior(PIM_DM, None));
+    [(0, 1), (1, 1), (1, 2)].into_iter().for_each(|(net, from)| bench.hello(net, from, 105, None));
+    let source = [SourceEntry { source: FAR.into(), sparse: false, wildcard: false, rpt: false }];
+    assert_eq!(bench.data(0, FAR, group(1)), [1]);
+    bench.pim(1, 1, to_us(1, &[], &source));
+    bench.wait(2.9);
+    bench.pim(1, 2, to_us(1, &source, &[]));
+    bench.wait(1.0);
+    assert_eq!(bench.data(0, FAR, group(1)), [1]);
+    bench.pim(1, 2, to_us(1, &[], &source));
+    bench.wait(2.9);
+    assert_eq!(bench.data(0, FAR, group(1)), [1]);
+    bench.wait(0.2);
+    assert_eq!(bench.data(0, FAR, group(1)), [0; 0]);
+}
+
+#[test]
+fn a_graft_is_repeated_until_it_is_acknowledged() {
+    let mut bench = Bench::new(&interior(PIM_DM, None));
+    bench.hello(0, 1, 105, None);
+    bench.data(0, FAR, group(1));
+    bench.wait(10.0);
+    bench.join(1, group(1));
+    bench.wait(7.0);
+    let graft = |message| if let Message::Graft(it) = message { Some(it) } else { None };
+    let grafts = bench.take_pim(graft);
+    assert_eq!(times(&grafts), [10.0, 13.0, 16.0]);
+    let ack = Message::GraftAck(grafts[0].1.clone()).emit();
+    bench.ip(0, ipv4::Header::new(peer(0, 1), peer(0, OWN), ipv4::PIM), &ack);
+    bench.wait(10.0);
+    assert_eq!(times(&bench.take_pim(graft)), [0.0; 0]);
+}
+
+#[test]
+fn the_rp_takes_a_source_from_the_first_border_router_and_stops_the_second() {
+    let mut config = interior(PIM_SM, Some(peer(0, OWN)));
+    for it in config.domains.values_mut() {
+        it.set_settings(&Settings { spt: Spt::Never, rp_spt: Spt::Never, ..it.settings() });
+    }
+    let mut bench = Bench::new(&config);
+    bench.wait(10.0);
+    bench.join(2, group(1));
+    let register = |bench: &mut Bench, from| {
+        let datagram =
+            ipv4::Header::new(FAR, group(1).address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
+        let datagram = datagram.view().bytes().to_vec();
+        let it =
+            Register { border: true, source: Source(FAR), group: group(1), null: false, datagram };
+        bench.ip(
+            0,
+            ipv4::Header::new(peer(0, from), peer(0, OWN), ipv4::PIM),
+            &Message::Register(it).emit(),
+        );
+        let stops = bench.take_pim(|it| matches!(it, Message::RegisterStop { .. }).then_some(()));
+        (bench.take(ipv4::UDP).len(), stops.len())
+    };
+    assert_eq!([1, 2, 1].map(|from| register(&mut bench, from)), [(1, 0), (0, 1), (1, 0)]);
+    bench.wait(91.0);
+    assert_eq!([2, 1].map(|from| register(&mut bench, from)), [(1, 0), (0, 1)]);
+}
+
+#[test]
+fn a_border_router_joins_every_group_of_the_rp_and_registers_with_the_border_bit() {
+    let mut config = config(&[("up", DVMRP, None, 1), ("down", PIM_SM, Some("up"), 1)]);
+    set_centers(config.domains.get_mut("down").unwrap(), peer(1, 1), &[]);
+    let mut bench = Bench::new(&config);
+    bench.neighbor(0, 1, &[("172.16.0.0/16", 2)]);
+    bench.hello(1, 1, 105, None);
+    bench.wait(20.0);
+    let joins = bodies(
+        bench.take_pim(|it| if let Message::JoinPrune(it) = it { Some(it.groups) } else { None }),
+    );
+    let rp = SourceEntry { source: peer(1, 1).into(), sparse: true, wildcard: true, rpt: true };
+    assert_eq!(joins, [[GroupSet { group: ALL_GROUPS, joins: vec![rp], prunes: vec![] }]]);
+    bench.data(0, FAR, group(1));
+    let registers = bench.take_pim(|it| {
+        if let Message::Register(it) = it { Some((it.border, it.source)) } else { None }
+    });
+    assert_eq!(bodies(registers), [(true, Source(FAR))]);
+}

@@ -1,0 +1,64 @@
+//! The bench, for a router that has the protocols of this crate.
+
+use std::net::Ipv4Addr;
+use std::ops::{Deref, DerefMut};
+
+pub use router_bench::{OWN, Sent, bodies, group, peer, seconds, times};
+use router_config::{Catalog, Config, Domain, Protocol};
+use router_stack::ALL_GROUPS;
+
+use crate::{cbt, dvmrp, dwr, igmp, ospf, pim};
+
+/// What every router has, and the protocols of the configuration.
+pub fn catalog(config: &Config) -> Catalog {
+    let everywhere = [igmp::IGMP, ospf::OSPF, dwr::DWR, dvmrp::MAPPING];
+    let named = config.domains.values().map(|domain| domain.protocol);
+    Catalog::new(&everywhere.into_iter().chain(named).collect::<Vec<_>>())
+}
+
+/// A type of this crate, so that each protocol's tests can teach it their messages.
+pub struct Bench(router_bench::Bench);
+
+impl Bench {
+    pub fn new(config: &Config) -> Self {
+        Self(router_bench::Bench::new(&catalog(config), config))
+    }
+}
+
+impl Deref for Bench {
+    type Target = router_bench::Bench;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
+
+impl DerefMut for Bench {
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.0
+    }
+}
+
+/// As [`router_bench::config`], with DVMRP neighbors and routes that need no refreshing.
+pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
+    let mut config = router_bench::config(domains);
+    for timer in [dvmrp::timers::NEIGHBOR_TIMEOUT, dvmrp::timers::ROUTE_EXPIRY] {
+        config.timers.set(timer, seconds(86_400.0)).unwrap();
+    }
+    config
+}
+
+/// One DVMRP domain.
+pub fn interior(interfaces: usize) -> Config {
+    config(&[("only", dvmrp::DVMRP, None, interfaces)])
+}
+
+/// Gives a domain that has such a thing an RP for all groups, or these cores.
+pub fn set_centers(domain: &mut Domain, rp: Ipv4Addr, cores: &[Ipv4Addr]) {
+    if domain.protocol == pim::PIM_SM {
+        let rps = [(ALL_GROUPS, rp)].into();
+        domain.set_settings(&pim::config::Settings { rps, ..domain.settings() });
+    } else if domain.protocol == cbt::CBT {
+        domain.set_settings(&cbt::config::Settings { cores: cores.into(), ..domain.settings() });
+    }
+}

@@ -1,0 +1,6 @@
+//! Tests of the stack and the border, which need a whole router to show anything.
+
+pub(crate) mod bench;
+mod border;
+mod properties;
+mod stack;

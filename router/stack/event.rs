@@ -1,0 +1,129 @@
+//! What a router says about itself: how an event is declared, and those that all protocols share.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use router_wire::{Group, Source};
+use serde::{Serialize, Serializer};
+
+use crate::schema::Row;
+use crate::{Name, Time};
+
+#[derive(Clone, Serialize)]
+pub struct Record {
+    pub time: Time,
+    #[serde(flatten)]
+    pub event: Event,
+}
+
+/// An event of any kind. Most are never looked at, so one becomes a row only when it is.
+#[derive(Clone)]
+pub struct Event(Arc<dyn EventKind>);
+
+/// What [`events!`](crate::events) declares.
+pub trait EventKind: Send + Sync + 'static {
+    fn kind(&self) -> &'static str;
+    fn row(&self) -> Row;
+}
+
+impl Event {
+    pub fn kind(&self) -> &'static str {
+        self.0.kind()
+    }
+}
+
+impl<T: EventKind> From<T> for Event {
+    fn from(event: T) -> Self {
+        Self(Arc::new(event))
+    }
+}
+
+impl Serialize for Event {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.row().serialize(serializer)
+    }
+}
+
+/// Declares a type for each kind of event, and `EVENTS`, which describes them.
+#[macro_export]
+macro_rules! events {
+    ($(
+        $(#[$doc:meta])*
+        $event:ident $kind:literal { $($field:ident: $type:ty $(=> $holds:expr)?),* $(,)? }
+    )*) => {
+        $(
+            $(#[$doc])*
+            #[derive(serde::Serialize)]
+            #[serde(tag = "kind", rename = $kind)]
+            pub struct $event { $(pub $field: $type),* }
+
+            impl $crate::event::EventKind for $event {
+                fn kind(&self) -> &'static str {
+                    $kind
+                }
+
+                fn row(&self) -> $crate::schema::Row {
+                    $crate::schema::to_row(self)
+                }
+            }
+        )*
+
+        pub const EVENTS: &[$crate::schema::Schema] =
+            &[$($crate::schema!($kind { $($field: $type $(=> $holds)?),* })),*];
+    };
+}
+
+events! {
+    InterfaceUp "interface-up" { interface: Name }
+    InterfaceDown "interface-down" { interface: Name }
+    /// A control message. One that is about several groups gives an event for each.
+    Sent "sent" {
+        interface: Name, protocol: &'static str => From(Protocols),
+        message: &'static str => From(Messages), to: Ipv4Addr, source: Option<Source>,
+        group: Option<Group>,
+    }
+    Received "received" {
+        interface: Name, protocol: &'static str => From(Protocols),
+        message: &'static str => From(Messages), sender: Ipv4Addr, source: Option<Source>,
+        group: Option<Group>,
+    }
+    /// At most one a second for the same reason, interface and addresses.
+    Dropped "dropped" {
+        interface: Name, reason: &'static str => From(DropReasons), source: Option<Ipv4Addr>,
+        destination: Option<Ipv4Addr>, group: Option<Group>, detail: String,
+    }
+    NeighborUp "neighbor-up" {
+        domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
+        neighbor: Ipv4Addr,
+    }
+    NeighborDown "neighbor-down" {
+        domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
+        neighbor: Ipv4Addr,
+        reason: &'static str => OneOf(&["timeout", "interface-down", "one-way", "goodbye"]),
+    }
+    NeighborRestarted "neighbor-restarted" {
+        domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
+        neighbor: Ipv4Addr,
+    }
+}
+
+/// What an event tells of a control message.
+#[derive(Clone, Copy, Debug)]
+pub struct Summary {
+    pub protocol: &'static str,
+    pub message: &'static str,
+    pub source: Option<Source>,
+    pub group: Option<Group>,
+}
+
+impl Summary {
+    pub fn sent(self, interface: Name, to: Ipv4Addr) -> Sent {
+        let Self { protocol, message, source, group } = self;
+        Sent { interface, protocol, message, to, source, group }
+    }
+
+    pub fn received(self, interface: Name, sender: Ipv4Addr) -> Received {
+        let Self { protocol, message, source, group } = self;
+        Received { interface, protocol, message, sender, source, group }
+    }
+}

@@ -1,0 +1,150 @@
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use router_wire::{Group, Mac, igmp, ipv4};
+use serde::{Deserialize, Serialize};
+
+use crate::Name;
+use crate::table::InterfaceRow;
+
+/// The name of the interface to the router's own kernel. No other interface can have it.
+pub const LOCAL: &str = "(local)";
+/// The router's address on that interface. The kernel holds the addresses of the real interfaces,
+/// and would refuse a packet that came from one of them.
+pub const LOCAL_ADDRESS: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(169, 254, 0, 1), 32);
+
+/// How multicast is sent onto a network: the IPMulticastForwarding of RFC 1584.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Forwarding {
+    #[default]
+    Multicast,
+    /// A copy for each downstream router, in a frame addressed to it.
+    Unicast,
+    Disabled,
+}
+
+/// An interface's place in the configuration, from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InterfaceId(pub usize);
+
+#[derive(Debug)]
+pub struct Interface {
+    pub id: InterfaceId,
+    pub name: Name,
+    /// The interface's own address, with the length of its subnet.
+    pub prefix: Ipv4Net,
+    /// `None` where packets travel without Ethernet.
+    pub mac: Option<Mac>,
+    pub point_to_point: bool,
+    /// Whether this is the port to the router's own kernel.
+    pub local: bool,
+    /// The far end, if this is a tunnel.
+    pub remote: Option<Ipv4Addr>,
+    /// The other routers, if this is an NBMA network. Multicast goes to each in a frame of its own.
+    pub nbma: Option<Vec<Ipv4Addr>>,
+    pub forwarding: Forwarding,
+    pub mtu: usize,
+    pub cost: u16,
+    pub threshold: u8,
+    pub priority: u8,
+    pub boundary: Vec<Ipv4Net>,
+    pub igmp: igmp::Version,
+    pub up: bool,
+}
+
+impl Interface {
+    /// An Ethernet interface with every default.
+    pub fn new(id: InterfaceId, name: Name, prefix: Ipv4Net) -> Self {
+        Self {
+            id,
+            name,
+            prefix,
+            mac: Some(Mac::derived_from(prefix.addr())),
+            point_to_point: false,
+            local: false,
+            remote: None,
+            nbma: None,
+            forwarding: Forwarding::Multicast,
+            mtu: 1500,
+            cost: 1,
+            threshold: 1,
+            priority: 1,
+            boundary: Vec::new(),
+            igmp: igmp::Version::default(),
+            up: false,
+        }
+    }
+
+    pub fn local(id: InterfaceId) -> Self {
+        let plain = Self::new(id, LOCAL.into(), LOCAL_ADDRESS);
+        let mtu = ipv4::MAX_LENGTH;
+        Self { mac: None, point_to_point: true, local: true, mtu, threshold: 0, ..plain }
+    }
+
+    /// Its MTU only sizes the protocol's messages, so that most need no fragments.
+    pub fn tunnel(id: InterfaceId, name: Name, local: Ipv4Addr, remote: Ipv4Addr) -> Self {
+        let plain = Self::new(id, name, local.into());
+        let mtu = plain.mtu - ipv4::HEADER_LENGTH;
+        Self { mac: None, point_to_point: true, remote: Some(remote), mtu, ..plain }
+    }
+
+    /// `querier` is the link's, with the version that is spoken there.
+    pub fn row(&self, domain: Option<Name>, querier: Option<(Ipv4Addr, u8)>) -> InterfaceRow {
+        let Self { prefix: address, mtu, cost, threshold, .. } = *self;
+        let (interface, boundary) = (self.name.clone(), self.boundary.clone());
+        let (state, (querier, igmp)) = (if self.up { "up" } else { "down" }, querier.unzip());
+        InterfaceRow {
+            interface,
+            address,
+            state,
+            domain,
+            mtu,
+            cost,
+            threshold,
+            boundary,
+            querier,
+            igmp,
+        }
+    }
+
+    /// Whether hosts can be members here, so that IGMP is to run (RFC 1584 §2.3.3, B.2).
+    pub fn has_hosts(&self) -> bool {
+        self.remote.is_none() && self.nbma.is_none() && self.forwarding == Forwarding::Multicast
+    }
+
+    pub fn address(&self) -> Ipv4Addr {
+        self.prefix.addr()
+    }
+
+    pub fn subnet(&self) -> Ipv4Net {
+        self.prefix.trunc()
+    }
+
+    /// Whether another node on this link could have the address.
+    pub fn is_neighbor(&self, address: Ipv4Addr) -> bool {
+        let on_link = crate::is_host_address(self.prefix, address)
+            || self.mac.is_none() && crate::is_unicast(address);
+        on_link && address != self.address()
+    }
+
+    /// Whether this is a tunnel, and the packet is from its far end to this end.
+    pub fn has_ends_of(&self, packet: ipv4::Packet) -> bool {
+        self.remote == Some(packet.source()) && self.address() == packet.destination()
+    }
+
+    pub fn is_broadcast(&self, address: Ipv4Addr) -> bool {
+        address.is_broadcast()
+            || self.prefix.prefix_len() < 31 && address == self.prefix.broadcast()
+    }
+
+    /// Whether a scope boundary (RFC 2365) stops the group here.
+    pub fn bounds(&self, group: Group) -> bool {
+        self.boundary.iter().any(|prefix| prefix.contains(&group.address()))
+    }
+
+    /// The longest IGMP message that needs no fragments.
+    pub fn igmp_room(&self) -> usize {
+        self.mtu - ipv4::Header::igmp(self.address(), self.address()).length()
+    }
+}

@@ -1,0 +1,36 @@
+//! The bound on each table. What does not fit is refused, and counted under the limit's name.
+
+use crate::drops::DropReason;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limit {
+    pub name: &'static str,
+    pub size: usize,
+}
+
+impl Limit {
+    /// Whether a table of `length` rows may take one more.
+    pub fn admit(self, length: usize) -> Result<(), DropReason> {
+        if length < self.size { Ok(()) } else { Err(DropReason::Limit(self)) }
+    }
+}
+
+/// Declares a [`Limit`] for each line, and `ALL`, which lists them.
+#[macro_export]
+macro_rules! limits {
+    ($($(#[$doc:meta])* $id:ident $name:literal $size:literal;)*) => {
+        $($(#[$doc])*
+        pub const $id: $crate::limits::Limit = $crate::limits::Limit { name: $name, size: $size };)*
+        pub const ALL: &[$crate::limits::Limit] = &[$($id),*];
+    };
+}
+
+limits! {
+    ARP_ENTRIES "limit-arp-entries" 4096;
+    /// Packets that wait for an ARP reply.
+    ARP_QUEUE "limit-arp-queue" 1024;
+    /// Datagrams being reassembled.
+    REASSEMBLIES "limit-reassemblies" 64;
+    /// Events that the caller has not yet drained.
+    EVENTS "limit-events" 65_536;
+}
