@@ -91,3 +91,28 @@ pub struct Report {
     /// Sightings and frames that were overwritten before they were read.
     pub lost: u64,
 }
+
+#[cfg(test)]
+mod tests {
+    use labctl_lab::Source;
+    use labctl_scenario::Lab;
+
+    use super::*;
+
+    #[test]
+    fn a_node_reads_the_configuration_that_it_is_sent() {
+        let text = "
+timers: {ospf-dead-interval: 9s}
+routers: [r1, r2]
+domains:
+  top: {protocol: pim-sm, rp: r2, bsr: r1, candidate-rps: r1, spt: 2kbit, networks: {a: [r1, r2]}}
+  trees: {protocol: cbt, parent: top, backups: {r1: {r1: b}}, mode: cbt, networks: {b: [r1]}}
+  link: {protocol: igmp, parent: top, networks: {c: [r1]}}";
+        let plan = Lab::parse(Source::new("lab.yaml", text), None).unwrap().plan;
+        let sent = serde_json::to_string(&Setup::of(&plan, NodeId(0), Wires::Named(Vec::new())));
+        let Setup { role, .. } = serde_json::from_str(&sent.unwrap()).unwrap();
+        assert!(
+            matches!(role, Role::Router(it) if Some(&*it) == plan.router_config(NodeId(0)).as_ref())
+        );
+    }
+}
