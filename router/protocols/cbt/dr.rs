@@ -2,7 +2,8 @@
 //!
 //! The default DR is IGMP's querier. A router that has a child on the link is its group DR. Joins
 //! are unicast, so the querier may not know that the link is a branch, and would tie it to the tree
-//! a second time. Where there is such a third router, the group DR therefore says what it serves.
+//! a second time. Where there is such a third router, the group DR therefore multicasts a
+//! *notice*, a message of our own that lists the groups which it serves there.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
@@ -13,7 +14,7 @@ use router_stack::{DropReason, Time};
 use router_wire::Group;
 use router_wire::cbt::{GROUPS_IN_OPTION, Kind, Options};
 
-use super::way::Way;
+use super::target::Target;
 use super::{Cbt, Entry, Neighbor, Timer, Tree, message};
 use crate::cbt::{limits, timers};
 
@@ -23,23 +24,23 @@ pub(super) struct GroupDrs {
     heard: BTreeMap<(OwnedInterface, Tree, Ipv4Addr), Time>,
     /// The routers that they are from. One with none left stays until the next echo, or its
     /// notices could cross our joins and quits without end.
-    routers: BTreeMap<Neighbor, Rival>,
+    routers: BTreeMap<Neighbor, OtherDr>,
     /// What this router serves.
-    said: BTreeMap<OwnedInterface, BTreeSet<Tree>>,
-    /// What has yet to be said again.
+    announced: BTreeMap<OwnedInterface, BTreeSet<Tree>>,
+    /// What the next notices must mention.
     changed: BTreeSet<(OwnedInterface, Tree)>,
 }
 
 #[derive(Default)]
-struct Rival {
+struct OtherDr {
     notices: usize,
-    /// The core that it aims for, and its cost. `None` once it has joined through this router.
-    way: Option<(Ipv4Addr, u32)>,
+    /// Its target core, and its cost. `None` once it has joined through this router.
+    target: Option<(Ipv4Addr, u32)>,
 }
 
 impl GroupDrs {
     pub fn hear_join(&mut self, from: Neighbor) {
-        self.routers.entry(from).and_modify(|rival| rival.way = None);
+        self.routers.entry(from).and_modify(|dr| dr.target = None);
     }
 
     pub fn of(&self, link: OwnedInterface, tree: Tree) -> Option<Ipv4Addr> {
@@ -52,8 +53,8 @@ impl GroupDrs {
     }
 
     /// Whether this router and another both have children on some link.
-    pub fn is_contested(&self) -> bool {
-        self.routers.keys().any(|other| self.said.contains_key(&other.interface))
+    pub fn has_two_on_a_link(&self) -> bool {
+        self.routers.keys().any(|other| self.announced.contains_key(&other.interface))
     }
 
     pub fn forget(&mut self, link: OwnedInterface) {
@@ -63,7 +64,7 @@ impl GroupDrs {
 
     fn remove(&mut self, router: Neighbor, tree: Tree) -> bool {
         let was = self.heard.remove(&(router.interface, tree, router.address)).is_some();
-        self.routers.entry(router).and_modify(|rival| rival.notices -= usize::from(was));
+        self.routers.entry(router).and_modify(|dr| dr.notices -= usize::from(was));
         was
     }
 }
@@ -79,14 +80,14 @@ fn cost_to(cx: &Context, core: Ipv4Addr) -> u32 {
 }
 
 impl Cbt {
-    fn hangs_on(&self, link: OwnedInterface) -> bool {
-        self.way.neighbor().is_some_and(|parent| parent.interface == link)
+    fn has_next_hop_on(&self, link: OwnedInterface) -> bool {
+        self.target.next_hop().is_some_and(|parent| parent.interface == link)
     }
 
     /// Whether the router is the DR of a link for a group: the one that forwards for its hosts.
     pub(super) fn serves(&self, cx: &Context, link: OwnedInterface, group: Group) -> bool {
         let entries = || self.entries_of(Some(group));
-        if self.hangs_on(link) && entries().any(|entry| entry.parent.joined().is_some()) {
+        if self.has_next_hop_on(link) && entries().any(|entry| entry.parent.joined().is_some()) {
             return false;
         }
         let has_group_dr =
@@ -99,10 +100,10 @@ impl Cbt {
     /// A group DR whose last child on the link has quit goes on serving the members there. The
     /// child may have been on the default DR's own branch, which that router would build again.
     fn stays_group_dr(&self, cx: &Context, link: OwnedInterface, group: Group) -> bool {
-        self.drs.said.get(&link).is_some_and(|trees| trees.contains(&Some(group)))
+        self.drs.announced.get(&link).is_some_and(|trees| trees.contains(&Some(group)))
             && cx.members().exist(link, group)
-            && self.way != Way::None
-            && !self.hangs_on(link)
+            && self.target != Target::None
+            && !self.has_next_hop_on(link)
             && [Some(group), None].iter().all(|tree| self.drs.of(link, *tree).is_none())
     }
 
@@ -112,42 +113,42 @@ impl Cbt {
         cx.members().exist(link, group)
             && !cx.interface(link).bounds(group)
             && (self.serves(cx, link, group)
-                || cx.members().is_querier(link) && self.hangs_on(link))
+                || cx.members().is_querier(link) && self.has_next_hop_on(link))
     }
 
     /// Routers on one link that disagree about the next hop give it two group DRs, and the tree a
     /// loop. The one that is further from the core then makes the other its own parent.
     pub(super) fn better_dr(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
-        let rivals = self.drs.routers.iter().filter_map(|(other, rival)| {
-            let (_, cost) = rival.way.filter(|(its, _)| *its == core)?;
+        let nearer = self.drs.routers.iter().filter_map(|(other, dr)| {
+            let (_, cost) = dr.target.filter(|(its, _)| *its == core)?;
             let own = (cost_to(cx, core), cx.interface(other.interface).address());
             let has_children = self.trees.values().any(|it| it.has_child_on(other.interface));
             ((cost, other.address) < own && has_children).then_some((cost, other.address, *other))
         });
-        rivals.min().map(|(.., other)| other)
+        nearer.min().map(|(.., other)| other)
     }
 
     pub(super) fn review_notices(&mut self, cx: &mut Context, tree: Tree) {
         for link in cx.interfaces().collect::<Vec<_>>() {
             let serves = (self.trees.get(&tree).is_some_and(|entry| entry.has_child_on(link))
                 || tree.is_some_and(|group| self.stays_group_dr(cx, link, group)))
-                && !self.hangs_on(link)
+                && !self.has_next_hop_on(link)
                 && cx.unicast().neighbor_count(link) > Some(1);
-            let said = self.drs.said.entry(link).or_default();
-            if if serves { said.insert(tree) } else { said.remove(&tree) } {
+            let announced = self.drs.announced.entry(link).or_default();
+            if if serves { announced.insert(tree) } else { announced.remove(&tree) } {
                 self.drs.changed.insert((link, tree));
                 cx.set_timer(Timer::Notices, Duration::ZERO);
             }
         }
-        self.drs.said.retain(|_, trees| !trees.is_empty());
+        self.drs.announced.retain(|_, trees| !trees.is_empty());
     }
 
     /// Once in each echo interval. It also ends the notices that others have not repeated.
     pub(super) fn repeat_notices(&mut self, cx: &mut Context) {
         self.all_trees().into_iter().for_each(|tree| self.review_notices(cx, tree));
-        let said =
-            self.drs.said.iter().flat_map(|(link, all)| all.iter().map(|tree| (*link, *tree)));
-        self.drs.changed.extend(said);
+        let announced =
+            self.drs.announced.iter().flat_map(|(link, all)| all.iter().map(|tree| (*link, *tree)));
+        self.drs.changed.extend(announced);
         self.send_notices(cx);
         let stale = self.drs.heard.iter().filter(|(_, until)| **until <= cx.now());
         let stale: Vec<_> = stale.map(|(notice, _)| *notice).collect();
@@ -155,14 +156,14 @@ impl Cbt {
             self.drs.remove(Neighbor { interface, address }, tree);
         }
         let before = self.drs.routers.len();
-        self.drs.routers.retain(|_, rival| rival.notices > 0);
+        self.drs.routers.retain(|_, dr| dr.notices > 0);
         if !stale.is_empty() || self.drs.routers.len() < before {
             self.review_everything(cx);
         }
     }
 
     pub(super) fn send_notices(&mut self, cx: &mut Context) {
-        let cost = match self.way.core() {
+        let cost = match self.target.core() {
             Some(core) if cx.is_own_address(core) => 0,
             core => core.map_or(u32::MAX, |core| cost_to(cx, core)),
         };
@@ -171,7 +172,7 @@ impl Cbt {
         {
             let link = some[0].0;
             let is_served =
-                |tree: &Tree| self.drs.said.get(&link).is_some_and(|it| it.contains(tree));
+                |tree: &Tree| self.drs.announced.get(&link).is_some_and(|it| it.contains(tree));
             let (served, released) = some.iter().map(|(_, tree)| *tree).partition(is_served);
             let mut notice = self.own_message(cx, link, Kind::EchoReply, None);
             notice.options = Options { served, released, cost: Some(cost), ..Options::default() };
@@ -186,7 +187,7 @@ impl Cbt {
         notice: &Options,
         (core, cost): (Option<Ipv4Addr>, u32),
     ) -> Result<(), DropReason> {
-        let (until, way) = (cx.now() + cx.length(timers::ECHO_TIMEOUT), self.way);
+        let (until, target) = (cx.now() + cx.length(timers::ECHO_TIMEOUT), self.target);
         let mut changed: Vec<_> =
             notice.released.iter().filter(|it| self.drs.remove(from, **it)).collect();
         for tree in &notice.served {
@@ -198,9 +199,9 @@ impl Cbt {
             }
             self.drs.heard.insert(key, until);
         }
-        self.drs.routers.entry(from).and_modify(|rival| rival.way = core.map(|core| (core, cost)));
-        self.review_way(cx);
-        if self.way != way {
+        self.drs.routers.entry(from).and_modify(|dr| dr.target = core.map(|core| (core, cost)));
+        self.review_target(cx);
+        if self.target != target {
             self.review_everything(cx);
         }
         changed.into_iter().for_each(|tree| self.review(cx, *tree));

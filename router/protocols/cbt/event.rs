@@ -11,7 +11,7 @@ pub(super) const CBT_ROLES: &[&str] = &[
 ];
 
 router_stack::events! {
-    /// A CBT router aims for another core, or gets to it another way.
+    /// A CBT router has another target core, or another next hop towards it.
     CoreChanged "core-changed" {
         domain: Name => Domain, core: Option<Ipv4Addr>, interface: Option<Name>,
         neighbor: Option<Ipv4Addr>,

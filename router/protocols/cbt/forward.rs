@@ -1,7 +1,7 @@
 //! Datagrams: native mode, CBT mode, and senders that are not members (§3, §4, §7).
 //!
 //! A datagram may come from any neighbor on the tree, but a cache entry has one iif. So the iif is
-//! wherever the flow last came in. It moves only after a pause. A copy that comes by a second way
+//! wherever the flow last came in. It moves only after a pause. A copy that comes by a second path
 //! before then shows that the tree has a loop for the moment, in which datagrams would multiply. So
 //! for a while the router forwards none twice.
 
@@ -17,7 +17,7 @@ use router_wire::Group;
 use router_wire::cbt::DataHeader;
 use router_wire::ipv4::{self, Packet};
 
-use super::way::Way;
+use super::target::Target;
 use super::{Cbt, Neighbor, message};
 use crate::cbt::config::{CbtMode, TO_CORE};
 use crate::cbt::description::{NO_CORE, TOWARDS_CORE};
@@ -25,7 +25,7 @@ use crate::recent::Recent;
 
 /// How long the iif must have been quiet before a flow is taken from another.
 const PAUSE: Duration = Duration::from_millis(200);
-const SUSPICION: Duration = Duration::from_secs(2);
+const LOOP_GUARD: Duration = Duration::from_secs(2);
 
 /// Where a cached flow comes in.
 pub(super) struct Arrival {
@@ -33,7 +33,7 @@ pub(super) struct Arrival {
     /// When a datagram was last seen there. The cache shows us only some.
     seen: Time,
     /// Until when a loop is suspected, and what has been forwarded since.
-    suspicion: Option<(Time, Recent)>,
+    loop_guard: Option<(Time, Recent)>,
 }
 
 fn is_local(cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
@@ -53,7 +53,7 @@ impl Cbt {
     }
 
     /// A network without IGMP has no DR, so each router there sends its own datagrams on.
-    fn is_first_router(&self, cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
+    fn is_first_hop(&self, cx: &Context, link: OwnedInterface, flow: Flow) -> bool {
         let is_own = cx.is_own_address(flow.source.0) && cx.interface(link).nbma.is_some();
         is_local(cx, link, flow) && (is_own || self.serves(cx, link, flow.group))
     }
@@ -64,27 +64,32 @@ impl Cbt {
         match arrival {
             Hop::Interface(link) | Hop::Neighbor(link, _) => {
                 !self.encapsulates_on(cx, link) && neighbors.any(|it| it.interface == link)
-                    || self.is_first_router(cx, link, flow)
+                    || self.is_first_hop(cx, link, flow)
             }
             Hop::Virtual(VirtualInterface { link: Some(interface), peer: address, .. }) => {
                 neighbors.any(|it| it == Neighbor { interface, address })
             }
-            Hop::Virtual(_) => matches!(self.way, Way::Here(_)) || neighbors.next().is_some(),
+            Hop::Virtual(_) => matches!(self.target, Target::Here(_)) || neighbors.next().is_some(),
         }
     }
 
     /// Natively, or in CBT mode.
     pub(super) fn takes_from(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> bool {
         self.neighbors_on(flow.group).any(|it| it.interface == link)
-            || self.is_first_router(cx, link, flow)
+            || self.is_first_hop(cx, link, flow)
     }
 
-    pub(super) fn why_not_onto(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+    pub(super) fn why_not_forwarded_on(
+        &self,
+        cx: &Context,
+        flow: Flow,
+        link: OwnedInterface,
+    ) -> Reason {
         let is_branch = self.neighbors_on(flow.group).any(|it| it.interface == link);
         let (has_members, is_external) =
             (cx.members().want(link, flow), cx.routes().is_external(flow.source));
         let reasons = [
-            (self.way == Way::None, NO_CORE),
+            (self.target == Target::None, NO_CORE),
             (is_external && !self.imports(cx, flow.source), Reason::NOT_FORWARDER),
             (is_branch && is_external, Reason::PRUNED),
             (is_branch || has_members && self.serves(cx, link, flow.group), Reason::IDLE),
@@ -101,7 +106,7 @@ impl Cbt {
     }
 
     pub(super) fn suspects_loop(&self, flow: Flow) -> bool {
-        self.arrivals.get(&(flow.group, flow.source)).is_some_and(|it| it.suspicion.is_some())
+        self.arrivals.get(&(flow.group, flow.source)).is_some_and(|it| it.loop_guard.is_some())
     }
 
     pub(super) fn follow_arrival(
@@ -121,21 +126,21 @@ impl Cbt {
             router_border::limits::CACHE_ENTRIES.admit(self.arrivals.len())?;
         }
         let before = (self.current_arrival(cx, flow), self.suspects_loop(flow));
-        let fresh = Arrival { hop, seen: now, suspicion: None };
+        let fresh = Arrival { hop, seen: now, loop_guard: None };
         let arrival = self.arrivals.entry((flow.group, flow.source)).or_insert(fresh);
         let counted =
             entry.filter(|it| it.upstream != Upstream::External).and_then(|it| it.last_datagram);
         let is_busy = now - arrival.seen.max(counted.unwrap_or_default()) < PAUSE;
-        arrival.suspicion.take_if(|(until, _)| *until < now);
+        arrival.loop_guard.take_if(|(until, _)| *until < now);
         if is_busy && before.0.is_some_and(|current| current != hop) {
-            arrival.suspicion.get_or_insert_default().0 = now + SUSPICION;
-        } else if arrival.suspicion.as_ref().is_some_and(|(_, recent)| recent.has(packet)) {
+            arrival.loop_guard.get_or_insert_default().0 = now + LOOP_GUARD;
+        } else if arrival.loop_guard.as_ref().is_some_and(|(_, recent)| recent.has(packet)) {
             return Err(DropReason::Duplicate);
         } else {
-            arrival.suspicion.iter_mut().for_each(|(_, recent)| recent.add(packet));
+            arrival.loop_guard.iter_mut().for_each(|(_, recent)| recent.add(packet));
             (arrival.hop, arrival.seen) = (hop, now);
         }
-        if before != (Some(arrival.hop), arrival.suspicion.is_some()) {
+        if before != (Some(arrival.hop), arrival.loop_guard.is_some()) {
             cx.refresh(Stale::Sources(flow.source.0.into(), flow.group));
         }
         Ok(())
@@ -159,10 +164,10 @@ impl Cbt {
         self.add_branches(cx, flow.group, branches, arrival, &mut oifs);
         // §4.1.
         let is_first = arrival.is_none_or(|hop| {
-            hop.interface().is_some_and(|link| self.is_first_router(cx, link, flow))
+            hop.interface().is_some_and(|link| self.is_first_hop(cx, link, flow))
         });
         let is_on_tree = self.entries_of(Some(flow.group)).any(|entry| entry.parent.is_on_tree());
-        if let Way::Via(core, next) = self.way
+        if let Target::Via(core, next) = self.target
             && is_first
             && !is_on_tree
             && (for_members || for_borders)

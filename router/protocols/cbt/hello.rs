@@ -1,10 +1,11 @@
-//! The "Hello-like protocol" that §5 asks for and leaves out.
+//! Hellos, which tell a router which of its neighbors reach a core. §5 needs them to choose among
+//! tunnels, but does not specify them.
 //!
-//! A router with a tunnel or with backups tells its neighbors how it gets to its core, and each
+//! A router with a tunnel or with backups tells its neighbors its path to its target core, and each
 //! router that hears a Hello does the same. In a domain with neither there are no Hellos.
 //!
-//! Ranked backups are not shortest paths, so a way may come back round a loop of any length. A
-//! Hello therefore lists every hop, and a router takes no way that it is on itself.
+//! Ranked backups are not shortest paths, so a path may come back round a loop of any length. A
+//! Hello therefore lists every hop, and a router takes no path that passes through itself.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -12,34 +13,35 @@ use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
-use router_wire::cbt::{Kind, Message, Way};
+use router_wire::cbt::{Kind, Message, Way as Path};
 
-use super::{Cbt, Neighbor, Timer, message, way};
+use super::target::Target;
+use super::{Cbt, Neighbor, Timer, message};
 use crate::cbt::{event, limits, timers};
 
 /// Changes that come close together go out in one Hello.
 pub(super) const TRIGGER_DELAY: Duration = Duration::from_millis(20);
-/// A way of this many hops leads nowhere.
+/// A path of this many hops means that the core is unreachable.
 const TOO_FAR: u8 = 64;
-const NO_WAY: Way = Way { hops: TOO_FAR, tunneled: false, next_hop: Ipv4Addr::UNSPECIFIED };
+const NO_PATH: Path = Path { hops: TOO_FAR, tunneled: false, next_hop: Ipv4Addr::UNSPECIFIED };
 
 /// What a Hello says.
 #[derive(Clone, PartialEq)]
 struct Hello {
     core: Option<Ipv4Addr>,
-    way: Way,
+    path: Path,
     beyond: Vec<Ipv4Addr>,
 }
 
 impl Hello {
     fn hops(&self) -> impl Iterator<Item = Ipv4Addr> {
-        let next = Some(self.way.next_hop).filter(|it| !it.is_unspecified());
+        let next = Some(self.path.next_hop).filter(|it| !it.is_unspecified());
         next.into_iter().chain(self.beyond.iter().copied())
     }
 
-    fn leads_to(&self, cx: &Context, core: Ipv4Addr) -> bool {
+    fn reaches(&self, cx: &Context, core: Ipv4Addr) -> bool {
         self.core == Some(core)
-            && self.way.hops < TOO_FAR
+            && self.path.hops < TOO_FAR
             && !self.hops().any(|hop| cx.is_own_address(hop))
     }
 }
@@ -47,18 +49,14 @@ impl Hello {
 #[derive(Default)]
 pub(super) struct Hellos {
     heard: BTreeMap<Neighbor, Hello>,
-    said: Option<Hello>,
+    announced: Option<Hello>,
 }
 
 impl Hellos {
     /// The neighbors that get to a core other than through this router.
-    pub fn leading_to(
-        &self,
-        cx: &Context,
-        core: Ipv4Addr,
-    ) -> impl Iterator<Item = (Neighbor, Way)> {
-        let leading = self.heard.iter().filter(move |(_, hello)| hello.leads_to(cx, core));
-        leading.map(|(neighbor, hello)| (*neighbor, hello.way))
+    pub fn paths_to(&self, cx: &Context, core: Ipv4Addr) -> impl Iterator<Item = (Neighbor, Path)> {
+        let reaching = self.heard.iter().filter(move |(_, hello)| hello.reaches(cx, core));
+        reaching.map(|(neighbor, hello)| (*neighbor, hello.path))
     }
 
     pub fn neighbors(&self) -> impl Iterator<Item = Neighbor> {
@@ -72,17 +70,17 @@ impl Hellos {
 
 impl Cbt {
     fn own_hello(&self, cx: &Context) -> Hello {
-        let lost = Hello { core: self.way.core(), way: NO_WAY, beyond: Vec::new() };
-        match self.way {
-            way::Way::None => lost,
-            way::Way::Here(_) => Hello { way: Way { hops: 0, ..NO_WAY }, ..lost },
-            way::Way::Via(core, to) => {
-                let its = self.hellos.heard.get(&to).filter(|its| its.leads_to(cx, core));
+        let lost = Hello { core: self.target.core(), path: NO_PATH, beyond: Vec::new() };
+        match self.target {
+            Target::None => lost,
+            Target::Here(_) => Hello { path: Path { hops: 0, ..NO_PATH }, ..lost },
+            Target::Via(core, to) => {
+                let its = self.hellos.heard.get(&to).filter(|its| its.reaches(cx, core));
                 its.map_or(lost, |its| Hello {
                     core: Some(core),
-                    way: Way {
-                        hops: its.way.hops + 1,
-                        tunneled: its.way.tunneled || cx.interface(to.interface).remote.is_some(),
+                    path: Path {
+                        hops: its.path.hops + 1,
+                        tunneled: its.path.tunneled || cx.interface(to.interface).remote.is_some(),
                         next_hop: to.address,
                     },
                     beyond: its.hops().take(TOO_FAR.into()).collect(),
@@ -91,31 +89,31 @@ impl Cbt {
         }
     }
 
-    fn says_hello(&self, cx: &Context) -> bool {
+    fn sends_hellos(&self, cx: &Context) -> bool {
         !self.hellos.heard.is_empty()
             || !self.backups.is_empty()
             || cx.interfaces().any(|link| cx.interface(link).remote.is_some())
     }
 
-    pub(super) fn hurry_hellos(&mut self, cx: &mut Context) {
-        if self.says_hello(cx) {
+    pub(super) fn trigger_hellos(&mut self, cx: &mut Context) {
+        if self.sends_hellos(cx) {
             self.last_change = cx.now();
             cx.set_timer_no_later(Timer::TriggeredHello, cx.now() + TRIGGER_DELAY);
         }
     }
 
-    pub(super) fn follow_way_in_hellos(&mut self, cx: &mut Context) {
-        if self.hellos.said != Some(self.own_hello(cx)) {
-            self.hurry_hellos(cx);
+    pub(super) fn follow_target_in_hellos(&mut self, cx: &mut Context) {
+        if self.hellos.announced != Some(self.own_hello(cx)) {
+            self.trigger_hellos(cx);
         }
     }
 
     pub(super) fn send_hellos(&mut self, cx: &mut Context) {
         let own = self.own_hello(cx);
-        for interface in cx.interfaces().filter(|_| self.says_hello(cx)).collect::<Vec<_>>() {
+        for interface in cx.interfaces().filter(|_| self.sends_hellos(cx)).collect::<Vec<_>>() {
             let mut hello = self.own_message(cx, interface, Kind::EchoRequest, None);
-            (hello.options.way, hello.options.beyond) = (Some(own.way), own.beyond.clone());
-            self.hellos.said = Some(own.clone());
+            (hello.options.way, hello.options.beyond) = (Some(own.path), own.beyond.clone());
+            self.hellos.announced = Some(own.clone());
             message::send_to_all(cx, interface, &hello);
         }
     }
@@ -125,10 +123,10 @@ impl Cbt {
         cx: &mut Context,
         from: Neighbor,
         hello: &Message,
-        way: Way,
+        path: Path,
     ) -> Result<(), DropReason> {
         let beyond = hello.options.beyond.iter().copied().take(TOO_FAR.into()).collect();
-        let now = Hello { core: hello.cores.first().copied(), way, beyond };
+        let now = Hello { core: hello.cores.first().copied(), path, beyond };
         let before = self.hellos.heard.get(&from);
         let (is_new, has_changed) = (before.is_none(), before != Some(&now));
         if is_new {
@@ -143,9 +141,9 @@ impl Cbt {
         }
         self.hellos.heard.insert(from, now);
         cx.set_timer(Timer::Hello(from), cx.length(timers::ECHO_TIMEOUT));
-        // A neighbor that has lost its way may have restarted, and know nothing of ours.
-        if is_new || has_changed && way.hops >= TOO_FAR {
-            self.hurry_hellos(cx);
+        // A neighbor that has lost its path may have restarted, and know nothing of ours.
+        if is_new || has_changed && path.hops >= TOO_FAR {
+            self.trigger_hellos(cx);
         }
         if has_changed {
             self.review_everything(cx);

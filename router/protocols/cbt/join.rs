@@ -6,7 +6,7 @@ use router_border::{Context, Wildcard};
 use router_stack::DropReason;
 use router_wire::cbt::{Kind, Message};
 
-use super::way::Way;
+use super::target::Target;
 use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message};
 use crate::cbt::{limits, timers};
 
@@ -22,31 +22,32 @@ pub(super) struct Request {
 impl Cbt {
     /// Whether the router has a reason of its own to be on a tree. A border router joins (*,core)
     /// if and only if another component is a wildcard receiver (interop §7).
-    fn has_own_reason(&self, cx: &Context, tree: Tree) -> bool {
+    fn has_local_interest(&self, cx: &Context, tree: Tree) -> bool {
         cx.interest().others_want(tree.map_or(Wildcard::All, Wildcard::Group))
             || tree.is_some_and(|group| cx.interfaces().any(|link| self.joins_for(cx, link, group)))
     }
 
-    /// Joins, moves or quits, so that the entry is as the router's children and its way ask.
+    /// Joins, moves or quits, as the router's members, children and target core require.
     pub(super) fn review_entry(&mut self, cx: &mut Context, tree: Tree) {
         let has_dependents =
             |entry: &Entry| !entry.children.is_empty() || !entry.waiting.is_empty();
-        if !self.trees.get(&tree).is_some_and(has_dependents) && !self.has_own_reason(cx, tree) {
+        if !self.trees.get(&tree).is_some_and(has_dependents) && !self.has_local_interest(cx, tree)
+        {
             self.leave_parent(cx, tree, Parent::None);
             self.trees.remove(&tree);
-        } else if self.open(cx, tree).is_ok() {
-            match (self.way, self.trees[&tree].parent) {
-                (Way::Via(_, next), parent) if parent.neighbor() == Some(next) => {}
-                (Way::Via(_, next), _) => self.join_through(cx, tree, next),
-                (Way::Here(_), _) => self.leave_parent(cx, tree, Parent::Root),
-                (Way::None, _) => self.leave_parent(cx, tree, Parent::None),
+        } else if self.create_entry(cx, tree).is_ok() {
+            match (self.target, self.trees[&tree].parent) {
+                (Target::Via(_, next), parent) if parent.neighbor() == Some(next) => {}
+                (Target::Via(_, next), _) => self.join_through(cx, tree, next),
+                (Target::Here(_), _) => self.leave_parent(cx, tree, Parent::Root),
+                (Target::None, _) => self.leave_parent(cx, tree, Parent::None),
             }
             self.answer_waiting(cx, tree, None);
         }
         self.review_notices(cx, tree);
     }
 
-    fn open(&mut self, cx: &mut Context, tree: Tree) -> Result<(), DropReason> {
+    fn create_entry(&mut self, cx: &mut Context, tree: Tree) -> Result<(), DropReason> {
         if !self.trees.contains_key(&tree) {
             let first = cx.interfaces().next();
             limits::TREES
@@ -62,7 +63,7 @@ impl Cbt {
         self.leave_parent(cx, tree, Parent::Pending(next));
         self.cancel_quit(cx, tree, next);
         if self.take_child(cx, tree, next) {
-            self.tell(cx, next, Kind::FlushTree, tree);
+            self.send_own(cx, next, Kind::FlushTree, tree);
         }
         self.send_join(cx, tree, next);
     }
@@ -104,7 +105,7 @@ impl Cbt {
         if tree.is_some_and(|group| cx.interface(from.interface).bounds(group)) {
             return Err(DropReason::Scope);
         }
-        self.open(cx, tree)?;
+        self.create_entry(cx, tree)?;
         self.drs.hear_join(from);
         let Some(entry) = self.trees.get_mut(&tree) else { return Ok(()) };
         if !entry.children.contains_key(&from) && !entry.waiting.contains_key(&from) {
@@ -128,22 +129,22 @@ impl Cbt {
     /// the primary (§2.4). `from_primary` is the origin of a PRIMARY-REJOIN-ACK that is passed on.
     fn answer_waiting(&mut self, cx: &mut Context, tree: Tree, from_primary: Option<Ipv4Addr>) {
         let Some(entry) = self.trees.get_mut(&tree) else { return };
-        let (parent, is_lost) = (entry.parent, self.way == Way::None);
+        let (parent, has_no_core) = (entry.parent, self.target == Target::None);
         let is_answered = |from: &Neighbor, request: &mut Request| {
-            is_lost
+            has_no_core
                 || (parent.is_on_tree() || request.is_for_us) && parent.neighbor() != Some(*from)
         };
-        let is_primary = self.cores.first().is_some_and(|core| self.way == Way::Here(*core));
+        let is_primary = self.cores.first().is_some_and(|core| self.target == Target::Here(*core));
         for (from, request) in entry.waiting.extract_if(.., is_answered).collect::<Vec<_>>() {
             cx.cancel_timer(Timer::Waiting(tree, from));
             let kind = match request.is_rejoin && (is_primary || from_primary.is_some()) {
-                _ if is_lost => Kind::JoinNack,
+                _ if has_no_core => Kind::JoinNack,
                 true => Kind::PrimaryRejoinAck,
                 false => Kind::JoinAck,
             };
             let origin = from_primary.unwrap_or(cx.interface(from.interface).address());
             message::send(cx, from, &self.message(kind, tree, origin));
-            if !is_lost {
+            if !has_no_core {
                 self.add_child(cx, tree, from);
             }
         }
@@ -173,7 +174,7 @@ impl Cbt {
 
     fn note_success(&mut self, cx: &mut Context) {
         cx.cancel_timer(Timer::JoinTimeout);
-        self.way.core().and_then(|core| self.failures.remove(&core));
+        self.target.core().and_then(|core| self.failures.remove(&core));
     }
 
     pub(super) fn receive_nack(&mut self, cx: &mut Context, from: Neighbor, tree: Tree) {
@@ -205,7 +206,7 @@ impl Cbt {
         let entry = self.trees.get(&tree).filter(|entry| entry.children.contains_key(&from));
         match entry.ok_or(DropReason::Ignored("the REJOIN-NACTIVE is not from a child"))?.parent {
             Parent::Joined { to, .. } if cx.is_own_address(nactive.origin) => {
-                self.report(cx, tree, "loop", Some(to));
+                self.emit_change(cx, tree, "loop", Some(to));
                 self.leave_parent(cx, tree, Parent::Resting(to));
                 cx.set_timer(Timer::Join(tree), cx.length(timers::PEND_JOIN_INTERVAL));
                 self.review(cx, tree);
@@ -214,7 +215,7 @@ impl Cbt {
                 message::send_with_ttl(cx, to, ttl - 1, nactive)
             }
             Parent::Root => {
-                let own = self.way.core().unwrap_or(Ipv4Addr::UNSPECIFIED);
+                let own = self.target.core().unwrap_or(Ipv4Addr::UNSPECIFIED);
                 message::send_routed(
                     cx,
                     nactive.origin,

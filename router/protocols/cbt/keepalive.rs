@@ -34,7 +34,7 @@ impl Cbt {
 
     /// To the parent, and to the equal next hops that have yet to answer (see `equal_paths`).
     pub(super) fn send_echoes(&self, cx: &mut Context) {
-        let parent = self.way.neighbor().filter(|it| !self.trees_under(*it).is_empty());
+        let parent = self.target.next_hop().filter(|it| !self.trees_under(*it).is_empty());
         let candidates = self.candidates.silent().map(|it| message::known_as(cx, it));
         for to in candidates.chain(parent).collect::<BTreeSet<_>>() {
             self.send_echo_request(cx, to);

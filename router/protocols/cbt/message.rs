@@ -116,10 +116,10 @@ pub(super) fn send_routed(cx: &mut Context, to: Ipv4Addr, message: &Message) {
 }
 
 impl Cbt {
-    /// Every message carries all the cores, the one that the router aims for first.
+    /// Every message carries all the cores, the target first.
     pub(super) fn message(&self, kind: Kind, group: Tree, origin: Ipv4Addr) -> Message {
         let mut cores = self.cores.clone();
-        cores.sort_by_key(|core| Some(*core) != self.way.core());
+        cores.sort_by_key(|core| Some(*core) != self.target.core());
         let primary_core = self.cores.first().copied().unwrap_or(Ipv4Addr::UNSPECIFIED);
         Message { kind, group, origin, primary_core, cores, options: Options::default() }
     }
@@ -135,7 +135,7 @@ impl Cbt {
         self.message(kind, tree, cx.interface(on).address())
     }
 
-    pub(super) fn tell(&self, cx: &mut Context, to: Neighbor, kind: Kind, tree: Tree) {
+    pub(super) fn send_own(&self, cx: &mut Context, to: Neighbor, kind: Kind, tree: Tree) {
         send(cx, to, &self.own_message(cx, to.interface, kind, tree));
     }
 
@@ -160,8 +160,8 @@ impl Cbt {
             (Kind::ActiveJoin | Kind::QuitRequest, Options { source: Some(source), .. }) => {
                 return self.receive_prune(cx, &message, *source);
             }
-            (Kind::EchoRequest, Options { way: Some(way), .. }) => {
-                return self.receive_hello(cx, from?, &message, *way);
+            (Kind::EchoRequest, Options { way: Some(path), .. }) => {
+                return self.receive_hello(cx, from?, &message, *path);
             }
             (Kind::EchoReply, Options { cost: Some(cost), .. }) => {
                 return self.receive_notice(

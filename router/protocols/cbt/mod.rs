@@ -1,20 +1,33 @@
-//! Core Based Trees (draft-ietf-idmr-cbt-spec-04), with the border router document of November 1997
-//! and section 7 of the interop draft. Bare section numbers in this folder are draft 04's.
+//! Core Based Trees (CBT) gives each group one tree, which all its senders share. The tree grows
+//! from a router that is configured as a *core*. A router with members sends a join towards the core,
+//! hop by hop. The first router that is already on the tree acknowledges it, and the acknowledgment
+//! makes the new branch as it travels back. Each router on a branch knows its *parent*, towards the
+//! core, and its *children*. A datagram that comes from any of them is sent to all the others. A
+//! child checks its parent with echoes, and quits when it has neither members nor children.
 //!
-//! - `way`: the core that the router aims for, and the neighbor that leads there (§5, §6.1).
-//! - `equal_paths`: which of several next hops speak CBT.
-//! - `hello`: what the routers around a tunnel tell each other for that (§5).
+//! There may be several cores. The first is the *primary*, and the others join it.
+//!
+//! The standards are draft-ietf-idmr-cbt-spec-04, whose section numbers are the bare ones in this
+//! folder, the border router document of November 1997, and section 7 of the interop draft.
+//!
+//! - `target`: the core to which joins are sent, and the next hop towards it (§5, §6.1).
+//! - `equal_paths`: which of several equal next hops run CBT.
+//! - `hello`: how the routers around a tunnel learn which neighbors reach a core (§5).
 //! - `join`: joins, their acknowledgments, and loop detection (§2.4, §6.3).
 //! - `quit`: quits and flushes (§2.6).
 //! - `keepalive`: echoes between parent and child (§6).
-//! - `dr`: the default DR and the group DR of a link (§2.3, §2.5).
+//! - `dr`: the designated router (DR), which joins and forwards for a link's hosts (§2.3, §2.5).
 //! - `forward`: native mode, CBT mode and senders that are not members (§3, §4, §7).
-//! - `border`: the designated border router, and (S,G) joins and prunes.
+//! - `border`: which border router brings a source in, and (S,G) joins and prunes.
 //!
-//! A shared tree carries datagrams both ways and has no RPF check, so a loop or a second path
-//! doubles them for as long as it lasts. The draft leaves a branch where it was built. We have one
-//! parent for all of a router's trees and move it when the route moves, so that once the routes
-//! have settled each tree is a part of their tree.
+//! An event changes only what it reports, such as a child or a member. `review_entry` then works
+//! out whether the router must join, move to another parent or quit.
+//!
+//! The main departure: the draft leaves a branch where it was built, even when the unicast route
+//! to the core moves. But a shared tree has no RPF check, so a loop or a second path duplicates
+//! datagrams for as long as it lasts. Here a router has the same parent on all its trees, and
+//! changes it when the route moves. Once the routes have settled, every branch follows them, and so
+//! has no loop. `docs/protocols/cbt.md` lists the other departures.
 
 mod border;
 pub mod config;
@@ -31,8 +44,8 @@ pub(crate) mod limits;
 mod message;
 mod quit;
 mod tables;
+mod target;
 pub(crate) mod timers;
-mod way;
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -56,7 +69,7 @@ pub(crate) struct Cbt {
     cores: Vec<Ipv4Addr>,
     mode: CbtMode,
     backups: BTreeMap<Ipv4Addr, Vec<Name>>,
-    way: way::Way,
+    target: target::Target,
     /// The cores that did not answer, each with how many times in a row.
     failures: BTreeMap<Ipv4Addr, u32>,
     candidates: equal_paths::Candidates,
@@ -84,20 +97,20 @@ pub(crate) struct Neighbor {
 #[derive(Default)]
 struct Entry {
     parent: Parent,
-    /// Each with whether it is in doubt (see `keepalive`).
+    /// Each with whether it is in doubt: its echoes disagree with us (see `keepalive`).
     children: BTreeMap<Neighbor, bool>,
-    /// The joins that cannot be acknowledged yet.
+    /// The cached joins (§2.4), which are acknowledged once this router is on the tree.
     waiting: BTreeMap<Neighbor, join::Request>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Parent {
-    /// There is no way to a core.
+    /// Off the tree: no core can be reached.
     #[default]
     None,
     /// The router is the core at the top of the tree.
     Root,
-    /// A join is on its way.
+    /// A join has been sent, and is not yet acknowledged (§2.4).
     Pending(Neighbor),
     /// `checking` until a REJOIN-NACTIVE has shown that there is no loop.
     Joined { to: Neighbor, checking: bool },
@@ -123,6 +136,7 @@ pub(crate) enum Timer {
     Parent(Neighbor),
     /// CHILD-ASSERT-EXPIRE-TIME.
     Child(Neighbor),
+    /// The time that a child in doubt has to repeat its joins.
     Doubt(Neighbor),
     Hello(Neighbor),
     TriggeredHello,
@@ -156,7 +170,7 @@ impl Cbt {
             cores,
             mode,
             backups,
-            way: way::Way::None,
+            target: target::Target::None,
             failures: BTreeMap::new(),
             candidates: equal_paths::Candidates::default(),
             hellos: hello::Hellos::default(),
@@ -179,9 +193,9 @@ impl Cbt {
         self.trees.keys().copied().collect()
     }
 
-    /// Follows whatever may have changed the way to the core, or who serves a link.
+    /// Follows whatever may have changed the target core, the next hop, or who serves a link.
     fn review_everything(&mut self, cx: &mut Context) {
-        self.review_way(cx);
+        self.review_target(cx);
         self.all_trees().into_iter().for_each(|tree| self.review_entry(cx, tree));
         let groups: Vec<_> = cx.interfaces().flat_map(|link| cx.members().groups(link)).collect();
         groups.into_iter().for_each(|group| self.review_entry(cx, Some(group)));
@@ -191,7 +205,7 @@ impl Cbt {
     fn review(&mut self, cx: &mut Context, tree: Tree) {
         self.review_entry(cx, tree);
         match tree {
-            Some(group) if !self.drs.is_contested() => cx.refresh(Stale::Group(group)),
+            Some(group) if !self.drs.has_two_on_a_link() => cx.refresh(Stale::Group(group)),
             _ => self.review_everything(cx),
         }
     }
@@ -208,7 +222,7 @@ impl Component for Cbt {
     }
 
     fn stop(&mut self, cx: &mut Context) {
-        self.all_trees().into_iter().for_each(|tree| self.dismantle(cx, tree));
+        self.all_trees().into_iter().for_each(|tree| self.tear_down(cx, tree));
     }
 
     fn changed(&mut self, cx: &mut Context, change: Change) {
@@ -220,7 +234,7 @@ impl Component for Cbt {
                     self.hellos.forget(interface);
                 }
                 self.follow_routes(cx);
-                self.hurry_hellos(cx);
+                self.trigger_hellos(cx);
                 self.review_everything(cx);
             }
             Change::Members(_, group) => self.review(cx, Some(group)),
@@ -368,16 +382,17 @@ impl Explainer for Cbt {
         link: OwnedInterface,
         _: Upstream,
     ) -> Option<Reason> {
-        let off_tree = if self.way == way::Way::None { NO_CORE } else { Reason::NOT_JOINED };
+        let off_tree =
+            if self.target == target::Target::None { NO_CORE } else { Reason::NOT_JOINED };
         (!self.takes_from(cx, flow, link)).then_some(off_tree)
     }
 
     fn why_not_forwarded(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
-        self.why_not_onto(cx, flow, link)
+        self.why_not_forwarded_on(cx, flow, link)
     }
 
     fn center(&self, _: Group) -> Option<Ipv4Addr> {
-        self.way.core()
+        self.target.core()
     }
 }
 

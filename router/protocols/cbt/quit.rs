@@ -14,7 +14,7 @@ impl Cbt {
         if let Some(entry) = self.trees.get_mut(&tree).filter(|entry| entry.parent != parent) {
             entry.parent = parent;
             cx.cancel_timer(Timer::Join(tree));
-            self.report(cx, tree, parent.name(), parent.neighbor());
+            self.emit_change(cx, tree, parent.name(), parent.neighbor());
         }
     }
 
@@ -32,7 +32,7 @@ impl Cbt {
 
     pub(super) fn repeat_quit(&mut self, cx: &mut Context, tree: Tree, parent: Neighbor) {
         let Some(left) = self.quits.remove(&(tree, parent)) else { return };
-        self.tell(cx, parent, Kind::QuitRequest, tree);
+        self.send_own(cx, parent, Kind::QuitRequest, tree);
         if left > 1 {
             self.quits.insert((tree, parent), left - 1);
             cx.set_timer(Timer::Quit(tree, parent), cx.length(timers::PEND_QUIT_INTERVAL));
@@ -45,7 +45,7 @@ impl Cbt {
     }
 
     pub(super) fn receive_quit(&mut self, cx: &mut Context, from: Neighbor, tree: Tree) {
-        self.tell(cx, from, Kind::QuitAck, tree);
+        self.send_own(cx, from, Kind::QuitAck, tree);
         self.remove_child(cx, tree, from);
     }
 
@@ -56,7 +56,7 @@ impl Cbt {
             .get_mut(&tree)
             .is_some_and(|entry| entry.children.insert(child, false).is_none())
         {
-            self.report(cx, tree, "child", Some(child));
+            self.emit_change(cx, tree, "child", Some(child));
         }
     }
 
@@ -65,7 +65,7 @@ impl Cbt {
         let was =
             self.trees.get_mut(&tree).and_then(|entry| entry.children.remove(&child)).is_some();
         if was {
-            self.report(cx, tree, "child-gone", Some(child));
+            self.emit_change(cx, tree, "child-gone", Some(child));
         }
         was
     }
@@ -92,7 +92,7 @@ impl Cbt {
         let children = self.trees.get(&tree).into_iter().flat_map(|entry| entry.children.keys());
         for child in children.copied().collect::<Vec<_>>() {
             self.take_child(cx, tree, child);
-            self.tell(cx, child, Kind::FlushTree, tree);
+            self.send_own(cx, child, Kind::FlushTree, tree);
         }
     }
 
@@ -106,7 +106,7 @@ impl Cbt {
     }
 
     /// For a router that stops.
-    pub(super) fn dismantle(&mut self, cx: &mut Context, tree: Tree) {
+    pub(super) fn tear_down(&mut self, cx: &mut Context, tree: Tree) {
         self.flush_children(cx, tree);
         self.leave_parent(cx, tree, Parent::None);
     }

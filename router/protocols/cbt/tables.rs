@@ -47,7 +47,7 @@ fn row(cx: &Context, group: Tree, role: &'static str, neighbor: Option<Neighbor>
 }
 
 impl Cbt {
-    pub(super) fn report(
+    pub(super) fn emit_change(
         &self,
         cx: &mut Context,
         tree: Tree,
@@ -72,12 +72,12 @@ impl Cbt {
             row(cx, tree, "group-dr", Some(Neighbor { interface, address }))
         }));
         rows.offer(self.cores.iter().enumerate().map(|(index, &core)| {
-            let next = self.way.neighbor().filter(|_| self.way.core() == Some(core));
+            let next = self.target.next_hop().filter(|_| self.target.core() == Some(core));
             CoreRow {
                 domain: cx.domain(),
                 core,
                 primary: index == 0,
-                target: self.way.core() == Some(core),
+                target: self.target.core() == Some(core),
                 interface: next.map(|it| cx.interface(it.interface).name.clone()),
                 neighbor: next.map(|it| it.address),
             }

@@ -1,8 +1,8 @@
 //! Which link a message belongs to, and how one is sent.
 //!
-//! The draft sends a tunnel's messages in the tunnel. Older routers, and mrouted to this day, send
-//! them beside it, as plain packets from one end's address to the other's (§1.3, appendix C). We
-//! take both, and answer in the way that the far end's probes come.
+//! The draft encapsulates a tunnel's messages, like its datagrams. Older routers, and mrouted to
+//! this day, send them unencapsulated, from one end's address to the other's (§1.3, appendix C). We
+//! accept both forms, and answer in the form of the far end's probes.
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -30,14 +30,14 @@ impl Link {
         Body::Probe { generation_id: self.generation_id, neighbors: self.addresses() }
     }
 
-    fn is_beside(&self) -> bool {
-        self.neighbors.values().any(|neighbor| neighbor.is_beside)
+    fn is_unencapsulated(&self) -> bool {
+        self.neighbors.values().any(|neighbor| neighbor.is_unencapsulated)
     }
 }
 
 impl Dvmrp {
-    /// The tunnel that a plain message belongs to, whichever interface it came in on.
-    pub(super) fn tunnel_beside(
+    /// The tunnel that an unencapsulated message belongs to, whichever interface it came in on.
+    pub(super) fn tunnel_of_unencapsulated(
         &self,
         cx: &Context,
         arrival: Option<OwnedInterface>,
@@ -53,7 +53,7 @@ impl Dvmrp {
         // probes to the group, and nothing further than one hop.
         let is_the_tunnels = matches!(body, Body::Probe { .. })
             || !is_known_there
-            || link.is_beside() && packet.ttl() > 1;
+            || link.is_unencapsulated() && packet.ttl() > 1;
         (arrival != Some(tunnel) && is_the_tunnels).then_some(tunnel)
     }
 
@@ -63,17 +63,17 @@ impl Dvmrp {
         link.up && link.remote.is_some() && self.links[&interface].neighbors.is_empty()
     }
 
-    /// For a far end that hears only what comes beside the tunnel, and waits for us to speak first.
-    /// The probe in the tunnel goes ahead, so that a router which hears both chooses that way.
-    pub(super) fn probe_both_ways(&self, cx: &mut Context, tunnel: OwnedInterface) {
+    /// For a far end that hears only unencapsulated messages, and waits for us to speak first.
+    /// The probe in the tunnel goes ahead, so that a router which hears both chooses the tunnel.
+    pub(super) fn probe_in_both_forms(&self, cx: &mut Context, tunnel: OwnedInterface) {
         // A neighbor on a LAN might take the probe for one of that LAN's, and so for a restart.
-        let is_met_elsewhere =
+        let is_lan_neighbor =
             |remote| self.links.values().any(|link| link.neighbors.contains_key(&remote));
         if self.is_silent_tunnel(cx, tunnel)
-            && !cx.interface(tunnel).remote.is_some_and(is_met_elsewhere)
+            && !cx.interface(tunnel).remote.is_some_and(is_lan_neighbor)
         {
             self.send(cx, tunnel, None, self.links[&tunnel].probe());
-            send_beside(cx, tunnel, self.links[&tunnel].probe());
+            send_unencapsulated(cx, tunnel, self.links[&tunnel].probe());
         }
     }
 
@@ -85,8 +85,8 @@ impl Dvmrp {
         neighbor: Option<Ipv4Addr>,
         body: Body,
     ) {
-        if self.links[&interface].is_beside() {
-            return send_beside(cx, interface, body);
+        if self.links[&interface].is_unencapsulated() {
+            return send_unencapsulated(cx, interface, body);
         }
         let link = cx.interface(interface);
         let to =
@@ -100,19 +100,19 @@ impl Dvmrp {
 /// Whether a probe can be from a router on the link. On a point-to-point link that router may have
 /// any address, but a probe that is not sent to the group could have been routed from anywhere.
 pub(super) fn check_probe(link: &Interface, probe: Packet) -> Result<(), DropReason> {
-    let is_next_door = probe.destination().is_multicast()
+    let is_on_link = probe.destination().is_multicast()
         || link.subnet().contains(&probe.source())
         || link.has_ends_of(probe);
     if !link.up {
         Err(DropReason::InterfaceDown)
-    } else if link.is_neighbor(probe.source()) && is_next_door {
+    } else if link.is_neighbor(probe.source()) && is_on_link {
         Ok(())
     } else {
         Err(DropReason::UnknownNeighbor)
     }
 }
 
-fn send_beside(cx: &mut Context, tunnel: OwnedInterface, body: Body) {
+fn send_unencapsulated(cx: &mut Context, tunnel: OwnedInterface, body: Body) {
     let link = cx.interface(tunnel);
     let Some(remote) = link.remote else { return };
     let header = routed_header(link.address(), remote);

@@ -62,8 +62,8 @@ impl Request {
             };
             // Here, unlike in a probe, the mtrace bit would be a promise (§3.2.1).
             let reply = Message::new(capability::PRUNE | capability::GENERATION_ID, body);
-            let way = stack.send_routed(header, &reply.emit())?;
-            let sent = summary(&reply.body).sent(stack.interface(way).name.clone(), self.from);
+            let oif = stack.send_routed(header, &reply.emit())?;
+            let sent = summary(&reply.body).sent(stack.interface(oif).name.clone(), self.from);
             stack.env.emit(sent);
         }
         Ok(())

@@ -1,16 +1,26 @@
-//! DVMRP version 3 (draft-ietf-idmr-dvmrp-v3-11), with the alerts of section 3 of the interop
-//! draft. Bare section numbers in this folder are the DVMRP draft's.
+//! The Distance Vector Multicast Routing Protocol (DVMRP) floods and prunes. Routers exchange
+//! routes to the networks that sources are on, much as RIP does. A router accepts a datagram only
+//! from its *upstream* interface, the one on its route back to the source. It tells its upstream
+//! neighbor that it *depends* on it by reporting that route with infinity added to the metric,
+//! which is called poison reverse. Datagrams are sent to all dependent neighbors and all members.
+//!
+//! A router with nowhere to send a datagram sends a *prune* upstream, which stops the flow for a
+//! while. If a member appears before the prune ends, a *graft* undoes it.
+//!
+//! This is version 3 (draft-ietf-idmr-dvmrp-v3-11), whose section numbers are the bare ones in this
+//! folder, with the alerts of section 3 of the interop draft.
 //!
 //! - `neighbor`: probes and generation IDs (§3.2).
-//! - `link`: which link a message belongs to, and how one is sent, in a tunnel or beside it (§1.3).
+//! - `link`: which link a message belongs to, and whether it is encapsulated on a tunnel (§1.3).
 //! - `route`: what is known of one source network, and all that follows from it.
 //! - `report`: the exchange of routes (§3.4).
 //! - `downstream`: the oif list, and the prunes and grafts received (§3.3, §3.5.3, §3.6.2).
 //! - `upstream`: the prunes and grafts sent (§3.5.4, §3.5.5, §3.6.1).
 //! - `mapping`: the answers to `mrinfo` and `map-mbone` (appendix B).
 //!
-//! The draft patches a route's upstream neighbor, forwarders and dependents as each report comes
-//! in. We keep every neighbor's last metric and derive all three, which gives the same answers.
+//! The draft updates a route's upstream neighbor, designated forwarders and dependents as each
+//! report comes in. We keep every neighbor's last metric and derive all three, which gives the same
+//! answers. `docs/protocols/dvmrp.md` lists the departures.
 //!
 //! Between routers that understand netmasks, a prune names one source. A prune for a whole
 //! network would cut off other sources behind the same aggregate or default route, which IGMPv3
@@ -49,7 +59,7 @@ pub use self::description::{DVMRP, MAPPING};
 use self::link::Link;
 use self::neighbor::{Neighbor, NeighborId};
 use self::route::Route;
-use self::upstream::Prompt;
+use self::upstream::Trigger;
 
 /// §3.2.1. The mtrace bit must be set whether or not a router answers mtrace.
 const CAPABILITIES: u8 =
@@ -77,7 +87,7 @@ pub(crate) struct PruneId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
     Probe(OwnedInterface),
-    ProbeBeside(OwnedInterface),
+    ProbeUnencapsulated(OwnedInterface),
     Neighbor(NeighborId),
     PeriodicReport,
     FlashUpdate,
@@ -105,7 +115,7 @@ impl Dvmrp {
         }
     }
 
-    /// The longest match among the routes that lead somewhere (§2.2).
+    /// The longest match among the reachable networks (§2.2).
     fn route_to(&self, source: Source) -> Option<(Ipv4Net, &Route)> {
         self.routes.cover(&source.0.into()).filter(|(_, route)| route.best.is_some()).last()
     }
@@ -168,7 +178,7 @@ impl Component for Dvmrp {
         packet: Packet,
     ) -> Result<(), DropReason> {
         let (message, address) = (Message::parse(packet.payload())?, packet.source());
-        let tunnel = self.tunnel_beside(cx, arrival, packet, &message.body);
+        let tunnel = self.tunnel_of_unencapsulated(cx, arrival, packet, &message.body);
         let interface = tunnel.or(arrival).ok_or(DropReason::UnknownNeighbor)?;
         let from = NeighborId { address, interface };
         cx.emit(summary(&message.body).received(cx.interface(interface).name.clone(), address));
@@ -196,12 +206,14 @@ impl Component for Dvmrp {
         let Some(timer) = timer.get() else { return };
         match timer {
             Timer::Probe(interface) => self.send_probe(cx, interface),
-            Timer::ProbeBeside(interface) => self.probe_both_ways(cx, interface),
+            Timer::ProbeUnencapsulated(interface) => self.probe_in_both_forms(cx, interface),
             Timer::Neighbor(id) => self.expire_neighbor(cx, id, "timeout"),
             Timer::PeriodicReport => self.send_periodic_report(cx),
             Timer::FlashUpdate => self.send_flash_update(cx),
             Timer::RouteExpiry(network) => self.expire_route(cx, network),
-            Timer::HoldDown(network) => self.update_route(cx, network, Route::end_caution),
+            Timer::HoldDown(network) => {
+                self.update_route(cx, network, Route::end_hold_down_and_probation)
+            }
             Timer::Probation(network) => {
                 self.update_route(cx, network, |route| route.replaced = None)
             }
@@ -214,11 +226,11 @@ impl Component for Dvmrp {
     /// Interop §3.2. A (*,G) or (*,*) alert that changes an entry comes with an (S,G) alert.
     fn alert(&mut self, cx: &mut Context, alert: Alert) {
         match alert {
-            Alert::Prune(flow) => self.update_upstream(cx, flow, Prompt::Emptied),
+            Alert::Prune(flow) => self.update_upstream(cx, flow, Trigger::Emptied),
             Alert::Join(flow) | Alert::IifChange(flow) => {
-                self.update_upstream(cx, flow, Prompt::Change)
+                self.update_upstream(cx, flow, Trigger::Change)
             }
-            Alert::WrongInterface(flow, _) => self.update_upstream(cx, flow, Prompt::Traffic),
+            Alert::WrongInterface(flow, _) => self.update_upstream(cx, flow, Trigger::Traffic),
             Alert::WildcardJoin(Wildcard::Group(group)) => self.update_upstream_of_group(cx, group),
             Alert::Creation(_) | Alert::WildcardJoin(_) | Alert::WildcardPrune(_) => {}
         }
@@ -265,7 +277,7 @@ impl Component for Dvmrp {
 
 impl Watcher for Dvmrp {
     fn unwanted(&mut self, cx: &mut Context, flow: Flow) {
-        self.update_upstream(cx, flow, Prompt::Traffic);
+        self.update_upstream(cx, flow, Trigger::Traffic);
     }
 
     /// While a prune of ours stands, only the entry can tell us to graft (interop §2.1).

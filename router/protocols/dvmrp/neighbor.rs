@@ -25,24 +25,40 @@ pub(super) struct Neighbor {
     /// Major and minor.
     pub version: (u8, u8),
     capabilities: u8,
-    /// It is a tunnel's far end, and its messages travel beside the tunnel, not in it (§1.3).
-    pub is_beside: bool,
+    /// It is a tunnel's far end, and its messages are not encapsulated (§1.3).
+    pub is_unencapsulated: bool,
 }
 
 impl Neighbor {
     /// What one probe says of its sender.
-    pub fn new(probe: &Message, generation_id: u32, lists_us: bool, is_beside: bool) -> Self {
+    pub fn new(
+        probe: &Message,
+        generation_id: u32,
+        lists_us: bool,
+        is_unencapsulated: bool,
+    ) -> Self {
         let version = (probe.major_version, probe.minor_version);
         // Routers older than the draft may never list us, and are trusted anyway (appendix C).
         let two_way = lists_us || version != (3, 0xff);
-        Self { generation_id, two_way, version, capabilities: probe.capabilities, is_beside }
+        Self {
+            generation_id,
+            two_way,
+            version,
+            capabilities: probe.capabilities,
+            is_unencapsulated,
+        }
     }
 
-    /// A far end that probes both ways, as we do at first, is answered in the tunnel. It can move
+    /// A far end that probes in both forms, as we do at first, is answered in the tunnel. It can move
     /// out of the tunnel only by starting afresh.
     fn updated_by(self, heard: Self) -> Self {
-        let is_afresh = heard.generation_id != self.generation_id || self.two_way && !heard.two_way;
-        Self { is_beside: heard.is_beside && (self.is_beside || is_afresh), ..heard }
+        let has_started_again =
+            heard.generation_id != self.generation_id || self.two_way && !heard.two_way;
+        Self {
+            is_unencapsulated: heard.is_unencapsulated
+                && (self.is_unencapsulated || has_started_again),
+            ..heard
+        }
     }
 
     /// Appendix C: versions above 3 are Cisco's release numbers, which prune from 11 on.
@@ -85,7 +101,7 @@ impl Dvmrp {
         self.send(cx, interface, None, self.links[&interface].probe());
         cx.set_timer(Timer::Probe(interface), interval);
         if self.is_silent_tunnel(cx, interface) {
-            cx.set_timer_no_later(Timer::ProbeBeside(interface), cx.now() + interval / 10);
+            cx.set_timer_no_later(Timer::ProbeUnencapsulated(interface), cx.now() + interval / 10);
         }
     }
 
@@ -116,7 +132,7 @@ impl Dvmrp {
                 interface: interface.clone(),
                 neighbor,
             });
-            self.hasten_prunes_to(cx, id);
+            self.reset_prune_backoff(cx, id);
             self.forget_dependencies_of(cx, id);
         } else if forgot_us {
             cx.emit(event::NeighborDown {
@@ -141,7 +157,7 @@ impl Dvmrp {
             self.last_change = cx.now();
             cx.refresh(Stale::All);
         }
-        cx.routes_mut().set_connected(self.listening_interfaces().next().is_some());
+        cx.routes_mut().set_connected(self.two_way_interfaces().next().is_some());
         Ok(())
     }
 
@@ -164,7 +180,7 @@ impl Dvmrp {
         });
         self.last_change = cx.now();
         self.lose_neighbor(cx, id);
-        cx.routes_mut().set_connected(self.listening_interfaces().next().is_some());
+        cx.routes_mut().set_connected(self.two_way_interfaces().next().is_some());
     }
 
     /// A neighbor that does not hear us will not forward to us either.

@@ -177,8 +177,8 @@ impl Dvmrp {
         self.remove_stale_prunes(cx, id);
     }
 
-    /// §3.2.2. The routes through the neighbor stay: it is about to report them again, and
-    /// dropping them would put them in hold-down.
+    /// §3.2.2. A restarted neighbor has yet to choose its upstream neighbors. The routes through it
+    /// stay: it is about to report them again, and dropping them would put them in hold-down.
     pub(super) fn forget_dependencies_of(&mut self, cx: &mut Context, id: NeighborId) {
         self.forget_reports_of(cx, id, |heard| heard.metric > INFINITY);
     }
@@ -206,14 +206,14 @@ impl Dvmrp {
     }
 
     /// Reports go only where a neighbor has heard us (§3.4.5).
-    pub(super) fn listening_interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
-        let listening =
+    pub(super) fn two_way_interfaces(&self) -> impl Iterator<Item = OwnedInterface> {
+        let two_way =
             self.links.iter().filter(|(_, link)| link.neighbors.values().any(|n| n.two_way));
-        listening.map(|(interface, _)| *interface)
+        two_way.map(|(interface, _)| *interface)
     }
 
     fn advertise(&self, cx: &mut Context, networks: &[Ipv4Net]) {
-        for interface in self.listening_interfaces() {
+        for interface in self.two_way_interfaces() {
             let routes =
                 networks.iter().filter_map(|network| self.advertisement(*network, interface));
             self.send_report(cx, interface, None, routes.collect());
@@ -249,7 +249,7 @@ impl Dvmrp {
     /// §3.4.9.
     pub(super) fn withdraw_everything(&self, cx: &mut Context) {
         let networks = self.networks_where(|route| route.metric().is_some());
-        for interface in self.listening_interfaces() {
+        for interface in self.two_way_interfaces() {
             let routes = networks.iter().map(|&network| dvmrp::Route { network, metric: INFINITY });
             self.send_report(cx, interface, None, routes.collect());
         }

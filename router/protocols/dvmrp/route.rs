@@ -1,6 +1,6 @@
 //! One source network: what each neighbor last said of it, and what follows from that (§3.4.6).
 //!
-//! Hold-down (§3.4.8) guards against an echo: our own lost route, come back by another way. An echo
+//! Hold-down (§3.4.8) guards against an echo: our own lost route, come back by another path. An echo
 //! has passed through us, so its metric is above the one that we advertised. If a neighbor has
 //! already offered that metric or less, the route is therefore not lost, and we go over to that
 //! neighbor at once.
@@ -92,7 +92,7 @@ impl Route {
         let is_genuine =
             |best: Path| !matches!(best.via, Via::Neighbor(_)) || self.replaced == Some(best);
         if self.best.is_some_and(is_genuine) {
-            return self.end_caution();
+            return self.end_hold_down_and_probation();
         }
         if self.held.is_some() {
             self.held.take_if(|held| self.best == Some(*held));
@@ -104,7 +104,7 @@ impl Route {
         }
     }
 
-    pub fn end_caution(&mut self) {
+    pub fn end_hold_down_and_probation(&mut self) {
         (self.held, self.replaced) = (None, None);
     }
 
@@ -143,13 +143,13 @@ impl Route {
     /// infinity has left the contest, even if we are in hold-down too (§3.4.6, case 2).
     pub fn is_forwarder(&self, interface: OwnedInterface, own: Ipv4Addr) -> bool {
         let ours = (self.metric().unwrap_or(INFINITY), own);
-        let mut rivals = self
+        let mut others = self
             .heard
             .iter()
             .filter(|(id, heard)| id.interface == interface && heard.metric < INFINITY);
         self.best.is_some()
             && self.upstream_interface() != Some(interface)
-            && rivals.all(|(id, heard)| ours < (heard.metric, id.address))
+            && others.all(|(id, heard)| ours < (heard.metric, id.address))
     }
 
     /// Whether the interface is up, with us as its designated forwarder.

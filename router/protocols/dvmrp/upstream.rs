@@ -40,7 +40,7 @@ pub(super) enum State {
 
 /// What makes us look at a tree again.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Prompt {
+pub(super) enum Trigger {
     /// The oif list became empty.
     Emptied,
     /// A datagram came that nobody wants.
@@ -51,7 +51,7 @@ pub(super) enum Prompt {
 }
 
 impl Dvmrp {
-    pub(super) fn update_upstream(&mut self, cx: &mut Context, flow: Flow, prompt: Prompt) {
+    pub(super) fn update_upstream(&mut self, cx: &mut Context, flow: Flow, trigger: Trigger) {
         let Some((network, route)) = self.route_to(flow.source) else { return };
         let Some(upstream) = route.upstream_neighbor() else { return };
         let Some(neighbor) = self.neighbor(upstream).filter(|neighbor| neighbor.takes_prunes())
@@ -63,11 +63,11 @@ impl Dvmrp {
         let id = PruneId { group: flow.group, sources, neighbor: upstream };
         // Without an entry, nothing would tell us when to graft.
         let Some(wanted) = self.is_wanted(cx, id, route) else { return };
-        match (self.prunes_sent.get(&id).map(|sent| sent.state), wanted, prompt) {
+        match (self.prunes_sent.get(&id).map(|sent| sent.state), wanted, trigger) {
             (Some(State::Pruned { .. }), true, _) => self.graft(cx, id),
-            (_, false, Prompt::Emptied)
+            (_, false, Trigger::Emptied)
                 if cx.cache().has_fallen_silent(flow.source, flow.group, None) => {}
-            (None | Some(State::Grafting), false, Prompt::Emptied | Prompt::Traffic) => {
+            (None | Some(State::Grafting), false, Trigger::Emptied | Trigger::Traffic) => {
                 let lifetime = self.prune_lifetime(cx, flow, sources);
                 self.prune(
                     cx,
@@ -76,7 +76,7 @@ impl Dvmrp {
                     lifetime,
                 );
             }
-            (Some(State::Pruned { repeat_after }), false, Prompt::Traffic)
+            (Some(State::Pruned { repeat_after }), false, Trigger::Traffic)
                 if cx.now() >= repeat_after =>
             {
                 self.send_prune(cx, id);
@@ -137,17 +137,18 @@ impl Dvmrp {
         let mut lifetime = cx.jittered(cx.length(timers::PRUNE_LIFETIME));
         // A prune of a whole network may claim more than was pruned to us. If a member further
         // down then asks for another source in it, no graft comes, so such a prune is kept short.
-        let mut overreaches = sources.prefix_len() < 32 && cx.interest().others_want(Wildcard::All);
+        let mut covers_too_much =
+            sources.prefix_len() < 32 && cx.interest().others_want(Wildcard::All);
         if let Some((network, route)) = self.route_to(flow.source) {
             for neighbor in route.dependents() {
                 let Some(until) = self.pruned_until(flow, network, neighbor) else { continue };
                 lifetime = lifetime.min(until - cx.now());
                 let same = PruneId { group: flow.group, sources, neighbor };
-                overreaches |=
+                covers_too_much |=
                     sources.prefix_len() < 32 && !self.prunes_received.contains_key(&same);
             }
         }
-        if overreaches {
+        if covers_too_much {
             lifetime = lifetime.min(cx.length(timers::REPORT_INTERVAL));
         }
         Duration::from_secs(lifetime.as_secs().max(1))
@@ -248,7 +249,7 @@ impl Dvmrp {
     }
 
     /// The neighbor has probably lost our prunes (§3.2.2), so the next datagram repeats them.
-    pub(super) fn hasten_prunes_to(&mut self, cx: &Context, neighbor: NeighborId) {
+    pub(super) fn reset_prune_backoff(&mut self, cx: &Context, neighbor: NeighborId) {
         for (_, sent) in self.prunes_sent.iter_mut().filter(|(id, _)| id.neighbor == neighbor) {
             if let State::Pruned { repeat_after } = &mut sent.state {
                 (*repeat_after, sent.backoff) = (cx.now(), cx.length(timers::PRUNE_RETRANSMISSION));
@@ -262,7 +263,7 @@ impl Dvmrp {
             cx.cancel_timer(Timer::GraftRetransmission(*id));
             sent.state = State::Pruned { repeat_after: cx.now() };
         }
-        self.hasten_prunes_to(cx, neighbor);
+        self.reset_prune_backoff(cx, neighbor);
     }
 }
 

@@ -1,16 +1,24 @@
-//! Domain-wide reports (draft-ietf-idmr-membership-reports-05): how the border routers of a domain
-//! learn its groups when its protocol cannot tell them. Bare section numbers in this folder are
-//! that draft's.
+//! Domain-wide reports (DWR) are IGMP on the scale of a domain. Under DVMRP, PIM or CBT a border
+//! router does not know which groups have members inside its domain, so it must bring in every
+//! group from outside. With reports, one border router is elected *querier* and sends queries to
+//! all the domain's routers. Each answers with a *report* of the groups that have members on its
+//! links, and sends a report or a *leave* unasked when those change. The border routers then ask
+//! their other domains for those groups alone.
 //!
-//! - `reporter`: what every router says of its members (§4, §5).
-//! - `querier`: what a border router asks, and what it makes of the answers (§6).
-//! - `senders`: the members-are-senders approximation of the interop draft, which needs no messages.
+//! The standard is draft-ietf-idmr-membership-reports-05, whose section numbers are the bare ones
+//! in this folder.
 //!
-//! The messages are multicast datagrams, which the domain's own protocol carries. So this is a
-//! component beside the domain's: it wants two groups as a program on the router would, and speaks
-//! for the domain in the component-group table. It works the same for every protocol.
+//! - `reporter`: the reports and leaves that every router sends (§4, §5).
+//! - `querier`: a border router's queries, and its table of the domain's groups (§6).
+//! - `senders`: an alternative from the interop draft that needs no messages. It assumes that a
+//!   group has members in the domain while it has a sender there.
 //!
-//! A border router also reports what its other domains want, so that a domain can be a transit.
+//! The messages are multicast datagrams, which the domain's own protocol carries, whichever that is.
+//! So this is a second component in the domain. It joins the groups for queries and for reports, as
+//! a program on the router would, and fills in the domain's part of the component-group table.
+//!
+//! Beyond the draft, a border router also reports what its other domains want, so that datagrams
+//! can cross this domain to reach them. `docs/protocols/border.md` lists the departures.
 
 mod description;
 pub(crate) mod limits;
@@ -53,8 +61,9 @@ pub(crate) struct Reports {
     querier: querier::Querier,
 }
 
-/// A group or all of them, and how far the wish for it is to go.
-type Wish = (Wildcard, Reach);
+/// What a report names: a group or all groups, and which domains are to be asked for it. One that
+/// the parent domain asked for has `Reach::Below`, so that no border router asks the parent in turn.
+type Membership = (Wildcard, Reach);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
@@ -63,20 +72,20 @@ pub(crate) enum Timer {
     GeneralQuery,
     SpecificQuery,
     OtherQuerier,
-    Membership(Wish),
+    Membership(Membership),
 }
 
 impl TimerKey for Timer {
     type Whole = Self;
 }
 
-fn entry_of((wildcard, reach): Wish) -> Entry {
+fn entry_of((wildcard, reach): Membership) -> Entry {
     let groups = wildcard.group().map_or(ALL_GROUPS, |group| group.address().into());
     Entry { groups, from_above: reach == Reach::Below }
 }
 
 /// A range of groups is taken for all of them.
-fn wish_of(entry: &Entry) -> Wish {
+fn membership_of(entry: &Entry) -> Membership {
     let group = Group::new(entry.groups.addr()).filter(|_| entry.groups.prefix_len() == 32);
     let reach = if entry.from_above { Reach::Below } else { Reach::Everywhere };
     (group.map_or(Wildcard::All, Wildcard::Group), reach)
@@ -89,7 +98,8 @@ fn summaries(message: &Message) -> Vec<Summary> {
         Kind::Leave | Kind::NonAuthoritativeLeave => "leave",
     };
     let of = |group| Summary { protocol: "dwr", message: name, source: None, group };
-    let named: Vec<_> = message.groups.iter().map(|entry| of(wish_of(entry).0.group())).collect();
+    let named: Vec<_> =
+        message.groups.iter().map(|entry| of(membership_of(entry).0.group())).collect();
     if named.is_empty() { vec![of(None)] } else { named }
 }
 
@@ -130,15 +140,17 @@ impl Reports {
         for summary in summaries(message) {
             cx.emit(summary.received(REPORTS.into(), from));
         }
-        let wishes: Vec<_> = message.groups.iter().map(wish_of).collect();
+        let memberships: Vec<_> = message.groups.iter().map(membership_of).collect();
         match message.kind {
             Kind::Query(query) => {
-                self.receive_query(cx, query, &wishes);
-                self.querier.receive_query(cx, from, query, &wishes);
+                self.receive_query(cx, query, &memberships);
+                self.querier.receive_query(cx, from, query, &memberships);
             }
-            Kind::Report => return self.querier.receive_report(cx, &wishes),
-            Kind::Leave => wishes.into_iter().for_each(|wish| self.querier.expire(cx, wish)),
-            Kind::NonAuthoritativeLeave => self.querier.receive_leave(cx, &wishes),
+            Kind::Report => return self.querier.receive_report(cx, &memberships),
+            Kind::Leave => {
+                memberships.into_iter().for_each(|membership| self.querier.expire(cx, membership))
+            }
+            Kind::NonAuthoritativeLeave => self.querier.receive_leave(cx, &memberships),
         }
         Ok(())
     }
@@ -159,7 +171,7 @@ impl Component for Reports {
     fn changed(&mut self, cx: &mut Context, change: Change) {
         match change {
             Change::Members(_, group) => self.review(cx, Wildcard::Group(group)),
-            Change::Routes => self.querier.start_over(cx),
+            Change::Routes => self.querier.restart_queries(cx),
             Change::Interest(wildcard) if !matches!(wildcard, Wildcard::Channel(..)) => {
                 self.review(cx, wildcard);
             }
@@ -187,7 +199,7 @@ impl Component for Reports {
     }
 
     fn tables(&self, cx: &Context, rows: &mut Rows) {
-        let row = |(wildcard, reach): Wish, origin, expires| DomainGroupRow {
+        let row = |(wildcard, reach): Membership, origin, expires| DomainGroupRow {
             domain: cx.domain(),
             group: wildcard.group(),
             origin,
@@ -195,8 +207,11 @@ impl Component for Reports {
             expires,
         };
         rows.offer(self.own.iter().map(|(wildcard, reach)| row((*wildcard, *reach), "own", None)));
-        let left = |wish| cx.time_left(Timer::Membership(wish)).map(|left| left.as_secs());
-        rows.offer(self.querier.members().map(|wish| row(wish, "report", left(wish))));
+        let left =
+            |membership| cx.time_left(Timer::Membership(membership)).map(|left| left.as_secs());
+        rows.offer(
+            self.querier.members().map(|membership| row(membership, "report", left(membership))),
+        );
     }
 
     fn as_encapsulator(&mut self) -> Option<&mut dyn Encapsulator> {

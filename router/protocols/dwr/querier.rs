@@ -8,7 +8,7 @@ use router_border::{Context, Reach, Stale, Wildcard};
 use router_stack::DropReason;
 use router_wire::dwr::{Kind, Query};
 
-use super::{ROBUSTNESS, Timer, Wish, entry_of, send, sending_link};
+use super::{Membership, ROBUSTNESS, Timer, entry_of, send, sending_link};
 use crate::dwr::{limits, timers};
 
 /// §2.3.4.
@@ -20,15 +20,15 @@ const INTERVAL_UNIT: Duration = Duration::from_secs(10);
 pub(super) struct Querier {
     /// The last general query of another router, while that is the querier.
     elected: Option<Query>,
-    members: BTreeSet<Wish>,
+    members: BTreeSet<Membership>,
     /// The groups with members on the router's own links.
     local: BTreeSet<Wildcard>,
-    /// What a leave has put in question, and how many more queries are to ask for it.
-    in_question: BTreeMap<Wish, u8>,
+    /// What a leave has named, and how many more group-specific queries are to ask for it.
+    leaving: BTreeMap<Membership, u8>,
     /// The time to the next general query, while that is shorter than the Query Interval.
     startup: Option<Duration>,
     /// A query of this router's own, for it to answer too.
-    pub own_query: Option<(Query, Vec<Wish>)>,
+    pub own_query: Option<(Query, Vec<Membership>)>,
 }
 
 fn own_query(cx: &Context, response: Duration) -> Query {
@@ -46,12 +46,12 @@ fn response_time(query: Query) -> Duration {
 }
 
 /// Query Interval times Robustness Variable.
-fn rounds(query: Query) -> Duration {
+fn robust_interval(query: Query) -> Duration {
     INTERVAL_UNIT * query.query_interval.max(1).into() * query.robustness.max(1).into()
 }
 
 impl Querier {
-    pub fn members(&self) -> impl Iterator<Item = Wish> {
+    pub fn members(&self) -> impl Iterator<Item = Membership> {
         self.members.iter().copied()
     }
 
@@ -75,7 +75,7 @@ impl Querier {
 
     /// Reports are lost while the routes change. So the querier asks again soon after, and then at
     /// intervals that double, as IGMP's does when it starts.
-    pub fn start_over(&mut self, cx: &mut Context) {
+    pub fn restart_queries(&mut self, cx: &mut Context) {
         if cx.is_border() {
             let soon = cx.length(timers::FAST_RESPONSE) * 2;
             self.startup = Some(soon);
@@ -91,15 +91,19 @@ impl Querier {
                 self.send_general_query(cx);
             }
             Timer::SpecificQuery => self.send_specific_query(cx),
-            Timer::Membership(wish) => self.expire(cx, wish),
+            Timer::Membership(membership) => self.expire(cx, membership),
             _ => {}
         }
     }
 
-    fn query(&mut self, cx: &mut Context, response: Duration, wishes: Vec<Wish>) {
+    fn query(&mut self, cx: &mut Context, response: Duration, memberships: Vec<Membership>) {
         let query = own_query(cx, response);
-        send(cx, Kind::Query(query), &wishes.iter().copied().map(entry_of).collect::<Vec<_>>());
-        self.own_query = Some((query, wishes));
+        send(
+            cx,
+            Kind::Query(query),
+            &memberships.iter().copied().map(entry_of).collect::<Vec<_>>(),
+        );
+        self.own_query = Some((query, memberships));
     }
 
     /// §6.2.
@@ -116,76 +120,82 @@ impl Querier {
         cx: &mut Context,
         from: Ipv4Addr,
         query: Query,
-        named: &[Wish],
+        named: &[Membership],
     ) {
         let domain = cx.served();
         let own = sending_link(&domain).map(|link| (PRIORITY, domain.interface(link).address()));
         if cx.is_border() && named.is_empty() && own.is_none_or(|own| (query.priority, from) < own)
         {
             self.elected = Some(query);
-            cx.set_timer(Timer::OtherQuerier, rounds(query) + response_time(query));
+            cx.set_timer(Timer::OtherQuerier, robust_interval(query) + response_time(query));
         }
-        self.shorten(cx, named, response_time(query) * query.robustness.max(1).into());
+        self.lower_timers(cx, named, response_time(query) * query.robustness.max(1).into());
     }
 
-    fn shorten(&self, cx: &mut Context, wishes: &[Wish], to: Duration) {
-        for wish in wishes.iter().filter(|wish| self.members.contains(wish)) {
+    fn lower_timers(&self, cx: &mut Context, memberships: &[Membership], to: Duration) {
+        for membership in memberships.iter().filter(|membership| self.members.contains(membership))
+        {
             cx.set_timer_no_later(
-                Timer::Membership(*wish),
+                Timer::Membership(*membership),
                 cx.now() + to + cx.length(timers::ROUND_TRIP),
             );
         }
     }
 
     /// §6.5.
-    pub fn receive_report(&mut self, cx: &mut Context, wishes: &[Wish]) -> Result<(), DropReason> {
+    pub fn receive_report(
+        &mut self,
+        cx: &mut Context,
+        memberships: &[Membership],
+    ) -> Result<(), DropReason> {
         let query = self.elected.unwrap_or(own_query(cx, cx.length(timers::RESPONSE)));
-        let lifetime = rounds(query) + response_time(query).max(cx.length(timers::RESPONSE)) * 2;
-        for &wish in wishes.iter().filter(|_| cx.is_border()).collect::<Vec<_>>() {
-            if !self.members.contains(&wish) {
+        let lifetime =
+            robust_interval(query) + response_time(query).max(cx.length(timers::RESPONSE)) * 2;
+        for &membership in memberships.iter().filter(|_| cx.is_border()).collect::<Vec<_>>() {
+            if !self.members.contains(&membership) {
                 limits::GROUPS.admit(self.members.len())?;
-                self.members.insert(wish);
-                self.publish(cx, wish.0);
+                self.members.insert(membership);
+                self.publish(cx, membership.0);
             }
-            self.in_question.remove(&wish);
-            cx.set_timer(Timer::Membership(wish), lifetime);
+            self.leaving.remove(&membership);
+            cx.set_timer(Timer::Membership(membership), lifetime);
         }
         Ok(())
     }
 
     /// §6.3.
-    pub fn receive_leave(&mut self, cx: &mut Context, wishes: &[Wish]) {
-        if self.elected.is_some() || !cx.is_border() || wishes.is_empty() {
+    pub fn receive_leave(&mut self, cx: &mut Context, memberships: &[Membership]) {
+        if self.elected.is_some() || !cx.is_border() || memberships.is_empty() {
             return;
         }
-        self.shorten(cx, wishes, cx.length(timers::FAST_RESPONSE) * ROBUSTNESS.into());
-        for wish in wishes {
-            if limits::GROUPS.admit(self.in_question.len()).is_ok() {
-                self.in_question.insert(*wish, ROBUSTNESS);
+        self.lower_timers(cx, memberships, cx.length(timers::FAST_RESPONSE) * ROBUSTNESS.into());
+        for membership in memberships {
+            if limits::GROUPS.admit(self.leaving.len()).is_ok() {
+                self.leaving.insert(*membership, ROBUSTNESS);
             }
         }
         cx.set_timer(Timer::SpecificQuery, Duration::ZERO);
     }
 
     fn send_specific_query(&mut self, cx: &mut Context) {
-        if !self.in_question.is_empty() {
+        if !self.leaving.is_empty() {
             self.query(
                 cx,
                 cx.length(timers::FAST_RESPONSE),
-                self.in_question.keys().copied().collect(),
+                self.leaving.keys().copied().collect(),
             );
             cx.set_timer(Timer::SpecificQuery, cx.length(timers::FAST_RESPONSE));
         }
-        self.in_question.retain(|_, times| {
+        self.leaving.retain(|_, times| {
             *times -= 1;
             *times > 0
         });
     }
 
-    pub fn expire(&mut self, cx: &mut Context, wish: Wish) {
-        cx.cancel_timer(Timer::Membership(wish));
-        if self.members.remove(&wish) {
-            self.publish(cx, wish.0);
+    pub fn expire(&mut self, cx: &mut Context, membership: Membership) {
+        cx.cancel_timer(Timer::Membership(membership));
+        if self.members.remove(&membership) {
+            self.publish(cx, membership.0);
         }
     }
 }

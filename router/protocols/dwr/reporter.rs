@@ -6,7 +6,7 @@ use std::time::Duration;
 use router_border::{Context, Reach, Wildcard};
 use router_wire::dwr::{Kind, Query};
 
-use super::{ROBUSTNESS, Reports, Timer, Wish, entry_of, send};
+use super::{Membership, ROBUSTNESS, Reports, Timer, entry_of, send};
 use crate::dwr::timers;
 
 #[derive(Default)]
@@ -14,8 +14,8 @@ pub(super) struct Reporter {
     /// What the queries since the last answer have asked for.
     asked: BTreeSet<Wildcard>,
     asked_for_all: bool,
-    /// What has changed, and how many more times that is to be said.
-    news: BTreeMap<Wish, u8>,
+    /// What has changed, and how many more times that is to be reported.
+    changes: BTreeMap<Membership, u8>,
 }
 
 impl Reports {
@@ -39,25 +39,26 @@ impl Reports {
             None => self.own.remove(&wildcard),
         };
         if before != reach {
-            let wishes = before.into_iter().chain(reach).map(|reach| (wildcard, reach));
-            self.reporter.news.extend(wishes.map(|wish| (wish, ROBUSTNESS)));
+            let memberships = before.into_iter().chain(reach).map(|reach| (wildcard, reach));
+            self.reporter.changes.extend(memberships.map(|membership| (membership, ROBUSTNESS)));
             cx.set_timer(Timer::Unsolicited, Duration::ZERO);
         }
     }
 
-    /// Each is said twice, since nothing acknowledges it and the next query may be minutes away.
+    /// Each is sent twice, since nothing acknowledges it and the next query may be minutes away.
     pub(super) fn send_unsolicited(&mut self, cx: &mut Context) {
-        let holds = |(wildcard, reach): &Wish| self.own.get(wildcard) == Some(reach);
-        let (joined, left): (Vec<_>, Vec<_>) = self.reporter.news.keys().copied().partition(holds);
+        let holds = |(wildcard, reach): &Membership| self.own.get(wildcard) == Some(reach);
+        let (joined, left): (Vec<_>, Vec<_>) =
+            self.reporter.changes.keys().copied().partition(holds);
         self.querier.receive_leave(cx, &left);
-        for (kind, wishes) in [(Kind::Report, joined), (Kind::NonAuthoritativeLeave, left)] {
-            send(cx, kind, &wishes.into_iter().map(entry_of).collect::<Vec<_>>());
+        for (kind, memberships) in [(Kind::Report, joined), (Kind::NonAuthoritativeLeave, left)] {
+            send(cx, kind, &memberships.into_iter().map(entry_of).collect::<Vec<_>>());
         }
-        self.reporter.news.retain(|_, times| {
+        self.reporter.changes.retain(|_, times| {
             *times -= 1;
             *times > 0
         });
-        if !self.reporter.news.is_empty() {
+        if !self.reporter.changes.is_empty() {
             cx.set_timer(Timer::Unsolicited, cx.length(timers::FAST_RESPONSE));
         }
     }
@@ -68,7 +69,7 @@ impl Reports {
     }
 
     /// §4.1.1.
-    pub(super) fn receive_query(&mut self, cx: &mut Context, query: Query, named: &[Wish]) {
+    pub(super) fn receive_query(&mut self, cx: &mut Context, query: Query, named: &[Membership]) {
         let asked = named.iter().map(|(wildcard, _)| *wildcard);
         self.reporter.asked.extend(asked.filter(|wildcard| self.own.contains_key(wildcard)));
         self.reporter.asked_for_all |= named.is_empty();
@@ -80,11 +81,11 @@ impl Reports {
     pub(super) fn answer(&mut self, cx: &mut Context) {
         let Reporter { asked, asked_for_all, .. } = &mut self.reporter;
         let (asked, all) = (std::mem::take(asked), std::mem::take(asked_for_all));
-        let wishes = self.own.iter().filter(|(wildcard, _)| all || asked.contains(wildcard));
+        let memberships = self.own.iter().filter(|(wildcard, _)| all || asked.contains(wildcard));
         send(
             cx,
             Kind::Report,
-            &wishes.map(|(it, reach)| entry_of((*it, *reach))).collect::<Vec<_>>(),
+            &memberships.map(|(it, reach)| entry_of((*it, *reach))).collect::<Vec<_>>(),
         );
     }
 }

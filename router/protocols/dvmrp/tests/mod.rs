@@ -1,10 +1,10 @@
-mod beside;
 mod failover;
 mod mapping;
 mod neighbors;
 mod routes;
 mod trees;
 mod tunnels;
+mod unencapsulated;
 
 use std::net::Ipv4Addr;
 

@@ -1,4 +1,4 @@
-//! A tunnel whose far end sends its messages beside it, as mrouted does.
+//! A tunnel whose far end sends its messages unencapsulated, as mrouted does.
 
 use router_wire::dvmrp::{Message, Route, Tree};
 use router_wire::ipv4::{self, Packet};
@@ -37,17 +37,17 @@ fn tree(source: Ipv4Addr) -> Tree {
     Tree { source: Source(source), group: group(1), netmask: None }
 }
 
-/// Takes all that was sent, and names the messages for a far end, each with the way that it went.
+/// Takes all that was sent, and names the messages for a far end, each with the form that it had.
 fn said_to(bench: &mut Bench, far_end: Ipv4Addr) -> Vec<String> {
     let name = |sent: Sent| {
         let outer =
             Some(sent.packet.view()).filter(|it| it.destination() == far_end && it.ttl() == 64)?;
-        let (way, packet) = match outer.protocol() {
+        let (form, packet) = match outer.protocol() {
             ipv4::IP_IN_IP => ("in", Packet::parse(outer.payload()).unwrap()),
-            _ => ("beside", outer),
+            _ => ("plain", outer),
         };
         assert_eq!(outer.source(), LOCAL);
-        Some(format!("{} {way}", summary(&Message::parse(packet.payload()).ok()?.body).message))
+        Some(format!("{} {form}", summary(&Message::parse(packet.payload()).ok()?.body).message))
     };
     let mut said: Vec<_> = bench.sent.drain(..).filter_map(name).collect();
     said.dedup();
@@ -66,9 +66,9 @@ fn it_forms_whichever_interface_and_domain_the_messages_come_by() {
             let mut bench = Bench::new(&with_tunnel(config.clone(), "b", LOCAL, FAR_END));
             bench.sent.clear();
             plain(&mut bench, net, FAR_END, probe(1, &[]));
-            assert_eq!(said_to(&mut bench, FAR_END), ["probe beside"], "{other:?} net{net}");
+            assert_eq!(said_to(&mut bench, FAR_END), ["probe plain"], "{other:?} net{net}");
             plain(&mut bench, net, FAR_END, probe(1, &[LOCAL]));
-            assert_eq!(said_to(&mut bench, FAR_END), ["probe beside", "report beside"]);
+            assert_eq!(said_to(&mut bench, FAR_END), ["probe plain", "report plain"]);
             plain(&mut bench, net, FAR_END, report(FAR, 1));
             assert_eq!(neighbors(&mut bench), ["t 192.0.2.1 two-way"]);
             assert_eq!(far_route(&mut bench).unwrap(), "learned 4 192.0.2.1");
@@ -91,11 +91,11 @@ fn its_prunes_and_grafts_are_obeyed_and_datagrams_stay_wrapped() {
     assert!(!crosses(&mut bench));
     plain(&mut bench, 0, FAR_END, Body::Graft(tree(source)));
     assert!(crosses(&mut bench));
-    assert_eq!(said_to(&mut bench, FAR_END), ["graft-ack beside"]);
+    assert_eq!(said_to(&mut bench, FAR_END), ["graft-ack plain"]);
 }
 
 #[test]
-fn our_prunes_and_grafts_go_beside_it() {
+fn our_prunes_and_grafts_go_unencapsulated() {
     let mut bench = far_tunnel();
     plain(&mut bench, 0, FAR_END, probe(1, &[LOCAL]));
     plain(&mut bench, 0, FAR_END, report(FAR, 1));
@@ -104,29 +104,29 @@ fn our_prunes_and_grafts_go_beside_it() {
         ipv4::Header::new(SOURCE, group(1).address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
     bench.ip(0, ipv4::Header::new(FAR_END, LOCAL, ipv4::IP_IN_IP), datagram.view().bytes());
     bench.join(1, group(1));
-    assert_eq!(said_to(&mut bench, FAR_END), ["prune beside", "graft beside"]);
+    assert_eq!(said_to(&mut bench, FAR_END), ["prune plain", "graft plain"]);
     assert_eq!(bench.table("prunes", &["state"]), ["grafting"]);
     plain(&mut bench, 0, FAR_END, Body::GraftAck(tree(SOURCE)));
     assert_eq!(bench.table("prunes", &["state"]), [""; 0]);
 }
 
 #[test]
-fn a_silent_far_end_is_probed_both_ways_until_it_answers() {
+fn a_silent_far_end_is_probed_in_both_forms_until_it_answers() {
     let mut bench = far_tunnel();
     bench.wait(1.0);
-    assert_eq!(said_to(&mut bench, FAR_END), ["probe in", "probe beside"]);
+    assert_eq!(said_to(&mut bench, FAR_END), ["probe in", "probe plain"]);
     bench.wait(15.0);
     bench.sent.clear();
     bench.wait(30.0);
     let said = said_to(&mut bench, FAR_END);
-    assert_eq!(said.iter().filter(|it| *it == "probe beside").count(), 3, "{said:?}");
+    assert_eq!(said.iter().filter(|it| *it == "probe plain").count(), 3, "{said:?}");
     wrapped(&mut bench, 0, FAR_END, probe(1, &[]));
     bench.wait(30.0);
     assert_eq!(said_to(&mut bench, FAR_END), ["probe in"]);
 }
 
 #[test]
-fn a_far_end_that_answers_in_the_tunnel_at_once_is_sent_nothing_beside_it() {
+fn a_far_end_that_answers_in_the_tunnel_at_once_is_sent_nothing_unencapsulated() {
     let mut bench = far_tunnel();
     bench.wait(0.5);
     wrapped(&mut bench, 0, FAR_END, probe(1, &[]));
@@ -135,7 +135,7 @@ fn a_far_end_that_answers_in_the_tunnel_at_once_is_sent_nothing_beside_it() {
 }
 
 #[test]
-fn a_far_end_that_probes_both_ways_is_answered_in_the_tunnel() {
+fn a_far_end_that_probes_in_both_forms_is_answered_in_the_tunnel() {
     for order in [[wrapped, plain], [plain, wrapped]] {
         let mut bench = far_tunnel();
         order.iter().for_each(|send| send(&mut bench, 0, FAR_END, probe(1, &[])));
@@ -146,19 +146,22 @@ fn a_far_end_that_probes_both_ways_is_answered_in_the_tunnel() {
 }
 
 #[test]
-fn a_far_end_that_restarts_in_the_other_way_is_followed() {
+fn a_far_end_that_restarts_in_the_other_form_is_followed() {
     let mut bench = far_tunnel();
-    for (generation_id, way) in [(1, "in"), (2, "beside"), (3, "in"), (3, "beside")] {
-        let send = if way == "in" { wrapped } else { plain };
+    for (generation_id, form) in [(1, "in"), (2, "plain"), (3, "in"), (3, "plain")] {
+        let send = if form == "in" { wrapped } else { plain };
         bench.sent.clear();
         send(&mut bench, 0, FAR_END, probe(generation_id, &[]));
         send(&mut bench, 0, FAR_END, probe(generation_id, &[LOCAL]));
-        assert_eq!(said_to(&mut bench, FAR_END), [format!("probe {way}"), format!("report {way}")]);
+        assert_eq!(
+            said_to(&mut bench, FAR_END),
+            [format!("probe {form}"), format!("report {form}")]
+        );
     }
 }
 
 #[test]
-fn a_far_end_that_probes_in_the_tunnel_may_graft_beside_it() {
+fn a_far_end_that_probes_in_the_tunnel_may_graft_unencapsulated() {
     let mut bench = far_tunnel();
     wrapped(&mut bench, 0, FAR_END, probe(1, &[LOCAL]));
     bench.sent.clear();
@@ -175,7 +178,7 @@ fn a_far_end_on_our_own_lan_is_the_tunnels_neighbor() {
     plain(&mut bench, 1, far_end, report(FAR, 1));
     assert_eq!(neighbors(&mut bench), ["t 10.0.1.20 two-way"]);
     assert_eq!(far_route(&mut bench).unwrap(), "learned 4 10.0.1.20");
-    assert_eq!(said_to(&mut bench, far_end), ["probe beside", "report beside"]);
+    assert_eq!(said_to(&mut bench, far_end), ["probe plain", "report plain"]);
 }
 
 #[test]

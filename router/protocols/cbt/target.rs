@@ -1,4 +1,4 @@
-//! The core that the router aims for, and the neighbor that leads there (§5, §6.1).
+//! The target core, to which the router sends its joins, and the next hop towards it (§5, §6.1).
 
 use std::net::Ipv4Addr;
 
@@ -8,14 +8,16 @@ use super::{Cbt, Neighbor, Parent, Timer, message};
 use crate::cbt::{event, timers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Target {
+    /// No core can be reached.
     None,
     /// The router is this core, and reaches none before it in the list.
     Here(Ipv4Addr),
+    /// The core, and the next hop towards it.
     Via(Ipv4Addr, Neighbor),
 }
 
-impl Way {
+impl Target {
     pub fn core(self) -> Option<Ipv4Addr> {
         match self {
             Self::None => None,
@@ -23,13 +25,13 @@ impl Way {
         }
     }
 
-    pub fn neighbor(self) -> Option<Neighbor> {
+    pub fn next_hop(self) -> Option<Neighbor> {
         if let Self::Via(_, neighbor) = self { Some(neighbor) } else { None }
     }
 }
 
 /// The next hop of the unicast route.
-fn next_hop(cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
+fn unicast_next_hop(cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
     let (_, route) = cx.routes().to(core).filter(|(_, route)| cx.interface(route.interface).up)?;
     Some(Neighbor { interface: route.interface, address: route.neighbor.unwrap_or(core) })
 }
@@ -41,11 +43,11 @@ impl Cbt {
         let those = |test: &dyn Fn(Ipv4Addr) -> bool| -> Vec<_> {
             self.cores.iter().copied().filter(|core| test(*core)).collect()
         };
-        let is_named = |prefix: ipnet::Ipv4Net| {
+        let is_specific = |prefix: ipnet::Ipv4Net| {
             prefix.prefix_len() == 32 || prefix.prefix_len() > 0 && cx.routes().is_static(prefix)
         };
         let alive = those(&|core| {
-            cx.is_own_address(core) || cx.routes().to(core).is_some_and(|it| is_named(it.0))
+            cx.is_own_address(core) || cx.routes().to(core).is_some_and(|it| is_specific(it.0))
         });
         let is_inside =
             |core| cx.routes().to(core).is_some_and(|(prefix, _)| prefix.prefix_len() > 0);
@@ -54,17 +56,17 @@ impl Cbt {
 
     /// The first core that has not failed to answer. So a secondary core joins the primary, and
     /// each core the first that lives before it, which makes one tree of them all.
-    fn choose_way(&self, cx: &Context) -> Way {
+    fn choose_target(&self, cx: &Context) -> Target {
         let cores = self.reachable_cores(cx);
         let answering = cores.iter().find(|core| !cx.is_running(Timer::CoreFailed(**core)));
         match answering.or(cores.first()).copied() {
-            None => Way::None,
-            Some(core) if cx.is_own_address(core) => Way::Here(core),
+            None => Target::None,
+            Some(core) if cx.is_own_address(core) => Target::Here(core),
             Some(core) => {
                 let neighbor = self.better_dr(cx, core).or_else(|| self.ranked_neighbor(cx, core));
                 neighbor
-                    .or(next_hop(cx, core))
-                    .map_or(Way::None, |it| Way::Via(core, message::known_as(cx, it)))
+                    .or(unicast_next_hop(cx, core))
+                    .map_or(Target::None, |it| Target::Via(core, message::known_as(cx, it)))
             }
         }
     }
@@ -72,13 +74,13 @@ impl Cbt {
     /// §5: the first neighbor that says it gets to the core. The configured interfaces come first,
     /// then the unicast route, then the tunnels by cost, and last the routers that have a tunnel.
     fn ranked_neighbor(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
-        let ways = || self.hellos.leading_to(cx, core);
-        // A neighbor may take a longer way because we have joined it. If that made us leave, it
+        let offers = || self.hellos.paths_to(cx, core);
+        // A neighbor may take a longer path because we have joined it. If that made us leave, it
         // would go back, and so would we. So on one link the present neighbor stays.
         let on = |link: OwnedInterface| {
-            ways()
+            offers()
                 .filter(|(it, _)| it.interface == link)
-                .min_by_key(|(it, way)| (self.way.neighbor() != Some(*it), way.hops))
+                .min_by_key(|(it, path)| (self.target.next_hop() != Some(*it), path.hops))
                 .map(|(it, _)| it)
         };
         let named = |name: &router_stack::Name| {
@@ -86,25 +88,27 @@ impl Cbt {
         };
         let configured =
             self.backups.get(&core).into_iter().flatten().filter_map(named).find_map(on);
-        let by_route = || next_hop(cx, core).filter(|hop| ways().any(|(it, _)| it == *hop));
+        let by_route =
+            || unicast_next_hop(cx, core).filter(|hop| offers().any(|(it, _)| it == *hop));
         let tunnel = || {
-            let tunnels = ways().filter(|(it, _)| cx.interface(it.interface).remote.is_some());
-            tunnels.min_by_key(|(it, way)| (cx.interface(it.interface).cost, way.hops))
+            let tunnels = offers().filter(|(it, _)| cx.interface(it.interface).remote.is_some());
+            tunnels.min_by_key(|(it, path)| (cx.interface(it.interface).cost, path.hops))
         };
-        let beside = || ways().filter(|(_, way)| way.tunneled).min_by_key(|(_, way)| way.hops);
-        configured.or_else(by_route).or_else(|| tunnel().or_else(beside).map(|(it, _)| it))
+        let near_tunnel =
+            || offers().filter(|(_, path)| path.tunneled).min_by_key(|(_, path)| path.hops);
+        configured.or_else(by_route).or_else(|| tunnel().or_else(near_tunnel).map(|(it, _)| it))
     }
 
-    pub(super) fn review_way(&mut self, cx: &mut Context) {
-        let way = self.choose_way(cx);
-        if std::mem::replace(&mut self.way, way) != way {
+    pub(super) fn review_target(&mut self, cx: &mut Context) {
+        let target = self.choose_target(cx);
+        if std::mem::replace(&mut self.target, target) != target {
             cx.cancel_timer(Timer::JoinTimeout);
             self.last_change = cx.now();
-            let interface = way.neighbor().map(|it| cx.interface(it.interface).name.clone());
-            let (core, neighbor) = (way.core(), way.neighbor().map(|it| it.address));
+            let interface = target.next_hop().map(|it| cx.interface(it.interface).name.clone());
+            let (core, neighbor) = (target.core(), target.next_hop().map(|it| it.address));
             cx.emit(event::CoreChanged { domain: cx.domain(), core, interface, neighbor });
         }
-        self.follow_way_in_hellos(cx);
+        self.follow_target_in_hellos(cx);
     }
 
     /// §6.1: no join has been acknowledged for PEND-JOIN-TIMEOUT, so another core is tried. The
@@ -113,7 +117,7 @@ impl Cbt {
         let parents = || self.trees.values().map(|entry| entry.parent);
         let is_stuck =
             parents().any(|it| it.neighbor().is_some()) && !parents().any(Parent::is_on_tree);
-        let Way::Via(core, _) = self.way else { return };
+        let Target::Via(core, _) = self.target else { return };
         if is_stuck {
             let failures = self.failures.entry(core).or_default();
             cx.set_timer(
