@@ -70,7 +70,7 @@ impl Election {
         stack.interface(self.interface).igmp.min(self.older_queriers.oldest(stack.env.now()))
     }
 
-    /// Whether a rival has had time to answer this router's first query.
+    /// Whether another querier has had time to answer this router's first query.
     pub(super) fn is_settled(&self, stack: &Stack) -> bool {
         stack.env.now() - self.started >= stack.env.length(timers::LAST_MEMBER_INTERVAL) * 2
     }
@@ -117,8 +117,8 @@ impl Election {
             self.adopt(stack, query.robustness, query.query_interval);
             self.yield_to(stack, sender);
         } else if self.is_querier() && query.group.is_none() {
-            // Until the rival hears us it also forwards to an IGMP-only link, so every datagram
-            // there comes twice. Do not leave it so for a whole Query Interval.
+            // Until the other querier hears us it also forwards to an IGMP-only link, so every
+            // datagram there comes twice. Do not leave it so for a whole Query Interval.
             let soon = now + stack.env.length(timers::LAST_MEMBER_INTERVAL);
             stack.env.queue.set_no_later(self.key(Timer::GeneralQuery), soon);
         }

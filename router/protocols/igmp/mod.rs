@@ -1,19 +1,24 @@
 //! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376), with source-specific multicast (RFC 4604) and
 //! router discovery (RFC 4286). Bare section numbers in this folder are RFC 3376's.
 //!
-//! IGMP runs on every multicast interface, whichever component owns it:
+//! IGMP tells a router which groups have members on a link. One of the link's routers, the querier,
+//! asks at intervals. Hosts answer with reports, and a group that nobody reports is forgotten.
+//! Version 2 adds a message for leaving, and version 3 lets a host name the sources that it wants
+//! or does not want. IGMP runs on every multicast interface, whichever protocol routes there.
 //!
-//! - `record` is the router's state for one group, and the tables of §6.4.
-//! - `querier` is the router's side of a link: its groups and specific queries (§6, §7.3).
+//! - `record` is the router's state for one group, and how reports change it (§6.4).
+//! - `querier` is the router's side of a link: its groups, and the queries that check whether a
+//!   group or a source is still wanted (§6, §7.3).
 //! - `election` chooses the querier and times the general queries.
 //! - `member` is the host's side (§5, §7.2). Simulated hosts use it, and so does a router that
 //!   joins a group on an IGMP-only link.
 //! - `discovery` tells snooping switches that a router is here.
-//! - `only` and `applications` are components that need nothing but IGMP.
+//! - `only` is the component of a link that has no multicast routing protocol, and `applications`
+//!   that of the programs on the router itself.
 //!
-//! Departures, each explained where it happens: a querier answers a rival's query early, and on
-//! an IGMP-only link gives way once it has no way up; a group with version 1 members is given their
-//! fixed ten seconds to answer; and groups in 224.0.0.0/24 are neither reported nor recorded.
+//! On an IGMP-only link only the querier forwards, so two departures concern the election: a
+//! querier answers a query from a higher address early, which ends duplicates sooner, and one that
+//! has lost its parent domain lets another router take over. `docs/protocols/igmp.md` lists all.
 
 mod applications;
 pub mod config;

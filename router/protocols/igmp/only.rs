@@ -1,11 +1,12 @@
 //! The component of an IGMP-only link (section 8 of the interop draft, RFC 2715 §4.6).
 //!
-//! The link may be a stub, or the way up for the domains below it. A router on such a way up is a
-//! proxy (RFC 4605): it reports the merged source filters of those below, and sends up all that
-//! starts there.
+//! The link is either a stub, to whose members the router forwards, or the router's parent domain.
+//! In the second case the router is a proxy, and the link is its upstream interface (RFC 4605). It
+//! acts there as a host: it joins the groups that its other domains want, with their source filters
+//! merged, and sends onto the link every datagram that starts in those domains.
 //!
-//! A source-specific group is the exception to "up". PIM-SM sends nothing of a channel until it is
-//! asked by name, so a channel is reported towards its source, whether that is above or below.
+//! A source-specific group is not always joined upstream. PIM-SM forwards a channel only when asked
+//! for that source, so a channel is joined on the link towards its source, which may be a stub.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,16 +25,17 @@ pub(crate) struct IgmpOnly {
     serves_ssm: bool,
     /// The groups that other components want.
     wanted: BTreeSet<Group>,
-    /// The metric of the border's default route, or the best of metrics if it has domains below.
-    offer: Option<u8>,
-    /// Which router brings each source onto the link. OSPF runs here as in any domain.
+    /// The metric of the border's default route, or the best possible if it has child domains.
+    offered_metric: Option<u8>,
+    /// Which router brings each source onto the link. Unicast routing tells, as in any domain.
     border_routers: BorderRouters,
-    /// Another router on the link leads to the parent. It cannot say what is wanted up there.
-    has_router_above: bool,
+    /// Another router on this upstream link has a parent domain. IGMP gives it no means to say
+    /// which groups are wanted there, so it is sent all.
+    has_upstream_router: bool,
 }
 
-/// For a router that is on this link alone, it is the way up for its own programs.
-fn is_way_up(cx: &Context) -> bool {
+/// Whether the link is the parent domain, or the router's only domain.
+fn is_upstream(cx: &Context) -> bool {
     cx.is_parent() || !cx.is_border()
 }
 
@@ -43,9 +45,9 @@ impl IgmpOnly {
             interface,
             serves_ssm,
             wanted: BTreeSet::new(),
-            offer: None,
+            offered_metric: None,
             border_routers: BorderRouters::default(),
-            has_router_above: false,
+            has_upstream_router: false,
         }
     }
 
@@ -78,28 +80,29 @@ impl IgmpOnly {
         }
     }
 
-    /// A router that is alone on the link takes all that it carries, and needs no joins if
-    /// everything is wanted. One that is not joins only for what is below it: the others would take
-    /// a join for a member's and ask their parent, where this one would hear of it again.
+    /// A router with no unicast neighbor here joins what its other domains want, unless they want
+    /// everything: then it just takes all that the link carries. One with neighbors joins only on
+    /// its upstream link. On a stub they would take it for a member and ask the parent domain,
+    /// from which this router would learn of the group again, and never leave it.
     fn joins(&self, cx: &Context, group: Group) -> bool {
         let reach = cx.interest().others_reach(Wildcard::Group(group));
         match cx.unicast().is_adjacent() {
-            true => self.leads_out(cx) && reach == Some(Reach::Everywhere),
+            true => self.acts_as_upstream(cx) && reach == Some(Reach::Everywhere),
             false => reach.is_some() && !cx.interest().others_want(Wildcard::All),
         }
     }
 
-    /// The router leaves the link to another if it has nothing to offer, or only a fallback route
-    /// that OSPF does not show to be the best there is.
+    /// The router lets another be the querier if it has no route to offer, or only a fallback
+    /// route that unicast routing does not show to be the best there is.
     fn stands_by(&self, cx: &Context) -> bool {
         let is_best = cx.unicast().is_adjacent() && self.border_routers.is_best_to_parent();
-        self.offer.is_none_or(|metric| metric != FRESH_METRIC && !is_best)
+        self.offered_metric.is_none_or(|metric| metric != FRESH_METRIC && !is_best)
     }
 
-    /// Whether the link is the router's way to the rest of the lab. A stub link is, while another
-    /// router there has the parent that this one has lost.
-    fn leads_out(&self, cx: &Context) -> bool {
-        is_way_up(cx) || self.stands_by(cx) && self.border_routers.has_other_to_parent
+    /// A stub link serves as the upstream one while this router has lost its parent domain and
+    /// another router on the link has not.
+    fn acts_as_upstream(&self, cx: &Context) -> bool {
+        is_upstream(cx) || self.stands_by(cx) && self.border_routers.has_other_to_parent
     }
 
     fn review(&self, cx: &mut Context) {
@@ -109,16 +112,16 @@ impl IgmpOnly {
         self.update_joins(cx, self.wanted.iter().copied());
     }
 
-    /// With no routing protocol to say more, the way up leads to every unknown source.
+    /// No routing protocol says where sources are, so every unknown one is taken to be upstream.
     fn publish_routes(&self, cx: &mut Context) {
         let (interface, link) = (self.interface, cx.interface(self.interface));
         let on_link = Route { interface, neighbor: None, metric: link.cost.into() };
         let below = cx.routes().unicast().filter(|(prefix, _)| prefix.prefix_len() > 0);
-        let default = self.leads_out(cx).then_some(Ipv4Net::default());
+        let default = self.acts_as_upstream(cx).then_some(Ipv4Net::default());
         let own = [link.subnet()].into_iter().chain(default).map(|prefix| (prefix, on_link));
         let (up, mut routes) = (link.up, below.chain(own).collect::<BTreeMap<_, _>>());
         routes.retain(|_, _| up);
-        let is_connected = up && is_way_up(cx);
+        let is_connected = up && is_upstream(cx);
         cx.routes_mut().replace(routes);
         cx.routes_mut().set_connected(is_connected);
     }
@@ -136,17 +139,19 @@ impl Component for IgmpOnly {
             Change::Routes => self
                 .update_joins(cx, self.wanted.iter().copied().filter(|it| it.is_source_specific())),
             Change::Injected(routes) => {
-                let leads_down = routes.keys().any(|prefix| prefix.prefix_len() > 0);
-                self.offer =
-                    leads_down.then_some(FRESH_METRIC).or(routes.get(&Ipv4Net::default()).copied());
+                let has_children = routes.keys().any(|prefix| prefix.prefix_len() > 0);
+                self.offered_metric = has_children
+                    .then_some(FRESH_METRIC)
+                    .or(routes.get(&Ipv4Net::default()).copied());
                 self.review(cx);
                 cx.routes_mut().advertise(routes);
             }
             Change::Unicast(_) => {
                 self.border_routers = BorderRouters::of(cx);
-                self.has_router_above = cx.is_parent() && self.border_routers.has_other_to_parent;
+                self.has_upstream_router =
+                    cx.is_parent() && self.border_routers.has_other_to_parent;
                 cx.interest_mut()
-                    .want_within(Wildcard::All, self.has_router_above.then_some(Reach::Below));
+                    .want_within(Wildcard::All, self.has_upstream_router.then_some(Reach::Below));
                 self.review(cx);
                 cx.refresh(Stale::All);
             }
@@ -175,7 +180,7 @@ impl Component for IgmpOnly {
 
     /// Of several routers that serve a stub link, only the querier forwards (RFC 4605 §3). With
     /// domains below, the querier may be any of their routers, and the routes decide. A proxy that
-    /// hears no OSPF sends up whoever the querier is.
+    /// has no unicast neighbor sends upstream, whoever the querier is.
     fn outgoing(&self, cx: &Context, flow: Flow, upstream: Upstream) -> Vec<Oif> {
         let is_forwarder = match self.border_routers.has_children() {
             true => self.border_routers.is_here(flow.source),
@@ -184,9 +189,9 @@ impl Component for IgmpOnly {
                     || cx.is_parent() && !cx.unicast().is_adjacent()
             }
         };
-        let goes_up = self.has_router_above && self.border_routers.is_below(flow.source);
+        let goes_upstream = self.has_upstream_router && self.border_routers.is_below(flow.source);
         let member = cx.members().want(self.interface, flow).then_some(Cause::MEMBER);
-        let cause = member.or(goes_up.then_some(Cause::WILDCARD));
+        let cause = member.or(goes_upstream.then_some(Cause::WILDCARD));
         let cause = cause.filter(|_| upstream == Upstream::External && is_forwarder);
         cause.map(|cause| Oif::new(Hop::Interface(self.interface), cause)).into_iter().collect()
     }

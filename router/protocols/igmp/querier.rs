@@ -225,9 +225,9 @@ impl Querier {
         }
         let is_confirmed =
             |source: &Source| record.source_timers.get(source) > Some(&Some(deadline));
-        let (confirmed, doubted): (Vec<_>, _) =
+        let (confirmed, unconfirmed): (Vec<_>, _) =
             record.source_queries_left.keys().copied().partition(is_confirmed);
-        for (suppress, sources) in [(true, confirmed), (false, doubted)] {
+        for (suppress, sources) in [(true, confirmed), (false, unconfirmed)] {
             let query =
                 |sources: &[Source]| Query { suppress, sources: sources.to_vec(), ..plain.clone() };
             self.queries.extend(sources.chunks(room).map(query));

@@ -172,6 +172,7 @@ mod tests {
         assert_eq!(query, ToQuery { group: q.0, sources }, "{kind:?}");
     }
 
+    /// Two rows of §6.4.1, then four of §6.4.2.
     #[test]
     fn the_six_rows_of_include_mode() {
         // A = {1, 2} and B = {2, 4, 5}.
@@ -186,6 +187,7 @@ mod tests {
         row(include(), ToInclude, union(), (false, &[1]));
     }
 
+    /// Two rows of §6.4.1, then four of §6.4.2.
     #[test]
     fn the_six_rows_of_exclude_mode() {
         // X = {1, 2}, Y = {3, 4} and A = {2, 4, 5}.

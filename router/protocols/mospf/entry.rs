@@ -57,31 +57,9 @@ impl Mospf {
 
     /// §12.2.7. `None` also stands for the RFC's EXTERNAL, when no other component has a route.
     pub(super) fn upstream_node(&self, cx: &Context, flow: Flow) -> Option<Hop> {
-        let (ospf, itself) = (Ospf::of(cx), Vertex::router(Ospf::of(cx).router_id()));
+        let ospf = Ospf::of(cx);
         let (source, trees) = self.trees_of(ospf, flow)?;
-        let positions = trees.iter().filter_map(|tree| Some((tree, tree.branches.get(&itself)?)));
-        let possible = positions
-            .filter(|(_, it)| !matches!(it.link, IncomingLink::Virtual | IncomingLink::Summary));
-        let backbone = trees.iter().find(|tree| tree.area == AreaId::BACKBONE);
-        let is_supplied = |entry: Vertex| {
-            backbone.is_none_or(|tree| {
-                tree.branches.get(&entry).is_some_and(|it| it.parent.is_none())
-                    || tree.labelled(ospf, flow.group).any(|(vertex, ..)| vertex == entry)
-            })
-        };
-        // Three things differ from the RFC, where each would leave the router waiting for a copy
-        // that nobody sends. An area whose pruned tree misses the router comes last, as does one
-        // whose root is not on the backbone's. A path over a virtual link loses the backbone's
-        // precedence, since the link may run through this very router. And case SourceInterArea2
-        // is a last resort rather than never used: Figure 16 needs it.
-        let (tree, branch) = possible.min_by_key(|(tree, branch)| {
-            let mut labelled = tree.labelled(ospf, flow.group);
-            let is_on_tree = labelled.any(|(vertex, it, _)| vertex == itself || it.is_downstream);
-            let is_fed =
-                is_on_tree && branch.entry.is_none_or(is_supplied) || branch.parent.is_none();
-            let in_area = tree.area != AreaId::BACKBONE;
-            (!is_fed, tree.case, branch.is_virtual, in_area, branch.cost, Reverse(tree.area))
-        })?;
+        let (tree, branch) = root_area(ospf, &trees, flow.group)?;
         let links = || ospf.active_links().map(|(_, link)| link).filter(|link| !link.is_virtual());
         let interface = |link: &Link| cx.own(link.interface);
         match (branch.link, branch.parent) {
@@ -111,17 +89,19 @@ impl Mospf {
         };
         for tree in self.trees_of(ospf, flow).map(|(_, trees)| trees).unwrap_or_default() {
             for (vertex, branch, label) in tree.labelled(ospf, flow.group) {
-                let Some(exit) = branch.exit else { continue };
-                let Some(interface) = cx.own(ospf.link(exit.link).interface) else { continue };
-                let hop = exit
+                let Some(associated) = branch.associated else { continue };
+                let Some(interface) = cx.own(ospf.link(associated.link).interface) else {
+                    continue;
+                };
+                let hop = associated
                     .neighbor
                     .map_or(Hop::Interface(interface), |it| Hop::Neighbor(interface, it));
                 let cause = match label {
-                    Label::Member if !vertex.is_router() && exit.ttl == 1 => Cause::MEMBER,
+                    Label::Member if !vertex.is_router() && associated.ttl == 1 => Cause::MEMBER,
                     Label::Member => Cause::TREE,
                     Label::Wildcard => Cause::WILDCARD,
                 };
-                add(hop, cause, exit.ttl);
+                add(hop, cause, associated.ttl);
             }
         }
         // A transit network is a vertex, and gets its copy from its parent. §12.3 would have its
@@ -134,6 +114,40 @@ impl Mospf {
             .map(|(hop, (cause, threshold))| Oif { threshold, ..Oif::new(hop, cause) })
             .collect()
     }
+}
+
+/// §12.2.7: the tree of the area that gives the upstream node, and this router's place on it.
+///
+/// It departs from the RFC in three cases, where the router would wait for a copy that nobody sends:
+/// - An area comes last if its pruned tree misses the router, or if the path starts at an area
+///   border router that the backbone's pruned tree misses.
+/// - A backbone path over a virtual link comes after other areas, since the link may run through
+///   this very router.
+/// - Case SourceInterArea2 is a last resort rather than never used. Figure 16 needs it.
+fn root_area<'a>(
+    ospf: &Ospf,
+    trees: &'a [Arc<Tree>],
+    group: Group,
+) -> Option<(&'a Arc<Tree>, &'a Branch)> {
+    let itself = Vertex::router(ospf.router_id());
+    let backbone = trees.iter().find(|tree| tree.area == AreaId::BACKBONE);
+    let is_on_backbone_tree = |root: Vertex| {
+        backbone.is_none_or(|tree| {
+            tree.branches.get(&root).is_some_and(|it| it.parent.is_none())
+                || tree.labelled(ospf, group).any(|(vertex, ..)| vertex == root)
+        })
+    };
+    let positions = trees.iter().filter_map(|tree| Some((tree, tree.branches.get(&itself)?)));
+    let possible = positions
+        .filter(|(_, it)| !matches!(it.link, IncomingLink::Virtual | IncomingLink::Summary));
+    possible.min_by_key(|(tree, branch)| {
+        let mut labelled = tree.labelled(ospf, group);
+        let is_on_tree = labelled.any(|(vertex, it, _)| vertex == itself || it.is_downstream);
+        let gets_copy = is_on_tree && branch.summary_root.is_none_or(is_on_backbone_tree)
+            || branch.parent.is_none();
+        let off_backbone = tree.area != AreaId::BACKBONE;
+        (!gets_copy, tree.case, branch.is_virtual, off_backbone, branch.cost, Reverse(tree.area))
+    })
 }
 
 /// The address from which an upstream router sends to this one, by the rule of [`Tree::link_to`].

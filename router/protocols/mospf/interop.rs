@@ -1,9 +1,10 @@
-//! What the domain wants from the router's other domains (interop §4.1).
+//! Which groups the domain wants from the router's other domains (interop §4.1).
 //!
-//! Each border router repeats in one domain what it hears in the other. Two of them between the
-//! same domains would so keep each other's wishes alive after the last member had left. The loop is
-//! cut on the way up: a router that is a way out of the domain, as its default route shows, does
-//! not pass up what another such router wants for itself. That one fetches it on its own.
+//! A border router advertises here the groups that its other domains want, and asks those domains
+//! for the groups that are advertised here. Two border routers between the same domains would each
+//! take the other's request for a member's, and keep the group alive after its last member had
+//! left. So a border router to the parent domain, which is known by its default route, does not ask
+//! the parent for what another such router advertises. That router asks the parent itself.
 
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
@@ -19,7 +20,7 @@ use super::source::multicast_externals;
 use crate::ospf::Ospf;
 
 /// The other routers whose default route is as good as ours, so that trees start at them too.
-fn peers(ospf: &Ospf) -> BTreeSet<Ipv4Addr> {
+fn other_borders(ospf: &Ospf) -> BTreeSet<Ipv4Addr> {
     let defaults = || multicast_externals(ospf, Ipv4Net::default(), 0);
     let Some((_, own)) = defaults().find(|(router, _)| *router == ospf.router_id()) else {
         return BTreeSet::new();
@@ -37,13 +38,13 @@ impl Mospf {
             return;
         }
         let ospf = Ospf::of(cx);
-        self.peers = peers(ospf);
+        self.other_borders = other_borders(ospf);
         let areas = ospf.attached_areas();
         let on_backbone =
             areas.contains(&AreaId::BACKBONE) && ospf.is_adjacent_in(AreaId::BACKBONE);
         // Bit W stands for a domain that reports no groups. Off the backbone it is also all that
         // the router learns of other areas.
-        let hiding = areas.iter().flat_map(|area| {
+        let wildcards = areas.iter().flat_map(|area| {
             wildcard_receivers(ospf, *area).filter(move |router| {
                 let is_summarized = on_backbone
                     && *area != AreaId::BACKBONE
@@ -52,18 +53,21 @@ impl Mospf {
                 !is_summarized
             })
         });
-        // An inter-area forwarder repeats a peer's wishes as its own.
-        let is_hidden = |peer: &Ipv4Addr| {
-            on_backbone && !ospf.table().reaches(AreaId::BACKBONE, Vertex::router(*peer))
+        // The groups of a border router outside the backbone come here in the LSAs of an inter-area
+        // forwarder, where they cannot be told from those of members.
+        let is_off_backbone = |border: &Ipv4Addr| {
+            on_backbone && !ospf.table().reaches(AreaId::BACKBONE, Vertex::router(*border))
         };
-        let hidden = self.peers.iter().any(is_hidden).then_some(Reach::Everywhere);
-        let reach = hiding.map(|router| self.reach_of(router.vertex())).chain(hidden).max();
+        let off_backbone =
+            self.other_borders.iter().any(is_off_backbone).then_some(Reach::Everywhere);
+        let reach =
+            wildcards.map(|router| self.reach_of(router.vertex())).chain(off_backbone).max();
         cx.interest_mut().want_within(Wildcard::All, reach);
     }
 
     fn reach_of(&self, vertex: Vertex) -> Reach {
-        let is_peer = vertex.is_router() && self.peers.contains(&vertex.id);
-        if is_peer { Reach::Below } else { Reach::Everywhere }
+        let is_other_border = vertex.is_router() && self.other_borders.contains(&vertex.id);
+        if is_other_border { Reach::Below } else { Reach::Everywhere }
     }
 
     pub(super) fn ask_for_group(&self, cx: &mut Context, group: Group) {

@@ -17,8 +17,8 @@ pub(super) fn served_links<'a>(
     let links = Ospf::of(cx).active_links().filter(|(_, link)| !link.is_virtual());
     links.filter_map(|(_, link)| {
         let interface = cx.own(link.interface)?;
-        let serves =
-            link.is_designated() || link.is_leaderless() && cx.members().is_querier(interface);
+        let serves = link.is_designated()
+            || link.has_no_designated_router() && cx.members().is_querier(interface);
         serves.then_some((interface, link))
     })
 }

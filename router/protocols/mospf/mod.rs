@@ -1,17 +1,23 @@
-//! MOSPF (RFC 1584), with the alerts of section 4 of the interop draft. Bare section numbers in
-//! this folder are RFC 1584's.
+//! Multicast extensions to OSPF (RFC 1584), with the alerts of section 4 of the interop draft.
+//! Bare section numbers in this folder are RFC 1584's.
 //!
-//! The domain's OSPF instance floods all that MOSPF needs, so this component sends no packet of its
-//! own. It tells that instance what to advertise, and reads trees out of its database.
+//! OSPF gives every router the same map of its area. MOSPF adds to the map where each group has
+//! members. Any router can then calculate the shortest-path tree from a source, prune the branches
+//! without members, and read off where its own copy comes from and where to send it on. All
+//! routers break ties alike, so they agree on the tree without a join or a prune. This component
+//! sends no packet of its own: it tells OSPF what to advertise, and reads OSPF's database.
 //!
-//! - `membership`: the local group database, group-membership-LSAs and bit W (§8.4, §10.1).
-//! - `interop`: what the domain wants from the router's other domains.
+//! - `membership`: advertising members in group-membership-LSAs, and setting bit W, with which a
+//!   wildcard receiver asks for every group (§8.4, §10.1).
 //! - `source`: where a source is, and so where its trees start (§11.2, §12.2.1 to §12.2.5).
 //! - `tree`: one area's shortest-path tree from a source (§12.2).
-//! - `entry`: a group's part of those trees, merged into a cache entry (§12.2.6 to §12.3).
+//! - `entry`: pruning each area's tree, and merging them into a cache entry (§12.2.6 to §12.3).
+//! - `interop`: which groups a border router asks its other domains for.
 //!
-//! A tree does not depend on the group, only its pruning does. So it is calculated when a source's
-//! first datagram comes, and kept for all groups until the routing table changes (§13).
+//! The RFC calculates a tree for each source and group. Only the pruning depends on the group, so
+//! here a tree is calculated when a source's first datagram comes, and kept for all groups until
+//! the routing table changes (§13). Most departures are where the RFC would leave a router with no
+//! copy, or with two; `docs/protocols/mospf.md` lists them.
 
 mod description;
 mod entry;
@@ -40,8 +46,8 @@ pub(crate) struct Mospf {
     /// Every group that the router may have to advertise, or ask other domains for.
     groups: BTreeSet<Group>,
     externals: source::Externals,
-    /// The other ways up whose wishes are not the domain's (see `interop`).
-    peers: BTreeSet<std::net::Ipv4Addr>,
+    /// The other border routers to the parent domain (see `interop`).
+    other_borders: BTreeSet<std::net::Ipv4Addr>,
     /// Filled on demand, while the dispatcher asks its questions.
     trees: RefCell<tree::Trees>,
 }
@@ -52,7 +58,7 @@ impl Mospf {
             tos_capable,
             groups: BTreeSet::new(),
             externals: source::Externals::default(),
-            peers: BTreeSet::new(),
+            other_borders: BTreeSet::new(),
             trees: RefCell::default(),
         }
     }
@@ -121,7 +127,7 @@ impl Component for Mospf {
         }
     }
 
-    /// The tree decides, wherever the unicast route to the source leads.
+    /// The tree decides, whatever the unicast route to the source is.
     fn incoming(&self, cx: &Context, flow: Flow, _: Hop) -> Option<Hop> {
         self.upstream_node(cx, flow)
     }

@@ -85,10 +85,10 @@ impl Mospf {
         let ospf = Ospf::of(cx);
         let external = self.externals.0.keys().filter_map(|network| {
             let routers = multicast_externals(ospf, network, 0);
-            let exits =
+            let paths =
                 routers.filter_map(|(id, it)| Some((it, ospf.table().to_boundary_router(id)?)));
             let (_, route) =
-                exits.min_by_key(|(metric, route)| Cost::external(*metric) + route.cost)?;
+                paths.min_by_key(|(metric, route)| Cost::external(*metric) + route.cost)?;
             Some((network, route))
         });
         let internal = ospf.table().networks.iter().filter(|(_, route)| route.is_internal());
@@ -124,26 +124,26 @@ impl SourceNetwork {
 
     /// The vertices that go on the candidate list first.
     pub fn roots(self, ospf: &Ospf, area: AreaId, tos: u8) -> Vec<Root> {
-        let start = Start { ospf, area, tos };
+        let first = FirstCandidates { ospf, area, tos };
         match self.case(ospf, area) {
-            Case::IntraArea => start.at_network(self.prefix, IncomingLink::Direct, Cost::default()),
+            Case::IntraArea => first.at_network(self.prefix, IncomingLink::Direct, Cost::default()),
             // §12.2.2 and §12.2.3. In the first, the best match is the source network itself.
-            Case::InterArea1 | Case::InterArea2 => start.at_summaries(self.prefix, Cost::default()),
-            Case::External => start.at_externals(self.prefix),
+            Case::InterArea1 | Case::InterArea2 => first.at_summaries(self.prefix, Cost::default()),
+            Case::External => first.at_externals(self.prefix),
             // §12.2.5.
-            Case::StubExternal => start.at_summaries(Ipv4Net::default(), Cost::default()),
+            Case::StubExternal => first.at_summaries(Ipv4Net::default(), Cost::default()),
         }
     }
 }
 
 #[derive(Clone, Copy)]
-struct Start<'a> {
+struct FirstCandidates<'a> {
     ospf: &'a Ospf,
     area: AreaId,
     tos: u8,
 }
 
-impl Start<'_> {
+impl FirstCandidates<'_> {
     fn reaches(self, vertex: Vertex) -> bool {
         self.ospf.table().reaches(self.area, vertex)
     }

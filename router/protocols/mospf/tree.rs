@@ -46,15 +46,16 @@ pub(super) struct Branch {
     /// Some link of the path is virtual.
     pub is_virtual: bool,
     /// The area border router at which the path starts, if it starts with a summary link.
-    pub entry: Option<Vertex>,
-    pub exit: Option<Exit>,
+    pub summary_root: Option<Vertex>,
+    pub associated: Option<Associated>,
     /// §12.2.8.
     pub tos_capable_path: bool,
 }
 
-/// The RFC's AssociatedInterface/Neighbor, with the TTL.
+/// The RFC's AssociatedInterface/Neighbor: where this router sends a datagram that is to reach the
+/// vertex. The TTL counts the routers that forward it there.
 #[derive(Clone, Copy)]
-pub(super) struct Exit {
+pub(super) struct Associated {
     pub link: LinkId,
     pub neighbor: Option<Ipv4Addr>,
     pub ttl: u8,
@@ -171,8 +172,8 @@ impl Tree {
                     advertising_router: node.id.advertising_router,
                     is_downstream: false,
                     is_virtual: false,
-                    entry: (link == IncomingLink::Summary).then_some(vertex),
-                    exit: None,
+                    summary_root: (link == IncomingLink::Summary).then_some(vertex),
+                    associated: None,
                     tos_capable_path: is_tos_capable(node),
                 };
                 candidates.offer(node, branch);
@@ -204,21 +205,21 @@ impl Tree {
             _ => back().map(|back| back.cost(self.tos)).min().unwrap_or_default(),
         };
         let from_here = parent.vertex() == Vertex::router(ospf.router_id());
-        let exit = match from.exit {
+        let associated = match from.associated {
             _ if from_here && edge.is_virtual() => None,
             _ if from_here => {
-                self.link_to(ospf, edge.to).map(|link| Exit { link, neighbor: None, ttl: 1 })
+                self.link_to(ospf, edge.to).map(|link| Associated { link, neighbor: None, ttl: 1 })
             }
             None => None,
-            Some(exit) if parent.vertex().is_router() => {
-                Some(Exit { ttl: exit.ttl.saturating_add(1), ..exit })
+            Some(associated) if parent.vertex().is_router() => {
+                Some(Associated { ttl: associated.ttl.saturating_add(1), ..associated })
             }
-            Some(exit) if exit.ttl > 1 => Some(exit),
-            Some(exit) => {
-                let link = ospf.link(exit.link);
-                let one_by_one = link.is_nbma() || link.forwarding == Forwarding::Unicast;
+            Some(associated) if associated.ttl > 1 => Some(associated),
+            Some(associated) => {
+                let link = ospf.link(associated.link);
+                let is_unicast = link.is_nbma() || link.forwarding == Forwarding::Unicast;
                 let address = back().find_map(|back| Some(back.link?.data));
-                Some(Exit { neighbor: address.filter(|_| one_by_one), ..exit })
+                Some(Associated { neighbor: address.filter(|_| is_unicast), ..associated })
             }
         };
         Branch {
@@ -228,8 +229,8 @@ impl Tree {
             advertising_router: to.id.advertising_router,
             is_downstream: from_here || from.is_downstream,
             is_virtual: from.is_virtual || edge.is_virtual(),
-            entry: from.entry,
-            exit,
+            summary_root: from.summary_root,
+            associated,
             tos_capable_path: from.tos_capable_path && is_tos_capable(to),
         }
     }

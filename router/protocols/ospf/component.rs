@@ -20,12 +20,13 @@ const PREFERENCE: u32 = 110;
 const STUB_DEFAULT_PREFERENCE: u32 = 1 << 25;
 
 impl Ospf {
-    /// The instance of a component's domain, for a protocol that builds its trees from LSAs.
+    /// The OSPF of a component's domain, for a protocol that builds its trees from LSAs. Other
+    /// protocols ask `cx.unicast()`.
     pub fn of<'a>(cx: &'a Context) -> &'a Self {
         cx.routes().extended().expect("OSPF is the unicast protocol of such a domain")
     }
 
-    /// For telling that instance what to advertise.
+    /// The same, for telling it what to advertise.
     pub fn with(cx: &mut Context, run: impl FnOnce(&mut Self, &mut Stack)) {
         cx.routes_mut().with_extended(run);
     }
@@ -125,13 +126,14 @@ impl UnicastRouting for Ospf {
     }
 
     fn routes(&self) -> Vec<UnicastRoute> {
-        // Two border routers would pass a packet for nowhere to and fro, each by the other's default.
-        let is_echo = |prefix: Ipv4Net, route: &Route| {
+        // If two border routers each used the other's default route, a packet for an unknown
+        // address would go back and forth between them.
+        let would_loop = |prefix: Ipv4Net, route: &Route| {
             prefix.prefix_len() == 0
                 && self.own_default_metric().is_some_and(|own| own <= route.type_2_cost)
         };
         let usable = |(prefix, route): (Ipv4Net, &Route)| {
-            let hop = route.next_hop().filter(|_| !is_echo(prefix, route))?;
+            let hop = route.next_hop().filter(|_| !would_loop(prefix, route))?;
             let interface = self.link(hop.link).interface;
             Some(UnicastRoute { prefix, interface, neighbor: hop.address, metric: route.cost })
         };
@@ -143,11 +145,11 @@ impl UnicastRouting for Ospf {
     }
 
     fn advertise(&mut self, stack: &mut Stack, routes: &Injected) {
-        self.set_externals(stack, routes);
+        self.replace_externals(stack, [routes.clone(), self.externals[1].clone()]);
     }
 
     fn advertise_for_multicast(&mut self, stack: &mut Stack, routes: &Injected) {
-        self.set_multicast_externals(stack, routes);
+        self.replace_externals(stack, [self.externals[0].clone(), routes.clone()]);
     }
 }
 
@@ -169,7 +171,7 @@ impl UnicastView for Ospf {
         hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?))).collect()
     }
 
-    /// All that OSPF ranks above cost goes into it.
+    /// The path type and the type 2 cost, which OSPF compares before the cost.
     fn preference(&self, prefix: Ipv4Net) -> Option<u32> {
         Some(match self.table.networks.get(&prefix)? {
             route if route.path == PathType::InterArea && prefix.prefix_len() == 0 => {

@@ -89,16 +89,6 @@ impl Ospf {
         Some((self.options(link.area, multicast), body))
     }
 
-    /// Takes the border's unicast routes from other domains.
-    pub fn set_externals(&mut self, stack: &mut Stack, routes: &Injected) {
-        self.replace_externals(stack, [routes.clone(), self.externals[1].clone()]);
-    }
-
-    /// Takes the border's routes back to multicast sources in other domains.
-    pub fn set_multicast_externals(&mut self, stack: &mut Stack, routes: &Injected) {
-        self.replace_externals(stack, [self.externals[0].clone(), routes.clone()]);
-    }
-
     /// The metric of the border's unicast default route, while it offers one.
     pub fn own_default_metric(&self) -> Option<u32> {
         self.externals[0].get(&Ipv4Net::default()).map(|metric| (*metric).into())
@@ -106,7 +96,7 @@ impl Ospf {
 
     /// §12.4.4. The MC-bit marks what multicast can come from, and LSInfinity what nothing but
     /// multicast can (RFC 1584 §14.9).
-    fn replace_externals(&mut self, stack: &mut Stack, externals: [Injected; 2]) {
+    pub(super) fn replace_externals(&mut self, stack: &mut Stack, externals: [Injected; 2]) {
         if self.externals == externals {
             return;
         }
@@ -116,7 +106,7 @@ impl Ospf {
             // A type 1 default would win over every more specific type 2 route (RFC 1584 §11.2).
             let is_default = network.prefix_len() == 0;
             let type_2 = is_default || self.role.external_type == ExternalType::Two;
-            // One LSA has one metric, and a border that is cut off must lose for either purpose.
+            // An LSA has one metric for unicast and multicast, so it takes the worse of the two.
             let offered = unicast
                 .get(&network)
                 .map(|it| *it.max(multicast.get(&network).unwrap_or(&FRESH_METRIC)));

@@ -41,23 +41,24 @@ impl Ospf {
             });
             choose(others.chain([Candidate { priority, router_id, address, declares }]))
         };
-        let own_part = |(designated, backup)| (designated == address, backup == address);
+        let own_roles = |(designated, backup)| (designated == address, backup == address);
         // Step 1.
-        let (before, had_duties) = ((link.designated, link.backup), link.is_designated_or_backup());
+        let (before, was_elected) =
+            ((link.designated, link.backup), link.is_designated_or_backup());
         let mut chosen = with_own_view(before);
         // Step 4.
-        if own_part(chosen) != own_part(before) {
+        if own_roles(chosen) != own_roles(before) {
             chosen = with_own_view(chosen);
         }
         // Step 5.
         (link.designated, link.backup) = chosen;
-        link.state = match own_part(chosen) {
+        link.state = match own_roles(chosen) {
             (true, _) => State::Designated,
             (false, true) => State::Backup,
             (false, false) => State::Other,
         };
         // Step 6.
-        if link.is_designated_or_backup() && !had_duties {
+        if link.is_designated_or_backup() && !was_elected {
             self.start_neighbors(stack, id, |neighbor| neighbor.priority == 0);
         }
         // Step 7.

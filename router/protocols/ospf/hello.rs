@@ -51,15 +51,15 @@ impl Ospf {
         if link.kind != Kind::Nbma {
             return vec![Group::ALL_SPF_ROUTERS.address()];
         }
-        let (eligible, leads) = (link.priority > 0, link.is_designated_or_backup());
-        let leaders = [link.designated, link.backup];
+        let (eligible, is_elected) = (link.priority > 0, link.is_designated_or_backup());
+        let elected = [link.designated, link.backup];
         let is_due = |neighbor: &&mut Neighbor| {
-            let concerns = if eligible {
-                leads || neighbor.priority > 0
+            let gets_hellos = if eligible {
+                is_elected || neighbor.priority > 0
             } else {
-                leaders.contains(&neighbor.address)
+                elected.contains(&neighbor.address)
             };
-            concerns && (neighbor.state > State::Down || now >= neighbor.next_poll)
+            gets_hellos && (neighbor.state > State::Down || now >= neighbor.next_poll)
         };
         let polled = |neighbor: &mut Neighbor| {
             neighbor.next_poll = now + stack.env.length(timers::POLL_INTERVAL);
@@ -120,7 +120,7 @@ impl Ospf {
         } else if two_way && after != before {
             link.schedule(link::Event::NeighborChange);
         }
-        // §9.5.1: an ineligible router speaks to the other candidates only when spoken to.
+        // §9.5.1: an ineligible router answers the eligible ones that it sends no regular Hellos.
         let is_candidate = hello.priority > 0 && ![link.designated, link.backup].contains(&address);
         if link.kind == Kind::Nbma && link.priority == 0 && is_candidate {
             self.send(stack, id.link, address, Body::Hello(self.hello(stack, id.link)));

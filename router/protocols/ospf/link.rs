@@ -174,7 +174,7 @@ impl Link {
     }
 
     /// Whether the network has no Designated Router, and is not about to elect one.
-    pub fn is_leaderless(&self) -> bool {
+    pub fn has_no_designated_router(&self) -> bool {
         matches!(self.state, State::PointToPoint | State::Other) && self.designated.is_unspecified()
     }
 
@@ -246,7 +246,7 @@ impl Ospf {
         if view(link) == before {
             return;
         }
-        // The neighbors' own elections wait on this news, so it does not wait for the timer.
+        // The neighbors' own elections depend on this change, so a Hello tells them at once.
         if link.is_up() && !link.passive {
             self.set_timer_within(stack, Timer::Hello(id), Duration::ZERO);
         }
@@ -262,6 +262,7 @@ impl Ospf {
         } else if link.priority == 0 {
             link.state = State::Other;
         } else if link.passive {
+            // No Hello is heard here, so there is nothing to wait for.
             self.elect(stack, id);
         } else {
             link.state = State::Waiting;

@@ -1,19 +1,27 @@
 //! OSPF version 2 (RFC 2328), the unicast protocol of every domain. Bare section numbers in this
-//! folder are RFC 2328's. The few things that MOSPF adds to the protocol itself (RFC 1584 §14) are
-//! here too; its trees are in `mospf`.
+//! folder are RFC 2328's.
 //!
-//! - `link`, `election` and `hello`: an interface, its Designated Router and its Hellos (§9).
-//! - `neighbor` and `exchange`: a conversation, and the exchange of databases (§10).
+//! Each router describes its own links in link state advertisements (LSAs), which are flooded to
+//! all routers of an area. They all end up with the same map, the link state database, and each
+//! calculates its shortest paths from that. The files follow the order in which this happens:
+//!
+//! - `link`, `hello` and `election`: Hellos find the neighbors on an interface, and the routers of
+//!   a LAN elect a Designated Router to speak for it (§9).
+//! - `neighbor` and `exchange`: two neighbors become adjacent, by comparing their databases and
+//!   fetching what they lack (§10).
+//! - `describe` and `summarize`: what goes into this router's own LSAs (§12.4).
+//! - `originate`: when those are sent, refreshed and withdrawn (§12.4, §13.4, §14).
+//! - `flood` and `acknowledge`: passing LSAs on until every neighbor has them (§13).
 //! - `database`: the LSAs, and the graph that they describe (§12.2).
-//! - `describe` and `summarize`: what this router has to say (§12.4).
-//! - `originate`: when it says it, and the ageing of what has been said (§12.4, §13.4, §14).
-//! - `flood` and `acknowledge`: reliable flooding (§13).
 //! - `shortest_paths` and `routes`: the routing table (§16).
-//! - `component`: what the border and the multicast protocols see of all this.
-//! - `packet`: what all packets share (§8).
 //!
-//! The RFC lists ten events after which some LSA must be originated. Here each only has the router
-//! work out again what it would say, and `originate` sends whatever differs from the database.
+//! `packet` has what all packets share (§8), and `component` offers the routes to the rest of the
+//! router. MOSPF's additions to the protocol (RFC 1584 §14) are here too; its trees are in `mospf`.
+//!
+//! The RFC lists ten events after which some LSA must be originated. Here any of them makes the
+//! router build its LSAs afresh and send those that differ from the database, so that no case can
+//! be forgotten. Most departures shorten a wait, or keep an area working that has lost the
+//! backbone; `docs/protocols/ospf.md` lists them.
 
 mod acknowledge;
 mod component;
@@ -162,7 +170,7 @@ impl Ospf {
     /// Ends the wait before a calculation of routes that is due.
     pub fn calculate_without_delay(&self, stack: &mut Stack) {
         if stack.env.queue.deadline(self.key(Timer::Calculate)).is_some() {
-            stack.env.set_timer(self.key(Timer::Calculate), std::time::Duration::ZERO);
+            stack.env.set_timer(self.key(Timer::Calculate), Duration::ZERO);
         }
     }
 
@@ -203,8 +211,8 @@ impl Ospf {
         self.links.iter().filter(attaches).map(|link| link.area).collect()
     }
 
-    /// An AS boundary router stays one when only a stub area is left to it: the default route is
-    /// all that leads there to its other domains.
+    /// An AS boundary router still counts as one when only a stub area is left to it. That area
+    /// gets no AS-external-LSAs, and needs its default route to reach the router's other domains.
     pub fn is_area_border(&self) -> bool {
         self.attached_areas().len() > 1 || self.role.as_boundary && self.areas.len() > 1
     }

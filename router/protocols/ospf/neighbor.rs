@@ -52,7 +52,7 @@ pub(super) enum State {
     Full,
 }
 
-/// §10.2.
+/// §10.2. Ethernet does not report a neighbor as unreachable, so there is no LLDown.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Event {
     HelloReceived,

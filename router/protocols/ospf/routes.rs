@@ -149,8 +149,8 @@ impl Ospf {
             let ranges = table.networks.iter().filter_map(|(net, it)| self.range_of(it.area, net));
             table.discards = ranges.map(|(range, _)| range).collect();
         }
-        // A border router that has lost the backbone would otherwise drop all that is for other
-        // areas, though the routers around it know a way and send it through here.
+        // §16.2 gives an area border router only the backbone's summaries. If it has lost the
+        // backbone, it would drop the packets for other areas that its neighbors send through it.
         let on_backbone = self.is_adjacent_in(AreaId::BACKBONE);
         for area in areas.iter().filter(|area| **area == AreaId::BACKBONE || !on_backbone) {
             self.add_inter_area_routes(&mut table, *area, tos);

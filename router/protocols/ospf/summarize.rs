@@ -92,8 +92,9 @@ impl Ospf {
                 PathType::InterArea => route.area == AreaId::BACKBONE,
                 PathType::External1 | PathType::External2 => false,
             };
-            let leads_back = route.next_hops.iter().any(|hop| self.link(hop.link).area == area);
-            may_leave && route.area != area && !leads_back && route.cost < LS_INFINITY
+            let next_hop_is_in_area =
+                route.next_hops.iter().any(|hop| self.link(hop.link).area == area);
+            may_leave && route.area != area && !next_hop_is_in_area && route.cost < LS_INFINITY
         };
         let mut costs = BTreeMap::<_, u32>::new();
         for (network, route) in table.networks.iter().filter(|(_, route)| is_advertised(route)) {
@@ -107,7 +108,8 @@ impl Ospf {
             }
         }
         if let Some(stub) = self.areas.get(&area).filter(|area| area.stub) {
-            // §12.4.3.1. A router that has lost the backbone must not outbid one that has not.
+            // §12.4.3.1. A router that has lost the backbone raises the cost of its default route,
+            // so that the area prefers any router that has not.
             let is_cut_off = !self.is_adjacent_in(AreaId::BACKBONE) && !self.role.as_boundary;
             let cost = u32::from(stub.default_cost) + if is_cut_off { CUT_OFF_COST } else { 0 };
             costs.insert(Destination::Network(Ipv4Net::default()), cost);

@@ -34,7 +34,7 @@ impl Component for Flooding {
         Acceptance::Accept
     }
 
-    /// The iif is among them, for a datagram that comes first by another way.
+    /// The iif is among them, since a datagram's first copy may come in on another interface.
     fn outgoing(&self, cx: &Context, _: Flow, _: Upstream) -> Vec<Oif> {
         let oif = |link: OwnedInterface| Oif::new(Hop::Interface(link), Cause::FLOOD);
         cx.interfaces().filter(|link| cx.interface(*link).up).map(oif).collect()

@@ -1,14 +1,19 @@
 //! The forwarding algorithms that came before the protocols (section 6 of
-//! draft-ietf-mboned-intro-multicast-03), for teaching. None sends a message, and each is for a
-//! lab of one domain with one area.
+//! draft-ietf-mboned-intro-multicast-03), for teaching. Each wastes less than the one before:
 //!
-//! - `flooding`: every link, and a memory of what has been seen (§6.1.1).
-//! - Here: one spanning tree (§6.1.2), Reverse Path Broadcasting (§6.2.1) and Truncated RPB
-//!   (§6.2.2). They differ only in where the tree has its root, and in what a leaf gets.
-//! - `tree`: that tree, from OSPF's database.
+//! - Flooding (§6.1.1) sends a datagram out of every other interface, and remembers it so as to
+//!   drop the copies that come back. It is in `flooding`.
+//! - A spanning tree (§6.1.2) has no loops, so nothing need be remembered. But all sources share
+//!   the one tree, and their paths may be long.
+//! - Reverse Path Broadcasting (RPB, §6.2.1) gives each source its own tree, made of every router's
+//!   shortest path back to that source.
+//! - Truncated RPB (§6.2.2) also leaves out the leaf networks that have no member.
 //!
-//! RPB is the enhanced kind, which knows its downstream neighbors from the link state. The next
-//! step, Reverse Path Multicasting (§6.2.3), is DVMRP.
+//! The next step, Reverse Path Multicasting (§6.2.3), prunes whole branches. That is DVMRP.
+//!
+//! The last three share the component in this file. None sends a message: `tree` works the tree out
+//! from OSPF's database, which also tells RPB which neighbors are downstream, as §6.2.1 suggests.
+//! Each is for a lab of one domain with one area.
 
 mod description;
 mod flooding;
@@ -39,7 +44,7 @@ impl Broadcast {
         let connected = own.find(|subnet| subnet.contains(&flow.source.0));
         let source = Vertex::Network(connected.or(Some(cx.routes().to(flow.source.0)?.0))?);
         Some(match self {
-            Self::SpanningTree => Tree::spanning(Ospf::of(cx))?.turned_to(source),
+            Self::SpanningTree => Tree::spanning(Ospf::of(cx))?.rooted_at(source),
             Self::ReversePath | Self::Truncated => Tree::towards(Ospf::of(cx), source),
         })
     }
@@ -73,9 +78,9 @@ impl Component for Broadcast {
         let Some(tree) = self.tree(cx, flow) else { return Vec::new() };
         let oif = |link| {
             let interface = cx.interface(link);
-            let is_open_leaf =
+            let may_have_members =
                 *self != Self::Truncated && interface.has_hosts() && !interface.point_to_point;
-            let floods = tree.has_children(network(cx, link)) || is_open_leaf;
+            let floods = tree.has_children(network(cx, link)) || may_have_members;
             let member = cx.members().want(link, flow).then_some(Cause::MEMBER);
             Some(Oif::new(Hop::Interface(link), member.or(floods.then_some(Cause::FLOOD))?))
         };

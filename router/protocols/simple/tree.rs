@@ -23,7 +23,7 @@ struct Attachment {
     router: Vertex,
     network: Vertex,
     cost: u32,
-    /// The router has a neighbor there, so a path can lead through the network.
+    /// The router has a neighbor there, so a path can go through the network.
     is_transit: bool,
 }
 
@@ -82,7 +82,7 @@ impl Tree {
     }
 
     /// The same branches, with another root.
-    pub fn turned_to(mut self, root: Vertex) -> Self {
+    pub fn rooted_at(mut self, root: Vertex) -> Self {
         let (mut next, mut child) = (Some(root), None);
         while let Some(vertex) = next {
             next = self.0.insert(vertex, child.replace(vertex)).flatten();

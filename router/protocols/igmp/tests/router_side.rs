@@ -65,7 +65,7 @@ fn the_lowest_address_queries_and_its_variables_are_adopted() {
 }
 
 #[test]
-fn a_higher_address_is_answered_early_and_a_switch_is_no_rival() {
+fn a_higher_address_is_answered_early_and_a_switch_is_no_candidate() {
     let mut bench = bench();
     bench.ip(
         1,

@@ -20,7 +20,7 @@ fn channel() -> Group {
     Group::new(Ipv4Addr::new(232, 0, 0, 1)).unwrap()
 }
 
-/// The way up is net0.
+/// The upstream interface is net0.
 fn proxy() -> Config {
     let link = |name, parent| (name, IGMP_ONLY, parent, 1);
     config(&[link("up", None), link("one", Some("up")), link("two", Some("up"))])
@@ -30,7 +30,7 @@ fn record(kind: RecordKind, group: Group, sources: &[Ipv4Addr]) -> Record {
     Record { kind, group, sources: sources.iter().copied().map(Source).collect() }
 }
 
-/// The proxy's answer to the next general query on the way up.
+/// The proxy's answer to the next general query on its upstream interface.
 fn reported(bench: &mut Bench) -> Vec<Record> {
     bench.wait(3.0);
     bench.sent.clear();
