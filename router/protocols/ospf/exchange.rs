@@ -24,7 +24,7 @@ pub(super) struct Exchange {
     last_received: Option<Description>,
     last_sent: Option<Description>,
     /// The database summary list.
-    summary: VecDeque<Slot>,
+    pub summary: VecDeque<Slot>,
     /// The link state request list.
     pub requests: BTreeMap<LsaId, LsaHeader>,
     /// What the one outstanding Link State Request asks for.

@@ -70,7 +70,7 @@ pub(super) enum State {
 }
 
 /// §9.2.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Event {
     InterfaceUp,
     WaitTimer,

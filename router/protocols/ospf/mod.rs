@@ -260,4 +260,4 @@ fn flag(bit: u8, is_set: bool) -> u8 {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -1,7 +1,11 @@
 //! One OSPF router on the bench. Its ID is 10.0.0.10, and a neighbor's ID is its address.
 
 mod adjacency;
+mod election;
 mod flooding;
+mod interface;
+mod neighbor;
+mod rig;
 mod routing;
 
 use std::net::Ipv4Addr;
@@ -13,11 +17,11 @@ use router_wire::{Group, ipv4};
 use crate::bench::*;
 use crate::mospf::MOSPF;
 
-const NONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
-const CAPABLE: u8 = option::EXTERNAL | option::MULTICAST;
-const FIRST: i32 = i32::MIN + 1;
+pub(crate) const NONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
+pub(crate) const CAPABLE: u8 = option::EXTERNAL | option::MULTICAST;
+pub(crate) const FIRST: i32 = i32::MIN + 1;
 
-fn own_id() -> Ipv4Addr {
+pub(crate) fn own_id() -> Ipv4Addr {
     peer(0, OWN)
 }
 
@@ -30,13 +34,13 @@ fn speaking(interfaces: usize) -> Config {
 }
 
 /// The same on point-to-point links.
-fn linked(interfaces: usize) -> Config {
+pub(crate) fn linked(interfaces: usize) -> Config {
     let mut config = speaking(interfaces);
     config.interfaces.iter_mut().for_each(|it| it.kind = router_config::NetworkKind::PointToPoint);
     config
 }
 
-fn hello() -> Hello {
+pub(crate) fn hello() -> Hello {
     Hello {
         netmask: [255, 255, 255, 0].into(),
         hello_interval: 10,
@@ -49,7 +53,12 @@ fn hello() -> Hello {
     }
 }
 
-fn description(options: u8, sequence: u32, opens: bool, headers: Vec<LsaHeader>) -> Body {
+pub(crate) fn description(
+    options: u8,
+    sequence: u32,
+    opens: bool,
+    headers: Vec<LsaHeader>,
+) -> Body {
     let (init, more) = (opens, opens);
     Body::DatabaseDescription(Description {
         mtu: 1500,
@@ -62,7 +71,7 @@ fn description(options: u8, sequence: u32, opens: bool, headers: Vec<LsaHeader>)
     })
 }
 
-fn lsa(
+pub(crate) fn lsa(
     kind: LsaType,
     id: Ipv4Addr,
     from: Ipv4Addr,
@@ -72,7 +81,7 @@ fn lsa(
     Lsa::new(LsaId { kind, link_state_id: id, advertising_router: from }, options, sequence, body)
 }
 
-fn external(
+pub(crate) fn external(
     network: &str,
     from: Ipv4Addr,
     options: u8,
