@@ -1,3 +1,4 @@
+mod downstream;
 mod failover;
 mod mapping;
 mod neighbors;
@@ -5,12 +6,14 @@ mod routes;
 mod trees;
 mod tunnels;
 mod unencapsulated;
+mod upstream;
 
 use std::net::Ipv4Addr;
 
 use router_config::{Config, Tunnel};
 use router_stack::StaticRoute;
-use router_wire::dvmrp::Body;
+use router_wire::Source;
+use router_wire::dvmrp::{Body, Tree};
 
 use crate::bench::*;
 
@@ -56,4 +59,32 @@ fn with_tunnel(mut config: Config, domain: &str, local: Ipv4Addr, remote: Ipv4Ad
 
 fn probe(generation_id: u32, listed: &[Ipv4Addr]) -> Body {
     Body::Probe { generation_id, neighbors: listed.to_vec() }
+}
+
+fn tree(source: Ipv4Addr, netmask: Option<Ipv4Addr>) -> Tree {
+    Tree { source: Source(source), group: group(1), netmask }
+}
+
+fn host_tree() -> Tree {
+    tree(SOURCE, Some(Ipv4Addr::BROADCAST))
+}
+
+fn prune(bench: &mut Bench, from: u8, tree: Tree, lifetime: u32) {
+    bench.dvmrp(1, from, Body::Prune { tree, lifetime });
+}
+
+/// Neighbors are lost after the draft's 35 seconds, if `expiry` is set.
+fn three_links(expiry: bool) -> Bench {
+    let mut config = interior(3);
+    if expiry {
+        config.timers.set(super::timers::NEIGHBOR_TIMEOUT, seconds(35.0)).unwrap();
+    }
+    Bench::new(&config)
+}
+
+/// For 35 seconds only this neighbor probes.
+fn outlive_the_others(bench: &mut Bench, net: usize, from: u8) {
+    bench.wait(20.0);
+    bench.dvmrp(net, from, probe(1, &[peer(net, OWN)]));
+    bench.wait(15.0);
 }

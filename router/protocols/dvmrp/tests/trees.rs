@@ -1,22 +1,9 @@
-use router_wire::Source;
-use router_wire::dvmrp::{Message, Tree};
+use router_wire::dvmrp::Message;
 
 use super::*;
 
 const SIBLING: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 2);
 const NOWHERE: [usize; 0] = [];
-
-fn tree(source: Ipv4Addr, netmask: Option<Ipv4Addr>) -> Tree {
-    Tree { source: Source(source), group: group(1), netmask }
-}
-
-fn host_tree() -> Tree {
-    tree(SOURCE, Some(Ipv4Addr::BROADCAST))
-}
-
-fn prune(bench: &mut Bench, from: u8, tree: Tree, lifetime: u32) {
-    bench.dvmrp(1, from, Body::Prune { tree, lifetime });
-}
 
 fn prunes(bench: &mut Bench) -> Vec<(Sent, (Tree, u32))> {
     bench.take_dvmrp(|body| {

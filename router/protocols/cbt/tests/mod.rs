@@ -1,5 +1,7 @@
 //! One CBT router on the bench, with its core behind 10.0.0.1.
 
+mod joins;
+
 use std::net::Ipv4Addr;
 
 use router_stack::StaticRoute;
@@ -14,20 +16,32 @@ const CORE: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
 const SECONDARY: Ipv4Addr = Ipv4Addr::new(172, 17, 0, 1);
 
 fn bench() -> Bench {
-    let mut config = config(&[("only", CBT, None, 3)]);
+    with_cores([CORE, SECONDARY])
+}
+
+fn with_cores(cores: [Ipv4Addr; 2]) -> Bench {
+    let mut config = config(&[("only", CBT, None, 4)]);
     let route = |to: &str, via| StaticRoute { to: to.parse().unwrap(), via };
     config.routes = vec![route("172.16.0.0/16", peer(0, 1)), route("172.17.0.0/16", peer(2, 1))];
-    config.domains.values_mut().for_each(|it| set_centers(it, CORE, &[CORE, SECONDARY]));
+    config.domains.values_mut().for_each(|it| set_centers(it, CORE, &cores));
     Bench::new(&config)
+}
+
+fn message(kind: Kind, group: Group, origin: Ipv4Addr) -> Message {
+    let (group, cores) = (Some(group), vec![CORE, SECONDARY]);
+    Message { kind, group, origin, primary_core: CORE, cores, options: Options::default() }
 }
 
 impl Bench {
     fn cbt(&mut self, net: usize, kind: Kind, group: Group) {
-        let (origin, own, options) = (peer(net, 1), peer(net, OWN), Options::default());
-        let (group, cores) = (Some(group), vec![CORE, SECONDARY]);
-        let payload = &Message { kind, group, origin, primary_core: CORE, cores, options }.emit();
+        self.cbt_message(net, &message(kind, group, peer(net, 1)));
+    }
+
+    /// From .1 on that network.
+    fn cbt_message(&mut self, net: usize, message: &Message) {
+        let (from, own, payload) = (peer(net, 1), peer(net, OWN), &message.emit());
         let datagram = udp::Datagram { source_port: PORT, destination_port: PORT, payload };
-        self.ip(net, ipv4::Header::new(origin, own, ipv4::UDP), &datagram.emit(origin, own));
+        self.ip(net, ipv4::Header::new(from, own, ipv4::UDP), &datagram.emit(from, own));
     }
 
     /// Each message with its network and the second that it was sent in.
