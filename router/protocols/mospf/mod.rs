@@ -181,3 +181,6 @@ impl Explainer for Mospf {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
