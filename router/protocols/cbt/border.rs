@@ -13,8 +13,7 @@ use router_stack::{DropReason, Time};
 use router_wire::cbt::{Kind, Message};
 use router_wire::{Group, Source};
 
-use super::{Cbt, message};
-use crate::cbt::{limits, timers};
+use super::{Cbt, limits, message, timers};
 
 #[derive(Default)]
 pub(super) struct Prunes {
@@ -58,22 +57,14 @@ impl Cbt {
             None => self.prunes.sent.remove(&(group, source)),
         };
         if before != target {
-            before
-                .into_iter()
-                .for_each(|to| self.send_prune(cx, to, Kind::ActiveJoin, (group, source)));
-            target
-                .into_iter()
-                .for_each(|to| self.send_prune(cx, to, Kind::QuitRequest, (group, source)));
+            let flow = (group, source);
+            before.into_iter().for_each(|to| self.send_prune(cx, to, Kind::ActiveJoin, flow));
+            target.into_iter().for_each(|to| self.send_prune(cx, to, Kind::QuitRequest, flow));
         }
     }
 
-    fn send_prune(
-        &self,
-        cx: &mut Context,
-        to: Ipv4Addr,
-        kind: Kind,
-        (group, source): (Group, Source),
-    ) {
+    fn send_prune(&self, cx: &mut Context, to: Ipv4Addr, kind: Kind, flow: (Group, Source)) {
+        let (group, source) = flow;
         let mut prune = self.message(kind, Some(group), cx.unicast().router_id());
         prune.options.source = Some(source);
         message::send_routed(cx, to, &prune);

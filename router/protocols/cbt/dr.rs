@@ -15,8 +15,7 @@ use router_wire::Group;
 use router_wire::cbt::{GROUPS_IN_OPTION, Kind, Options};
 
 use super::target::Target;
-use super::{Cbt, Entry, Neighbor, Timer, Tree, message};
-use crate::cbt::{limits, timers};
+use super::{Cbt, Entry, Neighbor, Timer, Tree, limits, message, timers};
 
 #[derive(Default)]
 pub(super) struct GroupDrs {

@@ -17,10 +17,10 @@ use router_wire::Group;
 use router_wire::cbt::DataHeader;
 use router_wire::ipv4::{self, Packet};
 
+use super::config::{CbtMode, TO_CORE};
+use super::description::{NO_CORE, TOWARDS_CORE};
 use super::target::Target;
 use super::{Cbt, Neighbor, message};
-use crate::cbt::config::{CbtMode, TO_CORE};
-use crate::cbt::description::{NO_CORE, TOWARDS_CORE};
 use crate::recent::Recent;
 
 /// How long the iif must have been quiet before a flow is taken from another.

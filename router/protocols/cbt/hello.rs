@@ -16,8 +16,7 @@ use router_stack::DropReason;
 use router_wire::cbt::{Kind, Message, Way as Path};
 
 use super::target::Target;
-use super::{Cbt, Neighbor, Timer, message};
-use crate::cbt::{event, limits, timers};
+use super::{Cbt, Neighbor, Timer, event, limits, message, timers};
 
 /// Changes that come close together go out in one Hello.
 pub(super) const TRIGGER_DELAY: Duration = Duration::from_millis(20);
@@ -131,13 +130,9 @@ impl Cbt {
         let (is_new, has_changed) = (before.is_none(), before != Some(&now));
         if is_new {
             limits::NEIGHBORS.admit(self.hellos.heard.len())?;
-            let interface = cx.interface(from.interface).name.clone();
-            cx.emit(event::NeighborUp {
-                domain: cx.domain(),
-                protocol: "cbt",
-                interface,
-                neighbor: from.address,
-            });
+            let (domain, interface) = (cx.domain(), cx.interface(from.interface).name.clone());
+            let (protocol, neighbor) = ("cbt", from.address);
+            cx.emit(event::NeighborUp { domain, protocol, interface, neighbor });
         }
         self.hellos.heard.insert(from, now);
         cx.set_timer(Timer::Hello(from), cx.length(timers::ECHO_TIMEOUT));

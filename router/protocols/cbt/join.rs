@@ -7,8 +7,7 @@ use router_stack::DropReason;
 use router_wire::cbt::{Kind, Message};
 
 use super::target::Target;
-use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message};
-use crate::cbt::{limits, timers};
+use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, limits, message, timers};
 
 /// A join that has been received.
 #[derive(Clone, Copy, Debug)]
@@ -79,10 +78,8 @@ impl Cbt {
         message::send(cx, to, &self.message(kind, tree, origin));
         if entry.parent == Parent::Pending(to) {
             cx.set_timer(Timer::Join(tree), cx.length(timers::PEND_JOIN_INTERVAL));
-            cx.set_timer_no_later(
-                Timer::JoinTimeout,
-                cx.now() + cx.length(timers::PEND_JOIN_TIMEOUT),
-            );
+            let timeout = cx.now() + cx.length(timers::PEND_JOIN_TIMEOUT);
+            cx.set_timer_no_later(Timer::JoinTimeout, timeout);
         }
     }
 
@@ -216,11 +213,8 @@ impl Cbt {
             }
             Parent::Root => {
                 let own = self.target.core().unwrap_or(Ipv4Addr::UNSPECIFIED);
-                message::send_routed(
-                    cx,
-                    nactive.origin,
-                    &self.message(Kind::PrimaryNactiveAck, tree, own),
-                );
+                let ack = self.message(Kind::PrimaryNactiveAck, tree, own);
+                message::send_routed(cx, nactive.origin, &ack);
             }
             _ => return Err(DropReason::Ignored("the REJOIN-NACTIVE can go no further")),
         }

@@ -10,8 +10,7 @@ use router_border::Context;
 use router_stack::DropReason;
 use router_wire::cbt::Kind;
 
-use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message};
-use crate::cbt::timers;
+use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message, timers};
 
 impl Cbt {
     fn trees_where(&self, test: impl Fn(&Entry) -> bool) -> Vec<Tree> {

@@ -164,12 +164,8 @@ impl Cbt {
                 return self.receive_hello(cx, from?, &message, *path);
             }
             (Kind::EchoReply, Options { cost: Some(cost), .. }) => {
-                return self.receive_notice(
-                    cx,
-                    from?,
-                    &message.options,
-                    (message.cores.first().copied(), *cost),
-                );
+                let target = (message.cores.first().copied(), *cost);
+                return self.receive_notice(cx, from?, &message.options, target);
             }
             _ if packet.destination().is_multicast() => return Err(DropReason::BadAddress),
             (Kind::ActiveJoin | Kind::RejoinActive, _) => {

@@ -3,8 +3,7 @@
 use router_border::Context;
 use router_wire::cbt::Kind;
 
-use super::{Cbt, Neighbor, Parent, Timer, Tree};
-use crate::cbt::{limits, timers};
+use super::{Cbt, Neighbor, Parent, Timer, Tree, limits, timers};
 
 /// §6.3.
 const QUITS: u8 = 3;
@@ -51,11 +50,8 @@ impl Cbt {
 
     pub(super) fn add_child(&mut self, cx: &mut Context, tree: Tree, child: Neighbor) {
         cx.set_timer(Timer::Child(child), cx.length(timers::CHILD_EXPIRE));
-        if self
-            .trees
-            .get_mut(&tree)
-            .is_some_and(|entry| entry.children.insert(child, false).is_none())
-        {
+        let entry = self.trees.get_mut(&tree);
+        if entry.is_some_and(|entry| entry.children.insert(child, false).is_none()) {
             self.emit_change(cx, tree, "child", Some(child));
         }
     }

@@ -9,8 +9,7 @@ use router_stack::table::{NeighborRow, Rows};
 use router_wire::Group;
 
 use super::event::CBT_ROLES;
-use super::{Cbt, Neighbor, Parent, Tree};
-use crate::cbt::{event, timers};
+use super::{Cbt, Neighbor, Parent, Tree, event, timers};
 
 router_stack::tables! {
     CoreRow "cores" {
@@ -37,13 +36,8 @@ impl Parent {
 
 fn row(cx: &Context, group: Tree, role: &'static str, neighbor: Option<Neighbor>) -> CbtTreeRow {
     let interface = neighbor.map(|it| cx.interface(it.interface).name.clone());
-    CbtTreeRow {
-        domain: cx.domain(),
-        group,
-        role,
-        interface,
-        neighbor: neighbor.map(|it| it.address),
-    }
+    let neighbor = neighbor.map(|it| it.address);
+    CbtTreeRow { domain: cx.domain(), group, role, interface, neighbor }
 }
 
 impl Cbt {
@@ -104,18 +98,12 @@ impl Cbt {
                 state,
                 expires,
             };
-        rows.offer(
-            self.prunes
-                .received
-                .iter()
-                .map(|(it, until)| prune(*it, "received", (*until - cx.now()).as_secs())),
-        );
+        let received = self.prunes.received.iter();
+        rows.offer(received.map(|(it, end)| prune(*it, "received", (*end - cx.now()).as_secs())));
         let lifetime = cx.length(timers::ECHO_TIMEOUT).as_secs();
+        let sent = self.prunes.sent.iter();
         rows.offer(
-            self.prunes
-                .sent
-                .iter()
-                .map(|(&(group, source), to)| prune((group, source, *to), "sent", lifetime)),
+            sent.map(|(&(group, source), to)| prune((group, source, *to), "sent", lifetime)),
         );
     }
 }

@@ -4,8 +4,7 @@ use std::net::Ipv4Addr;
 
 use router_border::{Context, OwnedInterface};
 
-use super::{Cbt, Neighbor, Parent, Timer, message};
-use crate::cbt::{event, timers};
+use super::{Cbt, Neighbor, Parent, Timer, event, message, timers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Target {
@@ -120,10 +119,8 @@ impl Cbt {
         let Target::Via(core, _) = self.target else { return };
         if is_stuck {
             let failures = self.failures.entry(core).or_default();
-            cx.set_timer(
-                Timer::CoreFailed(core),
-                cx.length(timers::EXPIRE_PENDING_JOIN) * (1 << *failures),
-            );
+            let pause = cx.length(timers::EXPIRE_PENDING_JOIN) * (1 << *failures);
+            cx.set_timer(Timer::CoreFailed(core), pause);
             *failures = (*failures + 1).min(4);
             self.review_everything(cx);
         }

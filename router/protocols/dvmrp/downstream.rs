@@ -9,8 +9,7 @@ use router_stack::{DropReason, Time};
 use router_wire::Source;
 use router_wire::dvmrp::{Body, Tree};
 
-use super::{Dvmrp, NeighborId, PruneId, Timer};
-use crate::dvmrp::{event, limits};
+use super::{Dvmrp, NeighborId, PruneId, Timer, event, limits};
 
 impl Dvmrp {
     /// §3.3.3. A poison reverse on a LAN is heard by every router there, so dependents count only
@@ -83,20 +82,13 @@ impl Dvmrp {
             return Err(DropReason::Ignored("the prune is not from a dependent neighbor"));
         }
         // Steps 6 and 7. The rest is `downstream_interfaces`.
-        let (id, lifetime) = (
-            PruneId { group: tree.group, sources, neighbor: from },
-            Duration::from_secs(lifetime.into()),
-        );
+        let id = PruneId { group: tree.group, sources, neighbor: from };
+        let lifetime = Duration::from_secs(lifetime.into());
         if !self.prunes_received.contains_key(&id) {
             limits::PRUNES.admit(self.prunes_received.len())?;
-            let interface = cx.interface(from.interface).name.clone();
-            cx.emit(event::Pruned {
-                domain: cx.domain(),
-                interface,
-                neighbor: from.address,
-                source: sources,
-                group: id.group,
-            });
+            let (domain, interface) = (cx.domain(), cx.interface(from.interface).name.clone());
+            let (neighbor, group) = (from.address, id.group);
+            cx.emit(event::Pruned { domain, interface, neighbor, source: sources, group });
             cx.refresh(Stale::Sources(sources, id.group));
         }
         self.prunes_received.insert(id, cx.now() + lifetime);
@@ -135,15 +127,8 @@ impl Dvmrp {
         self.prunes_received.remove(&id);
         cx.cancel_timer(Timer::PruneReceived(id));
         cx.refresh(Stale::Sources(sources, group));
-        let (interface, neighbor) =
-            (cx.interface(neighbor.interface).name.clone(), neighbor.address);
-        cx.emit(event::Unpruned {
-            domain: cx.domain(),
-            interface,
-            neighbor,
-            source: sources,
-            group,
-            reason,
-        });
+        let (domain, interface) = (cx.domain(), cx.interface(neighbor.interface).name.clone());
+        let neighbor = neighbor.address;
+        cx.emit(event::Unpruned { domain, interface, neighbor, source: sources, group, reason });
     }
 }

@@ -7,8 +7,7 @@ use router_border::{Context, OwnedInterface, Stale};
 use router_stack::DropReason;
 use router_wire::dvmrp::{Message, capability};
 
-use super::{Dvmrp, Timer};
-use crate::dvmrp::{event, limits, timers};
+use super::{Dvmrp, Timer, event, limits, timers};
 
 /// Ordered by address first, because the lowest address breaks ties (§3.4.6).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -126,23 +125,12 @@ impl Dvmrp {
         let was_two_way = before.is_some_and(|before| before.two_way);
         let forgot_us = restarted || was_two_way && !two_way;
         if restarted {
-            cx.emit(event::NeighborRestarted {
-                domain: domain.clone(),
-                protocol: "dvmrp",
-                interface: interface.clone(),
-                neighbor,
-            });
+            let (domain, interface) = (domain.clone(), interface.clone());
+            cx.emit(event::NeighborRestarted { domain, protocol: "dvmrp", interface, neighbor });
             self.reset_prune_backoff(cx, id);
             self.forget_dependencies_of(cx, id);
         } else if forgot_us {
-            cx.emit(event::NeighborDown {
-                domain: domain.clone(),
-                protocol: "dvmrp",
-                interface: interface.clone(),
-                neighbor,
-                reason: "one-way",
-            });
-            self.lose_neighbor(cx, id);
+            self.lose_neighbor(cx, id, "one-way");
         }
         if before.is_none() || forgot_us {
             // Answering at once saves the newcomer a probe interval.
@@ -170,21 +158,16 @@ impl Dvmrp {
     ) {
         cx.cancel_timer(Timer::Neighbor(id));
         self.links.entry(id.interface).or_default().neighbors.remove(&id.address);
-        let interface = cx.interface(id.interface).name.clone();
-        cx.emit(event::NeighborDown {
-            domain: cx.domain(),
-            protocol: "dvmrp",
-            interface,
-            neighbor: id.address,
-            reason,
-        });
         self.last_change = cx.now();
-        self.lose_neighbor(cx, id);
+        self.lose_neighbor(cx, id, reason);
         cx.routes_mut().set_connected(self.two_way_interfaces().next().is_some());
     }
 
     /// A neighbor that does not hear us will not forward to us either.
-    fn lose_neighbor(&mut self, cx: &mut Context, id: NeighborId) {
+    fn lose_neighbor(&mut self, cx: &mut Context, id: NeighborId, reason: &'static str) {
+        let (domain, interface) = (cx.domain(), cx.interface(id.interface).name.clone());
+        let (protocol, neighbor) = ("dvmrp", id.address);
+        cx.emit(event::NeighborDown { domain, protocol, interface, neighbor, reason });
         self.abandon_grafts_to(cx, id);
         self.forget_reports_of(cx, id, |_| true);
     }

@@ -9,8 +9,7 @@ use router_stack::{DropReason, Time};
 use router_wire::dvmrp::{self, Body, HEADER_LENGTH, INFINITY, SHORTEST_PREFIX};
 
 use super::route::{Heard, Path, Route, Via};
-use super::{Dvmrp, NeighborId, Timer};
-use crate::dvmrp::{event, limits, timers};
+use super::{Dvmrp, NeighborId, Timer, event, limits, timers};
 use crate::pack;
 
 /// The periodic report is spread over its interval in slices of this many routes (§3.4.2).
@@ -64,10 +63,8 @@ impl Dvmrp {
             if route.metric().is_some() {
                 self.last_change = cx.now();
                 self.reports.changed.insert(prefix);
-                cx.set_timer_no_later(
-                    Timer::FlashUpdate,
-                    self.reports.next_flash_allowed.max(cx.now()),
-                );
+                let at = self.reports.next_flash_allowed.max(cx.now());
+                cx.set_timer_no_later(Timer::FlashUpdate, at);
             }
         }
         if route.is_unused() {
@@ -240,10 +237,8 @@ impl Dvmrp {
         }
         let slice = self.reports.slices.pop().unwrap_or_default();
         self.advertise(cx, &slice);
-        cx.set_timer(
-            Timer::PeriodicReport,
-            cx.length(timers::REPORT_INTERVAL) / self.reports.slice_count,
-        );
+        let pause = cx.length(timers::REPORT_INTERVAL) / self.reports.slice_count;
+        cx.set_timer(Timer::PeriodicReport, pause);
     }
 
     /// §3.4.9.

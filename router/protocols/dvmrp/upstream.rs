@@ -14,8 +14,7 @@ use router_wire::dvmrp::{Body, Tree};
 use router_wire::{Group, Source};
 
 use super::route::Route;
-use super::{Dvmrp, NeighborId, PruneId, Timer};
-use crate::dvmrp::{limits, timers};
+use super::{Dvmrp, NeighborId, PruneId, Timer, limits, timers};
 
 /// Back-off stops at this many times the first wait. On a LAN that carries the traffic for others
 /// it would grow to hours, and a prune that the neighbor then dropped would stay lost that long.
@@ -69,12 +68,8 @@ impl Dvmrp {
                 if cx.cache().has_fallen_silent(flow.source, flow.group, None) => {}
             (None | Some(State::Grafting), false, Trigger::Emptied | Trigger::Traffic) => {
                 let lifetime = self.prune_lifetime(cx, flow, sources);
-                self.prune(
-                    cx,
-                    id,
-                    Tree { source: flow.source, group: flow.group, netmask },
-                    lifetime,
-                );
+                let tree = Tree { source: flow.source, group: flow.group, netmask };
+                self.prune(cx, id, tree, lifetime);
             }
             (Some(State::Pruned { repeat_after }), false, Trigger::Traffic)
                 if cx.now() >= repeat_after =>
@@ -96,24 +91,15 @@ impl Dvmrp {
             sent.state != State::Grafting
                 && route.is_some_and(|route| self.is_wanted(cx, **id, route) == Some(true))
         };
-        for id in
-            self.prunes_sent.range(all).filter(is_needed).map(|(id, _)| *id).collect::<Vec<_>>()
-        {
-            self.graft(cx, id);
-        }
+        let needed = self.prunes_sent.range(all).filter(is_needed).map(|(id, _)| *id);
+        needed.collect::<Vec<_>>().into_iter().for_each(|id| self.graft(cx, id));
     }
 
     /// Whether anything that the prune would cover is wanted. `None` if it covers no entry.
     fn is_wanted(&self, cx: &Context, id: PruneId, route: &Route) -> Option<bool> {
-        let from_here = |upstream: Upstream| {
-            upstream
-                == Upstream::Internal(Hop::Neighbor(id.neighbor.interface, id.neighbor.address))
-        };
-        let cached = cx
-            .cache()
-            .entries(id.sources, id.group)
-            .map(|entry| entry.wanted && from_here(entry.upstream))
-            .max()?;
+        let here = Upstream::Internal(Hop::Neighbor(id.neighbor.interface, id.neighbor.address));
+        let entries = cx.cache().entries(id.sources, id.group);
+        let cached = entries.map(|entry| entry.wanted && entry.upstream == here).max()?;
         // A prune of a whole network also stops sources that have not sent yet.
         let has_members = || {
             self.links.keys().any(|&interface| {
@@ -125,11 +111,8 @@ impl Dvmrp {
         };
         let covers_network =
             id.sources.prefix_len() < 32 && !cx.interface(id.neighbor.interface).bounds(id.group);
-        Some(
-            cached
-                || covers_network
-                    && (has_members() || cx.interest().others_want(Wildcard::Group(id.group))),
-        )
+        let others_want = || cx.interest().others_want(Wildcard::Group(id.group));
+        Some(cached || covers_network && (has_members() || others_want()))
     }
 
     /// §3.5.4, step 4.
@@ -236,10 +219,8 @@ impl Dvmrp {
             sources,
             neighbor: NeighborId { address, interface },
         };
-        Some(
-            id(*prefixes.start(), Ipv4Addr::UNSPECIFIED, first)
-                ..=id(*prefixes.end(), Ipv4Addr::BROADCAST, last),
-        )
+        let start = id(*prefixes.start(), Ipv4Addr::UNSPECIFIED, first);
+        Some(start..=id(*prefixes.end(), Ipv4Addr::BROADCAST, last))
     }
 
     pub(super) fn forget_sent_prune(&mut self, cx: &mut Context, id: PruneId) {

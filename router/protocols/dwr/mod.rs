@@ -111,7 +111,8 @@ fn sending_link(domain: &Context) -> Option<OwnedInterface> {
 }
 
 /// With no entries only a query is sent.
-fn send(cx: &mut Context, kind: Kind, entries: &[Entry]) {
+fn send(cx: &mut Context, kind: Kind, named: impl IntoIterator<Item = Membership>) {
+    let entries: &[Entry] = &named.into_iter().map(entry_of).collect::<Vec<_>>();
     let domain = &mut cx.served();
     let Some(link) = sending_link(domain) else { return };
     let is_query = matches!(kind, Kind::Query(_));

@@ -8,8 +8,7 @@ use router_border::{Context, Reach, Stale, Wildcard};
 use router_stack::DropReason;
 use router_wire::dwr::{Kind, Query};
 
-use super::{Membership, ROBUSTNESS, Timer, entry_of, send, sending_link};
-use crate::dwr::{limits, timers};
+use super::{Membership, ROBUSTNESS, Timer, limits, send, sending_link, timers};
 
 /// §2.3.4.
 const PRIORITY: u8 = 128;
@@ -98,11 +97,7 @@ impl Querier {
 
     fn query(&mut self, cx: &mut Context, response: Duration, memberships: Vec<Membership>) {
         let query = own_query(cx, response);
-        send(
-            cx,
-            Kind::Query(query),
-            &memberships.iter().copied().map(entry_of).collect::<Vec<_>>(),
-        );
+        send(cx, Kind::Query(query), memberships.iter().copied());
         self.own_query = Some((query, memberships));
     }
 
@@ -179,12 +174,9 @@ impl Querier {
 
     fn send_specific_query(&mut self, cx: &mut Context) {
         if !self.leaving.is_empty() {
-            self.query(
-                cx,
-                cx.length(timers::FAST_RESPONSE),
-                self.leaving.keys().copied().collect(),
-            );
-            cx.set_timer(Timer::SpecificQuery, cx.length(timers::FAST_RESPONSE));
+            let response = cx.length(timers::FAST_RESPONSE);
+            self.query(cx, response, self.leaving.keys().copied().collect());
+            cx.set_timer(Timer::SpecificQuery, response);
         }
         self.leaving.retain(|_, times| {
             *times -= 1;

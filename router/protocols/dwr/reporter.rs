@@ -6,8 +6,7 @@ use std::time::Duration;
 use router_border::{Context, Reach, Wildcard};
 use router_wire::dwr::{Kind, Query};
 
-use super::{Membership, ROBUSTNESS, Reports, Timer, entry_of, send};
-use crate::dwr::timers;
+use super::{Membership, ROBUSTNESS, Reports, Timer, send, timers};
 
 #[derive(Default)]
 pub(super) struct Reporter {
@@ -52,7 +51,7 @@ impl Reports {
             self.reporter.changes.keys().copied().partition(holds);
         self.querier.receive_leave(cx, &left);
         for (kind, memberships) in [(Kind::Report, joined), (Kind::NonAuthoritativeLeave, left)] {
-            send(cx, kind, &memberships.into_iter().map(entry_of).collect::<Vec<_>>());
+            send(cx, kind, memberships);
         }
         self.reporter.changes.retain(|_, times| {
             *times -= 1;
@@ -64,8 +63,7 @@ impl Reports {
     }
 
     pub(super) fn leave_everything(&mut self, cx: &mut Context) {
-        let entries: Vec<_> = std::mem::take(&mut self.own).into_iter().map(entry_of).collect();
-        send(cx, Kind::NonAuthoritativeLeave, &entries);
+        send(cx, Kind::NonAuthoritativeLeave, std::mem::take(&mut self.own));
     }
 
     /// §4.1.1.
@@ -82,10 +80,6 @@ impl Reports {
         let Reporter { asked, asked_for_all, .. } = &mut self.reporter;
         let (asked, all) = (std::mem::take(asked), std::mem::take(asked_for_all));
         let memberships = self.own.iter().filter(|(wildcard, _)| all || asked.contains(wildcard));
-        send(
-            cx,
-            Kind::Report,
-            &memberships.map(|(it, reach)| entry_of((*it, *reach))).collect::<Vec<_>>(),
-        );
+        send(cx, Kind::Report, memberships.map(|(wildcard, reach)| (*wildcard, *reach)));
     }
 }

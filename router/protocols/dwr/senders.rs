@@ -10,7 +10,7 @@ use router_stack::table::Rows;
 use router_wire::Group;
 
 use super::Timer;
-use crate::dwr::tables::DomainGroupRow;
+use super::tables::DomainGroupRow;
 
 #[derive(Default)]
 pub(crate) struct MembersAreSenders {
