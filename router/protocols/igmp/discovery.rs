@@ -11,8 +11,7 @@ use router_wire::Group;
 use router_wire::igmp::{Message, Version};
 
 use super::election::Election;
-use super::{Timer, send};
-use crate::igmp::timers;
+use super::{Timer, send, timers};
 
 /// §3.1.4.
 const INITIAL_ADVERTISEMENTS: u8 = 3;

@@ -7,9 +7,8 @@ use router_stack::{InterfaceId, Owner, Stack, Time};
 use router_wire::Group;
 use router_wire::igmp::{Query, Version};
 
-use super::ROBUSTNESS;
 use super::record::OlderVersions;
-use crate::igmp::{event, timers};
+use super::{ROBUSTNESS, event, timers};
 
 /// A version 1 host takes up to this long to answer, whatever the query says (RFC 1112).
 const V1_RESPONSE_TIME: Duration = Duration::from_secs(10);

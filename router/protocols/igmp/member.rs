@@ -10,8 +10,7 @@ use router_wire::igmp::{
 use router_wire::{Group, Source};
 
 use super::record::OlderVersions;
-use super::{Filter, ROBUSTNESS, send};
-use crate::igmp::{limits, timers};
+use super::{Filter, ROBUSTNESS, limits, send, timers};
 use crate::pack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

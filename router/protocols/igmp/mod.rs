@@ -89,7 +89,7 @@ impl Igmp {
 
     /// A router that is also a member answers its own queries (§5).
     fn send_queries(&mut self, stack: &mut Stack) {
-        for query in self.querier.take_queries() {
+        for query in std::mem::take(&mut self.querier.queries) {
             let message = Message::Query(query);
             send(stack, self.interface, &message);
             self.member.receive(stack, &message);

@@ -7,11 +7,10 @@ use router_stack::{DropReason, InterfaceId, Owner, Stack, Time};
 use router_wire::igmp::{Message, QUERY_LENGTH, Query, Record, RecordKind, Version};
 use router_wire::{Group, Source};
 
-use super::Filter;
 use super::election::{self, Election};
 use super::record::{GroupRecord, ToQuery};
+use super::{Filter, event, limits, timers};
 use crate::igmp::tables::GroupRow;
-use crate::igmp::{event, limits, timers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Timer {
@@ -29,7 +28,7 @@ pub(crate) struct Querier {
     /// Whether a group in 232.0.0.0/8 can be joined only for named sources (RFC 4604 §3).
     pub serves_ssm: bool,
     pub(super) groups: BTreeMap<Group, GroupRecord>,
-    queries: Vec<Query>,
+    pub(super) queries: Vec<Query>,
     /// Those whose forwarding may have changed.
     pub(super) changed_groups: BTreeSet<Group>,
 }
@@ -49,10 +48,6 @@ impl Querier {
 
     pub fn has_members(&self, group: Group) -> bool {
         self.groups.contains_key(&group)
-    }
-
-    pub(super) fn take_queries(&mut self) -> Vec<Query> {
-        std::mem::take(&mut self.queries)
     }
 
     /// Forgets every member, as when the interface goes down.

@@ -41,6 +41,7 @@ use router_wire::Group;
 pub use self::description::MOSPF;
 use crate::ospf::Ospf;
 
+#[derive(Default)]
 pub(crate) struct Mospf {
     tos_capable: bool,
     /// Every group that the router may have to advertise, or ask other domains for.
@@ -54,13 +55,7 @@ pub(crate) struct Mospf {
 
 impl Mospf {
     pub fn new(tos_capable: bool) -> Self {
-        Self {
-            tos_capable,
-            groups: BTreeSet::new(),
-            externals: source::Externals::default(),
-            other_borders: BTreeSet::new(),
-            trees: RefCell::default(),
-        }
+        Self { tos_capable, ..Self::default() }
     }
 
     fn review_everything(&mut self, cx: &mut Context) {

@@ -50,11 +50,8 @@ fn pruned_rows(cx: &Context, flow: Flow, tree: &Tree) -> Vec<TreeRow> {
     let mut kept = BTreeMap::<Vertex, Vec<_>>::new();
     for (vertex, _, label) in tree.labelled(Ospf::of(cx), flow.group) {
         path(vertex).for_each(|above| _ = kept.entry(above).or_default());
-        kept.entry(vertex).or_default().push(if label == Label::Member {
-            "member"
-        } else {
-            "wildcard"
-        });
+        let name = if label == Label::Member { "member" } else { "wildcard" };
+        kept.entry(vertex).or_default().push(name);
     }
     let mut kept: Vec<_> = kept.into_iter().collect();
     kept.sort_by_cached_key(|(vertex, _)| (tree.branches[vertex].cost, path(*vertex).count()));

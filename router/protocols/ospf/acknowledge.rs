@@ -6,8 +6,7 @@ use router_wire::ospf::{Body, LSA_HEADER_LENGTH, LsaHeader};
 use super::database::{Slot, recency};
 use super::link::State;
 use super::neighbor::NeighborId;
-use super::{LinkId, Ospf, Timer};
-use crate::ospf::timers;
+use super::{LinkId, Ospf, Timer, timers};
 
 /// The rows of Table 19, but for the first, where nothing is sent.
 #[derive(Clone, Copy)]

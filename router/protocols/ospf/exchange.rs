@@ -10,8 +10,7 @@ use router_wire::ospf::{
 
 use super::database::{Slot, recency};
 use super::neighbor::{Event, NeighborId, State};
-use super::{Link, Ospf, Timer};
-use crate::ospf::{limits, timers};
+use super::{Link, Ospf, Timer, limits, timers};
 
 /// The bytes of LSAs that one Link State Request can draw.
 const LONGEST_ANSWER: usize = 1 << 20;

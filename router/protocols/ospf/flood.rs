@@ -10,8 +10,7 @@ use super::acknowledge::Circumstance;
 use super::database::{Entry, MAX_AGE, Origin, Slot, recency};
 use super::link::State as LinkState;
 use super::neighbor::{Event, NeighborId, State};
-use super::{LinkId, Ospf, Timer};
-use crate::ospf::{limits, timers};
+use super::{LinkId, Ospf, Timer, limits, timers};
 
 impl Ospf {
     /// §13, steps 2 and 3.

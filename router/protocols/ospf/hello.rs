@@ -8,8 +8,7 @@ use router_wire::ospf::{Body, Hello, option};
 
 use super::link::{self, Kind};
 use super::neighbor::{Event, Neighbor, NeighborId, State};
-use super::{LinkId, Ospf, Timer};
-use crate::ospf::{limits, timers};
+use super::{LinkId, Ospf, Timer, limits, timers};
 
 impl Ospf {
     fn hello(&self, stack: &Stack, id: LinkId) -> Hello {
@@ -28,10 +27,7 @@ impl Ospf {
     }
 
     pub(super) fn send_hellos(&mut self, stack: &mut Stack, id: LinkId) {
-        let hello = self.hello(stack, id);
-        for to in self.hello_destinations(stack, id) {
-            self.send(stack, id, to, Body::Hello(hello.clone()));
-        }
+        self.send_hello(stack, id, self.hello(stack, id));
         stack.env.set_timer(self.key(Timer::Hello(id)), stack.env.length(timers::HELLO_INTERVAL));
     }
 
@@ -39,17 +35,15 @@ impl Ospf {
     pub(super) fn send_last_hello(&mut self, stack: &mut Stack, id: LinkId) {
         let hello = Hello { neighbors: Vec::new(), ..self.hello(stack, id) };
         if self.link(id).is_up() && !self.link(id).passive {
-            for to in self.hello_destinations(stack, id) {
-                self.send(stack, id, to, Body::Hello(hello.clone()));
-            }
+            self.send_hello(stack, id, hello);
         }
     }
 
     /// On an NBMA network, §9.5.1.
-    fn hello_destinations(&mut self, stack: &Stack, id: LinkId) -> Vec<Ipv4Addr> {
+    fn send_hello(&mut self, stack: &mut Stack, id: LinkId, hello: Hello) {
         let (link, now) = (&mut self.links[id.0], stack.env.now());
         if link.kind != Kind::Nbma {
-            return vec![Group::ALL_SPF_ROUTERS.address()];
+            return self.send(stack, id, Group::ALL_SPF_ROUTERS.address(), Body::Hello(hello));
         }
         let (eligible, is_elected) = (link.priority > 0, link.is_designated_or_backup());
         let elected = [link.designated, link.backup];
@@ -65,7 +59,9 @@ impl Ospf {
             neighbor.next_poll = now + stack.env.length(timers::POLL_INTERVAL);
             neighbor.address
         };
-        link.neighbors.values_mut().filter(is_due).map(polled).collect()
+        for to in link.neighbors.values_mut().filter(is_due).map(polled).collect::<Vec<_>>() {
+            self.send(stack, id, to, Body::Hello(hello.clone()));
+        }
     }
 
     fn check_hello(&self, stack: &Stack, id: LinkId, hello: &Hello) -> Result<(), DropReason> {

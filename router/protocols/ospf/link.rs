@@ -12,8 +12,7 @@ use router_stack::{Env, Forwarding, InterfaceId, Stack, Time};
 use router_wire::ospf::{AreaId, Lsa, LsaHeader, TosMetric, Vertex};
 
 use super::neighbor::{self, Neighbor, NeighborId};
-use super::{Ospf, Timer};
-use crate::ospf::timers;
+use super::{Ospf, Timer, timers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct LinkId(pub(super) usize);
@@ -180,7 +179,7 @@ impl Link {
 
     /// The other routers that are known to hear this one.
     pub fn neighbor_count(&self) -> usize {
-        self.neighbors.values().filter(|neighbor| neighbor.state >= neighbor::State::TwoWay).count()
+        self.neighbors.values().filter(|neighbor| neighbor.is_two_way()).count()
     }
 
     pub(super) fn full_neighbors(&self) -> impl Iterator<Item = &Neighbor> {

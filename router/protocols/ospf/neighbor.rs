@@ -8,8 +8,7 @@ use router_stack::{Stack, Time};
 use router_wire::ospf::LsaId;
 
 use super::exchange::Exchange;
-use super::{LinkId, Ospf, Timer, link};
-use crate::ospf::timers;
+use super::{LinkId, Ospf, Timer, link, timers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {

@@ -8,8 +8,7 @@ use router_stack::{Stack, Time};
 use router_wire::ospf::{AreaId, Lsa, LsaBody, LsaId, LsaType};
 
 use super::database::{ANY_ID, Entry, MAX_AGE, Origin, Slot};
-use super::{Link, Ospf, Timer};
-use crate::ospf::{limits, timers};
+use super::{Link, Ospf, Timer, limits, timers};
 
 // Appendix B.
 const LS_REFRESH_TIME: Duration = Duration::from_secs(1800);

@@ -21,11 +21,8 @@ impl Ospf {
             for (link, network) in
                 node.links().iter().filter_map(|it| Some((it, it.stub_network()?)))
             {
-                let cost = route.cost.saturating_add(metric_for(
-                    tos,
-                    link.metric.into(),
-                    &link.tos_metrics,
-                ));
+                let metric = metric_for(tos, link.metric.into(), &link.tos_metrics);
+                let cost = route.cost.saturating_add(metric);
                 let mut next_hops = route.next_hops.clone();
                 if is_root {
                     let mut own = self.active_links().filter(|(_, own)| !own.is_virtual());

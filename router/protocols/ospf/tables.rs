@@ -14,8 +14,7 @@ use super::database::{Entry, Slot};
 use super::event::OSPF_INTERFACE_STATES;
 use super::link::Kind;
 use super::neighbor::{self, NeighborId, State};
-use super::{Link, Ospf, PathType, Route};
-use crate::ospf::event;
+use super::{Link, Ospf, PathType, Route, event};
 
 router_stack::tables! {
     OspfInterfaceRow "ospf-interfaces" {
