@@ -1,4 +1,25 @@
 //! One PIM router on the bench. The labs show whole trees; these show single messages.
+//!
+//! Each state machine has a file, with a row for each cell of its table in the RFC. `table` says
+//! how to read a row.
+
+mod dense {
+    mod assert;
+    mod downstream;
+    mod originator;
+    mod upstream;
+}
+mod election;
+mod routes;
+mod sparse {
+    mod assert;
+    mod downstream;
+    mod downstream_rpt;
+    mod register;
+    mod upstream;
+    mod upstream_rpt;
+}
+mod table;
 
 use std::net::Ipv4Addr;
 
