@@ -6,18 +6,19 @@ use router_border::{Context, OwnedInterface};
 use router_stack::event::Summary;
 use router_stack::{DropReason, is_unicast};
 use router_wire::ipv4::{self, Packet};
-use router_wire::pim::{Assert, JoinPrune, Message, SourceEntry, StateRefresh};
+use router_wire::pim::{Assert, JoinPrune, Message, Metric, SourceEntry, StateRefresh};
 use router_wire::{Group, Source};
 
 use super::neighbor::{Links, NeighborChange, NeighborId};
+use super::report::Sg;
 
 /// What a packet means to a mode.
 pub(super) enum Input {
     Hello(Option<NeighborChange>),
     /// A message that goes one hop.
     FromNeighbor(NeighborId, Message),
-    /// A Register, a Register-Stop or a Candidate-RP-Advertisement.
-    FromAfar(Message),
+    /// One that unicast routing has carried: a Register, Register-Stop or C-RP-Advertisement.
+    Routed(Message),
 }
 
 /// The Register of each datagram is data, and too frequent for an event.
@@ -100,7 +101,7 @@ impl Links {
         match message {
             Message::Hello(hello) => self.receive_hello(cx, sender?, hello).map(Input::Hello),
             Message::Register(_) | Message::RegisterStop { .. } | Message::CandidateRp(_) => {
-                Ok(Input::FromAfar(message))
+                Ok(Input::Routed(message))
             }
             _ if self.is_neighbor(sender?) => Ok(Input::FromNeighbor(sender?, message)),
             _ => Err(DropReason::UnknownNeighbor),
@@ -111,11 +112,16 @@ impl Links {
         self.send(cx, NeighborId { interface, address: Group::ALL_PIM_ROUTERS.address() }, message);
     }
 
+    pub fn assert(&mut self, cx: &mut Context, on: OwnedInterface, sg: Sg, metric: Metric) {
+        let assert = Assert { group: sg.group, source: sg.source, metric };
+        self.multicast(cx, on, &Message::Assert(assert));
+    }
+
     pub fn send(&mut self, cx: &mut Context, to: NeighborId, message: &Message) {
         if !self.is_up(to.interface) {
             return;
         }
-        self.introduce(cx, to.interface);
+        self.send_owed_hello(cx, to.interface);
         let own = cx.interface(to.interface);
         let (name, plain) =
             (own.name.clone(), ipv4::Header::new(own.address(), to.address, ipv4::PIM));

@@ -1,14 +1,16 @@
-//! Protocol Independent Multicast: dense mode (RFC 3973), sparse mode (RFC 7761) and the bootstrap
-//! mechanism (RFC 5059), each in its folder. The files here are what the two modes share. Bare
-//! section numbers in them are RFC 7761's.
+//! Protocol Independent Multicast. PIM has no routing protocol of its own: it builds its trees along
+//! the domain's unicast routes. A router accepts datagrams only on the interface by which it would
+//! reach the tree's root. That is reverse path forwarding (RPF), and the next hop is its upstream
+//! neighbor. (S,G) means one source's datagrams to a group, and (*,G) those of any source.
+//!
+//! `dense` mode (RFC 3973) floods and then prunes. `sparse` mode (RFC 7761) sends only where it is
+//! asked to, and learns its Rendezvous Points by `bootstrap` (RFC 5059). The files here serve both
+//! modes, and bare section numbers in them are RFC 7761's. `docs/protocols/pim.md` lists departures.
 //!
 //! - `neighbor`: Hellos, generation IDs, the Designated Router and the LAN's delays (§4.3).
-//! - `message`: how every message is sent and received (§4.9).
-//! - `outbox`: Joins and Prunes, gathered and packed (§4.9.5).
-//! - `rpf`: the way back to a source or an RP, and the assert metric that follows from it (§4.6.3).
+//! - `message`, `outbox`: how messages are sent and received, and Joins and Prunes packed (§4.9).
+//! - `rpf`: the route to a source or an RP, and the assert metric that follows from it (§4.6.3).
 //! - `report`: a state machine's state, as an event and as a row.
-//!
-//! PIM has no routes of its own. It follows the domain's OSPF routes and the static ones.
 
 mod bootstrap;
 pub mod config;

@@ -94,7 +94,7 @@ impl Links {
         })
     }
 
-    /// Takes the unicast routes as the MRIB. Of equal paths, one to a neighbor can carry a Join.
+    /// Takes the unicast routes as the MRIB. Of equal paths, one by a PIM neighbor is preferred.
     pub fn follow_routes(&self, cx: &mut Context) {
         cx.routes_mut().follow_unicast(|link, address| self.neighbor_with(link, address).is_some());
     }
@@ -138,7 +138,7 @@ impl Links {
                 self.send_hello(cx, interface, None);
                 cx.set_timer(timer, cx.length(timers::HELLO_PERIOD));
             }
-            Timer::TriggeredHello(interface) => self.introduce(cx, interface),
+            Timer::TriggeredHello(interface) => self.send_owed_hello(cx, interface),
             Timer::NeighborLiveness(id) => return self.remove_neighbor(cx, id, "timeout"),
             Timer::Flush => self.flush(cx),
             Timer::Dense(_) | Timer::Sparse(_) | Timer::Bootstrap(_) => {}
@@ -147,7 +147,7 @@ impl Links {
     }
 
     /// Sends the Hello that must go before any other message.
-    pub fn introduce(&mut self, cx: &mut Context, interface: OwnedInterface) {
+    pub fn send_owed_hello(&mut self, cx: &mut Context, interface: OwnedInterface) {
         if self.links.get(&interface).is_some_and(|link| link.owes_hello) {
             self.send_hello(cx, interface, None);
         }

@@ -29,7 +29,7 @@ pub(super) struct Outbox(BTreeMap<(NeighborId, u16), BTreeMap<Ipv4Net, Entries>>
 type Entries = BTreeMap<SourceEntry, List>;
 
 impl Outbox {
-    /// The last word about an entry counts.
+    /// A later Join or Prune of an entry replaces an earlier one.
     pub fn add(&mut self, cx: &mut Context, to: NeighborId, holdtime: u16, list: List, it: Entry) {
         if self.0.is_empty() {
             cx.set_timer(Timer::Flush, Duration::ZERO);

@@ -1,8 +1,8 @@
-//! Where a state machine stands, told the same way as an event and as a row.
+//! The keys of PIM's state, and how a machine's state is shown: in an event, or in a table's row.
 
 use std::net::Ipv4Addr;
 
-use router_border::{Context, OwnedInterface, TimerKey};
+use router_border::{Context, Flow, OwnedInterface, Stale, TimerKey};
 use router_wire::{Group, Source};
 
 use super::neighbor::NeighborId;
@@ -100,13 +100,17 @@ impl Sg {
         first..=last
     }
 
+    pub(super) fn flow(self) -> Flow {
+        Flow { group: self.group, source: self.source, tos: 0 }
+    }
+
     pub(super) fn refresh(self, cx: &mut Context) {
-        cx.refresh(router_border::Stale::Sources(self.source.0.into(), self.group));
+        cx.refresh(Stale::Sources(self.source.0.into(), self.group));
     }
 }
 
-impl From<router_border::Flow> for Sg {
-    fn from(flow: router_border::Flow) -> Self {
+impl From<Flow> for Sg {
+    fn from(flow: Flow) -> Self {
         Self { group: flow.group, source: flow.source }
     }
 }

@@ -87,40 +87,40 @@ impl Rpf {
     }
 
     /// spt_assert_metric(S,I), or rpt_assert_metric(G,I) with `rpt` set.
-    pub fn claim(self, cx: &Context, interface: OwnedInterface, rpt: bool) -> Claim {
+    pub fn assert_metric(self, cx: &Context, on: OwnedInterface, rpt: bool) -> AssertMetric {
         let metric = match self {
-            Self::Unreachable => return Claim::INFINITE,
+            Self::Unreachable => return AssertMetric::INFINITE,
             Self::Here | Self::Connected(_) => NEAREST,
             Self::Via { metric, .. } => metric,
         };
-        Claim { metric: Metric { rpt, ..metric }, address: cx.interface(interface).address() }
+        AssertMetric { metric: Metric { rpt, ..metric }, address: cx.interface(on).address() }
     }
 }
 
-/// A router must never win an assert against one that it gets the datagrams from, so the
-/// preference never gets better along a path.
+/// MRIB.pref. A router must never win an assert against the one that it gets the datagrams from,
+/// so unicast routing gives no router a better preference than its next hop has.
 fn preference(cx: &Context, prefix: Ipv4Net) -> u32 {
     cx.unicast().preference(prefix).filter(|_| !cx.routes().is_static(prefix)).unwrap_or(STATIC)
 }
 
-/// The assert_metric of §4.6.3: a router's claim to forward onto a link.
+/// The assert_metric of §4.6.3: of two routers that forward onto a link, the better wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Claim {
+pub(super) struct AssertMetric {
     pub metric: Metric,
     pub address: Ipv4Addr,
 }
 
-impl Claim {
+impl AssertMetric {
     pub const INFINITE: Self = Self { metric: Metric::INFINITE, address: Ipv4Addr::UNSPECIFIED };
 
-    /// An AssertCancel's claim is infinite, though some routers leave its RPT bit clear.
+    /// An AssertCancel's metric is infinite, though some routers leave its RPT bit clear.
     pub fn is_infinite(self) -> bool {
         Metric { rpt: true, ..self.metric } == Metric::INFINITE
     }
 
-    /// The lower metric wins, and then the higher address. An infinite claim beats nothing.
+    /// The lower metric wins, and then the higher address. An infinite metric beats nothing.
     pub fn beats(self, other: Self) -> bool {
-        let rank = |claim: Self| (claim.is_infinite(), claim.metric, Reverse(claim.address));
+        let rank = |it: Self| (it.is_infinite(), it.metric, Reverse(it.address));
         !self.is_infinite() && rank(self) < rank(other)
     }
 }
@@ -129,12 +129,12 @@ impl Claim {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum AssertState {
     Winner,
-    /// With the winner's claim.
-    Loser(Claim),
+    /// With the winner's metric.
+    Loser(AssertMetric),
 }
 
 impl AssertState {
-    pub fn winner(self) -> Option<Claim> {
+    pub fn winner(self) -> Option<AssertMetric> {
         if let Self::Loser(winner) = self { Some(winner) } else { None }
     }
 

@@ -15,7 +15,7 @@ use crate::pim::{timers, to_holdtime};
 /// At a candidate RP.
 impl Rps {
     /// A new BSR is told three times, in quick succession.
-    pub(super) fn hurry_advertisements(&mut self, cx: &mut Context) {
+    pub(super) fn advertise_to_new_bsr(&mut self, cx: &mut Context) {
         if self.candidate_rp.is_some() && self.current_bsr().is_some() {
             self.quick_advertisements = 2;
             let backoff = cx.random_delay(cx.length(timers::CANDIDATE_RP_BACKOFF));
@@ -27,10 +27,8 @@ impl Rps {
         let period = cx.length(timers::CANDIDATE_RP_PERIOD);
         self.advertise(cx, links, to_holdtime(period * 5 / 2));
         let backoff = cx.random_delay(cx.length(timers::CANDIDATE_RP_BACKOFF));
-        cx.set_timer(
-            Timer::Advertisement,
-            if self.quick_advertisements > 0 { backoff } else { period },
-        );
+        let wait = if self.quick_advertisements > 0 { backoff } else { period };
+        cx.set_timer(Timer::Advertisement, wait);
         self.quick_advertisements = self.quick_advertisements.saturating_sub(1);
     }
 
@@ -65,7 +63,7 @@ impl Rps {
         let groups = if message.groups.is_empty() { vec![ALL_GROUPS] } else { message.groups };
         let result = groups
             .iter()
-            .try_for_each(|it| self.offered.set(cx.now(), *it, message.candidate, false));
+            .try_for_each(|it| self.c_rp_set.set(cx.now(), *it, message.candidate, false));
         self.follow_sets(cx);
         result
     }
@@ -93,7 +91,7 @@ impl Rps {
             self.withdrawn.insert(range.groups, now + cx.length(timers::BOOTSTRAP_TIMEOUT));
         }
         self.withdrawn.retain(|range, until| {
-            *until > now && self.offered.ranges().all(|(it, _)| it != range)
+            *until > now && self.c_rp_set.ranges().all(|(it, _)| it != range)
         });
         // The mappings must outlast a few lost messages, and at the other routers an election.
         let shortest = to_holdtime(cx.length(timers::BOOTSTRAP_PERIOD) * 5 / 2)
@@ -105,7 +103,7 @@ impl Rps {
             rp_count: rps.len() as u8,
             rps,
         };
-        let offered = self.offered.ranges().map(|(groups, rps)| {
+        let offered = self.c_rp_set.ranges().map(|(groups, rps)| {
             let listed = rps.iter().map(|(&rp, it)| BootstrapRp {
                 rp,
                 holdtime: it.holdtime.max(shortest),

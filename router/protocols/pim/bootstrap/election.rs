@@ -66,7 +66,7 @@ impl Rps {
         }
     }
 
-    /// BS_Rand_Override (§5): the better a candidate, the sooner it speaks up. The RFC's 5 seconds
+    /// BS_Rand_Override (§5): the better a candidate, the sooner it sends a message. The RFC's 5 seconds
     /// are a timer of ours, and the rest is scaled to it.
     fn override_time(&self, cx: &Context) -> Duration {
         let Some((priority, address)) = self.own_weight() else { return Duration::ZERO };
@@ -90,9 +90,9 @@ impl Rps {
             return;
         }
         cx.emit(event::BsrChanged { domain: cx.domain(), state: state.name(), bsr });
-        (self.offered, self.last_change) = (Default::default(), cx.now());
+        (self.c_rp_set, self.last_change) = (Default::default(), cx.now());
         self.withdrawn.clear();
-        self.hurry_advertisements(cx);
+        self.advertise_to_new_bsr(cx);
     }
 
     /// §3.1.3.
@@ -146,11 +146,8 @@ impl Rps {
         match (self.state, self.classify(theirs)) {
             (_, Received::Preferred) => {
                 let is_candidate = self.candidate_bsr.is_some();
-                self.enter(
-                    cx,
-                    if is_candidate { State::Candidate } else { State::AcceptPreferred },
-                    Some(theirs),
-                );
+                let state = if is_candidate { State::Candidate } else { State::AcceptPreferred };
+                self.enter(cx, state, Some(theirs));
                 cx.set_timer(Timer::Bootstrap, cx.length(timers::BOOTSTRAP_TIMEOUT));
                 forward(cx, links, &message, Some(from));
                 return self.store(cx, message);
@@ -227,18 +224,18 @@ impl Rps {
             whole.rps.extend(range.rps.iter().filter(|it| is_unicast(it.rp)));
         }
         if let Some(last) = self.stored.last().filter(|_| !ranges.is_empty()) {
-            self.learned.set_hash_mask_length(last.hash_mask_length);
+            self.rp_set.set_hash_mask_length(last.hash_mask_length);
         }
         let result = ranges
             .values()
             .filter(|range| is_whole(range))
-            .try_for_each(|range| self.learned.replace(cx.now(), range));
+            .try_for_each(|range| self.rp_set.replace(cx.now(), range));
         self.follow_sets(cx);
         result
     }
 
     /// §3.5: one router on the link tells a new neighbor what the BSR last said.
-    pub fn greet(&self, cx: &mut Context, links: &mut Links, new: NeighborId) {
+    pub fn prime_neighbor(&self, cx: &mut Context, links: &mut Links, new: NeighborId) {
         let own = cx.interface(new.interface).address();
         if links.dr_among(cx, new.interface, Some(new.address)) == own {
             for fragment in &self.stored {

@@ -1,9 +1,13 @@
 //! How a router knows each group's RP: from its configuration, or by the bootstrap mechanism
 //! (RFC 5059). Bare section numbers in this folder are RFC 5059's.
 //!
-//! - `rp_set`: ranges of groups with their RPs, and the hash (§3.6; RFC 7761 §4.7).
+//! Some routers are candidates to be the Bootstrap Router (BSR), and the one with the highest priority
+//! is elected. Routers that are willing to be RPs advertise themselves to it, and it floods the list,
+//! the RP-Set, in Bootstrap messages. All routers then pick the same RP for a group, by a hash.
+//!
 //! - `election`: the choice of the BSR, and the flooding of its messages (§3.1, §3.4, §3.5).
 //! - `candidates`: what a candidate RP tells the BSR, and what the BSR makes of it (§3.2, §3.3).
+//! - `rp_set`: ranges of groups with their RPs, and the hash (§3.6; RFC 7761 §4.7).
 //!
 //! There is only the global scope zone. A message for another zone is dropped, and counted.
 
@@ -37,16 +41,16 @@ pub(super) struct Rps {
     bsr: Option<Weight>,
     /// The fragments of the last message that was accepted or sent.
     stored: Vec<Bootstrap>,
-    /// The RP-Set.
-    learned: RpSet,
-    /// The C-RP-Set, while the router is the BSR.
-    offered: RpSet,
+    /// The RPs that the BSR has announced.
+    rp_set: RpSet,
+    /// While the router is the BSR: the candidate RPs that have advertised themselves.
+    c_rp_set: RpSet,
     /// Ranges that have lost their last candidate, and until when the BSR says so (§4.1.1).
     withdrawn: BTreeMap<Ipv4Net, Time>,
     /// How many more advertisements are to go out quickly, for a new BSR.
     quick_advertisements: u8,
     last_originated: Option<Time>,
-    /// While this lies ahead, a router that knows no BSR takes a message that was not flooded.
+    /// Until then, a router that knows no BSR accepts a No-Forward message (§3.1.3).
     starting_until: Time,
     /// When the routes, the BSR or the RPs last changed.
     last_change: Time,
@@ -79,8 +83,8 @@ impl Rps {
             state: if config.candidate_bsr.is_some() { State::Pending } else { State::AcceptAny },
             bsr: None,
             stored: Vec::new(),
-            learned: RpSet::default(),
-            offered: RpSet::default(),
+            rp_set: RpSet::default(),
+            c_rp_set: RpSet::default(),
             withdrawn: BTreeMap::new(),
             quick_advertisements: 0,
             last_originated: None,
@@ -94,12 +98,12 @@ impl Rps {
         let covering = self.configured.iter().filter(|(range, _)| range.contains(&group.address()));
         let configured = covering.map(|(range, rp)| (range.prefix_len(), Some(*rp)));
         let (_, rp) =
-            configured.chain(self.learned.choose(group)).max_by_key(|(length, _)| *length)?;
+            configured.chain(self.rp_set.choose(group)).max_by_key(|(length, _)| *length)?;
         rp.filter(|_| !group.is_source_specific())
     }
 
     fn mappings(&self) -> impl Iterator<Item = (Ipv4Net, Ipv4Addr)> {
-        let learned = self.learned.iter().map(|(range, rp, _)| (range, rp));
+        let learned = self.rp_set.iter().map(|(range, rp, _)| (range, rp));
         self.configured.iter().map(|(range, rp)| (*range, *rp)).chain(learned)
     }
 
@@ -113,7 +117,7 @@ impl Rps {
 
     /// Whether any group may have another RP since the last call.
     pub fn take_changed(&mut self) -> bool {
-        self.learned.take_changed()
+        self.rp_set.take_changed()
     }
 
     pub fn routes_changed(&mut self, cx: &Context) {
@@ -130,8 +134,8 @@ impl Rps {
             Timer::Bootstrap => self.bootstrap_timer(cx, links),
             Timer::Advertisement => self.advertisement_timer(cx, links),
             Timer::Expiry => {
-                self.learned.expire(cx.now());
-                self.offered.expire(cx.now());
+                self.rp_set.expire(cx.now());
+                self.c_rp_set.expire(cx.now());
                 self.follow_sets(cx);
             }
         }
@@ -139,14 +143,14 @@ impl Rps {
 
     /// Follows every change to either set.
     fn follow_sets(&mut self, cx: &mut Context) {
-        if self.offered.take_changed() && self.state == State::Elected {
+        if self.c_rp_set.take_changed() && self.state == State::Elected {
             self.originate_soon(cx);
             self.last_change = cx.now();
         }
-        if self.learned.has_changed() {
+        if self.rp_set.has_changed() {
             self.last_change = cx.now();
         }
-        match self.learned.next_expiry().into_iter().chain(self.offered.next_expiry()).min() {
+        match self.rp_set.next_expiry().into_iter().chain(self.c_rp_set.next_expiry()).min() {
             Some(at) => cx.set_timer(Timer::Expiry, at - cx.now()),
             None => cx.cancel_timer(Timer::Expiry),
         }
@@ -156,7 +160,7 @@ impl Rps {
     /// there may be no BSR to be had.
     pub fn is_settled(&self, cx: &Context) -> bool {
         let quiet = cx.now() - self.last_change;
-        let is_listed = |own: &CandidateRp| self.learned.iter().any(|(_, rp, _)| rp == own.address);
+        let is_listed = |own: &CandidateRp| self.rp_set.iter().any(|(_, rp, _)| rp == own.address);
         let is_done = self.mappings().next().is_some()
             && self.state != State::Pending
             && self.candidate_rp.as_ref().is_none_or(is_listed);
@@ -179,7 +183,7 @@ impl Rps {
             expires: None,
         };
         rows.offer(self.configured.iter().map(|(range, rp)| row(*range, *rp, "static")));
-        rows.offer(self.learned.iter().map(|(range, rp, mapping)| RpSetRow {
+        rows.offer(self.rp_set.iter().map(|(range, rp, mapping)| RpSetRow {
             priority: Some(mapping.priority),
             expires: Some((mapping.until - cx.now()).as_secs()),
             ..row(range, rp, "bootstrap")

@@ -5,23 +5,24 @@ use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
-use router_wire::pim::{Assert, Message, Metric};
+use router_wire::pim::{Assert, Metric};
 
 use super::{Dense, Timer, entry_of};
 use crate::pim::neighbor::NeighborId;
 use crate::pim::outbox::List;
 use crate::pim::report::Sg;
 use crate::pim::rpf::AssertState::{self, Loser, Winner};
-use crate::pim::rpf::{Claim, Rpf};
+use crate::pim::rpf::{AssertMetric, Rpf};
 use crate::pim::{timers, to_holdtime};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Event {
     /// A datagram came on a downstream interface.
     Data,
-    /// An Assert or a State Refresh. It holds for `lasts`, and says whether its sender floods.
-    Claim {
-        claim: Claim,
+    /// An Assert, or a State Refresh, which counts as one. A loser's Assert Timer is set to `lasts`.
+    /// `floods` is false if the sender has pruned the link.
+    Assert {
+        theirs: AssertMetric,
         lasts: Duration,
         floods: bool,
     },
@@ -29,38 +30,39 @@ pub(super) enum Event {
     SendStateRefresh(Duration),
     AssertTimer,
     /// CouldAssert changed, either way, or the router's metric has become better than the winner's.
-    Void,
+    Outdated,
     /// That neighbor timed out or restarted.
     NeighborGone(Ipv4Addr),
     /// That neighbor sent us a Prune, a Join or a Graft.
-    Request(Ipv4Addr),
+    JoinPruneOrGraft(Ipv4Addr),
 }
 
 impl Dense {
     /// AssertWinner(S,G,I), if it is another router.
-    pub(super) fn assert_winner(&self, sg: Sg, interface: OwnedInterface) -> Option<Claim> {
+    pub(super) fn assert_winner(&self, sg: Sg, interface: OwnedInterface) -> Option<AssertMetric> {
         self.states.get(&sg)?.asserts.get(&interface)?.winner()
     }
 
     /// §4.6.3.
     pub(super) fn lost_assert(&self, cx: &Context, sg: Sg, on: OwnedInterface, rpf: Rpf) -> bool {
-        self.assert_winner(sg, on).is_some_and(|winner| winner.beats(rpf.claim(cx, on, false)))
+        self.assert_winner(sg, on)
+            .is_some_and(|winner| winner.beats(rpf.assert_metric(cx, on, false)))
     }
 
     /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true. A border
-    /// or first-hop router has the best of metrics, so it must be getting the source too. Nor may
-    /// a router win a link that a boundary keeps it from serving.
-    fn own_claim(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> Claim {
+    /// or first-hop router would win every assert, so it may assert only while the source is active.
+    /// Nor may a router win a link that a boundary keeps it from serving.
+    fn my_assert_metric(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> AssertMetric {
         let rpf = Rpf::of_source(cx, sg.source);
-        let is_unfed =
+        let is_inactive =
             matches!(rpf, Rpf::Here | Rpf::Connected(_)) && !Self::is_active(cx, sg, rpf);
-        let mut way = rpf.interface().into_iter().chain([interface]);
-        let is_bounded = way.any(|link| cx.interface(link).bounds(sg.group));
+        let mut links = rpf.interface().into_iter().chain([interface]);
+        let is_bounded = links.any(|link| cx.interface(link).bounds(sg.group));
         let is_downstream = rpf.interface() != Some(interface) && self.links.is_up(interface);
-        if !is_downstream || is_unfed || is_bounded {
-            return Claim::INFINITE;
+        if !is_downstream || is_inactive || is_bounded {
+            return AssertMetric::INFINITE;
         }
-        rpf.claim(cx, interface, false)
+        rpf.assert_metric(cx, interface, false)
     }
 
     pub(super) fn receive_assert(
@@ -70,9 +72,10 @@ impl Dense {
         Assert { group, source, metric }: Assert,
     ) -> Result<(), DropReason> {
         let (sg, lasts) = (Sg { group, source }, cx.length(timers::ASSERT_TIME));
-        let claim = Claim { metric: Metric { rpt: false, ..metric }, address: from.address };
-        self.open(cx, sg)?;
-        self.assert_event(cx, sg, from.interface, Event::Claim { claim, lasts, floods: true });
+        let theirs =
+            AssertMetric { metric: Metric { rpt: false, ..metric }, address: from.address };
+        self.ensure(cx, sg)?;
+        self.assert_event(cx, sg, from.interface, Event::Assert { theirs, lasts, floods: true });
         self.review(cx, sg);
         Ok(())
     }
@@ -85,9 +88,9 @@ impl Dense {
         old_iif: Option<OwnedInterface>,
     ) {
         for (interface, state) in self.states[&sg].asserts.clone() {
-            let own = self.own_claim(cx, sg, interface);
-            let has_turned = (old_iif == Some(interface)) != (rpf.interface() == Some(interface));
-            let is_void = match state {
+            let own = self.my_assert_metric(cx, sg, interface);
+            let iif_changed = (old_iif == Some(interface)) != (rpf.interface() == Some(interface));
+            let is_outdated = match state {
                 // An external source's entry that was idle may be back with the next datagram.
                 Winner if rpf == Rpf::Here && cx.cache().entry(sg.source, sg.group).is_none() => {
                     !self.links.is_up(interface)
@@ -95,8 +98,8 @@ impl Dense {
                 Winner => own.is_infinite(),
                 Loser(winner) => own.beats(winner) || !self.links.is_up(interface),
             };
-            if has_turned || is_void {
-                self.assert_event(cx, sg, interface, Event::Void);
+            if iif_changed || is_outdated {
+                self.assert_event(cx, sg, interface, Event::Outdated);
             }
         }
     }
@@ -109,30 +112,30 @@ impl Dense {
         event: Event,
     ) {
         let Some(state) = self.states.get(&sg) else { return };
-        let (before, own) = (state.asserts.get(&on).copied(), self.own_claim(cx, sg, on));
+        let (before, own) = (state.asserts.get(&on).copied(), self.my_assert_metric(cx, sg, on));
         let could_assert = !own.is_infinite();
         let after = match (event, before) {
             (Event::Data, None | Some(Winner)) if could_assert => self.win(cx, sg, on, own),
-            (Event::Claim { claim, lasts, floods }, _) => match before {
-                Some(Loser(winner)) if claim.address == winner.address && !claim.beats(own) => None,
-                None | Some(Winner) if own.beats(claim) => self.win(cx, sg, on, own),
-                Some(Loser(winner)) if claim.address != winner.address && !claim.beats(winner) => {
+            (Event::Assert { theirs, lasts, floods }, _) => match before {
+                Some(Loser(winner)) if theirs.address == winner.address && !theirs.beats(own) => {
+                    None
+                }
+                None | Some(Winner) if own.beats(theirs) => self.win(cx, sg, on, own),
+                Some(Loser(winner))
+                    if theirs.address != winner.address && !theirs.beats(winner) =>
+                {
                     before
                 }
-                _ if claim.beats(own) => {
+                _ if theirs.beats(own) => {
                     let is_new = before.and_then(AssertState::winner).map(|it| it.address)
-                        != Some(claim.address);
+                        != Some(theirs.address);
                     let may_repeat = floods && !cx.is_running(Timer::LoserPruneLimit(sg, on));
                     if could_assert && (is_new || may_repeat) {
-                        self.prune_winner(
-                            cx,
-                            sg,
-                            NeighborId { interface: on, address: claim.address },
-                            lasts,
-                        );
+                        let winner = NeighborId { interface: on, address: theirs.address };
+                        self.prune_winner(cx, sg, winner, lasts);
                     }
                     cx.set_timer(Timer::Assert(sg, on), lasts);
-                    Some(Loser(claim))
+                    Some(Loser(theirs))
                 }
                 _ => before,
             },
@@ -140,20 +143,20 @@ impl Dense {
                 cx.set_timer(Timer::Assert(sg, on), lasts);
                 before
             }
-            (Event::Void, Some(Winner)) => {
-                self.send_assert(cx, sg, on, Claim::INFINITE);
+            (Event::Outdated, Some(Winner)) => {
+                self.links.assert(cx, on, sg, Metric::INFINITE);
                 None
             }
-            (Event::AssertTimer | Event::Void, _) => None,
+            (Event::AssertTimer | Event::Outdated, _) => None,
             // A winner that asks us for anything has given up the link. If it won by State Refresh
             // alone it has no assert state, and so sends no AssertCancel.
-            (Event::NeighborGone(it) | Event::Request(it), Some(Loser(winner)))
+            (Event::NeighborGone(it) | Event::JoinPruneOrGraft(it), Some(Loser(winner)))
                 if it == winner.address =>
             {
                 None
             }
-            (Event::Request(_), Some(Loser(_))) => {
-                self.send_assert(cx, sg, on, own);
+            (Event::JoinPruneOrGraft(_), Some(Loser(_))) => {
+                self.links.assert(cx, on, sg, own.metric);
                 before
             }
             _ => before,
@@ -187,16 +190,11 @@ impl Dense {
         cx: &mut Context,
         sg: Sg,
         on: OwnedInterface,
-        own: Claim,
+        own: AssertMetric,
     ) -> Option<AssertState> {
-        self.send_assert(cx, sg, on, own);
+        self.links.assert(cx, on, sg, own.metric);
         cx.set_timer(Timer::Assert(sg, on), cx.length(timers::ASSERT_TIME));
         Some(Winner)
-    }
-
-    fn send_assert(&mut self, cx: &mut Context, sg: Sg, on: OwnedInterface, claim: Claim) {
-        let assert = Assert { group: sg.group, source: sg.source, metric: claim.metric };
-        self.links.multicast(cx, on, &Message::Assert(assert));
     }
 
     /// The RFC has a loser prune once. Were that Prune lost, or overridden by a router that then

@@ -1,6 +1,6 @@
 //! The Prune(S,G) Downstream state machine (§4.4.2), and the olist (§4.1.3).
 
-use router_border::{Cause, Context, Flow, Hop, Oif, OwnedInterface};
+use router_border::{Cause, Context, Hop, Oif, OwnedInterface};
 use router_stack::DropReason;
 
 use super::{Dense, Timer, assert, entry_of};
@@ -51,13 +51,12 @@ pub(super) enum Event {
 impl Dense {
     /// olist(S,G). The border takes the boundaries out.
     pub(super) fn olist(&self, cx: &Context, sg: Sg, rpf: Rpf) -> impl Iterator<Item = Oif> {
-        let flow = Flow { group: sg.group, source: sg.source, tos: 0 };
         let serves = move |interface: &OwnedInterface| {
             Some(*interface) != rpf.interface() && !self.lost_assert(cx, sg, *interface, rpf)
         };
         self.links.interfaces().filter(serves).filter_map(move |interface| {
             let floods = self.links.neighbor_count(interface) > 0 && !self.is_pruned(sg, interface);
-            let member = cx.members().want(interface, flow).then_some(Cause::MEMBER);
+            let member = cx.members().want(interface, sg.flow()).then_some(Cause::MEMBER);
             Some(Oif::new(Hop::Interface(interface), member.or(floods.then_some(Cause::FLOOD))?))
         })
     }
@@ -68,16 +67,21 @@ impl Dense {
     }
 
     /// A Prune, a Join or a Graft that names this router.
-    pub(super) fn receive_request(
+    pub(super) fn receive_for_us(
         &mut self,
         cx: &mut Context,
         sg: Sg,
         from: NeighborId,
         event: Event,
     ) -> Result<(), DropReason> {
-        self.open(cx, sg)?;
+        self.ensure(cx, sg)?;
         if self.states[&sg].iif != Some(from.interface) {
-            self.assert_event(cx, sg, from.interface, assert::Event::Request(from.address));
+            self.assert_event(
+                cx,
+                sg,
+                from.interface,
+                assert::Event::JoinPruneOrGraft(from.address),
+            );
             self.downstream_event(cx, sg, from.interface, event);
         }
         self.review(cx, sg);

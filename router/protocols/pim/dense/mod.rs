@@ -1,22 +1,23 @@
-//! PIM dense mode (RFC 3973), with the alerts of section 5 of the interop draft. Bare section
-//! numbers in this folder are RFC 3973's.
+//! PIM dense mode (RFC 3973). Bare section numbers in this folder are RFC 3973's.
 //!
-//! There is a file for each of its state machines, and each is one `match` on (event, state), in
-//! the order of the RFC's table:
+//! A source's datagrams are flooded to every router. One whose outgoing interface list (olist) is
+//! empty sends a Prune upstream, and a Graft when it wants them again. On a LAN, a router that still
+//! wants them overrides another's Prune with a Join. Prunes expire, unless the router next to the
+//! source keeps them up with State Refreshes. Where two routers forward onto a link, Asserts choose one.
 //!
 //! - `upstream`: the Prunes, Joins and Grafts sent (§4.4.1).
 //! - `downstream`: those received (§4.4.2), and the olist (§4.1.3).
-//! - `refresh`: State Refresh (§4.5).
-//! - `assert`: the choice of one forwarder for a link (§4.6).
+//! - `refresh`, `assert`: State Refresh (§4.5) and Asserts (§4.6).
 //!
-//! Events such as "olist(S,G) -> NULL" and "RPF'(S) changes" are not raised by whatever causes
-//! them. `review` follows every input, and compares each with its last value.
+//! Each machine is one `match` on (event, state). Almost any input can cause an event such as
+//! "olist(S,G) -> NULL", so `review` follows every input, and raises those whose value has changed.
 //!
-//! At a border, another component's oifs count as part of the olist, and the router stands for an
-//! external source as a first-hop router would.
+//! A border router follows section 5 of the interop draft. Its oifs in other domains count as part of
+//! the olist, and it treats a source in another domain, an external source, as directly connected.
 
 mod assert;
 mod downstream;
+mod receive;
 mod refresh;
 mod upstream;
 
@@ -28,13 +29,13 @@ use router_border::{
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, Time};
+use router_wire::Group;
 use router_wire::ipv4::{self, Packet};
-use router_wire::pim::{JoinPrune, Message, SourceEntry};
-use router_wire::{Group, Source};
+use router_wire::pim::SourceEntry;
 
 use super::message::Input;
 use super::neighbor::{Links, NeighborChange, NeighborId};
-use super::outbox::{self, Entry, List};
+use super::outbox::Entry;
 use super::report::Sg;
 use super::rpf::{AssertState, Rpf};
 use crate::pim::description::LOST_ASSERT;
@@ -49,7 +50,7 @@ pub(crate) struct Dense {
 #[derive(Default)]
 struct State {
     upstream: upstream::State,
-    /// RPF_interface(S) and RPF'(S), as they last were.
+    /// RPF_interface(S) and RPF'(S), at the last review.
     iif: Option<OwnedInterface>,
     neighbor: Option<NeighborId>,
     /// Only the interfaces that are not in NoInfo are in these two.
@@ -90,20 +91,13 @@ fn entry_of(sg: Sg) -> Entry {
     (sg.group.address().into(), SourceEntry { source, sparse: false, wildcard: false, rpt: false })
 }
 
-/// Dense mode knows no other entries than (S,G) (§4.7.6).
-fn sg_of((groups, entry): Entry) -> Option<Sg> {
-    let is_one = groups.prefix_len() == 32 && entry.source.prefix_len() == 32;
-    let group = Group::new(groups.addr()).filter(|_| is_one && !entry.wildcard && !entry.rpt)?;
-    Some(Sg { group, source: Source(entry.source.addr()) })
-}
-
 impl Dense {
     pub fn new() -> Self {
         Self { links: Links::new(PIM_DM), states: BTreeMap::new() }
     }
 
     /// Makes the state of an (S,G) that has none. `review` takes it away again if it is not needed.
-    fn open(&mut self, cx: &Context, sg: Sg) -> Result<(), DropReason> {
+    fn ensure(&mut self, cx: &Context, sg: Sg) -> Result<(), DropReason> {
         if !self.states.contains_key(&sg) {
             limits::TREES.admit(self.states.len())?;
             let rpf = Rpf::of_source(cx, sg.source);
@@ -114,7 +108,7 @@ impl Dense {
         Ok(())
     }
 
-    /// Raises the events that follow from what has changed, and forgets a state that says nothing.
+    /// Raises the events that follow from what has changed, and deletes state that is not needed.
     fn review(&mut self, cx: &mut Context, sg: Sg) {
         let rpf = Rpf::of_source(cx, sg.source);
         let Some(state) = self.states.get_mut(&sg) else { return };
@@ -170,69 +164,6 @@ impl Dense {
         }
     }
 
-    fn receive_join_prune(
-        &mut self,
-        cx: &mut Context,
-        from: NeighborId,
-        lists: &JoinPrune,
-    ) -> Result<(), DropReason> {
-        let target = NeighborId { address: lists.upstream_neighbor, ..from };
-        for (list, sg) in outbox::entries(lists).filter_map(|(list, it)| Some((list, sg_of(it)?))) {
-            let state = self.states.get(&sg);
-            let on_iif = state.is_some_and(|state| state.iif == Some(from.interface));
-            match (outbox::is_for_us(cx, from, lists), list) {
-                (true, List::Join) => {
-                    self.receive_request(cx, sg, from, downstream::Event::Join)?
-                }
-                (true, List::Prune) => {
-                    self.receive_request(cx, sg, from, downstream::Event::Prune(lists.holdtime))?;
-                }
-                (false, List::Join) if state.is_some_and(|it| it.neighbor == Some(target)) => {
-                    self.upstream_event(cx, sg, upstream::Event::SeeJoin);
-                }
-                (false, List::Prune) if on_iif => {
-                    self.upstream_event(cx, sg, upstream::Event::SeePrune);
-                }
-                (false, _) => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn receive_message(
-        &mut self,
-        cx: &mut Context,
-        from: NeighborId,
-        message: Message,
-    ) -> Result<(), DropReason> {
-        let grafted = |lists: &JoinPrune| -> Vec<_> {
-            let joins = outbox::entries(lists).filter(|(list, _)| *list == List::Join);
-            joins.filter_map(|(_, entry)| sg_of(entry)).collect()
-        };
-        match message {
-            Message::JoinPrune(lists) => self.receive_join_prune(cx, from, &lists)?,
-            Message::Graft(lists) if outbox::is_for_us(cx, from, &lists) => {
-                for sg in grafted(&lists) {
-                    self.receive_request(cx, sg, from, downstream::Event::Graft)?;
-                }
-                let ack = JoinPrune { upstream_neighbor: from.address, ..lists };
-                self.links.send(cx, from, &Message::GraftAck(ack));
-            }
-            Message::Graft(_) => return Err(DropReason::NotForUs),
-            Message::GraftAck(lists) => {
-                for sg in grafted(&lists) {
-                    if self.states.get(&sg).is_some_and(|state| state.neighbor == Some(from)) {
-                        self.upstream_event(cx, sg, upstream::Event::GraftAck);
-                    }
-                }
-            }
-            Message::Assert(assert) => self.receive_assert(cx, from, assert)?,
-            Message::StateRefresh(refresh) => self.receive_state_refresh(cx, from, refresh)?,
-            _ => return Err(SPARSE_ONLY),
-        }
-        Ok(())
-    }
-
     fn own_timer(&mut self, cx: &mut Context, timer: Timer) {
         match timer {
             Timer::GraftRetry(sg) => self.upstream_event(cx, sg, upstream::Event::GraftRetryTimer),
@@ -256,8 +187,6 @@ impl Dense {
     }
 }
 
-const SPARSE_ONLY: DropReason = DropReason::Ignored("it is a message of sparse mode");
-
 impl Component for Dense {
     /// Dense mode cannot say which groups it wants, so it is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
@@ -279,9 +208,9 @@ impl Component for Dense {
             Change::Members(_, group) => self.review_group(cx, group),
             Change::Unicast(_) => self.links.follow_routes(cx),
             Change::Routes => self.review_everything(cx),
-            // This stands for the (S,G) alerts of interop §5.2. Without room for its state a flow is
-            // still flooded, and the Prunes that come back are counted.
-            Change::Entry(flow) if self.open(cx, flow.into()).is_ok() => {
+            // This does the work of the (S,G) alerts of interop §5.2. If there is no room for its
+            // state, a flow is still flooded, and the Prunes that come back are counted as drops.
+            Change::Entry(flow) if self.ensure(cx, flow.into()).is_ok() => {
                 self.review(cx, flow.into());
             }
             _ => {}
@@ -297,7 +226,7 @@ impl Component for Dense {
         match self.links.receive(cx, interface, packet)? {
             Input::Hello(change) => change.into_iter().for_each(|it| self.neighbor_changed(cx, it)),
             Input::FromNeighbor(from, message) => self.receive_message(cx, from, message)?,
-            Input::FromAfar(_) => return Err(SPARSE_ONLY),
+            Input::Routed(_) => return Err(receive::SPARSE_ONLY),
         }
         Ok(())
     }
@@ -314,7 +243,7 @@ impl Component for Dense {
     fn alert(&mut self, cx: &mut Context, alert: Alert) {
         match alert {
             Alert::WrongInterface(flow, Hop::Interface(on))
-                if self.open(cx, flow.into()).is_ok() =>
+                if self.ensure(cx, flow.into()).is_ok() =>
             {
                 self.assert_event(cx, flow.into(), on, assert::Event::Data);
                 self.review(cx, flow.into());
@@ -395,8 +324,8 @@ impl Watcher for Dense {
         on: Hop,
         _: Packet,
     ) -> Result<(), DropReason> {
-        let open = on.interface().filter(|link| !cx.interface(*link).bounds(flow.group));
-        if open.map(Rpf::Connected) == Some(Rpf::of_source(cx, flow.source)) {
+        let link = on.interface().filter(|link| !cx.interface(*link).bounds(flow.group));
+        if link.map(Rpf::Connected) == Some(Rpf::of_source(cx, flow.source)) {
             self.start_originating(cx, flow.into());
         }
         Ok(())
@@ -408,7 +337,8 @@ impl Watcher for Dense {
         }
     }
 
-    /// While a prune of ours stands, only the entry can tell us to graft (interop §2.1).
+    /// While we are pruned no datagram would make the entry again, and without it we could not
+    /// learn that a Graft is needed (interop §2.1).
     fn may_delete(&self, cx: &Context, flow: Flow) -> bool {
         !cx.is_running(Timer::PrunedUpstream(flow.into()))
     }

@@ -9,7 +9,7 @@ use router_wire::pim::{Assert, Message, Metric, StateRefresh};
 use super::{Dense, Timer, assert, downstream, upstream};
 use crate::pim::neighbor::NeighborId;
 use crate::pim::report::Sg;
-use crate::pim::rpf::{Claim, Rpf};
+use crate::pim::rpf::{AssertMetric, Rpf};
 use crate::pim::timers;
 
 /// RefreshLimitInterval.
@@ -35,10 +35,11 @@ impl Dense {
         if cx.interface(from.interface).bounds(group) {
             return Err(DropReason::Scope);
         }
-        self.open(cx, sg)?;
-        let claim = Claim { metric: Metric { rpt: false, ..metric }, address: from.address };
+        self.ensure(cx, sg)?;
+        let theirs =
+            AssertMetric { metric: Metric { rpt: false, ..metric }, address: from.address };
         let (lasts, floods) = (assert_time(&refresh), !refresh.prune_indicator);
-        self.assert_event(cx, sg, from.interface, assert::Event::Claim { claim, lasts, floods });
+        self.assert_event(cx, sg, from.interface, assert::Event::Assert { theirs, lasts, floods });
         let is_from_upstream = self.rpf_neighbor(sg, rpf) == Some(from);
         if is_from_upstream {
             cx.extend_timer(Timer::PrunedUpstream(sg), cx.length(timers::PRUNE_HOLDTIME));
@@ -81,7 +82,10 @@ impl Dense {
                 Rpf::Here | Rpf::Unreachable => 32,
             };
             let copy = StateRefresh {
-                assert: Assert { metric: rpf.claim(cx, interface, false).metric, ..refresh.assert },
+                assert: Assert {
+                    metric: rpf.assert_metric(cx, interface, false).metric,
+                    ..refresh.assert
+                },
                 mask_length,
                 ttl,
                 prune_indicator: self.is_pruned(sg, interface),
@@ -104,7 +108,7 @@ impl Dense {
     pub(super) fn start_originating(&mut self, cx: &mut Context, sg: Sg) {
         if let Some(state) = self.states.get_mut(&sg).filter(|state| state.originated.is_none()) {
             state.originated = Some(0);
-            // Prunes and asserts that are left from an earlier spell have little time to live.
+            // Prunes and asserts from when the source was last active may be about to expire.
             let is_fresh = state.downstream.is_empty() && state.asserts.is_empty();
             let delay = cx.length(timers::STATE_REFRESH_INTERVAL) * u32::from(is_fresh);
             cx.set_timer(Timer::StateRefresh(sg), delay);
@@ -114,8 +118,8 @@ impl Dense {
     }
 
     /// An external source's datagrams stop once it is pruned in the other domain, so it is active
-    /// for as long as that keeps its entry. Where refreshes do the keeping, ours take on their TTL,
-    /// so two border routers cannot keep a dead source alive between them for ever.
+    /// for as long as that keeps its entry. If State Refreshes keep it, ours go on with their
+    /// falling TTL, so two border routers cannot keep a dead source alive between them for ever.
     pub(super) fn is_active(cx: &Context, sg: Sg, rpf: Rpf) -> bool {
         let Some(entry) = cx.cache().entry(sg.source, sg.group).filter(|entry| entry.is_fed) else {
             return false;

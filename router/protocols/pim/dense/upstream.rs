@@ -61,8 +61,8 @@ impl Dense {
         Some(winner.map_or(next_hop, |winner| NeighborId { address: winner.address, ..next_hop }))
     }
 
-    /// Whether olist(S,G) is not empty, other components' part of it included. Until there is an
-    /// entry they have not been asked, and are taken at their general word.
+    /// Whether olist(S,G) is not empty, other components' part of it included. Until there is a
+    /// cache entry they have no oifs, so what counts is whether they want the group, or all groups.
     fn is_wanted(&self, cx: &Context, sg: Sg, rpf: Rpf) -> bool {
         let outside = cx.cache().entry(sg.source, sg.group).map_or_else(
             || {
@@ -71,9 +71,9 @@ impl Dense {
             },
             |entry| entry.wanted_outside,
         );
-        let is_open = rpf.interface().is_none_or(|iif| !cx.interface(iif).bounds(sg.group));
+        let is_unbounded = rpf.interface().is_none_or(|iif| !cx.interface(iif).bounds(sg.group));
         let mut olist = self.olist(cx, sg, rpf).filter_map(|oif| oif.hop.interface());
-        is_open && (outside || olist.any(|oif| !cx.interface(oif).bounds(sg.group)))
+        is_unbounded && (outside || olist.any(|oif| !cx.interface(oif).bounds(sg.group)))
     }
 
     /// Whether neither datagrams nor State Refreshes show that the source still lives.

@@ -107,7 +107,7 @@ impl Sparse {
             let outcome = match named(entry) {
                 None => Err(DropReason::Ignored("an entry of a Join/Prune names no tree")),
                 Some(named) if !outbox::is_for_us(cx, from, lists) => {
-                    self.overhear(cx, target, list, named, holdtime);
+                    self.see_entry(cx, target, list, named, holdtime);
                     Ok(None)
                 }
                 Some(named) => self.receive_entry(cx, on, (list, holdtime), named, &mut joined),
@@ -137,7 +137,7 @@ impl Sparse {
         let (tree, changed) = match (named, list) {
             (Named::Rpt(sg), _) => {
                 if list == List::Prune {
-                    self.open(sg.tree())?;
+                    self.ensure(sg.tree())?;
                 }
                 (sg.tree(), self.rpt_event(cx, sg, on, event))
             }
@@ -156,7 +156,7 @@ impl Sparse {
                         }
                     }
                 }
-                self.open(tree)?;
+                self.ensure(tree)?;
                 let resumes = self.assert_event(cx, tree, on, assert::Event::Join);
                 (tree, self.downstream_event(cx, tree, on, event) || resumes)
             }
@@ -172,7 +172,7 @@ impl Sparse {
         on: OwnedInterface,
         event: Event,
     ) -> bool {
-        let before = self.branch(tree).downstream.get(&on).copied();
+        let before = self.tree(tree).downstream.get(&on).copied();
         let (expiry, pending) = (Timer::Expiry(tree, on), Timer::PrunePending(tree, on));
         let after = match (before, event) {
             (_, Event::Join(holdtime)) => {
@@ -197,11 +197,11 @@ impl Sparse {
             (_, Event::ExpiryTimer) => None,
             _ => before,
         };
-        let Some(branch) = self.branch_mut(tree).filter(|_| after != before) else { return false };
+        let Some(stored) = self.tree_mut(tree).filter(|_| after != before) else { return false };
         if let Some(state) = after {
-            branch.downstream.insert(on, state);
+            stored.downstream.insert(on, state);
         } else {
-            branch.downstream.remove(&on);
+            stored.downstream.remove(&on);
             [expiry, pending].into_iter().for_each(|timer| cx.cancel_timer(timer));
         }
         tree.report("downstream", State::name(after)).on(on).emit(cx);

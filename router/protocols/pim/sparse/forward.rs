@@ -82,7 +82,7 @@ impl SourceMacros<'_> {
     /// Whether a datagram on RPF_interface(S) restarts the Keepalive Timer.
     fn data_keeps_alive(&self) -> bool {
         matches!(self.to_source, Rpf::Connected(_))
-            || self.state.branch.upstream.is_some() && !self.inherited_olist().is_empty()
+            || self.state.tree.upstream.is_some() && !self.inherited_olist().is_empty()
     }
 
     /// Update_SPTbit (§4.2.2), for a datagram on RPF_interface(S). The last term is ours: the RFC
@@ -94,7 +94,7 @@ impl SourceMacros<'_> {
                 || iif != self.shared.to_rp.interface()
                 || self.inherited_olist_rpt().is_empty()
                 || neighbor.is_some() && neighbor == self.shared.rpf_neighbor()
-                || iif.and_then(|iif| self.state.branch.winner(iif)).is_some()
+                || iif.and_then(|iif| self.state.tree.winner(iif)).is_some()
                 || !(self.immediate_olist()
                     - self.inherited_olist_rpt()
                     - Olist::of_links(iif.into_iter()))
@@ -115,7 +115,7 @@ impl Sparse {
         let may_switch = || self.spt != Spt::Never && it.has_receivers();
         !it.state.recent.is_empty()
             || !it.is_alive() && it.data_keeps_alive()
-            || !it.state.spt_bit && (it.state.branch.upstream.is_some() || may_switch())
+            || !it.state.spt_bit && (it.state.tree.upstream.is_some() || may_switch())
     }
 
     pub(super) fn receive_data(
@@ -173,16 +173,13 @@ impl Sparse {
     ) -> Result<(), DropReason> {
         if self.spt == Spt::Never
             || !self.source(cx, sg).has_receivers()
-            || self.open(sg.tree()).is_err()
+            || self.ensure(sg.tree()).is_err()
         {
             return Ok(());
         }
         let (policy, bytes) = (self.spt, packet.bytes().len());
-        if self
-            .sources
-            .get_mut(&sg)
-            .is_some_and(|it| it.meter.wants_switch(policy, cx.now(), bytes))
-        {
+        let state = self.sources.get_mut(&sg);
+        if state.is_some_and(|it| it.meter.wants_switch(policy, cx.now(), bytes)) {
             self.keep_alive(cx, sg, cx.length(timers::KEEPALIVE_PERIOD))?;
         }
         Ok(())
@@ -191,7 +188,7 @@ impl Sparse {
     /// The RFC lets a datagram through twice if it comes down the shared tree first, and then is
     /// the one that sets the SPT bit. That is what these two prevent.
     fn remember(&mut self, sg: Sg, packet: Packet) {
-        if let Some(state) = self.sources.get_mut(&sg).filter(|it| it.branch.upstream.is_some()) {
+        if let Some(state) = self.sources.get_mut(&sg).filter(|it| it.tree.upstream.is_some()) {
             state.recent.add(packet);
         }
     }
@@ -222,7 +219,7 @@ impl Sparse {
         sg: Sg,
         period: Duration,
     ) -> Result<(), DropReason> {
-        self.open(sg.tree())?;
+        self.ensure(sg.tree())?;
         let was_running = cx.is_running(Timer::Keepalive(sg));
         cx.extend_timer(Timer::Keepalive(sg), period);
         if !was_running {
@@ -232,8 +229,8 @@ impl Sparse {
         Ok(())
     }
 
-    /// Datagrams that are forwarded as a matter of routine do not restart the timer. It finds out
-    /// about them here, from the cache. Returns whether it has truly expired.
+    /// The cache forwards most datagrams without calling PIM, so they do not restart the timer.
+    /// It is set here from the time of the last one. Returns whether it has truly expired.
     pub(super) fn keepalive_timer(&mut self, cx: &mut Context, sg: Sg) -> bool {
         let (it, timer) = (self.source(cx, sg), Timer::Keepalive(sg));
         let counts = it.follows_source() && !it.is_external();

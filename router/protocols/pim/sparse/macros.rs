@@ -3,21 +3,21 @@
 
 use std::net::Ipv4Addr;
 
-use router_border::{Context, EntryView, Flow, OwnedInterface, Reason, Wildcard};
+use router_border::{Context, EntryView, OwnedInterface, Reason, Wildcard};
 use router_wire::Group;
 
 use super::downstream::RptState;
 use super::olist::{Olist, Port};
-use super::state::{Branch, SourceState};
+use super::state::{SourceState, TreeState};
 use super::{Sparse, Timer};
 use crate::pim::description::{LOST_ASSERT, NO_RP};
 use crate::pim::neighbor::NeighborId;
 use crate::pim::report::{Sg, Tree};
-use crate::pim::rpf::{AssertState, Claim, Rpf};
+use crate::pim::rpf::{AssertMetric, AssertState, Rpf};
 
-impl Branch {
+impl TreeState {
     /// AssertWinner, if it is another router.
-    pub fn winner(&self, interface: OwnedInterface) -> Option<Claim> {
+    pub fn winner(&self, interface: OwnedInterface) -> Option<AssertMetric> {
         self.asserts.get(&interface)?.winner()
     }
 
@@ -32,7 +32,7 @@ pub(super) struct GroupMacros<'a> {
     sparse: &'a Sparse,
     pub cx: &'a Context<'a>,
     pub group: Group,
-    pub branch: &'a Branch,
+    pub tree: &'a TreeState,
     /// RP(G). A source-specific group has none, and so no shared tree (§4.8.1).
     pub rp: Option<Ipv4Addr>,
     pub to_rp: Rpf,
@@ -49,9 +49,9 @@ pub(super) struct SourceMacros<'a> {
 
 impl Sparse {
     pub(super) fn group<'a>(&'a self, cx: &'a Context, group: Group) -> GroupMacros<'a> {
-        let (rp, branch) = (self.rps.of(group), self.branch(Tree::Shared(group)));
+        let (rp, tree) = (self.rps.of(group), self.tree(Tree::Shared(group)));
         let to_rp = rp.map_or(Rpf::Unreachable, |rp| Rpf::of_router(cx, rp));
-        GroupMacros { sparse: self, cx, group, branch, rp, to_rp }
+        GroupMacros { sparse: self, cx, group, tree, rp, to_rp }
     }
 
     pub(super) fn source<'a>(&'a self, cx: &'a Context, sg: Sg) -> SourceMacros<'a> {
@@ -65,8 +65,8 @@ impl Sparse {
     }
 
     /// JoinDesired(*,*,RP).
-    pub(super) fn wants_all_of(&self, cx: &Context, rp: Ipv4Addr) -> bool {
-        !self.branch(Tree::Rp(rp)).downstream.is_empty() || self.is_wildcard_receiver_of(cx, rp)
+    pub(super) fn rp_join_desired(&self, cx: &Context, rp: Ipv4Addr) -> bool {
+        !self.tree(Tree::Rp(rp)).downstream.is_empty() || self.is_wildcard_receiver_of(cx, rp)
     }
 
     /// Interop §6: an RP that serves only the domain's own scope has nothing for the border.
@@ -89,35 +89,35 @@ impl GroupMacros<'_> {
         Olist::of_links(self.sparse.links.interfaces().filter(counts))
     }
 
-    fn joined(&self, branch: &Branch) -> Olist {
-        self.links(|link| branch.downstream.contains_key(&link))
+    fn joined(&self, state: &TreeState) -> Olist {
+        self.links(|link| state.downstream.contains_key(&link))
     }
 
-    /// RPF' on the way that `rpf` leads, given the asserts of `branch`.
-    fn neighbor(&self, rpf: Rpf, branch: &Branch) -> Option<NeighborId> {
+    /// RPF': the assert winner on the RPF interface if there is one, or else the next hop.
+    fn neighbor(&self, rpf: Rpf, state: &TreeState) -> Option<NeighborId> {
         let interface = rpf.next_hop()?.interface;
         let winner =
-            branch.winner(interface).map(|it| NeighborId { interface, address: it.address });
-        let is_open = !self.cx.interface(interface).bounds(self.group);
-        winner.or_else(|| self.sparse.next_neighbor(rpf)).filter(|_| is_open)
+            state.winner(interface).map(|it| NeighborId { interface, address: it.address });
+        let is_unbounded = !self.cx.interface(interface).bounds(self.group);
+        winner.or_else(|| self.sparse.next_neighbor(rpf)).filter(|_| is_unbounded)
     }
 
-    /// Whether the router acts for the members on a link, given the asserts of `branch`.
-    fn serves(&self, link: OwnedInterface, branch: &Branch, has_lost: bool) -> bool {
-        self.sparse.links.is_dr(self.cx, link) && !has_lost || branch.has_won(link)
+    /// Whether the router acts for the members on a link, given the asserts of `state`.
+    fn serves(&self, link: OwnedInterface, state: &TreeState, has_lost: bool) -> bool {
+        self.sparse.links.is_dr(self.cx, link) && !has_lost || state.has_won(link)
     }
 
     /// joins(*,*,RP(G)).
     pub fn joins_rp(&self) -> Olist {
         self.rp.map_or_else(Olist::default, |rp| {
-            self.joined(self.sparse.branch(Tree::Rp(rp)))
+            self.joined(self.sparse.tree(Tree::Rp(rp)))
                 + Olist::outside(self.sparse.is_wildcard_receiver_of(self.cx, rp))
         })
     }
 
     /// joins(*,G).
     pub fn joins(&self) -> Olist {
-        self.rp.map_or_else(Olist::default, |_| self.joined(self.branch))
+        self.rp.map_or_else(Olist::default, |_| self.joined(self.tree))
     }
 
     fn local_receiver_include(&self, link: OwnedInterface) -> bool {
@@ -125,7 +125,7 @@ impl GroupMacros<'_> {
     }
 
     pub fn pim_include(&self) -> Olist {
-        let serves = |link| self.serves(link, self.branch, self.has_lost(link));
+        let serves = |link| self.serves(link, self.tree, self.has_lost(link));
         self.links(|link| serves(link) && self.local_receiver_include(link))
             + Olist::outside(
                 self.rp.is_some() && self.cx.interest().others_want(Wildcard::Group(self.group)),
@@ -134,7 +134,7 @@ impl GroupMacros<'_> {
 
     /// lost_assert(*,G,I).
     fn has_lost(&self, link: OwnedInterface) -> bool {
-        self.to_rp.interface() != Some(link) && self.branch.winner(link).is_some()
+        self.to_rp.interface() != Some(link) && self.tree.winner(link).is_some()
     }
 
     fn lost_assert(&self) -> Olist {
@@ -147,24 +147,23 @@ impl GroupMacros<'_> {
 
     /// RPF'(*,G).
     pub fn rpf_neighbor(&self) -> Option<NeighborId> {
-        self.neighbor(self.to_rp, self.branch)
+        self.neighbor(self.to_rp, self.tree)
     }
 
-    fn wants_all_of_rp(&self) -> bool {
+    fn has_rp_joins(&self) -> bool {
         !self.joins_rp().is_empty()
     }
 
     /// A router on the (*,*,RP) tree joins a group's as well, to follow an assert winner or to
     /// prune a source (RFC 4601 §4.5.6, §4.5.10).
     pub fn join_desired(&self) -> bool {
-        let follows_winner =
-            self.to_rp.interface().and_then(|iif| self.branch.winner(iif)).is_some();
+        let follows_winner = self.to_rp.interface().and_then(|iif| self.tree.winner(iif)).is_some();
         let prunes = self.sparse.groups.get(&self.group).is_some_and(|it| !it.pruned.is_empty());
-        !self.immediate_olist().is_empty() || (follows_winner || prunes) && self.wants_all_of_rp()
+        !self.immediate_olist().is_empty() || (follows_winner || prunes) && self.has_rp_joins()
     }
 
     pub fn rpt_join_desired(&self) -> bool {
-        !self.immediate_olist().is_empty() || self.wants_all_of_rp()
+        !self.immediate_olist().is_empty() || self.has_rp_joins()
     }
 
     pub fn could_assert(&self, link: OwnedInterface) -> bool {
@@ -175,15 +174,15 @@ impl GroupMacros<'_> {
 
     pub fn assert_tracking_desired(&self, link: OwnedInterface) -> bool {
         self.could_assert(link)
-            || self.local_receiver_include(link) && self.serves(link, self.branch, false)
+            || self.local_receiver_include(link) && self.serves(link, self.tree, false)
             || self.to_rp.interface() == Some(link) && self.rpt_join_desired()
     }
 
-    pub fn my_assert_metric(&self, link: OwnedInterface) -> Claim {
+    pub fn my_assert_metric(&self, link: OwnedInterface) -> AssertMetric {
         if self.could_assert(link) {
-            self.to_rp.claim(self.cx, link, true)
+            self.to_rp.assert_metric(self.cx, link, true)
         } else {
-            Claim::INFINITE
+            AssertMetric::INFINITE
         }
     }
 }
@@ -194,10 +193,7 @@ impl SourceMacros<'_> {
     }
 
     fn members_want(&self, link: OwnedInterface) -> bool {
-        self.shared
-            .cx
-            .members()
-            .want(link, Flow { group: self.sg.group, source: self.sg.source, tos: 0 })
+        self.shared.cx.members().want(link, self.sg.flow())
     }
 
     pub fn is_external(&self) -> bool {
@@ -218,7 +214,7 @@ impl SourceMacros<'_> {
 
     /// joins(S,G).
     pub fn joins(&self) -> Olist {
-        self.shared.joined(&self.state.branch)
+        self.shared.joined(&self.state.tree)
             + Olist::only(self.state.register.tunnel().map(Port::Register))
     }
 
@@ -234,13 +230,13 @@ impl SourceMacros<'_> {
     }
 
     pub fn pim_include(&self) -> Olist {
-        let serves = |link| self.shared.serves(link, &self.state.branch, self.has_lost(link));
-        // The DR that lost no longer asks for the source, so the winner stands in for it.
-        let stands_in =
-            |link| self.state.branch.has_won(link) && self.members_want(link) && self.is_alive();
+        let serves = |link| self.shared.serves(link, &self.state.tree, self.has_lost(link));
+        // A DR that lost no longer joins the source for the link's members, so the winner must.
+        let replaces_dr =
+            |link| self.state.tree.has_won(link) && self.members_want(link) && self.is_alive();
         let is_named =
             self.shared.cx.interest().others_want(Wildcard::Channel(self.sg.group, self.sg.source));
-        self.links(|link| self.local_receiver_include(link) && serves(link) || stands_in(link))
+        self.links(|link| self.local_receiver_include(link) && serves(link) || replaces_dr(link))
             + Olist::outside(is_named && !self.is_external())
     }
 
@@ -253,9 +249,9 @@ impl SourceMacros<'_> {
 
     /// lost_assert(S,G,I).
     fn has_lost(&self, link: OwnedInterface) -> bool {
-        let own = || self.to_source.claim(self.shared.cx, link, false);
+        let own = || self.to_source.assert_metric(self.shared.cx, link, false);
         self.to_source.interface() != Some(link)
-            && self.state.branch.winner(link).is_some_and(|winner| winner.beats(own()))
+            && self.state.tree.winner(link).is_some_and(|winner| winner.beats(own()))
     }
 
     fn lost_assert(&self) -> Olist {
@@ -266,7 +262,7 @@ impl SourceMacros<'_> {
         self.links(|link| {
             let is_upstream = self.shared.to_rp.interface() == Some(link)
                 || self.to_source.interface() == Some(link) && self.state.spt_bit;
-            !is_upstream && self.state.branch.winner(link).is_some()
+            !is_upstream && self.state.tree.winner(link).is_some()
         })
     }
 
@@ -290,13 +286,13 @@ impl SourceMacros<'_> {
 
     /// RPF'(S,G).
     pub fn rpf_neighbor(&self) -> Option<NeighborId> {
-        self.shared.neighbor(self.to_source, &self.state.branch)
+        self.shared.neighbor(self.to_source, &self.state.tree)
     }
 
     /// RPF'(S,G,rpt).
     pub fn rpf_neighbor_rpt(&self) -> Option<NeighborId> {
         let shared = self.shared.rpf_neighbor()?;
-        let winner = self.state.branch.winner(shared.interface);
+        let winner = self.state.tree.winner(shared.interface);
         Some(winner.map_or(shared, |winner| NeighborId { address: winner.address, ..shared }))
     }
 
@@ -326,16 +322,16 @@ impl SourceMacros<'_> {
     pub fn assert_tracking_desired(&self, link: OwnedInterface) -> bool {
         (self.shared_olist() + self.joins()).has(link)
             || self.local_receiver_include(link)
-                && self.shared.serves(link, &self.state.branch, false)
+                && self.shared.serves(link, &self.state.tree, false)
             || self.to_source.interface() == Some(link) && self.join_desired()
             || self.shared.to_rp.interface() == Some(link)
                 && self.shared.rpt_join_desired()
                 && !self.state.spt_bit
     }
 
-    pub fn my_assert_metric(&self, link: OwnedInterface) -> Claim {
+    pub fn my_assert_metric(&self, link: OwnedInterface) -> AssertMetric {
         if self.could_assert(link) {
-            self.to_source.claim(self.shared.cx, link, false)
+            self.to_source.assert_metric(self.shared.cx, link, false)
         } else {
             self.shared.my_assert_metric(link)
         }
@@ -344,7 +340,7 @@ impl SourceMacros<'_> {
     /// Which term keeps a link out of the olist.
     pub fn why_not_forwarded(&self, link: OwnedInterface) -> Reason {
         let GroupMacros { cx, rp, to_rp, .. } = self.shared;
-        // A border router's default route does not lead to an RP, which is inside the domain.
+        // An RP is inside the domain, so the default route to a border router does not reach it.
         let is_outside = |rp| cx.unicast().internal_match(rp).is_none();
         let lacks_rp = match to_rp {
             Rpf::Via { mask_length: 0, .. } => rp.is_none_or(is_outside),

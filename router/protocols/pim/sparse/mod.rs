@@ -1,20 +1,23 @@
-//! PIM sparse mode (RFC 7761), with the (*,*,RP) state and the border router of RFC 4601 and the
-//! alerts of section 6 of the interop draft. Bare section numbers in this folder are RFC 7761's.
+//! PIM sparse mode (RFC 7761). Bare section numbers in this folder are RFC 7761's.
 //!
-//! - `state`: what is stored (§4.1.2 to §4.1.4).
-//! - `macros`: all that is derived from it, under the RFC's names (§4.1.5 and later).
-//! - `forward`: what a datagram sets in motion (§4.2).
-//! - `register`: the Register state machine, and the RP's side of it (§4.4).
-//! - `downstream`: Joins and Prunes received (§4.5.1 to §4.5.3).
-//! - `upstream`: Joins and Prunes sent (§4.5.4 to §4.5.7).
+//! Sources and members meet at the group's Rendezvous Point (RP). A router with members sends a
+//! Join(*,G) towards the RP, which builds the shared tree. The Designated Router on a source's link
+//! sends its datagrams to the RP inside unicast Registers. Once a router knows of a source, it may
+//! join that source's shortest-path tree (SPT) with a Join(S,G), and take the source off the shared
+//! tree with a Prune(S,G,rpt). Where two routers forward onto one link, Asserts choose one.
+//!
+//! - `state`, `macros`: what is stored, and what is derived from it under the RFC's names (§4.1).
+//! - `forward`, `register`: what a datagram causes (§4.2), and Registers (§4.4).
+//! - `downstream`, `upstream`: Joins and Prunes received (§4.5.1 to §4.5.3) and sent (to §4.5.7).
 //! - `assert`: both Assert state machines (§4.6).
 //! - `review`: the events of the form "some macro becomes true".
 //!
-//! The RFC draws the downstream, the upstream and the Assert machine once for each kind of tree.
-//! Here each is written once, for a [`Tree`].
+//! The RFC draws most machines once for each kind of tree. Here each is written once, for a [`Tree`].
 //!
-//! A border router has one more interface in its olists, which stands for all other components:
-//! RFC 4601's discard interface (A.2). For an external source it is the Designated Router (A.1).
+//! RFC 7761 has no border router, so that comes from RFC 4601 and from section 6 of the interop
+//! draft. It can ask for all of an RP's groups with a Join(*,*,RP). Its outgoing interface lists
+//! (olists) have one more entry, for the router's other domains (RFC 4601 A.2). It registers a source
+//! from another domain, an external source, as that source's Designated Router would (A.1).
 
 mod assert;
 mod downstream;
@@ -40,7 +43,7 @@ use router_wire::Group;
 use router_wire::ipv4::{self, Packet};
 use router_wire::pim::Message;
 
-use self::state::{Branch, GroupState, SourceState};
+use self::state::{GroupState, SourceState, TreeState};
 use super::bootstrap::Rps;
 use super::message::Input;
 use super::neighbor::{Links, NeighborChange};
@@ -54,7 +57,7 @@ pub(crate) struct Sparse {
     /// SwitchToSptDesired(S,G), for members and as the RP.
     spt: Spt,
     rp_spt: Spt,
-    rp_trees: BTreeMap<Ipv4Addr, Branch>,
+    rp_trees: BTreeMap<Ipv4Addr, TreeState>,
     /// Every group that has a source is here too.
     groups: BTreeMap<Group, GroupState>,
     sources: BTreeMap<Sg, SourceState>,
@@ -101,7 +104,7 @@ impl Sparse {
     fn neighbor_changed(&mut self, cx: &mut Context, change: NeighborChange) {
         self.links.follow_routes(cx);
         if let NeighborChange::Up(id) | NeighborChange::Restarted(id) = change {
-            self.rps.greet(cx, &mut self.links, id);
+            self.rps.prime_neighbor(cx, &mut self.links, id);
         }
         if let NeighborChange::Restarted(id) | NeighborChange::Down(id) = change {
             for tree in self.trees().collect::<Vec<_>>() {
@@ -177,7 +180,7 @@ impl Component for Sparse {
                 let sources = cx.members().filter(interface, group).sources().clone();
                 let named = sources.into_iter().map(|source| Sg { group, source }.tree());
                 for tree in [Tree::Shared(group)].into_iter().chain(named) {
-                    if let Err(reason) = self.open(tree) {
+                    if let Err(reason) = self.ensure(tree) {
                         cx.discard(interface, reason);
                     }
                 }
@@ -188,11 +191,11 @@ impl Component for Sparse {
                 self.rps.routes_changed(cx);
                 self.review_everything(cx);
             }
-            // This stands for the (S,G) alerts of interop §6.2. Without room for its state a flow stays
-            // on the shared tree.
+            // This does the work of the (S,G) alerts of interop §6.2. If there is no room for its
+            // state, a flow stays on the shared tree.
             Change::Entry(flow) => {
                 let tree = Sg::from(flow).tree();
-                if self.open(tree).is_ok() {
+                if self.ensure(tree).is_ok() {
                     self.review(cx, tree);
                 }
             }
@@ -219,9 +222,9 @@ impl Component for Sparse {
                 let is_unicast = !packet.destination().is_multicast();
                 self.rps.receive_bootstrap(cx, &mut self.links, from, it, is_unicast)
             }
-            Input::FromAfar(Message::CandidateRp(it)) => self.rps.receive_candidate(cx, it),
-            Input::FromAfar(Message::Register(it)) => self.receive_register(cx, packet, &it),
-            Input::FromAfar(Message::RegisterStop { group, source }) => {
+            Input::Routed(Message::CandidateRp(it)) => self.rps.receive_candidate(cx, it),
+            Input::Routed(Message::Register(it)) => self.receive_register(cx, packet, &it),
+            Input::Routed(Message::RegisterStop { group, source }) => {
                 self.receive_register_stop(cx, packet.source(), Sg { group, source })
             }
             _ => Err(DropReason::Ignored("it is a message of dense mode")),
@@ -239,10 +242,8 @@ impl Component for Sparse {
                 self.follow_rps(cx);
             }
             shared => {
-                self.links
-                    .timer(cx, shared)
-                    .into_iter()
-                    .for_each(|it| self.neighbor_changed(cx, it));
+                let change = self.links.timer(cx, shared);
+                change.into_iter().for_each(|it| self.neighbor_changed(cx, it));
             }
         }
     }
@@ -259,7 +260,7 @@ impl Component for Sparse {
             },
             _ => return,
         };
-        if self.open(tree).is_ok() {
+        if self.ensure(tree).is_ok() {
             self.review(cx, tree);
         }
     }
@@ -320,7 +321,7 @@ impl Watcher for Sparse {
         self.receive_data(cx, flow.into(), arrival, packet)
     }
 
-    /// The entry is what tells the Keepalive Timer of datagrams.
+    /// The Keepalive Timer needs the cache entry, which has the time of the last datagram.
     fn may_delete(&self, cx: &Context, flow: Flow) -> bool {
         !cx.is_running(Timer::Keepalive(flow.into()))
     }

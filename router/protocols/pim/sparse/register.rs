@@ -60,8 +60,8 @@ impl Sparse {
     /// An RP needs no Registers from itself, and none leaves by a boundary of its group.
     pub(super) fn review_register(&mut self, cx: &mut Context, sg: Sg) {
         let it = self.source(cx, sg);
-        let way = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
-        let rp = it.shared.rp.filter(|_| way.is_some() && it.could_register());
+        let link = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
+        let rp = it.shared.rp.filter(|_| link.is_some() && it.could_register());
         if rp != it.state.register.rp() {
             self.register_event(cx, sg, rp.map_or(Event::CouldNotRegister, Event::CouldRegister));
         }
@@ -171,7 +171,7 @@ impl Sparse {
             return stop(self, cx)
                 .and(Err(DropReason::Ignored("this router is not the group's RP")));
         }
-        self.open(sg.tree())?;
+        self.ensure(sg.tree())?;
         if register.border && !self.choose_border_router(cx, sg, from) {
             return stop(self, cx)
                 .and(Err(DropReason::Ignored("another border router registers it")));
@@ -181,23 +181,20 @@ impl Sparse {
             .is_some_and(|state| state.register_meter.wants_switch(policy, cx.now(), bytes));
         let it = self.source(cx, sg);
         // A first-hop router would refuse the copy, whether its SPT bit is set yet or not.
-        let has_it = it.state.spt_bit || it.to_source.is_first_hop();
-        let stops = has_it || switches && it.inherited_olist().is_empty();
+        let gets_natively = it.state.spt_bit || it.to_source.is_first_hop();
+        let stops = gets_natively || switches && it.inherited_olist().is_empty();
+        let usual = cx.length(timers::KEEPALIVE_PERIOD);
         let rp_period =
             cx.length(timers::REGISTER_SUPPRESSION) * 3 + cx.length(timers::REGISTER_PROBE);
-        let period = if stops {
-            cx.length(timers::KEEPALIVE_PERIOD).max(rp_period)
-        } else {
-            cx.length(timers::KEEPALIVE_PERIOD)
-        };
-        // An external source lives by its own entry here. A Register for it may be the echo of that
-        // entry, by way of another domain.
-        if (has_it || switches) && !it.is_external() {
+        let period = if stops { usual.max(rp_period) } else { usual };
+        // An external source is active while it has a cache entry here. Registers must not prolong
+        // that, since another domain may be sending them only because of our entry.
+        if (gets_natively || switches) && !it.is_external() {
             self.keep_alive(cx, sg, period)?;
         } else if cx.cache().entry(sg.source, sg.group).is_none() {
             self.review(cx, sg.tree());
         }
-        if !has_it && !register.null {
+        if !gets_natively && !register.null {
             let tunnel = cx.tunnels().to(REGISTER, rp);
             cx.tunnels_mut().decapsulated(tunnel, Packet::parse(&register.datagram)?);
         }

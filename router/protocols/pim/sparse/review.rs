@@ -1,6 +1,6 @@
-//! Many of the RFC's events are "some macro becomes true" or "RPF' changes". Nothing that causes
-//! them raises them. A review follows each input, and compares each macro with the state that
-//! should follow from it. It also forgets the state that has nothing more to say.
+//! Many of the RFC's events are "some macro becomes true" or "RPF' changes". Almost any input can
+//! cause them, so no handler raises them itself. Instead a review follows each input: it works the
+//! macros out again, raises an event for each that has changed, and deletes state no longer needed.
 
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
@@ -40,11 +40,11 @@ impl Sparse {
 
     fn review_rp(&mut self, cx: &mut Context, rp: Ipv4Addr) {
         let tree = Tree::Rp(rp);
-        if self.open(tree).is_ok() {
+        if self.ensure(tree).is_ok() {
             self.review_interfaces(cx, tree, Rpf::of_router(cx, rp));
             self.review_upstream(cx, tree);
         }
-        if self.branch(tree).is_empty() {
+        if self.tree(tree).is_empty() {
             self.rp_trees.remove(&rp);
         }
     }
@@ -54,15 +54,15 @@ impl Sparse {
         let (tree, rp) = (Tree::Shared(group), self.rps.of(group));
         let Some(state) = self.groups.get_mut(&group) else { return };
         let is_new_rp = std::mem::replace(&mut state.rp, rp) != rp;
-        let had_asserts = state.branch.asserts.len();
+        let had_asserts = state.tree.asserts.len();
         self.review_interfaces(cx, tree, self.group(cx, group).to_rp);
         self.review_asserts(cx, tree);
-        let all = (self.branch(tree).asserts.len() != had_asserts).then(|| self.sources_of(group));
+        let all = (self.tree(tree).asserts.len() != had_asserts).then(|| self.sources_of(group));
         for sg in all.as_deref().unwrap_or(sources) {
             self.review_source(cx, *sg);
         }
         self.review_upstream(cx, tree);
-        let is_needed = !self.branch(tree).is_empty()
+        let is_needed = !self.tree(tree).is_empty()
             || self.sources.range(Sg::all_of(group)).next().is_some()
             || cx.interest().others_want(Wildcard::Group(group))
             || self.links.interfaces().any(|link| cx.members().exist(link, group));
@@ -80,7 +80,7 @@ impl Sparse {
         let (tree, rpf) = (sg.tree(), Rpf::of_source(cx, sg.source));
         let Some(state) = self.sources.get(&sg) else { return };
         // The SPT bit of an external source says nothing of a tree inside the domain.
-        let has_moved_in = state.branch.rpf == Rpf::Here && rpf != Rpf::Here;
+        let has_moved_in = state.tree.rpf == Rpf::Here && rpf != Rpf::Here;
         for on in state.downstream_rpt.keys().copied().collect::<Vec<_>>() {
             if !self.links.is_up(on) {
                 self.rpt_event(cx, sg, on, downstream::Event::ExpiryTimer);
@@ -96,7 +96,7 @@ impl Sparse {
             self.review_upstream(cx, tree);
             let it = self.source(cx, sg);
             if it.is_external() {
-                let is_set = it.is_alive() && it.state.branch.upstream.is_some();
+                let is_set = it.is_alive() && it.state.tree.upstream.is_some();
                 self.set_spt_bit(cx, sg, is_set);
             }
             if !self.review_asserts(cx, tree) {
@@ -109,9 +109,9 @@ impl Sparse {
 
     /// Follows interfaces that have gone down, and a change of RPF interface.
     fn review_interfaces(&mut self, cx: &mut Context, tree: Tree, rpf: Rpf) {
-        let Some(branch) = self.branch_mut(tree) else { return };
-        let old_iif = std::mem::replace(&mut branch.rpf, rpf).interface();
-        for on in branch.downstream.keys().copied().collect::<Vec<_>>() {
+        let Some(state) = self.tree_mut(tree) else { return };
+        let old_iif = std::mem::replace(&mut state.rpf, rpf).interface();
+        for on in state.downstream.keys().copied().collect::<Vec<_>>() {
             if !self.links.is_up(on) {
                 self.downstream_event(cx, tree, on, downstream::Event::ExpiryTimer);
             }
@@ -123,7 +123,7 @@ impl Sparse {
 
     /// Returns whether any has ended.
     fn review_asserts(&mut self, cx: &mut Context, tree: Tree) -> bool {
-        let interfaces: Vec<_> = self.branch(tree).asserts.keys().copied().collect();
+        let interfaces: Vec<_> = self.tree(tree).asserts.keys().copied().collect();
         let ended = |on: &_| self.assert_event(cx, tree, *on, assert::Event::Review);
         interfaces.into_iter().filter(ended).count() > 0
     }
@@ -131,18 +131,18 @@ impl Sparse {
     fn forget_if_idle(&mut self, cx: &mut Context, sg: Sg) {
         let it = self.source(cx, sg);
         let channel = Wildcard::Channel(sg.group, sg.source);
-        let is_named = |link| cx.members().filter(link, sg.group).sources().contains(&sg.source);
-        let is_needed = !it.state.branch.is_empty()
+        let is_listed = |link| cx.members().filter(link, sg.group).sources().contains(&sg.source);
+        let is_needed = !it.state.tree.is_empty()
             || !it.state.downstream_rpt.is_empty()
             || it.state.pmbr.is_some()
             || it.entry.is_some()
             || it.is_alive()
             || cx.is_running(Timer::Override(sg))
             || cx.interest().others_want(channel)
-            || self.links.interfaces().any(is_named);
+            || self.links.interfaces().any(is_listed);
         // No RP knows of a source-specific source, so it has to be asked for by name.
         if sg.group.is_source_specific() {
-            let is_wanted = it.is_external() && it.state.branch.upstream.is_some();
+            let is_wanted = it.is_external() && it.state.tree.upstream.is_some();
             cx.interest_mut().want(channel, is_wanted);
         }
         if !is_needed {

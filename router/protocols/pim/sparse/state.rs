@@ -14,26 +14,27 @@ use crate::pim::report::{Sg, Tree};
 use crate::pim::rpf::{AssertState, Rpf};
 use crate::recent::Recent;
 
-/// The router's part in one tree. An interface in NoInfo is left out of both maps.
-pub(super) struct Branch {
+/// What (*,*,RP), (*,G) and (S,G) state have in common.
+/// An interface in NoInfo is left out of both maps.
+pub(super) struct TreeState {
     pub downstream: BTreeMap<OwnedInterface, downstream::State>,
     pub asserts: BTreeMap<OwnedInterface, AssertState>,
     /// `None` is NotJoined.
     pub upstream: Option<upstream::Joined>,
-    /// The way to the tree's root, as it last was.
+    /// The route to the RP or the source, at the last review.
     pub rpf: Rpf,
 }
 
 pub(super) struct GroupState {
-    pub branch: Branch,
-    /// RP(G), as it last was.
+    pub tree: TreeState,
+    /// RP(G), at the last review.
     pub rp: Option<Ipv4Addr>,
     /// The sources whose upstream (S,G,rpt) state is Pruned.
     pub pruned: BTreeSet<Sg>,
 }
 
 pub(super) struct SourceState {
-    pub branch: Branch,
+    pub tree: TreeState,
     pub spt_bit: bool,
     pub register: register::State,
     /// At the RP: the border router whose Registers count (RFC 4601 §4.4.2).
@@ -41,7 +42,7 @@ pub(super) struct SourceState {
     pub downstream_rpt: BTreeMap<OwnedInterface, downstream::RptState>,
     pub upstream_rpt: upstream::RptState,
     /// Whether RPF'(S,G,rpt) last differed from RPF'(*,G).
-    pub diverted: bool,
+    pub rpf_differs: bool,
     /// Of the datagrams on the shared tree, and of those in Registers.
     pub meter: Meter,
     pub register_meter: Meter,
@@ -49,7 +50,7 @@ pub(super) struct SourceState {
     pub recent: Recent,
 }
 
-impl Branch {
+impl TreeState {
     pub const EMPTY: Self = Self {
         downstream: BTreeMap::new(),
         asserts: BTreeMap::new(),
@@ -64,32 +65,32 @@ impl Branch {
 
 impl SourceState {
     const EMPTY: Self = Self {
-        branch: Branch::EMPTY,
+        tree: TreeState::EMPTY,
         spt_bit: false,
         register: register::State::NoInfo,
         pmbr: None,
         downstream_rpt: BTreeMap::new(),
         upstream_rpt: upstream::RptState::NotJoined,
-        diverted: false,
+        rpf_differs: false,
         meter: Meter::IDLE,
         register_meter: Meter::IDLE,
         recent: Recent::EMPTY,
     };
 }
 
-static NO_BRANCH: Branch = Branch::EMPTY;
+static NO_TREE: TreeState = TreeState::EMPTY;
 static NO_SOURCE: SourceState = SourceState::EMPTY;
 
 impl Sparse {
     /// Makes the state of a tree that has none. `review` takes it away again if it is not needed.
-    pub(super) fn open(&mut self, tree: Tree) -> Result<(), DropReason> {
-        if self.branch_mut(tree).is_some() {
+    pub(super) fn ensure(&mut self, tree: Tree) -> Result<(), DropReason> {
+        if self.tree_mut(tree).is_some() {
             return Ok(());
         }
         limits::TREES.admit(self.rp_trees.len() + self.groups.len() + self.sources.len())?;
-        let new = || GroupState { branch: Branch::EMPTY, rp: None, pruned: BTreeSet::new() };
+        let new = || GroupState { tree: TreeState::EMPTY, rp: None, pruned: BTreeSet::new() };
         match tree {
-            Tree::Rp(rp) => _ = self.rp_trees.insert(rp, Branch::EMPTY),
+            Tree::Rp(rp) => _ = self.rp_trees.insert(rp, TreeState::EMPTY),
             Tree::Shared(group) => _ = self.groups.insert(group, new()),
             Tree::Source(sg) => {
                 self.groups.entry(sg.group).or_insert_with(new);
@@ -113,19 +114,19 @@ impl Sparse {
         self.sources.get(&sg).unwrap_or(&NO_SOURCE)
     }
 
-    pub(super) fn branch(&self, tree: Tree) -> &Branch {
+    pub(super) fn tree(&self, tree: Tree) -> &TreeState {
         match tree {
-            Tree::Rp(rp) => self.rp_trees.get(&rp).unwrap_or(&NO_BRANCH),
-            Tree::Shared(group) => self.groups.get(&group).map_or(&NO_BRANCH, |it| &it.branch),
-            Tree::Source(sg) => &self.source_state(sg).branch,
+            Tree::Rp(rp) => self.rp_trees.get(&rp).unwrap_or(&NO_TREE),
+            Tree::Shared(group) => self.groups.get(&group).map_or(&NO_TREE, |it| &it.tree),
+            Tree::Source(sg) => &self.source_state(sg).tree,
         }
     }
 
-    pub(super) fn branch_mut(&mut self, tree: Tree) -> Option<&mut Branch> {
+    pub(super) fn tree_mut(&mut self, tree: Tree) -> Option<&mut TreeState> {
         match tree {
             Tree::Rp(rp) => self.rp_trees.get_mut(&rp),
-            Tree::Shared(group) => self.groups.get_mut(&group).map(|it| &mut it.branch),
-            Tree::Source(sg) => self.sources.get_mut(&sg).map(|it| &mut it.branch),
+            Tree::Shared(group) => self.groups.get_mut(&group).map(|it| &mut it.tree),
+            Tree::Source(sg) => self.sources.get_mut(&sg).map(|it| &mut it.tree),
         }
     }
 }

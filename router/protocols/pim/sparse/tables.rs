@@ -17,18 +17,18 @@ impl Sparse {
 
     /// Only machines that have left their first state have a row.
     fn tree_rows(&self, cx: &Context, tree: Tree) -> Vec<PimStateRow> {
-        let branch = self.branch(tree);
-        let upstream = branch.upstream.map(|joined| {
+        let state = self.tree(tree);
+        let upstream = state.upstream.map(|joined| {
             tree.report("upstream", "joined")
                 .towards(joined.neighbor)
                 .row_until(cx, Timer::Join(tree))
         });
-        let downstream = branch.downstream.iter().map(|(&on, &state)| {
+        let downstream = state.downstream.iter().map(|(&on, &state)| {
             tree.report("downstream", State::name(Some(state)))
                 .on(on)
                 .row_until(cx, Timer::Expiry(tree, on))
         });
-        let asserts = (branch.asserts.iter()).map(|(&on, &state)| {
+        let asserts = (state.asserts.iter()).map(|(&on, &state)| {
             tree.assert(on, Some(state)).row_until(cx, Timer::Assert(tree, on))
         });
         let own = if let Tree::Source(sg) = tree { self.source_rows(cx, sg) } else { Vec::new() };

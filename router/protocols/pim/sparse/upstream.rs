@@ -66,11 +66,11 @@ pub(super) enum RptEvent {
     SeePrune(NeighborId),
     SeeJoin(NeighborId),
     /// RPF'(S,G,rpt) became RPF'(*,G) again.
-    Undiverted,
+    RpfSameAgain,
 }
 
 impl Sparse {
-    /// The address that a tree's entry carries.
+    /// The RP or the source: the address that stands for a tree in a Join/Prune message.
     pub(super) fn root(&self, tree: Tree) -> Option<Ipv4Addr> {
         match tree {
             Tree::Rp(rp) => Some(rp),
@@ -114,8 +114,8 @@ impl Sparse {
         }
     }
 
-    /// Brings a timer forward to t_override.
-    fn hasten(&self, cx: &mut Context, timer: Timer, to: NeighborId) {
+    /// The action "Decrease Timer to t_override".
+    fn decrease_timer(&self, cx: &mut Context, timer: Timer, to: NeighborId) {
         let at = cx.now() + self.links.override_delay(cx, to.interface);
         cx.set_timer_no_later(timer, at);
     }
@@ -124,7 +124,7 @@ impl Sparse {
         let (desired, rpf, neighbor) = match tree {
             Tree::Rp(rp) => {
                 let rpf = Rpf::of_router(cx, rp);
-                (self.wants_all_of(cx, rp), rpf, self.next_neighbor(rpf))
+                (self.rp_join_desired(cx, rp), rpf, self.next_neighbor(rpf))
             }
             Tree::Shared(group) => {
                 let it = self.group(cx, group);
@@ -135,17 +135,17 @@ impl Sparse {
                 (it.join_desired(), it.to_source, it.rpf_neighbor())
             }
         };
-        let by_assert = rpf.interface().and_then(|iif| self.branch(tree).winner(iif)).is_some();
+        let by_assert = rpf.interface().and_then(|iif| self.tree(tree).winner(iif)).is_some();
         let joined =
             self.root(tree).filter(|_| desired).map(|root| Joined { neighbor, root, by_assert });
-        if joined != self.branch(tree).upstream {
+        if joined != self.tree(tree).upstream {
             self.upstream_event(cx, tree, joined.map_or(Event::JoinNotDesired, Event::JoinDesired));
         }
     }
 
     /// Figures 5 and 6.
     pub(super) fn upstream_event(&mut self, cx: &mut Context, tree: Tree, event: Event) {
-        let (before, timer) = (self.branch(tree).upstream, Timer::Join(tree));
+        let (before, timer) = (self.tree(tree).upstream, Timer::Join(tree));
         let after = match (before, event) {
             (None, Event::JoinDesired(new)) => {
                 self.send_join(cx, tree, new);
@@ -169,11 +169,11 @@ impl Sparse {
             (Some(joined), Event::SeePrune(to) | Event::NewGenerationId(to))
                 if joined.neighbor == Some(to) =>
             {
-                return self.hasten(cx, timer, to);
+                return self.decrease_timer(cx, timer, to);
             }
             _ => return,
         };
-        self.branch_mut(tree).into_iter().for_each(|branch| branch.upstream = after);
+        self.tree_mut(tree).into_iter().for_each(|state| state.upstream = after);
         let neighbor = after.map(|joined| joined.neighbor);
         if neighbor != before.map(|joined| joined.neighbor) {
             let state = if after.is_some() { "joined" } else { "not-joined" };
@@ -192,7 +192,7 @@ impl Sparse {
         match on_one_link {
             _ if (old.neighbor, old.root) == (new.neighbor, new.root) => {}
             Some((_, to)) if old.root == new.root && (old.by_assert || new.by_assert) => {
-                self.hasten(cx, Timer::Join(tree), to);
+                self.decrease_timer(cx, Timer::Join(tree), to);
             }
             _ => {
                 if old.neighbor != new.neighbor {
@@ -204,7 +204,7 @@ impl Sparse {
     }
 
     /// An entry of a Join/Prune that another router has sent to `to`.
-    pub(super) fn overhear(
+    pub(super) fn see_entry(
         &mut self,
         cx: &mut Context,
         to: NeighborId,
@@ -223,15 +223,12 @@ impl Sparse {
             }
             (List::Prune, Named::Tree(Tree::Source(sg), _) | Named::Rpt(sg)) => sg,
             (List::Prune, Named::Tree(tree, _)) => {
-                let sources = if let Tree::Shared(group) = tree {
-                    self.sources_of(group)
-                } else {
-                    Vec::new()
-                };
-                for tree in sources.into_iter().map(Sg::tree).chain([tree]) {
-                    self.upstream_event(cx, tree, Event::SeePrune(to));
+                if let Tree::Shared(group) = tree {
+                    for sg in self.sources_of(group) {
+                        self.upstream_event(cx, sg.tree(), Event::SeePrune(to));
+                    }
                 }
-                return;
+                return self.upstream_event(cx, tree, Event::SeePrune(to));
             }
         };
         let tree = pruned_source.tree();
@@ -239,7 +236,7 @@ impl Sparse {
         // The router may be on the shared tree without ever having heard of this source. One that
         // would prune it too keeps no state for that, or two such would answer each other for ever.
         let it = self.source(cx, pruned_source);
-        if it.shared.rpt_join_desired() && !it.prune_desired() && self.open(tree).is_ok() {
+        if it.shared.rpt_join_desired() && !it.prune_desired() && self.ensure(tree).is_ok() {
             self.review_upstream_rpt(cx, pruned_source);
             self.upstream_rpt_event(cx, pruned_source, RptEvent::SeePrune(to));
             self.review(cx, tree);
@@ -248,17 +245,14 @@ impl Sparse {
 
     pub(super) fn review_upstream_rpt(&mut self, cx: &mut Context, sg: Sg) {
         let it = self.source(cx, sg);
-        let diverted = it.rpf_neighbor_rpt() != it.shared.rpf_neighbor();
-        let was_diverted = it.state.diverted;
+        let rpf_differs = it.rpf_neighbor_rpt() != it.shared.rpf_neighbor();
+        let rpf_differed = it.state.rpf_differs;
         let desired = it.shared.rpt_join_desired().then(|| it.prune_desired());
-        self.upstream_rpt_event(
-            cx,
-            sg,
-            desired.map_or(RptEvent::RptJoinNotDesired, RptEvent::PruneDesired),
-        );
-        self.sources.entry(sg).and_modify(|state| state.diverted = diverted);
-        if was_diverted && !diverted {
-            self.upstream_rpt_event(cx, sg, RptEvent::Undiverted);
+        let event = desired.map_or(RptEvent::RptJoinNotDesired, RptEvent::PruneDesired);
+        self.upstream_rpt_event(cx, sg, event);
+        self.sources.entry(sg).and_modify(|state| state.rpf_differs = rpf_differs);
+        if rpf_differed && !rpf_differs {
+            self.upstream_rpt_event(cx, sg, RptEvent::RpfSameAgain);
         }
     }
 
@@ -290,13 +284,13 @@ impl Sparse {
                 return self.queue(cx, neighbor, List::Join, Named::Rpt(sg));
             }
             (NotPruned, RptEvent::SeePrune(to)) if neighbor == Some(to) => {
-                return self.hasten(cx, timer, to);
+                return self.decrease_timer(cx, timer, to);
             }
             (NotPruned, RptEvent::SeeJoin(to)) if neighbor == Some(to) => {
                 return cx.cancel_timer(timer);
             }
-            (NotPruned, RptEvent::Undiverted) => {
-                return neighbor.into_iter().for_each(|to| self.hasten(cx, timer, to));
+            (NotPruned, RptEvent::RpfSameAgain) => {
+                return neighbor.into_iter().for_each(|to| self.decrease_timer(cx, timer, to));
             }
             _ => return,
         };
