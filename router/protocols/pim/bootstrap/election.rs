@@ -114,7 +114,7 @@ impl Rps {
             && next_hop.and_then(|hop| links.neighbor_with(hop.interface, hop.address))
                 != Some(from)
         {
-            "the Bootstrap message is not from the way to its BSR"
+            "the Bootstrap message is not from the RPF neighbor towards its BSR"
         } else {
             return Ok(());
         };
