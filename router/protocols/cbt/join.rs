@@ -57,13 +57,15 @@ impl Cbt {
         Ok(())
     }
 
-    /// A child that has become the next hop is flushed first (§2.6).
+    /// A child that has become the next hop is flushed first (§2.6). A secondary core first
+    /// acknowledges the joins for itself, so it has children, and sends a REJOIN-ACTIVE (§2.4).
     fn join_through(&mut self, cx: &mut Context, tree: Tree, next: Neighbor) {
         self.leave_parent(cx, tree, Parent::Pending(next));
         self.cancel_quit(cx, tree, next);
         if self.take_child(cx, tree, next) {
             self.send_own(cx, next, Kind::FlushTree, tree);
         }
+        self.answer_waiting(cx, tree, None);
         self.send_join(cx, tree, next);
     }
 

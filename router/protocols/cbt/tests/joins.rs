@@ -388,3 +388,16 @@ fn a_router_that_reaches_no_core_refuses_a_join() {
     apply(bench, JOIN);
     assert_eq!(sent(bench), [(JoinNack, NEW)]);
 }
+
+/// §2.4, §6.2. From then on it is any router that rejoins with a child.
+#[test]
+fn a_secondary_core_acknowledges_a_join_and_then_rejoins_the_primary() {
+    for kind in [ActiveJoin, RejoinActive] {
+        let own = peer(SIDE, OWN);
+        let bench = &mut with_cores([CORE, own]);
+        let join = Message { cores: vec![own, CORE], ..message(kind, group(1), peer(DOWN, 1)) };
+        bench.cbt_message(DOWN, &join);
+        let sent = &[(JoinAck, DOWN), (RejoinActive, UP)];
+        check(bench, (Rejoining, &[DOWN], &[], sent), &format!("{kind:?}"));
+    }
+}
