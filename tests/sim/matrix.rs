@@ -127,7 +127,7 @@ fn passes(kinds: &[&str], reports: bool, text: &str) -> bool {
     let ran = simulate(&scratch.write("lab.yaml", text), &[]);
     let below_igmp = kinds.iter().skip_while(|kind| **kind != "igmp");
     if !reports && below_igmp.into_iter().any(|kind| !["igmp", "mospf"].contains(kind)) {
-        ran.exits(2).warns("cannot be the way up").warns("`dwr: true`");
+        ran.exits(2).warns("cannot be above").warns("`dwr: true`");
         return false;
     }
     assert_eq!(ran.status, Some(0), "{kinds:?}\n{text}\n{}{}", ran.stdout, ran.stderr);

@@ -19,7 +19,7 @@ pub struct Settings {
 
 /// With these a join still fits into a small packet.
 pub const MAX_CORES: usize = 32;
-/// The name of the way from a sender that is no member to the core, where it is an iif or an oif.
+/// The iif or oif of a datagram that is sent to the core because its sender is no member.
 pub const TO_CORE: &str = "to-core";
 
 /// How datagrams travel between the routers of a tree (draft-ietf-idmr-cbt-spec-04 §4).

@@ -20,7 +20,7 @@ pub const CBT: Protocol = &Description {
 };
 
 /// It leads to the core, beyond which there may be members.
-pub(super) const TOWARDS_CORE: Cause = Cause::new(&["core", "the way to the core"]);
+pub(super) const TOWARDS_CORE: Cause = Cause::new(&["core", "the route to the core"]);
 pub(super) const NO_CORE: Reason = Reason::new("no-core", "no core", "{router} reaches none");
 
 static TERMS: Terms = Terms {

@@ -1,5 +1,5 @@
 # --seed 18134
-description: A border router that has lost the IGMP-only way up, but has another child, must yield to one that is alone on it.
+description: A border router that has lost the IGMP-only parent link, but has another child, must yield to one that is alone on it.
 timers: lab
 routers: [r0, r1, r6]
 hosts: [h9, h13]

@@ -1,5 +1,5 @@
 # --seed 19191
-description: An MOSPF child must take its default route from the border router that is left on the IGMP-only way up.
+description: An MOSPF child must take its default route from the border router that is left on the IGMP-only parent link.
 timers: lab
 routers: [r0, r1]
 hosts: [h0, h5]

@@ -1,5 +1,5 @@
 # --seed 2434
-description: A proxy's report has the filters of those below it, and not a wish from its parent.
+description: A proxy's report has the filters of those below it, and not what its parent asks for.
 timers: {profile: lab, dvmrp-prune-lifetime: 90s}
 routers: [r0, r2, r3]
 hosts: [h1, h4, h7]

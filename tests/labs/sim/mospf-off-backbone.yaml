@@ -1,4 +1,4 @@
-description: The way up is an area border router that loses the backbone.
+description: The router to the parent domain is an area border router that loses the backbone.
 
 routers: [s, x, up]
 hosts: [src, outer, one]

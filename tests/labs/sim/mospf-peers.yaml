@@ -1,4 +1,4 @@
-description: A member behind one way up, and a source in a child of the other.
+description: A member behind one border router, and a source in a child of the other.
 
 routers: [p, a, b, c]
 hosts: [src, hb]

@@ -1,4 +1,4 @@
-description: Two border routers between two MOSPF domains do not keep each other's wishes alive.
+description: Two border routers between two MOSPF domains do not keep each other's memberships alive.
 
 routers: [p, a, b, c]
 hosts: [above, below]
