@@ -213,7 +213,7 @@ impl Message {
             rest = rest.get(4 + usize::from(length)..)?;
             (kind != option::END).then_some((kind, length.into()))
         });
-        options.filter(|(kind, _)| !(option::SOURCE..=option::WAY).contains(kind)).collect()
+        options.filter(|(kind, _)| !(option::SOURCE..=option::BEYOND).contains(kind)).collect()
     }
 
     pub fn emit(&self) -> Vec<u8> {
