@@ -98,15 +98,15 @@ pub struct Options {
     /// The cost of the sender's route to its core.
     pub cost: Option<u32>,
     /// Makes an echo request a Hello.
-    pub way: Option<Way>,
-    /// In a Hello: the hops of the way that follow its next hop, in order.
+    pub way: Option<Path>,
+    /// In a Hello: the hops of the path that follow its next hop, in order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub beyond: Vec<Ipv4Addr>,
 }
 
 /// How the sender gets to the target core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub struct Way {
+pub struct Path {
     pub hops: u8,
     pub tunneled: bool,
     pub next_hop: Ipv4Addr,
@@ -151,7 +151,7 @@ impl Options {
                 option::COST => options.cost = Some(value.u32()?),
                 option::WAY => {
                     let ([hops, tunneled, _, _], next_hop) = (value.array()?, value.address()?);
-                    options.way = Some(Way { hops, tunneled: tunneled != 0, next_hop });
+                    options.way = Some(Path { hops, tunneled: tunneled != 0, next_hop });
                 }
                 option::BEYOND => options.beyond.extend(value.remaining(Reader::address)?),
                 _ => {}
@@ -171,7 +171,7 @@ impl Options {
             }
         }
         self.cost.iter().for_each(|cost| put(option::COST, &cost.to_be_bytes()));
-        if let Some(Way { hops, tunneled, next_hop }) = self.way {
+        if let Some(Path { hops, tunneled, next_hop }) = self.way {
             put(option::WAY, &[[hops, tunneled.into(), 0, 0], next_hop.octets()].concat());
         }
         for hops in self.beyond.chunks(GROUPS_IN_OPTION) {
@@ -307,7 +307,7 @@ mod tests {
             served: vec![None, Some(group())],
             released: vec![Some(group())],
             cost: Some(3),
-            way: Some(Way { hops: 2, tunneled: true, next_hop: [10, 0, 0, 2].into() }),
+            way: Some(Path { hops: 2, tunneled: true, next_hop: [10, 0, 0, 2].into() }),
             beyond: vec![[10, 0, 1, 2].into()],
         };
         let all = Message { group: None, options, ..message(Kind::EchoReply) };

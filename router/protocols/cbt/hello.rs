@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
-use router_wire::cbt::{Kind, Message, Way as Path};
+use router_wire::cbt::{Kind, Message, Path};
 
 use super::target::Target;
 use super::{Cbt, Neighbor, Timer, event, limits, message, timers};
