@@ -26,11 +26,6 @@ const MOST_FLOWS: usize = 32;
 const AFTERGLOW: Duration = Duration::from_millis(400);
 /// Not every change of mind is an event, so each router is asked again this often.
 const REFRESH: Duration = Duration::from_secs(5);
-#[rustfmt::skip]
-const ROUTINE_MESSAGES: [&str; 9] = [
-    "hello", "probe", "report", "query", "ls-ack", "echo-request", "echo-reply",
-    "router-advertisement", "state-refresh",
-];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Seen {
@@ -267,7 +262,7 @@ fn describe(event: &Row) -> (&'static str, String) {
                 tree(),
                 field("interface")
             );
-            let is_routine = ROUTINE_MESSAGES.contains(&&*field("message"))
+            let is_routine = CATALOG.is_periodic(&field("message"))
                 && (event["group"].is_null() || event["protocol"] != "igmp");
             (if is_routine { "routine" } else { "message" }, text)
         }

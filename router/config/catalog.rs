@@ -96,6 +96,10 @@ impl Catalog {
         self.all(|it| it.reasons).find(|reason| reason.name == name)
     }
 
+    pub fn is_periodic(&self, message: &str) -> bool {
+        self.all(|it| it.periodic_messages).any(|it| it == message)
+    }
+
     pub fn timers(&self) -> impl Iterator<Item = &'static Setting> {
         self.all(|it| it.timers)
     }

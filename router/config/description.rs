@@ -68,6 +68,8 @@ pub struct Terms {
     pub limits: &'static [Limit],
     /// What the events `sent` and `received` call its messages.
     pub messages: &'static [&'static str],
+    /// Those of them that go on while nothing changes. The page hides them at first.
+    pub periodic_messages: &'static [&'static str],
     /// What the `routes` table calls its routes.
     pub route_origins: &'static [&'static str],
     /// The names of its virtual interfaces.
@@ -85,6 +87,7 @@ impl Terms {
         events: &[],
         limits: &[],
         messages: &[],
+        periodic_messages: &[],
         route_origins: &[],
         interfaces: &[],
         causes: &[],

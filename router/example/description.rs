@@ -1,4 +1,4 @@
-use router_config::{Description, Protocol, Runs, Terms};
+use router_config::{Description, InLab, Protocol, Runs, Terms};
 use router_stack::Name;
 use router_wire::{Group, Source};
 
@@ -6,6 +6,11 @@ pub const RPM: Protocol = &Description {
     name: "rpm",
     runs: Runs::InDomain(|_, _, _| Box::<crate::Rpm>::default()),
     terms: &TERMS,
+    lab: InLab {
+        group_tables: &["rpm-prunes"],
+        is_message: |packet| packet.protocol() == crate::PROTOCOL,
+        ..InLab::PLAIN
+    },
     ..Description::PLAIN
 };
 

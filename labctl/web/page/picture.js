@@ -15,6 +15,8 @@ class Picture {
     byId("picture", HTMLElement).replaceChildren(drawn);
     viewport.show(drawn);
     this.lab = lab;
+    /** @type {Set<string>} What the protocols call the roots of their shared trees. */
+    this.centers = new Set();
     this.edges = [...drawn.querySelectorAll(".edge")];
     this.vertices = lab.vertices.map((_, index) => byId(`v${index}`, SVGGElement));
     /** A node and a network can have the same name, so only networks and tunnels are here. */
@@ -57,7 +59,10 @@ class Picture {
       if (moment.group ? state.joined.includes(moment.group) : state.joined.length > 0) mark(`v${node}`, "member");
       if (node === moment.sender && moment.flow.sending) mark(`v${node}`, "source");
       if (!router) continue;
-      router.centers.forEach(([center, role]) => mark(`v${center}`, role));
+      for (const [center, role] of router.centers) {
+        mark(`v${center}`, role);
+        this.centers.add(role);
+      }
       for (const [outlet] of router.ports) {
         if (["pruned", "lost-assert", "scope"].includes(outlet.cause)) mark(edge(node, outlet.interface), "pruned");
       }
@@ -80,7 +85,7 @@ class Picture {
       const own = [...new Set(marks.get(shape.id))].concat(index === chosen ? ["chosen"] : []);
       ["carrying", "receiving", "crashed", "chosen"].forEach((it) => shape.classList.toggle(it, own.includes(it)));
       // There is room for one word under a vertex.
-      const word = ["crashed", "source", "RP", "core", "member"].find((it) => own.includes(it)) || note;
+      const word = ["crashed", "source", ...[...this.centers].sort(), "member"].find((it) => own.includes(it)) || note;
       const [below, label] = [shape.lastElementChild, [`${kind} ${name}`, ...own].join(", ")];
       if (below && below.textContent !== word) below.textContent = word;
       if (shape.getAttribute("aria-label") !== label) shape.setAttribute("aria-label", label);

@@ -34,6 +34,7 @@ static TERMS: Terms = Terms {
     events: event::EVENTS,
     limits: limits::ALL,
     messages: MESSAGES,
+    periodic_messages: &["hello", "echo-request", "echo-reply"],
     interfaces: &[TO_CORE],
     causes: &[TOWARDS_CORE],
     reasons: &[NO_CORE],

@@ -52,6 +52,7 @@ static TERMS: Terms = Terms {
     events: event::EVENTS,
     limits: limits::ALL,
     messages: MESSAGES,
+    periodic_messages: &["probe", "report"],
     ..Terms::NONE
 };
 

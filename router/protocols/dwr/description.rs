@@ -30,5 +30,6 @@ static TERMS: Terms = Terms {
     tables: tables::TABLES,
     limits: limits::ALL,
     messages: &["query", "report", "leave"],
+    periodic_messages: &["query", "report"],
     ..Terms::NONE
 };

@@ -47,6 +47,7 @@ static TERMS: Terms = Terms {
     events: event::EVENTS,
     limits: limits::ALL,
     messages: MESSAGES,
+    periodic_messages: &["query", "router-advertisement"],
     ..Terms::NONE
 };
 

@@ -51,6 +51,7 @@ static TERMS: Terms = Terms {
     events: event::EVENTS,
     limits: limits::ALL,
     messages: &["hello", "database-description", "ls-request", "ls-update", "ls-ack"],
+    periodic_messages: &["hello", "ls-ack"],
     route_origins: &["ospf"],
     ..Terms::NONE
 };

@@ -50,6 +50,7 @@ static TERMS: Terms = Terms {
     events: event::EVENTS,
     limits: limits::ALL,
     messages: MESSAGES,
+    periodic_messages: &["hello", "state-refresh"],
     interfaces: &[REGISTER],
     causes: &[REGISTERS],
     reasons: &[NO_RP, LOST_ASSERT],
