@@ -36,7 +36,10 @@ fn the_examples_run() {
 
 fn pages() -> Vec<std::path::PathBuf> {
     let folders = ["docs", "docs/protocols", "docs/lessons"].map(repo);
-    let files = folders.into_iter().flat_map(files_in).chain([repo("README.md").into()]);
+    let files = folders
+        .into_iter()
+        .flat_map(files_in)
+        .chain(["README.md", "CONTRIBUTING.md"].map(|it| repo(it).into()));
     files.filter(|file| file.extension().is_some_and(|it| it == "md")).collect()
 }
 

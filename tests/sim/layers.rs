@@ -1,4 +1,4 @@
-//! A protocol's knowledge stays in its folder.
+//! The layers keep apart, and a protocol's knowledge stays in its folder.
 
 use std::path::{Path, PathBuf};
 
@@ -43,5 +43,41 @@ fn the_border_names_no_protocol() {
         for protocol in CATALOG.protocols() {
             assert!(!words.contains(&format!("-{}-", protocol.name)), "{protocol:?} in {path:?}");
         }
+    }
+}
+
+#[test]
+fn the_code_in_contributing_is_the_examples() {
+    let read = |name| std::fs::read_to_string(repo(name)).expect("text");
+    let example = read("router/example/lib.rs") + &read("router/example/description.rs");
+    let page = read("CONTRIBUTING.md");
+    let blocks = page.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
+    let lines: Vec<_> = blocks.flat_map(str::lines).collect();
+    assert!(!lines.is_empty());
+    lines.iter().for_each(|line| assert!(example.contains(line), "{line}"));
+}
+
+#[test]
+fn the_simulator_and_what_it_stands_on_need_no_tokio() {
+    let lock = std::fs::read_to_string(repo("Cargo.lock")).expect("text");
+    let needs = |name: &str| -> Vec<&str> {
+        let heading = format!("\nname = \"{name}\"\n");
+        let packages = lock.split("[[package]]").filter(|it| it.starts_with(&heading));
+        let lines = packages.flat_map(str::lines).filter_map(|line| line.strip_prefix(" \""));
+        lines.filter_map(|line| line.split(['"', ' ']).next()).collect()
+    };
+    let reached = |from: &'static str| {
+        let (mut seen, mut next) = (std::collections::BTreeSet::new(), vec![from]);
+        while let Some(name) = next.pop() {
+            next.extend(needs(name).into_iter().filter(|it| seen.insert(*it)));
+        }
+        seen
+    };
+    assert!(reached("labctl-docker").contains("tokio"));
+    for name in ["labctl-lab", "labctl-scenario", "labctl-sim", "labctl-inspect"] {
+        assert!(
+            reached(name).contains("router-wire") && !reached(name).contains("tokio"),
+            "{name}"
+        );
     }
 }
