@@ -9,7 +9,7 @@ use std::fmt::Display;
 use libyaml_safer::{Encoding, Error, Event, EventData, Mark, Parser};
 use router_keys::Problem;
 
-use super::MAX_DEPTH;
+use super::{MAX_DEPTH, MAX_EXPANDED_BYTES};
 
 /// The parser panics if the text ends within a line of a block scalar, or at a backslash in quotes.
 /// So the last line is ended with a line break of a kind that can be told from the text's own.
@@ -29,9 +29,12 @@ impl Document {
             return Err(Problem::new(at..at + 1, "brackets are nested too deeply"));
         }
         let is_open = !text.ends_with('\n') && text.contains(['|', '>', '\\']);
-        let ended = [text, if is_open { ADDED_BREAK } else { "" }].concat();
-        if let Some(mark) = tag_before_comma(&ended) {
-            return Err(invalid_at(text, "expected a value without a !tag", mark));
+        let mut ended = [text, if is_open { ADDED_BREAK } else { "" }].concat();
+        // Each round reads the whole text, so a large one gets few.
+        let mut rounds = 0..MAX_EXPANDED_BYTES / (text.len() + 1);
+        while let Some(mark) = tag_before_comma(&ended) {
+            let blanked = rounds.next().and_then(|_| blank_tag(&mut ended, mark.index as usize));
+            blanked.ok_or_else(|| invalid_at(text, "expected a value without a !tag", mark))?;
         }
         let (mut parser, mut document) = (parser(&ended), Self::default());
         let mut anchors = HashMap::new();
@@ -103,6 +106,17 @@ fn tag_before_comma(text: &str) -> Option<Mark> {
     let mark = parser(&trial).find_map(Result::err)?.problem_mark()?;
     let at = mark.index as usize;
     (trial.as_bytes().get(at) != text.as_bytes().get(at)).then_some(mark)
+}
+
+/// One of YAML's own tags with no value is an empty text, so this writes `""` over it.
+fn blank_tag(text: &mut String, at: usize) -> Option<()> {
+    let length = match text.get(at..)? {
+        tag if tag.starts_with("!!") => tag.find(',')?,
+        tag if tag.starts_with("!<tag:") => tag.find(">,")? + 1,
+        _ => return None,
+    };
+    text.replace_range(at..at + length, &["\"\"", &" ".repeat(length - 2)].concat());
+    Some(())
 }
 
 fn second_document(text: &str) -> Problem {

@@ -16,6 +16,7 @@ fn what_is_lax_but_usual_is_read() {
             json!([null, null, null, "null", "null", null]),
         ),
         ("a: !<tag:yaml.org,2002:str> 007", json!("007")),
+        ("a: [!!str, x, !<tag:yaml.org,2002:str>, !!str,y]", json!(["", "x", "", "", "y"])),
         ("a: [hello!, 'and !x, too'] # !y, z", json!(["hello!", "and !x, too"])),
         ("b: &x 1\nc: &x 2\nd: &y 3\na: *x", json!("2")),
         ("a: |\n  no line break", json!("no line break")),
