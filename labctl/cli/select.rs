@@ -251,8 +251,8 @@ impl Running {
     pub fn attach(&self) -> Result<Box<dyn Attached + '_>, Failure> {
         let (name, plan) = (&self.found.name, &self.lab.plan);
         Ok(match &self.runtime {
-            Chosen::Docker(engine) => Box::new(Real(DockerLab::attach(engine, name, plan))),
-            Chosen::Netns(waiter) => Box::new(Real(NamespaceLab::attach(waiter, name, plan)?)),
+            Chosen::Docker(engine) => Box::new(Real::new(DockerLab::attach(engine, name, plan))),
+            Chosen::Netns(waiter) => Box::new(Real::new(NamespaceLab::attach(waiter, name, plan)?)),
             Chosen::Sim => Box::new(SimulatedLab::attach(name, plan)?),
         })
     }

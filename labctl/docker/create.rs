@@ -38,7 +38,7 @@ impl Created<'_> {
     }
 
     fn remove_once(&mut self) -> Result<(), Failure> {
-        self.runtime.0.nodes.pipes.clear();
+        self.runtime.lab.nodes.pipes.clear();
         let Claim { engine, name, run, .. } = &self.claim;
         match std::mem::take(&mut self.is_ours_to_remove) {
             true => engine.remove_runs(name, &[labels::run_text(*run)].into()),
@@ -69,9 +69,9 @@ impl<'a> Claim<'a> {
     /// The routers wait for [`labctl_scenario::runtime::Runtime::reset`]. A failure removes what was made.
     pub fn create(self) -> Result<Created<'a>, Failure> {
         let (engine, lab) = (self.engine, self.lab);
-        let runtime = Real(DockerLab::attach(engine, &self.name, &lab.plan));
+        let runtime = Real::new(DockerLab::attach(engine, &self.name, &lab.plan));
         let created = Created { runtime, claim: self, is_ours_to_remove: true };
-        engine.run(created.claim.build(&created.runtime.0.nodes.pipes))?;
+        engine.run(created.claim.build(&created.runtime.lab.nodes.pipes))?;
         _ = engine.run(engine.tidy_beside(Some(&created.claim.image)));
         Ok(created)
     }

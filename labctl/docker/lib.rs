@@ -24,7 +24,7 @@ mod tidy;
 use std::time::Duration;
 
 use labctl_lab::{Failure, NodeId, Plan};
-use labctl_running::real::{Nodes, Progress, RealLab};
+use labctl_running::real::{Nodes, RealLab};
 
 pub use create::Created;
 pub use engine::Engine;
@@ -51,10 +51,6 @@ impl<'a> DockerLab<'a> {
 impl RealLab for DockerLab<'_> {
     fn nodes(&self) -> &Nodes<'_> {
         &self.nodes
-    }
-
-    fn progress(&mut self) -> &mut Progress {
-        &mut self.nodes.progress
     }
 
     fn end_programs(&self, nodes: impl Iterator<Item = NodeId>) -> Result<(), Failure> {

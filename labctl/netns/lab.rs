@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::LocalBoxFuture;
 use labctl_lab::{Doing, Failure, NodeId, Plan};
-use labctl_running::real::{self, Connected, Dial, KILLED, Nodes, Pipe, Progress, RealLab, Waiter};
+use labctl_running::real::{self, Connected, Dial, KILLED, Nodes, Pipe, RealLab, Waiter};
 use router_daemon::Page;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -123,10 +123,6 @@ impl<'a> NamespaceLab<'a> {
 impl RealLab for NamespaceLab<'_> {
     fn nodes(&self) -> &Nodes<'_> {
         &self.nodes
-    }
-
-    fn progress(&mut self) -> &mut Progress {
-        &mut self.nodes.progress
     }
 
     fn end_programs(&self, nodes: impl Iterator<Item = NodeId>) -> Result<(), Failure> {

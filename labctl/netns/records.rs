@@ -137,7 +137,8 @@ pub fn create<'a>(waiter: &'a Waiter, name: &str, lab: &'a Lab) -> Result<Create
         }
     })?;
     hold.hub = Some(channel);
-    started.map(|()| Created { runtime: Real(NamespaceLab::at(waiter, folder, &lab.plan)), hold })
+    started
+        .map(|()| Created { runtime: Real::new(NamespaceLab::at(waiter, folder, &lab.plan)), hold })
 }
 
 fn start_keeper(name: &str, folder: &Path) -> Result<(Hold, Channel), Failure> {

@@ -29,13 +29,18 @@ const PROGRAM_CHECK_INTERVAL: Duration = Duration::from_secs(1);
 pub const KILLED: i64 = 137;
 
 /// A [`RealLab`] as a runtime.
-pub struct Real<L>(pub L);
+pub struct Real<L> {
+    pub lab: L,
+    watch: Watch,
+    /// By node: how far its reports have been read.
+    cursors: Vec<Cursor>,
+    clock: Instant,
+    programs_checked: Instant,
+}
 
 /// What Docker and namespaces each do in their own way.
 pub trait RealLab {
     fn nodes(&self) -> &Nodes<'_>;
-
-    fn progress(&mut self) -> &mut Progress;
 
     /// Kills whatever of the user's runs on these nodes.
     fn end_programs(&self, nodes: impl Iterator<Item = NodeId>) -> Result<(), Failure>;
@@ -74,25 +79,6 @@ pub struct Nodes<'a> {
     pub plan: &'a Plan,
     /// By node.
     pub pipes: Vec<Pipe>,
-    pub progress: Progress,
-}
-
-/// What labctl watches for, and how far it has got.
-pub struct Progress {
-    cursors: Vec<Cursor>,
-    watch: Watch,
-    clock: Instant,
-    programs_checked: Instant,
-}
-
-impl Progress {
-    fn is_time_to_check(&mut self) -> bool {
-        let is_time = self.programs_checked.elapsed() >= PROGRAM_CHECK_INTERVAL;
-        if is_time {
-            self.programs_checked = Instant::now();
-        }
-        is_time
-    }
 }
 
 impl<'a> Nodes<'a> {
@@ -104,13 +90,7 @@ impl<'a> Nodes<'a> {
         // Each pipe is an open file.
         labctl_node::allow_most_open_files();
         let pipe = |id| Pipe::new(format!("the node {}", plan.node(id).name), dial(id));
-        let progress = Progress {
-            cursors: vec![Cursor::END; plan.nodes.len()],
-            watch: Watch::default(),
-            clock: Instant::now(),
-            programs_checked: Instant::now(),
-        };
-        Self { waiter, plan, pipes: plan.node_ids().map(pipe).collect(), progress }
+        Self { waiter, plan, pipes: plan.node_ids().map(pipe).collect() }
     }
 
     pub fn with_programs(&self) -> impl Iterator<Item = NodeId> {
@@ -135,21 +115,24 @@ impl<'a> Nodes<'a> {
     fn status(&self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
         self.waiter.run(try_join_all(routers.iter().map(|id| self.pipes[id.0].get("/v1/status"))))
     }
-
-    /// Each node's report, in order.
-    fn reports(&self) -> Result<Vec<Report>, Failure> {
-        let Progress { cursors, watch, .. } = &self.progress;
-        let ask = async |index: usize| {
-            self.pipes[index].post("/lab/report", &(cursors[index], watch)).await
-        };
-        self.waiter.run(try_join_all((0..self.pipes.len()).map(ask)))
-    }
 }
 
-fn collect(lab: &mut impl RealLab) -> Result<Vec<Report>, Failure> {
-    let reports = lab.nodes().reports()?;
-    lab.progress().cursors = reports.iter().map(|report| report.next).collect();
-    Ok(reports)
+impl<L: RealLab> Real<L> {
+    pub fn new(lab: L) -> Self {
+        let (cursors, now) = (vec![Cursor::END; lab.nodes().pipes.len()], Instant::now());
+        Self { lab, watch: Watch::default(), cursors, clock: now, programs_checked: now }
+    }
+
+    /// Each node's report of what is new, in order.
+    fn reports(&mut self) -> Result<Vec<Report>, Failure> {
+        let Nodes { waiter, pipes, .. } = self.lab.nodes();
+        let ask =
+            async |(pipe, from): (&Pipe, _)| pipe.post("/lab/report", &(from, &self.watch)).await;
+        let reports: Vec<Report> =
+            waiter.run(try_join_all(pipes.iter().zip(&self.cursors).map(ask)))?;
+        self.cursors = reports.iter().map(|report| report.next).collect();
+        Ok(reports)
+    }
 }
 
 /// For the end of a message about a process that has died.
@@ -188,33 +171,33 @@ pub fn keep_output(output: &mut Vec<u8>, more: &[u8]) {
 
 impl<L: RealLab> Runtime for Real<L> {
     fn now(&self) -> Time {
-        Time::EPOCH + self.0.nodes().progress.clock.elapsed()
+        Time::EPOCH + self.clock.elapsed()
     }
 
     fn watch(&mut self, watch: Watch) -> Result<(), Failure> {
-        self.0.progress().watch = watch;
-        self.0.progress().cursors.fill(Cursor::END);
-        collect(&mut self.0).map(drop)
+        self.watch = watch;
+        self.cursors.fill(Cursor::END);
+        self.reports().map(drop)
     }
 
     /// Every router is down before any starts, so none learns anything from the last scenario.
     fn reset(&mut self, seed: u64) -> Result<(), Failure> {
-        self.0.end_programs(self.0.nodes().plan.node_ids())?;
-        self.0.nodes().order_all(|_| Order::Reset)?;
-        self.watch(self.0.nodes().progress.watch.clone())?;
-        self.0.nodes().order_all(|id| Order::Start { seed: node_seed(seed, id) })?;
-        self.0.start_programs(self.0.nodes().with_programs())
+        self.lab.end_programs(self.lab.nodes().plan.node_ids())?;
+        self.lab.nodes().order_all(|_| Order::Reset)?;
+        self.watch(self.watch.clone())?;
+        self.lab.nodes().order_all(|id| Order::Start { seed: node_seed(seed, id) })?;
+        self.lab.start_programs(self.lab.nodes().with_programs())
     }
 
     fn act(&mut self, actions: &[(NodeId, Action)]) -> Result<(), Failure> {
-        let nodes = self.0.nodes();
+        let nodes = self.lab.nodes();
         nodes.order(actions.iter().map(|(id, action)| (*id, Order::Act(action.clone()))))?;
         for (id, action) in actions {
             if let Action::Crash | Action::Restart = action {
-                self.0.end_programs([*id].into_iter())?;
+                self.lab.end_programs([*id].into_iter())?;
             }
             if matches!(action, Action::Restart) && nodes.plan.node(*id).program.is_some() {
-                self.0.start_programs([*id].into_iter())?;
+                self.lab.start_programs([*id].into_iter())?;
             }
         }
         Ok(())
@@ -222,11 +205,12 @@ impl<L: RealLab> Runtime for Real<L> {
 
     fn advance(&mut self, duration: Duration) -> Result<Vec<(NodeId, Observation)>, Failure> {
         std::thread::sleep(duration);
-        if self.0.progress().is_time_to_check() {
-            self.0.check_programs()?;
+        if self.programs_checked.elapsed() >= PROGRAM_CHECK_INTERVAL {
+            self.programs_checked = Instant::now();
+            self.lab.check_programs()?;
         }
-        let (reports, mut seen) = (collect(&mut self.0)?, Vec::new());
-        let plan = self.0.nodes().plan;
+        let (reports, mut seen) = (self.reports()?, Vec::new());
+        let plan = self.lab.nodes().plan;
         for (id, Report { observations, lost, .. }) in plan.node_ids().zip(reports) {
             // A verdict on part of the traffic could be wrong either way.
             if lost > 0 {
@@ -241,7 +225,7 @@ impl<L: RealLab> Runtime for Real<L> {
     }
 
     fn table(&mut self, router: NodeId, name: &str) -> Result<Option<Vec<Row>>, Failure> {
-        let Nodes { waiter, pipes, .. } = self.0.nodes();
+        let Nodes { waiter, pipes, .. } = self.lab.nodes();
         waiter.run(pipes[router.0].get_if_running(&format!("/v1/tables/{name}")))
     }
 
@@ -249,14 +233,14 @@ impl<L: RealLab> Runtime for Real<L> {
         &mut self,
         questions: &[(NodeId, Question)],
     ) -> Result<Vec<Option<Explanation>>, Failure> {
-        let Nodes { waiter, pipes, .. } = self.0.nodes();
+        let Nodes { waiter, pipes, .. } = self.lab.nodes();
         let asked =
             questions.iter().map(|(id, question)| pipes[id.0].post("/lab/explain", question));
         waiter.run(try_join_all(asked))
     }
 
     fn states(&mut self, nodes: &[NodeId]) -> Result<Vec<NodeState>, Failure> {
-        let Nodes { waiter, pipes, .. } = self.0.nodes();
+        let Nodes { waiter, pipes, .. } = self.lab.nodes();
         waiter.run(try_join_all(nodes.iter().map(|id| pipes[id.0].get("/lab/state"))))
     }
 
@@ -266,14 +250,14 @@ impl<L: RealLab> Runtime for Real<L> {
         command: &[String],
         limit: Duration,
     ) -> Result<(Option<i64>, String), Failure> {
-        let frames = self.0.nodes().progress.watch.frames;
-        self.0.nodes().order_all(|_| Order::Record { longer: limit, frames })?;
-        self.0.run_step(node, command, limit)
+        let frames = self.watch.frames;
+        self.lab.nodes().order_all(|_| Order::Record { longer: limit, frames })?;
+        self.lab.run_step(node, command, limit)
     }
 
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {
-        let routers: Vec<_> = self.0.nodes().plan.our_routers().collect();
-        let statuses = self.0.nodes().status(&routers)?;
+        let routers: Vec<_> = self.lab.nodes().plan.our_routers().collect();
+        let statuses = self.lab.nodes().status(&routers)?;
         let changing = statuses.iter().position(|status| status.running && !status.settled);
         Ok(changing.map(|index| routers[index]))
     }
@@ -281,15 +265,16 @@ impl<L: RealLab> Runtime for Real<L> {
 
 impl<L: RealLab> Attached for Real<L> {
     fn status(&mut self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
-        self.0.nodes().status(routers)
+        self.lab.nodes().status(routers)
     }
 
     fn has_program_ended(&mut self, node: NodeId) -> Result<bool, Failure> {
-        Ok(self.0.nodes().plan.node(node).program.is_some() && self.0.has_program_ended(node)?)
+        Ok(self.lab.nodes().plan.node(node).program.is_some()
+            && self.lab.has_program_ended(node)?)
     }
 
     fn events(&mut self, router: NodeId, from: u64) -> Result<Page<Row>, Failure> {
-        let Nodes { waiter, pipes, .. } = self.0.nodes();
+        let Nodes { waiter, pipes, .. } = self.lab.nodes();
         waiter.run(pipes[router.0].get(&format!("/v1/events?from={from}")))
     }
 
@@ -300,11 +285,11 @@ impl<L: RealLab> Attached for Real<L> {
         follow: bool,
         line: &mut dyn FnMut(&str) -> bool,
     ) -> Result<(), Failure> {
-        self.0.logs(node, tail, follow, line)
+        self.lab.logs(node, tail, follow, line)
     }
 
     fn run_program(&mut self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
-        self.0.run_program(node, command)
+        self.lab.run_program(node, command)
     }
 
     fn pace(&mut self, wanted: Option<Pace>) -> Result<Option<Pace>, Failure> {
