@@ -1,5 +1,6 @@
 use clap::Args;
 use labctl_lab::{Failure, Plan};
+use labctl_running::LogReader;
 
 use super::output;
 use super::select::{RuntimeChoice, WhichLab};
@@ -28,9 +29,8 @@ impl Logs {
         for id in running.lab.plan.node_ids().filter(|id| only.is_none_or(|only| only == *id)) {
             let node = running.lab.plan.node(id);
             let prefix = if only.is_some() { String::new() } else { format!("{}  ", node.name) };
-            lab.logs(id, self.tail, self.follow, &mut |line| {
-                output::result(format!("{prefix}{line}"))
-            })?;
+            let line = &|line: &str| output::result(format!("{prefix}{line}"));
+            lab.logs(id, LogReader { tail: self.tail, follow: self.follow, line })?;
         }
         Ok(())
     }

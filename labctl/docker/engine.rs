@@ -5,10 +5,8 @@ use std::ops::Deref;
 use bollard::Docker;
 use bollard::query_parameters::LogsOptions;
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use labctl_lab::{Doing, Failure, Node};
 use labctl_running::real::{self, LOG_LINES_SHOWN, Waiter};
 
-use super::labels;
 use super::reach::{Reached, Unreachable, reach};
 
 pub struct Engine {
@@ -50,29 +48,6 @@ impl Engine {
         );
         Ok(Self { docker, description, is_podman, note, waiter })
     }
-
-    /// Gives `line` a node's log, or that of its own image, or the last lines, until it returns false.
-    pub(super) fn logs(
-        &self,
-        lab: &str,
-        node: &Node,
-        tail: Option<usize>,
-        follow: bool,
-        mut line: impl FnMut(&str) -> bool,
-    ) -> Result<(), Failure> {
-        self.run(async {
-            let name =
-                if node.program.is_some() { labels::program_name } else { labels::object_name };
-            let node = &node.name;
-            let mut lines = std::pin::pin!(log_lines(&self.docker, &name(lab, node), tail, follow));
-            while let Some(text) = lines.next().await {
-                if !line(&text.doing(format!("read the log of {node}"))?) {
-                    break;
-                }
-            }
-            Ok(())
-        })
-    }
 }
 
 /// For the end of a message about a container that has died.
@@ -82,7 +57,7 @@ pub(super) async fn log_ending(docker: &Docker, container: &str) -> String {
     real::log_ending(&log)
 }
 
-fn log_lines(
+pub(super) fn log_lines(
     docker: &Docker,
     container: &str,
     tail: Option<usize>,

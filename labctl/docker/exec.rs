@@ -13,7 +13,7 @@ use rustix::termios::{OptionalActions, Termios, tcgetattr, tcgetwinsize, tcsetat
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::{DockerLab, labels};
+use super::DockerLab;
 
 const POLL: Duration = Duration::from_millis(100);
 /// What Docker gives for a program that it cannot start.
@@ -54,7 +54,6 @@ impl DockerLab<'_> {
         tty: bool,
     ) -> Result<Running, Failure> {
         let (docker, it) = (&self.engine.docker, self.plan.node(node));
-        let name = if it.program.is_some() { labels::program_name } else { labels::object_name };
         let options = CreateExecOptions {
             cmd: Some(command.to_vec()),
             env: std::env::var("TERM")
@@ -68,7 +67,7 @@ impl DockerLab<'_> {
             ..Default::default()
         };
         let action = format!("run a program on {}", it.name);
-        let id = docker.create_exec(&name(&self.name, &it.name), options).await.doing(&action)?.id;
+        let id = docker.create_exec(&self.container_of(node), options).await.doing(&action)?.id;
         match docker
             .start_exec(&id, Some(StartExecOptions { tty, ..Default::default() }))
             .await

@@ -23,11 +23,14 @@ mod tidy;
 
 use std::time::Duration;
 
-use labctl_lab::{Failure, NodeId, Plan};
+use futures_util::StreamExt;
+use labctl_lab::{Doing, Failure, NodeId, Plan};
+use labctl_running::LogReader;
 use labctl_running::real::{Nodes, RealLab};
 
 pub use create::Created;
 pub use engine::Engine;
+use engine::log_lines;
 pub use reach::Unreachable;
 
 /// A lab that is up.
@@ -45,6 +48,13 @@ impl<'a> DockerLab<'a> {
             container: labels::object_name(name, &plan.node(id).name),
         };
         Self { engine, name: name.into(), plan, nodes: Nodes::new(engine, plan, dial) }
+    }
+
+    /// That of the node's program, if it has one.
+    fn container_of(&self, id: NodeId) -> String {
+        let node = self.plan.node(id);
+        let name = if node.program.is_some() { labels::program_name } else { labels::object_name };
+        name(&self.name, &node.name)
     }
 }
 
@@ -79,14 +89,17 @@ impl RealLab for DockerLab<'_> {
         Ok(self.program_status(node)?.is_some())
     }
 
-    fn logs(
-        &self,
-        node: NodeId,
-        tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure> {
-        self.engine.logs(&self.name, self.plan.node(node), tail, follow, line)
+    fn logs(&self, node: NodeId, reader: LogReader) -> Result<(), Failure> {
+        let lines =
+            log_lines(&self.engine.docker, &self.container_of(node), reader.tail, reader.follow);
+        let action = format!("read the log of {}", self.plan.node(node).name);
+        self.engine.run(async {
+            let mut lines = std::pin::pin!(lines);
+            while let Some(text) = lines.next().await
+                && (reader.line)(&text.doing(&action)?)
+            {}
+            Ok(())
+        })
     }
 
     fn run_program(&self, node: NodeId, command: &[String]) -> Result<i64, Failure> {

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use futures_util::future::LocalBoxFuture;
 use labctl_lab::{Doing, Failure, NodeId, Plan};
+use labctl_running::LogReader;
 use labctl_running::real::{self, Connected, Dial, KILLED, Nodes, Pipe, RealLab, Waiter};
 use router_daemon::Page;
 use serde::Serialize;
@@ -18,7 +19,6 @@ use tokio::net::unix::pipe;
 use super::{Description, records, space};
 
 const POLL: Duration = Duration::from_millis(20);
-const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 /// A pipe holds no more, unless its writer has asked for it.
 const PIPE_SIZE: u64 = 1 << 20;
 
@@ -161,23 +161,8 @@ impl RealLab for NamespaceLab<'_> {
         Ok(self.program_statuses()?.get(node.0).is_some_and(Option::is_some))
     }
 
-    fn logs(
-        &self,
-        node: NodeId,
-        mut tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure> {
-        let mut from = 0;
-        loop {
-            let Page { items, next, .. } = self.log(node, from)?;
-            let skipped = tail.take().map_or(0, |tail| items.len().saturating_sub(tail));
-            if !items[skipped..].iter().all(|text| line(text)) || !follow {
-                return Ok(());
-            }
-            from = next;
-            std::thread::sleep(FOLLOW_INTERVAL);
-        }
+    fn logs(&self, node: NodeId, reader: LogReader) -> Result<(), Failure> {
+        reader.poll(|from| self.log(node, from).map(|page| (page.items, page.next)))
     }
 
     /// It takes labctl's place, and so has its terminal and its signals.

@@ -1,6 +1,7 @@
 //! A lab that stays up between commands, on any runtime.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use labctl_lab::{Failure, NodeId, Source};
 use labctl_scenario::Lab;
@@ -9,6 +10,8 @@ use router_core::Profile;
 use router_core::schema::Row;
 use router_daemon::{Page, Status};
 use serde::{Deserialize, Serialize};
+
+const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 
 /// What the verbs need of it besides the steps.
 pub trait Attached: Runtime {
@@ -19,20 +22,40 @@ pub trait Attached: Runtime {
     /// A router's events from a position on.
     fn events(&mut self, router: NodeId, from: u64) -> Result<Page<Row>, Failure>;
 
-    /// Gives `line` a node's log, or its last lines, until it returns false.
-    fn logs(
-        &mut self,
-        node: NodeId,
-        tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure>;
+    fn logs(&mut self, node: NodeId, reader: LogReader) -> Result<(), Failure>;
 
     /// With labctl's own input and output. Returns the exit status.
     fn run_program(&mut self, node: NodeId, command: &[String]) -> Result<i64, Failure>;
 
     /// Sets the clock's pace if one is given, and says what it is. A real clock has none.
     fn pace(&mut self, wanted: Option<Pace>) -> Result<Option<Pace>, Failure>;
+}
+
+pub struct LogReader<'a> {
+    /// Starts so many lines before the end.
+    pub tail: Option<usize>,
+    pub follow: bool,
+    /// Takes each line, until it returns false.
+    pub line: &'a dyn Fn(&str) -> bool,
+}
+
+impl LogReader<'_> {
+    /// `page` gives the lines from a position on, and the position after them.
+    pub fn poll(
+        mut self,
+        mut page: impl FnMut(u64) -> Result<(Vec<String>, u64), Failure>,
+    ) -> Result<(), Failure> {
+        let mut from = 0;
+        loop {
+            let (lines, next) = page(from)?;
+            let skipped = self.tail.take().map_or(0, |tail| lines.len().saturating_sub(tail));
+            if !lines[skipped..].iter().all(|text| (self.line)(text)) || !self.follow {
+                return Ok(());
+            }
+            from = next;
+            std::thread::sleep(FOLLOW_INTERVAL);
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -12,5 +12,5 @@ pub mod folder;
 mod patience;
 pub mod real;
 
-pub use attached::{Attached, Pace, Summary, already_up};
+pub use attached::{Attached, LogReader, Pace, Summary, already_up};
 pub use patience::{Patience, in_use};

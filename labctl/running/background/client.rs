@@ -15,10 +15,9 @@ use router_daemon::{Page, Status};
 use serde::de::DeserializeOwned;
 
 use super::{Call, Request, folder};
-use crate::{Attached, Pace};
+use crate::{Attached, LogReader, Pace};
 
 const ANSWER_LIMIT: Duration = Duration::from_secs(120);
-const FOLLOW_INTERVAL: Duration = Duration::from_millis(200);
 /// What a router on Docker logs only when it is asked to.
 const NOT_LOGGED: [&str; 4] = ["sent", "received", "dropped", "alert"];
 
@@ -164,32 +163,16 @@ impl Attached for SimulatedLab<'_> {
     }
 
     /// A simulated router's log is its changes of state, and a host has none.
-    fn logs(
-        &mut self,
-        node: NodeId,
-        mut tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure> {
-        let mut from = 0;
-        loop {
-            let Page { mut items, next, .. } = self.events(node, from)?;
-            items.retain(|event| !NOT_LOGGED.iter().any(|kind| event["kind"] == *kind));
-            let skipped = tail.take().map_or(0, |tail| items.len().saturating_sub(tail));
-            let text = |event: &Row| {
-                format!(
-                    "{}  {}  {}",
-                    event_time(event),
-                    text_of(&event["kind"]),
-                    fields_of(event, &["time", "kind"])
-                )
-            };
-            if !items[skipped..].iter().all(|event| line(&text(event))) || !follow {
-                return Ok(());
-            }
-            from = next;
-            std::thread::sleep(FOLLOW_INTERVAL);
-        }
+    fn logs(&mut self, node: NodeId, reader: LogReader) -> Result<(), Failure> {
+        let is_logged = |event: &&Row| !NOT_LOGGED.iter().any(|kind| event["kind"] == *kind);
+        let line = |event: &Row| {
+            let (time, kind) = (event_time(event), text_of(&event["kind"]));
+            format!("{time}  {kind}  {}", fields_of(event, &["time", "kind"]))
+        };
+        reader.poll(|from| {
+            let Page { items, next, .. } = self.events(node, from)?;
+            Ok((items.iter().filter(is_logged).map(line).collect(), next))
+        })
     }
 
     fn run_program(&mut self, _: NodeId, _: &[String]) -> Result<i64, Failure> {

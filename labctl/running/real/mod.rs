@@ -19,7 +19,7 @@ use router_daemon::{Page, Status};
 pub use pipe::{Connected, Dial, Pipe};
 pub use waiter::Waiter;
 
-use crate::{Attached, Pace};
+use crate::{Attached, LogReader, Pace};
 
 pub const LOG_LINES_SHOWN: usize = 10;
 /// Of a step's output, the last so many bytes are kept at least.
@@ -62,13 +62,7 @@ pub trait RealLab {
     fn has_program_ended(&self, node: NodeId) -> Result<bool, Failure>;
 
     /// As [`Attached::logs`].
-    fn logs(
-        &self,
-        node: NodeId,
-        tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure>;
+    fn logs(&self, node: NodeId, reader: LogReader) -> Result<(), Failure>;
 
     /// As [`Attached::run_program`].
     fn run_program(&self, node: NodeId, command: &[String]) -> Result<i64, Failure>;
@@ -278,14 +272,8 @@ impl<L: RealLab> Attached for Real<L> {
         waiter.run(pipes[router.0].get(&format!("/v1/events?from={from}")))
     }
 
-    fn logs(
-        &mut self,
-        node: NodeId,
-        tail: Option<usize>,
-        follow: bool,
-        line: &mut dyn FnMut(&str) -> bool,
-    ) -> Result<(), Failure> {
-        self.lab.logs(node, tail, follow, line)
+    fn logs(&mut self, node: NodeId, reader: LogReader) -> Result<(), Failure> {
+        self.lab.logs(node, reader)
     }
 
     fn run_program(&mut self, node: NodeId, command: &[String]) -> Result<i64, Failure> {
