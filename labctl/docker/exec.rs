@@ -9,6 +9,7 @@ use bollard::exec::{CreateExecOptions, ResizeExecOptions, StartExecOptions, Star
 use futures_util::{Stream, StreamExt};
 use labctl_lab::{Doing, Failure, NodeId};
 use labctl_running::real::keep_output;
+use labctl_scenario::Exec;
 use rustix::termios::{OptionalActions, Termios, tcgetattr, tcgetwinsize, tcsetattr};
 use tokio::io::{AsyncWrite, AsyncWriteExt};
 use tokio::signal::unix::{SignalKind, signal};
@@ -89,16 +90,11 @@ impl DockerLab<'_> {
         if is_missing && self.plan.node(node).program.is_none() { NO_PROGRAMS } else { "" }
     }
 
-    pub(super) fn exec_for_step(
-        &self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
+    pub(super) fn exec_for_step(&self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
         self.engine.run(async {
-            let mut running = self.start_exec(node, command, false, false).await?;
-            let (deadline, mut bytes, mut status) =
-                (tokio::time::Instant::now() + limit, Vec::new(), None);
+            let mut running = self.start_exec(step.node, &step.command, false, false).await?;
+            let deadline = tokio::time::Instant::now() + step.within;
+            let (mut bytes, mut status) = (Vec::new(), None);
             let mut output = running.output.as_mut().fuse();
             while status.is_none() && tokio::time::Instant::now() < deadline {
                 self.engine.check_interrupt()?;
@@ -114,7 +110,10 @@ impl DockerLab<'_> {
                     Err(_) => {}
                 }
             }
-            Ok((status, String::from_utf8_lossy(&bytes).into_owned() + self.hint(node, status)))
+            Ok((
+                status,
+                String::from_utf8_lossy(&bytes).into_owned() + self.hint(step.node, status),
+            ))
         })
     }
 

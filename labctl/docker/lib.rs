@@ -21,12 +21,11 @@ mod scout;
 mod subnets;
 mod tidy;
 
-use std::time::Duration;
-
 use futures_util::StreamExt;
 use labctl_lab::{Doing, Failure, NodeId, Plan};
 use labctl_running::LogReader;
 use labctl_running::real::{Nodes, RealLab};
+use labctl_scenario::Exec;
 
 pub use create::Created;
 pub use engine::Engine;
@@ -75,14 +74,9 @@ impl RealLab for DockerLab<'_> {
         self.nodes.with_programs().try_for_each(|id| self.check_program(id))
     }
 
-    fn run_step(
-        &self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
-        self.rejoin_program(node)?;
-        self.exec_for_step(node, command, limit)
+    fn run_step(&self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
+        self.rejoin_program(step.node)?;
+        self.exec_for_step(step)
     }
 
     fn has_program_ended(&self, node: NodeId) -> Result<bool, Failure> {

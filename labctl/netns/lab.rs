@@ -10,6 +10,7 @@ use futures_util::future::LocalBoxFuture;
 use labctl_lab::{Doing, Failure, NodeId, Plan};
 use labctl_running::LogReader;
 use labctl_running::real::{self, Connected, Dial, KILLED, Nodes, Pipe, RealLab, Waiter};
+use labctl_scenario::Exec;
 use router_daemon::Page;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -142,18 +143,13 @@ impl RealLab for NamespaceLab<'_> {
         })
     }
 
-    fn run_step(
-        &self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
+    fn run_step(&self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
         let waiter = self.nodes.waiter;
         let Description { directory, .. } = waiter.run(self.hub.get("/lab"))?;
-        let ran =
-            waiter.run_regardless(self.run_to_end(self.command(node, &directory, command)?, limit));
+        let command = self.command(step.node, &directory, &step.command)?;
+        let action = format!("run a program on {}", self.nodes.plan.node(step.node).name);
         let (status, output) =
-            ran.doing(format!("run a program on {}", self.nodes.plan.node(node).name))?;
+            waiter.run_regardless(self.run_to_end(command, step.within)).doing(action)?;
         waiter.check_interrupt().map(|()| (status, String::from_utf8_lossy(&output).into_owned()))
     }
 

@@ -13,7 +13,7 @@ impl Runner<'_> {
     pub(super) fn exec(&mut self, step: &Exec) -> Result<Verdict, Failure> {
         self.pass(Duration::ZERO)?;
         self.ledger.forget_events();
-        let (status, output) = self.runtime.exec(step.node, &step.command, step.within)?;
+        let (status, output) = self.runtime.exec(step)?;
         self.last_action = self.now();
         let fault = match (status, &step.contains) {
             (None, _) => {

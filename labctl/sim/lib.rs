@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use labctl_lab::{Failure, NetworkId, NodeId, Plan};
+use labctl_scenario::Exec;
 use labctl_scenario::runtime::probe::{Probe, Wrapping};
 use labctl_scenario::runtime::{
     Action, NodeState, Observation, Runtime, Sighting, Watch, node_seed,
@@ -231,12 +232,7 @@ impl Runtime for Simulator<'_> {
         Ok(nodes.iter().map(|id| self.nodes[id.0].state()).collect())
     }
 
-    fn exec(
-        &mut self,
-        _: NodeId,
-        _: &[String],
-        _: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
+    fn exec(&mut self, _: &Exec) -> Result<(Option<i64>, String), Failure> {
         Err(no_programs())
     }
 

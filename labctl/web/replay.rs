@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::runtime::{Action, NodeState, Observation, Runtime, Watch};
-use labctl_scenario::{Lab, Took, Unmet};
+use labctl_scenario::{Exec, Lab, Took, Unmet};
 use router_core::Time;
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
@@ -148,13 +148,8 @@ impl Runtime for Recorded<'_> {
         self.runtime.states(nodes)
     }
 
-    fn exec(
-        &mut self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
-        self.runtime.exec(node, command, limit)
+    fn exec(&mut self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
+        self.runtime.exec(step)
     }
 
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {

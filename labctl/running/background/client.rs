@@ -5,6 +5,7 @@ use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use labctl_lab::{Doing, Failure, NodeId, Plan};
+use labctl_scenario::Exec;
 use labctl_scenario::runtime::{Action, NodeState, Observation, Runtime, Watch};
 use labctl_scenario::text::{event_time, fields_of, text_of};
 use labctl_sim::no_programs;
@@ -126,12 +127,7 @@ impl Runtime for SimulatedLab<'_> {
         self.call(Call::States(nodes.to_vec()))
     }
 
-    fn exec(
-        &mut self,
-        _: NodeId,
-        _: &[String],
-        _: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
+    fn exec(&mut self, _: &Exec) -> Result<(Option<i64>, String), Failure> {
         Err(no_programs())
     }
 

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use futures_util::future::try_join_all;
 use labctl_lab::{Failure, Node, NodeId, Plan};
 use labctl_node::protocol::{Cursor, Order, Report};
+use labctl_scenario::Exec;
 use labctl_scenario::runtime::{Action, NodeState, Observation, Runtime, Watch, node_seed};
 use router_core::Time;
 use router_core::explain::{Explanation, Question};
@@ -51,12 +52,7 @@ pub trait RealLab {
     fn check_programs(&self) -> Result<(), Failure>;
 
     /// As [`Runtime::exec`].
-    fn run_step(
-        &self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure>;
+    fn run_step(&self, step: &Exec) -> Result<(Option<i64>, String), Failure>;
 
     /// Whether the node's own program has ended. It has one.
     fn has_program_ended(&self, node: NodeId) -> Result<bool, Failure>;
@@ -238,15 +234,11 @@ impl<L: RealLab> Runtime for Real<L> {
         waiter.run(try_join_all(nodes.iter().map(|id| pipes[id.0].get("/lab/state"))))
     }
 
-    fn exec(
-        &mut self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure> {
-        let frames = self.watch.frames;
-        self.lab.nodes().order_all(|_| Order::Record { longer: limit, frames })?;
-        self.lab.run_step(node, command, limit)
+    fn exec(&mut self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
+        self.lab
+            .nodes()
+            .order_all(|_| Order::Record { longer: step.within, frames: self.watch.frames })?;
+        self.lab.run_step(step)
     }
 
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure> {

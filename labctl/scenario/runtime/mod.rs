@@ -20,6 +20,7 @@ use router_core::{Filter, Time};
 use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
 
+use crate::Exec;
 use echo::EchoReply;
 use probe::{Probe, Wrapping};
 
@@ -54,14 +55,9 @@ pub trait Runtime {
         Ok(())
     }
 
-    /// Runs a program to its end. Returns its exit status, or `None` if it outlasts `limit`, and
-    /// its output.
-    fn exec(
-        &mut self,
-        node: NodeId,
-        command: &[String],
-        limit: Duration,
-    ) -> Result<(Option<i64>, String), Failure>;
+    /// Runs a program to its end. Returns its exit status, or `None` if it outlasts the step's
+    /// time, and its output.
+    fn exec(&mut self, step: &Exec) -> Result<(Option<i64>, String), Failure>;
 
     /// A router whose neighbors or routes are still changing, if there is one.
     fn unsettled_router(&mut self) -> Result<Option<NodeId>, Failure>;
