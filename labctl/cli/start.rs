@@ -92,8 +92,5 @@ pub fn simulated<'a>(
     if old.contains(&Local::Netns) {
         Local::Netns.remove_unless_held(name)?;
     }
-    match purpose {
-        Purpose::Replace => background::replace(name, lab),
-        _ => background::create(name, lab),
-    }
+    background::create(name, lab, purpose == Purpose::Replace)
 }

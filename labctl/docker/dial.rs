@@ -1,8 +1,9 @@
 //! The way to a node: a `docker exec` that stays open.
 
 use bollard::Docker;
+use bollard::container::LogOutput;
 use bollard::exec::{CreateExecOptions, StartExecResults};
-use futures_util::StreamExt;
+use futures_util::TryStreamExt;
 use futures_util::future::LocalBoxFuture;
 use labctl_running::real::{Connected, Dial};
 use tokio_util::io::StreamReader;
@@ -15,31 +16,25 @@ pub struct Exec {
     pub(super) container: String,
 }
 
-impl Exec {
-    async fn open(&self) -> Connected {
-        let options = CreateExecOptions {
-            cmd: Some(vec![EXECUTABLE, "node", "pipe"]),
-            attach_stdin: Some(true),
-            attach_stdout: Some(true),
-            ..Default::default()
-        };
-        let exec = self.docker.create_exec(&self.container, options).await?;
-        let StartExecResults::Attached { output, input } =
-            self.docker.start_exec(&exec.id, None).await?
-        else {
-            return Err("Docker did not attach to it".into());
-        };
-        let output = StreamReader::new(
-            output
-                .map(|chunk| chunk.map(|chunk| chunk.into_bytes()).map_err(std::io::Error::other)),
-        );
-        Ok(Box::new(tokio::io::join(Box::pin(output), input)))
-    }
-}
-
 impl Dial for Exec {
     fn connect(&self) -> LocalBoxFuture<'_, Connected> {
-        Box::pin(self.open())
+        Box::pin(async {
+            let options = CreateExecOptions {
+                cmd: Some(vec![EXECUTABLE, "node", "pipe"]),
+                attach_stdin: Some(true),
+                attach_stdout: Some(true),
+                ..Default::default()
+            };
+            let exec = self.docker.create_exec(&self.container, options).await?;
+            let StartExecResults::Attached { output, input } =
+                self.docker.start_exec(&exec.id, None).await?
+            else {
+                return Err("Docker did not attach to it".into());
+            };
+            let chunks = output.map_ok(LogOutput::into_bytes).map_err(std::io::Error::other);
+            let output = StreamReader::new(chunks);
+            Ok(Box::new(tokio::io::join(Box::pin(output), input)) as _)
+        })
     }
 
     fn explain(&self, cause: String) -> LocalBoxFuture<'_, String> {

@@ -88,25 +88,15 @@ impl DockerLab<'_> {
             let name = labels::program_name(&self.name, node);
             // Stopping would send SIGTERM first, and a crash says no goodbye.
             _ = docker.kill_container(&name, None).await;
-            let done = match run {
-                true => {
-                    docker
-                        .restart_container(
-                            &name,
-                            Some(RestartContainerOptions { t: Some(0), signal: None }),
-                        )
-                        .await
-                }
-                false => {
-                    docker
-                        .stop_container(
-                            &name,
-                            Some(StopContainerOptions { t: Some(0), signal: None }),
-                        )
-                        .await
-                }
-            };
-            done.doing(format!("{} the program of {node}", if run { "start" } else { "stop" }))
+            if run {
+                let at_once = RestartContainerOptions { t: Some(0), signal: None };
+                let started = docker.restart_container(&name, Some(at_once)).await;
+                started.doing(format!("start the program of {node}"))
+            } else {
+                let at_once = StopContainerOptions { t: Some(0), signal: None };
+                let stopped = docker.stop_container(&name, Some(at_once)).await;
+                stopped.doing(format!("stop the program of {node}"))
+            }
         };
         self.engine.run(all(nodes.map(power))).map(drop)
     }
@@ -152,10 +142,8 @@ impl DockerLab<'_> {
 
     pub(super) fn check_program(&self, id: NodeId) -> Result<(), Failure> {
         self.rejoin_program(id)?;
-        let node = self.plan.node(id);
-        real::check_program(node, self.program_status(id)?, || {
-            let name = labels::program_name(&self.name, &node.name);
-            self.engine.run_regardless(log_ending(&self.engine.docker, &name))
-        })
+        let ending =
+            || self.engine.run_regardless(log_ending(&self.engine.docker, &self.container_of(id)));
+        real::check_program(self.plan.node(id), self.program_status(id)?, ending)
     }
 }

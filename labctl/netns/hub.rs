@@ -121,11 +121,9 @@ impl Hub {
         for (id, channel, logging) in channels {
             if channel.wait_for::<()>().await.is_err() {
                 _ = logging.await;
-                let (name, log) = (&self.plan.node(id).name, self.log(id, false, 0).items);
-                return Err(Failure::environment(format!(
-                    "{name} did not start{}",
-                    log_ending(&log)
-                )));
+                let (name, ending) =
+                    (&self.plan.node(id).name, log_ending(&self.log(id, false, 0).items));
+                return Err(Failure::environment(format!("{name} did not start{ending}")));
             }
         }
         Ok(())

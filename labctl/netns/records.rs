@@ -70,6 +70,7 @@ pub fn labs() -> Result<BTreeMap<String, Summary>, Failure> {
 pub struct Created<'a> {
     pub runtime: Real<NamespaceLab<'a>>,
     hold: Hold,
+    hub: Channel,
 }
 
 /// The hub ends when the channel to it does, so the kernel sees to that even after a SIGKILL.
@@ -77,13 +78,11 @@ struct Hold {
     channel: UnixStream,
     /// The lab's folder. `None` once the lab is kept.
     lock: Option<File>,
-    hub: Option<Channel>,
 }
 
 impl Created<'_> {
     pub fn keep(mut self) -> Result<(), Failure> {
-        let mut hub = self.hold.hub.take().ok_or("it has not started").doing("keep the lab")?;
-        hub.send(&()).and_then(|()| hub.receive::<()>()).doing("keep the lab")?;
+        self.hub.send(&()).and_then(|()| self.hub.receive::<()>()).doing("keep the lab")?;
         self.hold.lock = None;
         Ok(())
     }
@@ -116,7 +115,7 @@ fn wait_for_keeper(lock: &File) -> Result<(), Failure> {
 pub fn create<'a>(waiter: &'a Waiter, name: &str, lab: &'a Lab) -> Result<Created<'a>, Failure> {
     machine::check_tun()?;
     let (folder, action) = (folder_of(name)?, "start the lab");
-    let (mut hold, mut channel) = start_keeper(name, &folder)?;
+    let (hold, mut channel) = start_keeper(name, &folder)?;
     let file =
         std::path::absolute(lab.source.path.as_deref().unwrap_or("lab.yaml")).doing(action)?;
     let description = Description {
@@ -127,7 +126,7 @@ pub fn create<'a>(waiter: &'a Waiter, name: &str, lab: &'a Lab) -> Result<Create
     };
     // A keeper that has failed does not read this, but has said why.
     _ = channel.send(&description);
-    let (channel, started): (_, Result<(), Failure>) = waiter.run(async {
+    let (hub, started): (_, Result<(), Failure>) = waiter.run(async {
         let mut answer = std::pin::pin!(channel.wait_for());
         loop {
             match tokio::time::timeout(POLL * 10, &mut answer).await {
@@ -136,9 +135,8 @@ pub fn create<'a>(waiter: &'a Waiter, name: &str, lab: &'a Lab) -> Result<Create
             }
         }
     })?;
-    hold.hub = Some(channel);
-    started
-        .map(|()| Created { runtime: Real::new(NamespaceLab::at(waiter, folder, &lab.plan)), hold })
+    started?;
+    Ok(Created { runtime: Real::new(NamespaceLab::at(waiter, folder, &lab.plan)), hold, hub })
 }
 
 fn start_keeper(name: &str, folder: &Path) -> Result<(Hold, Channel), Failure> {
@@ -155,10 +153,7 @@ fn start_keeper(name: &str, folder: &Path) -> Result<(Hold, Channel), Failure> {
         let mut keeper = keeper.stderr(Stdio::null()).spawn()?;
         // Nothing else would take its status, and a run may start many labs.
         std::thread::spawn(move || keeper.wait());
-        std::io::Result::Ok((
-            Hold { channel: channel.handle()?, lock: Some(lock), hub: None },
-            channel,
-        ))
+        std::io::Result::Ok((Hold { channel: channel.handle()?, lock: Some(lock) }, channel))
     };
     start().doing(format!("start the lab in {}", folder.display()))
 }

@@ -65,19 +65,15 @@ impl Connection {
 }
 
 pub struct SimulatedLab<'a> {
-    connection: Connection,
-    plan: &'a Plan,
+    pub(super) connection: Connection,
+    pub(super) plan: &'a Plan,
 }
 
 impl<'a> SimulatedLab<'a> {
-    pub(super) fn over(connection: Connection, plan: &'a Plan) -> Self {
-        Self { connection, plan }
-    }
-
     pub fn attach(name: &str, plan: &'a Plan) -> Result<Self, Failure> {
         let connection =
             folder::open(name)?.ok_or("it has ended").doing(format!("reach {name}"))?;
-        Ok(Self::over(connection, plan))
+        Ok(Self { connection, plan })
     }
 
     /// Lets a new lab outlive this process, at real speed.

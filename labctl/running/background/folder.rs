@@ -61,18 +61,12 @@ fn make_way(folder: &Folder, lab: &str) -> Result<(), Failure> {
 }
 
 /// The lab is paused, and has yet to converge. It ends with this process unless it is kept.
-pub fn create<'a>(name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
-    create_in(&Folder::open()?, name, lab)
-}
-
-/// As [`create`], in place of any lab of the name. No other labctl can come between the two.
-pub fn replace<'a>(name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
+/// With `replace` it takes the place of any lab of the name, and no other labctl can come between.
+pub fn create<'a>(name: &str, lab: &'a Lab, replace: bool) -> Result<SimulatedLab<'a>, Failure> {
     let folder = Folder::open()?;
-    make_way(&folder, name)?;
-    create_in(&folder, name, lab)
-}
-
-fn create_in<'a>(folder: &Folder, name: &str, lab: &'a Lab) -> Result<SimulatedLab<'a>, Failure> {
+    if replace {
+        make_way(&folder, name)?;
+    }
     let (socket, action) = (folder.socket(name), "start the simulator");
     if connect(&socket).is_some() {
         return Err(already_up(name));
@@ -88,5 +82,5 @@ fn create_in<'a>(folder: &Folder, name: &str, lab: &'a Lab) -> Result<SimulatedL
         .spawn()
         .doing(action)?;
     connection.ask::<()>(&Request::Create(name.into(), Summary::of(lab)))?;
-    Ok(SimulatedLab::over(connection, &lab.plan))
+    Ok(SimulatedLab { connection, plan: &lab.plan })
 }

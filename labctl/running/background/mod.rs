@@ -18,7 +18,7 @@ use router_core::explain::Question;
 use serde::{Deserialize, Serialize};
 
 pub use client::SimulatedLab;
-pub use folder::{create, labs, remove, remove_unless_held, replace};
+pub use folder::{create, labs, remove, remove_unless_held};
 pub use server::serve;
 
 use crate::{Pace, Summary};

@@ -7,7 +7,8 @@ use bytes::Bytes;
 use futures_util::future::LocalBoxFuture;
 use http_body_util::{BodyExt, Full};
 use hyper::client::conn::http1::{SendRequest, handshake};
-use hyper::{Method, Request, StatusCode, header};
+use hyper::http::request::Builder;
+use hyper::{Request, StatusCode, header};
 use hyper_util::rt::TokioIo;
 use labctl_lab::{Doing, Failure};
 use serde::Serialize;
@@ -18,6 +19,7 @@ use tokio::sync::Mutex;
 const ANSWER_LIMIT: Duration = Duration::from_secs(120);
 
 type Sender = SendRequest<Full<Bytes>>;
+type Answer = (StatusCode, Bytes);
 
 pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
 
@@ -52,11 +54,11 @@ impl Pipe {
         body: &impl Serialize,
     ) -> Result<T, Failure> {
         let body = serde_json::to_vec(body).doing("write a request")?;
-        self.parse(self.call(Method::POST, path, body).await?)
+        self.parse(self.call(Request::post(path), body).await?)
     }
 
     pub async fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, Failure> {
-        self.parse(self.call(Method::GET, path, Vec::new()).await?)
+        self.parse(self.call(Request::get(path), Vec::new()).await?)
     }
 
     /// `None` if the node's router has crashed.
@@ -64,57 +66,41 @@ impl Pipe {
         &self,
         path: &str,
     ) -> Result<Option<T>, Failure> {
-        match self.call(Method::GET, path, Vec::new()).await? {
+        match self.call(Request::get(path), Vec::new()).await? {
             (StatusCode::SERVICE_UNAVAILABLE, _) => Ok(None),
             answer => self.parse(answer).map(Some),
         }
     }
 
-    fn parse<T: DeserializeOwned>(
-        &self,
-        (status, body): (StatusCode, Bytes),
-    ) -> Result<T, Failure> {
+    fn parse<T: DeserializeOwned>(&self, (status, body): Answer) -> Result<T, Failure> {
         if !status.is_success() {
-            return Err(Failure::environment(format!(
-                "{}: {}",
-                self.name,
-                String::from_utf8_lossy(&body)
-            )));
+            let why = String::from_utf8_lossy(&body);
+            return Err(Failure::environment(format!("{}: {why}", self.name)));
         }
         serde_json::from_slice(&body).doing(format!("read the answer of {}", self.name))
     }
 
-    async fn call(
-        &self,
-        method: Method,
-        path: &str,
-        body: Vec<u8>,
-    ) -> Result<(StatusCode, Bytes), Failure> {
-        let cause =
-            match tokio::time::timeout(ANSWER_LIMIT, self.exchange(method, path, body)).await {
-                Ok(Ok(answer)) => return Ok(answer),
-                Ok(Err(error)) => error.to_string(),
-                Err(_) => "it timed out".into(),
-            };
+    async fn call(&self, request: Builder, body: Vec<u8>) -> Result<Answer, Failure> {
+        let cause = match tokio::time::timeout(ANSWER_LIMIT, self.exchange(request, body)).await {
+            Ok(Ok(answer)) => return Ok(answer),
+            Ok(Err(error)) => error.to_string(),
+            Err(_) => "it timed out".into(),
+        };
         let cause = self.dial.explain(cause).await;
         Err(Failure::environment(format!("{} does not answer: {cause}", self.name)))
     }
 
-    async fn exchange(
-        &self,
-        method: Method,
-        path: &str,
-        body: Vec<u8>,
-    ) -> Result<(StatusCode, Bytes), Box<dyn Error>> {
+    async fn exchange(&self, request: Builder, body: Vec<u8>) -> Result<Answer, Box<dyn Error>> {
         // The connection is put back only after a whole exchange, so a broken one is not reused.
         let mut slot = self.sender.lock().await;
         let mut sender = match slot.take() {
             Some(sender) => sender,
             None => self.open().await?,
         };
-        let request = Request::builder().method(method).uri(path).header(header::HOST, "node");
-        let request =
-            request.header(header::CONTENT_TYPE, "application/json").body(Full::from(body))?;
+        let request = request
+            .header(header::HOST, "node")
+            .header(header::CONTENT_TYPE, "application/json")
+            .body(Full::from(body))?;
         sender.ready().await?;
         let (head, body) = sender.send_request(request).await?.into_parts();
         let body = body.collect().await?.to_bytes();
