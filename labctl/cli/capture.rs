@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use labctl_inspect::Frame;
-use labctl_lab::{Doing, Failure, Source};
+use labctl_lab::{Doing, Failure, Plan};
 use labctl_scenario::runtime::{Observation, Watch};
 use pcap_file::DataLink;
 use pcap_file::pcap::{PcapPacket, PcapWriter};
@@ -42,18 +42,14 @@ type Sink = Box<dyn FnMut(Frame) -> Result<bool, Failure>>;
 
 fn pcap_sink(path: &Path) -> Result<Sink, Failure> {
     let is_pipe = path == Path::new("-");
-    let file: Box<dyn Write> =
-        match is_pipe {
-            true if std::io::stdout().is_terminal() => {
-                return Err(Failure::input(
-                    "-w - writes a pcap; pipe it into a program, or name a file",
-                ));
-            }
-            true => Box::new(std::io::stdout()),
-            false => Box::new(std::fs::File::create(path).map_err(|why| {
-                Failure::input(format!("cannot create {}: {why}", path.display()))
-            })?),
-        };
+    if is_pipe && std::io::stdout().is_terminal() {
+        return Err(Failure::input("-w - writes a pcap; pipe it into a program, or name a file"));
+    }
+    let refuse = |why| Failure::input(format!("cannot create {}: {why}", path.display()));
+    let file: Box<dyn Write> = match is_pipe {
+        true => Box::new(std::io::stdout()),
+        false => Box::new(std::fs::File::create(path).map_err(refuse)?),
+    };
     let action = format!("write {}", path.display());
     let mut writer = PcapWriter::new(file).doing(&action)?;
     writer.flush().doing(&action)?;
@@ -71,8 +67,7 @@ impl Capture {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
         let (plan, mut lab) = (&running.lab.plan, running.attach()?);
-        let network = Source::typed(&self.network.as_str().into())
-            .read(|reader, at| plan.read_network(reader, at))?;
+        let network = plan.look_up(&self.network, Plan::read_network)?;
         let mut printer = Printer::new(self.format.json);
         let mut sink = match &self.write {
             Some(path) => pcap_sink(path)?,
@@ -83,12 +78,10 @@ impl Capture {
         let (started, mut left) = (Instant::now(), self.count.unwrap_or(u64::MAX));
         while self.duration.is_none_or(|limit| started.elapsed() < limit) {
             let on_network = |(node, seen)| match seen {
-                Observation::Frame { interface, time, bytes } => plan
-                    .node(node)
-                    .ports
-                    .get(interface)
-                    .filter(|port| port.network == network)
-                    .map(|_| (time, bytes)),
+                Observation::Frame { interface, time, bytes } => {
+                    (plan.node(node).ports.get(interface)?.network == network)
+                        .then_some((time, bytes))
+                }
                 _ => None,
             };
             // It only looks on, and must not move a simulated lab that is paused.

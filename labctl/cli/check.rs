@@ -82,10 +82,8 @@ impl Check {
                 (plan.nodes.len() - routers, "host"),
                 (scenarios.len(), "scenario"),
             ];
-            output::result(labctl_scenario::text::table(
-                &["domain", "protocol", "network", "node", "role", "address"],
-                &interfaces,
-            ));
+            let columns = ["domain", "protocol", "network", "node", "role", "address"];
+            self.format.table(&columns, interfaces);
             output::result(format!(
                 "\n{} is valid: {}",
                 plan.name,

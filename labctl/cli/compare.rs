@@ -72,9 +72,7 @@ impl Compare {
 
     fn workload(&self, lab: &Lab) -> Result<Workload, Failure> {
         let nodes = |names: &[String], read: fn(&Plan, &mut _, &_) -> Option<NodeId>| {
-            let node = |name: &String| {
-                Source::typed(&name.as_str().into()).read(|reader, at| read(&lab.plan, reader, at))
-            };
+            let node = |name: &String| lab.plan.look_up(name, read);
             let mut nodes = names.iter().map(node).collect::<Result<Vec<_>, _>>()?;
             let mut seen = std::collections::BTreeSet::new();
             nodes.retain(|node| seen.insert(*node));
@@ -122,9 +120,9 @@ impl Compare {
             }
             objects.push(object);
         }
-        self.html
-            .iter()
-            .try_for_each(|path| output::file(path, &labctl_web::charts(lab, &measured, &notes)))?;
+        if let Some(path) = &self.html {
+            output::file(path, &labctl_web::charts(lab, &measured, &notes))?;
+        }
         if self.format.json {
             output::json(
                 &json!({ "lab": lab.plan.name, "senders": senders, "members": members, "protocols": objects }),
@@ -138,15 +136,9 @@ impl Compare {
                 .chain(to_row(&json!({ "protocol": protocol, "cut": figures.cut })))
                 .collect::<Row>()
         };
-        let headings: Vec<_> = ["protocol"]
-            .into_iter()
-            .chain(COLUMNS.iter().map(|it| it.heading))
-            .chain(["cut"])
-            .collect();
-        output::result(labctl_scenario::text::table(
-            &headings,
-            &measured.iter().map(row).collect::<Vec<_>>(),
-        ));
+        let figures = COLUMNS.iter().map(|it| it.heading);
+        let headings: Vec<_> = ["protocol"].into_iter().chain(figures).chain(["cut"]).collect();
+        self.format.table(&headings, measured.iter().map(row));
         output::result(format!("\n{}", notes.join("\n")));
         Ok(())
     }

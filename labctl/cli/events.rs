@@ -35,11 +35,8 @@ impl Events {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
         let (plan, mut lab) = (&running.lab.plan, running.attach()?);
-        let mut routers = self
-            .routers
-            .iter()
-            .map(|name| running.node(name, Plan::read_router))
-            .collect::<Result<Vec<_>, _>>()?;
+        let named = self.routers.iter().map(|name| plan.look_up(name, Plan::read_router));
+        let mut routers = named.collect::<Result<Vec<_>, _>>()?;
         if routers.is_empty() {
             routers.extend(plan.our_routers());
         }

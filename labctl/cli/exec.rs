@@ -20,7 +20,7 @@ impl Exec {
     /// Returns the program's exit status.
     pub fn run(self, runtime: RuntimeChoice) -> Result<u8, Failure> {
         let running = self.which.open(runtime)?;
-        let node = running.node(&self.node, Plan::read_node)?;
+        let node = running.lab.plan.look_up(&self.node, Plan::read_node)?;
         Ok(running.attach()?.run_program(node, &self.command)?.try_into().unwrap_or(u8::MAX))
     }
 }

@@ -23,8 +23,11 @@ pub struct Logs {
 impl Logs {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
-        let only =
-            self.node.as_ref().map(|name| running.node(name, Plan::read_node)).transpose()?;
+        let only = self
+            .node
+            .as_ref()
+            .map(|name| running.lab.plan.look_up(name, Plan::read_node))
+            .transpose()?;
         let mut lab = running.attach()?;
         for id in running.lab.plan.node_ids().filter(|id| only.is_none_or(|only| only == *id)) {
             let node = running.lab.plan.node(id);

@@ -32,10 +32,7 @@ impl Ls {
                 "file": lab.path(),
             }))
         });
-        self.format.table(
-            &["name", "runtime", "nodes", "running", "networks", "file"],
-            &rows.collect::<Vec<_>>(),
-        );
+        self.format.table(&["name", "runtime", "nodes", "running", "networks", "file"], rows);
         labs.check_complete()
     }
 }

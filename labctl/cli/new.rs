@@ -49,16 +49,12 @@ pub struct New {
 }
 
 fn find(name: &str) -> Result<Template, Failure> {
-    let found = TEMPLATES.iter().find(|(its, ..)| *its == name).copied();
-    Source::typed(&name.into()).read(|reader, at| {
-        found.or_else(|| {
-            reader.unknown(
-                at,
-                format!("there is no template \"{name}\""),
-                TEMPLATES.iter().map(|it| it.0),
-            )
-        })
-    })
+    if let Some(found) = TEMPLATES.iter().find(|(its, ..)| *its == name) {
+        return Ok(*found);
+    }
+    let (message, names) =
+        (format!("there is no template \"{name}\""), TEMPLATES.iter().map(|it| it.0));
+    Source::typed(&name.into()).read(|reader, at| reader.unknown(at, message, names))
 }
 
 impl New {
@@ -69,7 +65,7 @@ impl New {
                 let description = description.split_whitespace().collect::<Vec<_>>().join(" ");
                 to_row(&json!({ "template": name, "description": description }))
             });
-            self.format.table(&["template", "description"], &rows.collect::<Vec<_>>());
+            self.format.table(&["template", "description"], rows);
             return Ok(());
         }
         let name = self.template.as_deref().map(|name| name.trim_end_matches(".yaml"));

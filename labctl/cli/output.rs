@@ -49,11 +49,12 @@ pub struct Format {
 }
 
 impl Format {
-    pub fn table(&self, columns: &[&str], rows: &[Row]) {
+    pub fn table(&self, columns: &[&str], rows: impl IntoIterator<Item = Row>) {
+        let rows = Vec::from_iter(rows);
         if self.json {
             json(&rows)
         } else {
-            _ = result(labctl_scenario::text::table(columns, rows))
+            _ = result(labctl_scenario::text::table(columns, &rows))
         }
     }
 }

@@ -28,13 +28,14 @@ impl Ping {
     /// Returns whether any request was answered.
     pub fn run(self, runtime: RuntimeChoice) -> Result<bool, Failure> {
         let running = self.which.open(runtime)?;
-        let (plan, from) = (&running.lab.plan, running.node(&self.from, Plan::read_node)?);
+        let plan = &running.lab.plan;
+        let from = plan.look_up(&self.from, Plan::read_node)?;
         let to = match self.to.parse::<Ipv4Addr>() {
             Ok(address) if router_core::config::is_unicast(address) => address,
             Ok(address) => {
                 return Err(Failure::input(format!("{address} is not a unicast address")));
             }
-            Err(_) => plan.node(running.node(&self.to, Plan::read_node)?).address(),
+            Err(_) => plan.node(plan.look_up(&self.to, Plan::read_node)?).address(),
         };
         let (mut lab, mut times) = (running.attach()?, Vec::new());
         let mut runner = Runner::new(plan, &mut *lab, None, None)?;

@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 
 use clap::{Args, ValueEnum};
 use labctl_docker::{DockerLab, Engine, Unreachable};
-use labctl_lab::{Failure, NodeId, Plan, Source, is_lab_name};
+use labctl_lab::{Failure, NodeId, is_lab_name};
 use labctl_netns::NamespaceLab;
 use labctl_running::background::{self, SimulatedLab};
 use labctl_running::real::{Real, Waiter};
 use labctl_running::{Attached, Patience, Summary};
 use labctl_scenario::Lab;
 use router_core::config::Protocol;
-use router_keys::{Reader, Yaml};
 
 use super::output;
 
@@ -265,15 +264,6 @@ impl Running {
             }
             _ => Ok(false),
         }
-    }
-
-    /// Looks up a name from the command line, with the errors that a lab file would get.
-    pub fn node(
-        &self,
-        name: &str,
-        read: fn(&Plan, &mut Reader, &Yaml) -> Option<NodeId>,
-    ) -> Result<NodeId, Failure> {
-        Source::typed(&name.into()).read(|reader, at| read(&self.lab.plan, reader, at))
     }
 }
 

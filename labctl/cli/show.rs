@@ -21,21 +21,18 @@ pub struct Show {
 impl Show {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
-        let rows =
-            running.attach()?.table(running.node(&self.router, Plan::read_router)?, &self.table)?;
+        let rows = running
+            .attach()?
+            .table(running.lab.plan.look_up(&self.router, Plan::read_router)?, &self.table)?;
         let crashed = || {
             Failure::input(format!(
                 "{0} has crashed, so it has no tables; `labctl restart {0}` starts it",
                 self.router
             ))
         };
-        let columns: Vec<_> = CATALOG
-            .tables
-            .iter()
-            .filter(|table| table.name == self.table)
-            .flat_map(|table| table.field_names())
-            .collect();
-        self.format.table(&columns, &rows.ok_or_else(crashed)?);
+        let table = CATALOG.tables.iter().filter(|table| table.name == self.table);
+        let columns: Vec<_> = table.flat_map(|table| table.field_names()).collect();
+        self.format.table(&columns, rows.ok_or_else(crashed)?);
         Ok(())
     }
 }

@@ -58,10 +58,7 @@ impl Status {
                 "cut": cut.map(|(port, _)| &port.interface.name).collect::<Vec<_>>(),
             }))
         });
-        self.format.table(
-            &["node", "role", "state", "networks", "addresses", "cut"],
-            &rows.collect::<Vec<_>>(),
-        );
+        self.format.table(&["node", "role", "state", "networks", "addresses", "cut"], rows);
         for name in cut_off.iter().map(|id| &plan.node(*id).name) {
             output::progress(format!(
                 "{name} was restarted without its program, which has lost its networks; \

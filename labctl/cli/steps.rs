@@ -174,10 +174,9 @@ impl Step {
             let mut lab = running.attach()?;
             let runner = Runner::new(&running.lab.plan, &mut *lab, None, None)?;
             runner.noting(output::progress).run(&scenario)?;
-            scenario
-                .steps
-                .iter()
-                .for_each(|step| output::progress(format!("done: {}", step.title)));
+            for step in &scenario.steps {
+                output::progress(format!("done: {}", step.title));
+            }
         }
         Ok(())
     }

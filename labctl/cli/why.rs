@@ -66,13 +66,12 @@ fn count(
 impl Why {
     pub fn run(self, runtime: RuntimeChoice) -> Result<(), Failure> {
         let running = self.which.open(runtime)?;
-        let (host, from) = (
-            running.node(&self.host, Plan::read_node)?,
-            running.node(&self.from, Plan::read_node)?,
-        );
+        let plan = &running.lab.plan;
+        let host = plan.look_up(&self.host, Plan::read_node)?;
+        let from = plan.look_up(&self.from, Plan::read_node)?;
         let group =
             Source::typed(&self.group.as_str().into()).read(|reader, at| reader.group(at))?;
-        let (plan, mut lab) = (&running.lab.plan, running.attach()?);
+        let mut lab = running.attach()?;
         let is_sending = lab.states(&[from])?[0].stream_to(group).is_some_and(|(_, runs)| runs);
         let is_paused = lab.pace(None)?.is_some_and(|pace| pace.paused);
         let (sent, received) = if is_sending && !is_paused {

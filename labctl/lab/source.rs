@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use router_keys::{MOST_SHOWN, Problem, Reader, Yaml};
 
-use crate::{Failure, foreign, yaml};
+use crate::{Failure, Plan, foreign, yaml};
 
 const MAX_BYTES: u64 = 16 << 20;
 
@@ -17,6 +17,17 @@ pub struct Source {
     /// `None` for a step that was typed on the command line.
     pub path: Option<Arc<str>>,
     pub text: Arc<str>,
+}
+
+impl Plan {
+    /// Reads a name that the user has typed, with the errors that a lab file would get.
+    pub fn look_up<T>(
+        &self,
+        name: &str,
+        read: fn(&Self, &mut Reader, &Yaml) -> Option<T>,
+    ) -> Result<T, Failure> {
+        Source::typed(&name.into()).read(|reader, at| read(self, reader, at))
+    }
 }
 
 impl Source {

@@ -3,13 +3,12 @@
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
-use labctl_lab::{Failure, NodeId, Plan, Source};
+use labctl_lab::{Failure, Plan, Source};
 use labctl_running::{Attached, Pace};
 use labctl_scenario::runtime::Watch;
 use labctl_scenario::why::{Survey, describe};
 use labctl_scenario::{Lab, StepKind, idle_notes, read_steps};
 use router_core::CATALOG;
-use router_keys::{Reader, Yaml};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -69,10 +68,8 @@ impl<'a> Live<'a> {
                     Ok((request, reply)) => _ = reply.send(self.answer(request)),
                     Err(RecvTimeoutError::Timeout) => {}
                     Err(RecvTimeoutError::Disconnected) => {
-                        return self
-                            .runtime
-                            .pace(self.has_set_pace.then_some(Pace::REAL))
-                            .map(drop);
+                        let pace = self.has_set_pace.then_some(Pace::REAL);
+                        return self.runtime.pace(pace).map(drop);
                     }
                 }
             }
@@ -87,9 +84,6 @@ impl<'a> Live<'a> {
 
     fn answer(&mut self, request: Request) -> Result<Value, Failure> {
         let plan = &self.lab.plan;
-        let node = |name: &str, read: fn(&Plan, &mut Reader, &Yaml) -> Option<NodeId>| {
-            Source::typed(&name.into()).read(|reader, at| read(plan, reader, at))
-        };
         match request {
             Request::History(seen) => {
                 let mut history =
@@ -100,16 +94,17 @@ impl<'a> Live<'a> {
             Request::Table { router, table }
                 if CATALOG.tables.iter().any(|it| it.name == table) =>
             {
-                return Ok(json!(self.runtime.table(node(&router, Plan::read_router)?, &table)?));
+                let router = plan.look_up(&router, Plan::read_router)?;
+                return Ok(json!(self.runtime.table(router, &table)?));
             }
             Request::Table { table, .. } => {
                 return Err(Failure::input(format!("no table is named \"{table}\"")));
             }
             Request::Why { host, group, from } => {
                 let group = Source::typed(&group.into()).read(|reader, at| reader.group(at))?;
-                let survey =
-                    Survey::take(plan, self.runtime, node(&from, Plan::read_node)?, group)?;
-                return Ok(json!(describe(&survey.answer(node(&host, Plan::read_node)?))));
+                let from = plan.look_up(&from, Plan::read_node)?;
+                let survey = Survey::take(plan, self.runtime, from, group)?;
+                return Ok(json!(describe(&survey.answer(plan.look_up(&host, Plan::read_node)?))));
             }
             Request::Act(step) => return Ok(json!(self.act(&step)?)),
             Request::Pace(pace) => self.has_set_pace |= self.runtime.pace(Some(pace))?.is_some(),
