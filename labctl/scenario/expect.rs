@@ -34,20 +34,16 @@ impl Runner<'_> {
 
     pub(super) fn expect_count(&mut self, expect: &ExpectCount) -> Result<Verdict, Failure> {
         let stream = self.stream(expect.from, expect.group);
-        let check = |runner: &mut Self| {
+        let both = |(distinct, duplicates)| {
+            format!("{} and {}", counted(distinct, "datagram"), counted(duplicates, "duplicate"))
+        };
+        let (sender, wanted) =
+            (&self.plan.node(expect.from).name, (expect.received, expect.duplicates));
+        let check = |runner: &Self| {
             let sent = runner.ledger.sent(stream).count;
             let wrong = expect.hosts.iter().filter_map(|host| {
-                let (seen, wanted) =
-                    (runner.ledger.received(*host, stream), (expect.received, expect.duplicates));
-                let both = |(distinct, duplicates)| {
-                    format!(
-                        "{} and {}",
-                        counted(distinct, "datagram"),
-                        counted(duplicates, "duplicate")
-                    )
-                };
-                let (name, sender) =
-                    (&runner.plan.node(*host).name, &runner.plan.node(expect.from).name);
+                let (name, seen) =
+                    (&runner.plan.node(*host).name, runner.ledger.received(*host, stream));
                 (seen != wanted).then(|| {
                     let (seen, wanted) = (both(seen), both(wanted));
                     format!("{name} received {seen}, not {wanted}; {sender} sent {sent}.")
@@ -83,26 +79,16 @@ impl Runner<'_> {
                 return Ok(Err(vec![format!("{name} has crashed, so it has no tables.")]));
             };
             let mut seen = Vec::new();
-            if let Some(pattern) =
-                has.as_ref().filter(|pattern| !rows.iter().any(|row| pattern.matches(row)))
-            {
-                seen.push(format!(
-                    "After {after}, the table {table} of {name} has no row with {pattern}."
-                ));
+            let opening = format!("After {after}, the table {table} of {name}");
+            let is_there = |pattern: &Pattern| rows.iter().any(|row| pattern.matches(row));
+            if let Some(pattern) = has.as_ref().filter(|pattern| !is_there(pattern)) {
+                seen.push(format!("{opening} has no row with {pattern}."));
                 seen.extend(nearest(pattern, rows.iter(), "The table is empty."));
             }
-            if let Some(pattern) =
-                lacks.as_ref().filter(|pattern| rows.iter().any(|row| pattern.matches(row)))
-            {
-                seen.push(format!(
-                    "After {after}, the table {table} of {name} still has a row with {pattern}:"
-                ));
-                seen.extend(
-                    rows.iter()
-                        .filter(|row| pattern.matches(row))
-                        .take(MOST_ROWS_SHOWN)
-                        .map(indented),
-                );
+            if let Some(pattern) = lacks.as_ref().filter(|pattern| is_there(pattern)) {
+                seen.push(format!("{opening} still has a row with {pattern}:"));
+                let matching = rows.iter().filter(|row| pattern.matches(row));
+                seen.extend(matching.take(MOST_ROWS_SHOWN).map(indented));
             }
             Ok(refuse_if_any(seen))
         })

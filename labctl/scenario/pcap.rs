@@ -1,12 +1,12 @@
 //! Writes a capture file for each network.
 
 use std::borrow::Cow;
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use labctl_lab::{Failure, NetworkId, Plan, file_names};
+use labctl_lab::{Doing, Failure, NetworkId, Plan, file_names};
 use pcap_file::Endianness;
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use router_core::Time;
@@ -26,21 +26,14 @@ struct Capture {
     waiting: Vec<(Time, Vec<u8>)>,
 }
 
-fn unwritable(path: &Path, why: impl std::fmt::Display) -> Failure {
-    Failure::environment(format!("cannot write {}: {why}", path.display()))
-}
-
 /// The file header, and the records that follow it.
 fn encode(frames: &[(Time, Vec<u8>)]) -> Result<(Vec<u8>, Vec<u8>), Box<dyn std::error::Error>> {
     let header = PcapHeader { endianness: Endianness::Little, ..PcapHeader::default() };
     let header_length = header.write_to(&mut std::io::sink())?;
     let mut writer = PcapWriter::with_header(Vec::new(), header)?;
     for (time, frame) in frames {
-        writer.write_packet(&PcapPacket::new(
-            time.since_epoch(),
-            frame.len() as u32,
-            Cow::Borrowed(&frame[..]),
-        )?)?;
+        let packet = PcapPacket::new(time.since_epoch(), frame.len() as u32, Cow::from(frame))?;
+        writer.write_packet(&packet)?;
     }
     let mut bytes = writer.into_inner();
     let records = bytes.split_off(header_length);
@@ -51,12 +44,10 @@ impl PcapFolder {
     pub fn create(folder: &Path, plan: &Plan) -> Result<Self, Failure> {
         std::fs::create_dir_all(folder)
             .map_err(|why| Failure::input(format!("cannot create {}: {why}", folder.display())))?;
-        let (header, _) = encode(&[]).map_err(|why| unwritable(folder, why))?;
+        let (header, _) = encode(&[]).doing(format!("write {}", folder.display()))?;
         let create = |name: String| {
             let path = folder.join(format!("{name}.pcap"));
-            File::create(&path)
-                .and_then(|mut file| file.write_all(&header))
-                .map_err(|why| unwritable(&path, why))?;
+            std::fs::write(&path, &header).doing(format!("write {}", path.display()))?;
             Ok(Capture { path, waiting: Vec::new() })
         };
         let names = file_names(plan.networks.iter().map(|network| &*network.name));
@@ -89,10 +80,10 @@ impl PcapFolder {
             waiting.sort_by_key(|(time, _)| *time);
             let due: Vec<_> =
                 waiting.drain(..waiting.partition_point(|(time, _)| *time <= end)).collect();
-            let (_, records) = encode(&due).map_err(|why| unwritable(path, why))?;
+            let action = format!("write {}", path.display());
+            let (_, records) = encode(&due).doing(&action)?;
             let file = OpenOptions::new().append(true).open(&*path);
-            file.and_then(|mut file| file.write_all(&records))
-                .map_err(|why| unwritable(path, why))?;
+            file.and_then(|mut file| file.write_all(&records)).doing(action)?;
         }
         Ok(())
     }

@@ -110,26 +110,20 @@ impl<'a> Runner<'a> {
         self.runtime.reset(seed)?;
         let limit = CATALOG.settling_time(&self.plan.timers) + Duration::from_secs(30);
         let (started, deadline) = (self.now(), self.now() + limit);
-        loop {
-            self.pass(POLL)?;
-            match self.runtime.unsettled_router()? {
-                None => {
-                    self.convergence = self.now() - started;
-                    let impaired = impaired_networks(self.plan);
-                    let actions =
-                        impaired.flat_map(|(id, impairment)| impair(self.plan, id, *impairment));
-                    return self.runtime.act(&actions.collect::<Vec<_>>());
-                }
-                Some(_) if self.now() < deadline => {}
-                Some(router) => {
-                    let (name, limit) =
-                        (&self.plan.node(router).name, humantime::format_duration(limit));
-                    return Err(Failure::environment(format!(
-                        "the lab did not converge in {limit}: {name} is still changing"
-                    )));
-                }
+        self.pass(POLL)?;
+        while let Some(router) = self.runtime.unsettled_router()? {
+            if self.now() >= deadline {
+                let (name, limit) =
+                    (&self.plan.node(router).name, humantime::format_duration(limit));
+                return Err(Failure::environment(format!(
+                    "the lab did not converge in {limit}: {name} is still changing"
+                )));
             }
+            self.pass(POLL)?;
         }
+        self.convergence = self.now() - started;
+        let actions = impaired_networks(self.plan).flat_map(|(id, it)| impair(self.plan, id, *it));
+        self.runtime.act(&actions.collect::<Vec<_>>())
     }
 
     /// Stops at the first expectation that does not hold. Also says how long it all took.
@@ -151,13 +145,8 @@ impl<'a> Runner<'a> {
             };
             if let Err(seen) = verdict {
                 let (file, line) = place().unwrap_or_default();
-                unmet = Some(Unmet {
-                    file,
-                    line,
-                    step: step.title.clone(),
-                    seen,
-                    tables: self.caches(step)?,
-                });
+                let tables = self.caches(step)?;
+                unmet = Some(Unmet { file, line, step: step.title.clone(), seen, tables });
                 break;
             }
         }
@@ -225,11 +214,8 @@ impl<'a> Runner<'a> {
                 _ => None,
             })
         };
-        self.runtime.act(
-            &counted_sends()
-                .map(|(node, group, ..)| (node, Action::Stop { group }))
-                .collect::<Vec<_>>(),
-        )?;
+        let stops = counted_sends().map(|(node, group, ..)| (node, Action::Stop { group }));
+        self.runtime.act(&stops.collect::<Vec<_>>())?;
         self.pass(Duration::ZERO)?;
         self.ledger.forget_events();
         let goals: Vec<_> = counted_sends()

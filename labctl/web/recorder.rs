@@ -70,12 +70,8 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn note_step(&mut self, now: Time, title: &str) {
-        self.history.add(Entry {
-            time: self.seconds(now),
-            node: None,
-            kind: "step",
-            text: title.into(),
-        });
+        let time = self.seconds(now);
+        self.history.add(Entry { time, node: None, kind: "step", text: title.into() });
     }
 
     pub fn note(&mut self, now: Time, observations: &[(NodeId, Observation)]) {
@@ -127,6 +123,7 @@ impl<'a> Recorder<'a> {
         self.states = states;
         let changed = std::mem::take(&mut self.changed);
         for (&(sender, group), flow) in &mut self.flows {
+            let key = format!("{}/{group}", sender.0);
             let (stream, _) = self.states[sender.0].stream_to(group).unwrap_or_default();
             let question =
                 Question { source: Source(plan.node(sender).address()), group, tos: stream.tos };
@@ -136,41 +133,29 @@ impl<'a> Recorder<'a> {
             let questions: Vec<_> = routers.map(|router| (router, question)).collect();
             for (&(router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
                 let view = explanation.as_ref().map(|it| router_view(plan, it));
-                self.history.set(
-                    time,
-                    format!("router/{}/{group}/{}", sender.0, router.0),
-                    view.into(),
-                );
+                self.history.set(time, format!("router/{key}/{}", router.0), view.into());
                 flow.explanations.remove(&router);
                 flow.explanations.extend(explanation.map(|it| (router, it)));
             }
             let afterglow = AFTERGLOW.max(Duration::from_secs_f64(1.5 / stream.rate));
             flow.last_seen.retain(|_, at| now - *at <= afterglow);
-            self.history.set(
-                time,
-                format!("flow/{}/{group}", sender.0),
-                flow.view(plan, &self.states),
-            );
+            self.history.set(time, format!("flow/{key}"), flow.view(plan, &self.states));
         }
         Ok(())
     }
 
     /// Without the columns that count time, which would make every table differ from the last.
     pub fn sample_tables(&mut self, runtime: &mut dyn Runtime) -> Result<(), Failure> {
-        for (router, table) in self
-            .plan
-            .our_routers()
-            .flat_map(|it| CATALOG.tables.iter().map(move |table| (it, table.name)))
-        {
-            let mut rows = runtime.table(router, table)?.unwrap_or_default();
-            rows.iter_mut()
-                .for_each(|row| row.retain(|column, _| column != "expires" && column != "age"));
-            let value = if rows.is_empty() { Value::Null } else { json!(rows) };
-            self.history.set(
-                self.seconds(runtime.now()),
-                format!("table/{}/{table}", router.0),
-                value,
-            );
+        for router in self.plan.our_routers() {
+            for table in CATALOG.tables.iter().map(|table| table.name) {
+                let mut rows = runtime.table(router, table)?.unwrap_or_default();
+                for row in &mut rows {
+                    row.retain(|column, _| column != "expires" && column != "age");
+                }
+                let value = if rows.is_empty() { Value::Null } else { json!(rows) };
+                let time = self.seconds(runtime.now());
+                self.history.set(time, format!("table/{}/{table}", router.0), value);
+            }
         }
         Ok(())
     }
@@ -246,36 +231,19 @@ fn router_view(plan: &Plan, explanation: &Explanation) -> Value {
 fn describe(event: &Row) -> (&'static str, String) {
     let (kind, field) = (text_of(&event["kind"]), |name: &str| text_of(&event[name]));
     let any = |name: &str| if event[name].is_null() { "*".into() } else { field(name) };
-    let tree = || {
-        if event["group"].is_null() {
-            String::new()
-        } else {
-            format!(" ({}, {})", any("source"), any("group"))
-        }
-    };
+    let flow = || format!("({}, {})", any("source"), any("group"));
+    let tree = || if event["group"].is_null() { String::new() } else { format!(" {}", flow()) };
     match &*kind {
         "sent" => {
-            let text = format!(
-                "{} {}{} on {}",
-                field("protocol"),
-                field("message"),
-                tree(),
-                field("interface")
-            );
-            let is_routine = CATALOG.is_periodic(&field("message"))
+            let [protocol, message, interface] = ["protocol", "message", "interface"].map(field);
+            let text = format!("{protocol} {message}{} on {interface}", tree());
+            let is_routine = CATALOG.is_periodic(&message)
                 && (event["group"].is_null() || event["protocol"] != "igmp");
             (if is_routine { "routine" } else { "message" }, text)
         }
         "alert" => {
-            let text = format!(
-                "{} alert ({}, {}) to {}, rule {}",
-                field("alert"),
-                any("source"),
-                any("group"),
-                field("domain"),
-                field("rule")
-            );
-            ("alert", text)
+            let [alert, domain, rule] = ["alert", "domain", "rule"].map(field);
+            ("alert", format!("{alert} alert {} to {domain}, rule {rule}", flow()))
         }
         "dropped" => {
             ("drop", format!("dropped{} at {}: {}", tree(), field("interface"), field("detail")))

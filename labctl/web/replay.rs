@@ -19,16 +19,21 @@ const TABLE_INTERVAL: Duration = Duration::from_millis(500);
 
 type Ending = (Took, Option<Unmet>);
 
-/// Each lab, with its scenarios.
 #[derive(Default)]
-pub struct Replays(Vec<(Value, Vec<Value>)>);
+pub struct Replays(Vec<Replay>);
+
+#[derive(serde::Serialize)]
+struct Replay {
+    lab: Value,
+    scenarios: Vec<Value>,
+}
 
 impl Replays {
     /// The page calls the lab by `title`.
     pub fn begin_lab(&mut self, lab: &Lab, title: &str) {
         let mut view = lab_view(lab);
         view["name"] = title.into();
-        self.0.push((view, Vec::new()));
+        self.0.push(Replay { lab: view, scenarios: Vec::new() });
     }
 
     /// `run` takes a scenario of the lab that was begun last.
@@ -55,7 +60,7 @@ impl Replays {
         let failure =
             unmet.as_ref().map(|it| [vec![it.heading()], it.details()].concat().join("\n"));
         let history = recorder.history.since(0, recorder.seconds(runtime.now()));
-        if let Some((_, scenarios)) = self.0.last_mut() {
+        if let Some(Replay { scenarios, .. }) = self.0.last_mut() {
             scenarios.push(json!({ "name": name, "failure": failure, "history": history }));
         }
         Ok((took, unmet))
@@ -63,12 +68,8 @@ impl Replays {
 
     /// `ended_by` is what cut the run short.
     pub fn html(&self, ended_by: Option<&Failure>) -> String {
-        let labs: Vec<_> = self
-            .0
-            .iter()
-            .map(|(lab, scenarios)| json!({ "lab": lab, "scenarios": scenarios }))
-            .collect();
-        document(&json!({ "live": false, "labs": labs, "error": ended_by.map(Failure::to_string) }))
+        let error = ended_by.map(Failure::to_string);
+        document(&json!({ "live": false, "labs": self.0, "error": error }))
     }
 }
 
@@ -84,12 +85,10 @@ struct Recorded<'a> {
 }
 
 impl Runtime for Recorded<'_> {
-    fn watch(&mut self, watch: Watch) -> Result<(), Failure> {
+    fn watch(&mut self, mut watch: Watch) -> Result<(), Failure> {
         self.wanted = watch.clone();
-        self.runtime.watch(Watch {
-            events: watch.events.into_iter().chain(event_kinds()).collect(),
-            ..watch
-        })
+        watch.events.extend(event_kinds());
+        self.runtime.watch(watch)
     }
 
     fn begin_step(&mut self, title: &str) -> Result<(), Failure> {

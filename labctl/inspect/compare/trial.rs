@@ -140,19 +140,15 @@ impl Trial<'_> {
                 let mut useful = BTreeSet::from([0]);
                 for &member in self.workload.members.iter().filter(|it| **it != sender) {
                     let path = journey.path_to(plan, member, &useful);
-                    let least = plan
-                        .node(member)
-                        .ports
-                        .iter()
-                        .filter_map(|it| fewest.get(&it.network))
-                        .min();
-                    stretches.extend(
-                        least
-                            .filter(|_| !path.is_empty())
-                            .map(|least| path.len() as f64 / *least as f64),
-                    );
-                    (owed, received) =
-                        (owed + 1, received + usize::from(journey.received_by.contains(&member)));
+                    let least =
+                        plan.node(member).ports.iter().filter_map(|it| fewest.get(&it.network));
+                    if let Some(least) = least.min()
+                        && !path.is_empty()
+                    {
+                        stretches.push(path.len() as f64 / *least as f64);
+                    }
+                    owed += 1;
+                    received += usize::from(journey.received_by.contains(&member));
                     useful.extend(path);
                 }
                 links.extend(journey.crossings.iter().map(|it| it.network));

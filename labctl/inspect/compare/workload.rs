@@ -24,18 +24,17 @@ pub struct Workload {
 impl Workload {
     /// Those who send and join the first group that a scenario sends to.
     fn of_scenario(scenario: &Scenario) -> Self {
-        let steps = scenario.steps.iter().map(|step| &step.kind);
-        let actions = || {
-            steps
-                .clone()
-                .flat_map(|kind| if let StepKind::Act(all) = kind { &all[..] } else { &[] })
-        };
-        let group = actions().find_map(|(_, it)| {
-            if let Action::Send { group, .. } = it { Some(*group) } else { None }
+        let actions = scenario.steps.iter().flat_map(|step| match &step.kind {
+            StepKind::Act(actions) => &actions[..],
+            _ => &[],
+        });
+        let group = actions.clone().find_map(|(_, action)| match action {
+            Action::Send { group, .. } => Some(*group),
+            _ => None,
         });
         let mut workload =
             Self { group: group.filter(|it| !it.is_source_specific()), ..Self::default() };
-        for (node, action) in actions() {
+        for (node, action) in actions {
             let list = match action {
                 Action::Send { group: its, .. } if Some(*its) == group => &mut workload.senders,
                 Action::Join { group: its, .. } | Action::JoinExcept { group: its, .. }
@@ -75,11 +74,8 @@ impl Workload {
             });
             users.count() == 2 && !self.senders.contains(node)
         };
-        let far = self
-            .members
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| is_far(it) && !plan.node(**it).is_router());
+        let can_be_late = |node: &NodeId| is_far(node) && !plan.node(*node).is_router();
+        let far = self.members.iter().enumerate().filter(|(_, it)| can_be_late(it));
         let Some((late, _)) = far.max_by_key(|(_, it)| is_alone(it)) else {
             return Err(Failure::input(
                 "compare needs a sender, and a host on another network to join; name them with --from and --to",
@@ -97,11 +93,7 @@ impl Workload {
         let mut file = lab.source.to_json()?;
         let all = |key: &str| -> Map<String, Value> {
             let domains = file["domains"].as_object().into_iter().flat_map(Map::values);
-            domains
-                .filter_map(|domain| domain[key].as_object())
-                .flatten()
-                .map(|(name, it)| (name.clone(), it.clone()))
-                .collect()
+            domains.filter_map(|domain| domain[key].as_object().cloned()).flatten().collect()
         };
         let mut domain = json!({ "protocol": protocol.name, "networks": all("networks") });
         for network in domain["networks"].as_object_mut().into_iter().flat_map(Map::values_mut) {
@@ -110,14 +102,10 @@ impl Workload {
                 !["area", "forwarding", "tos-costs"].contains(&key.as_str())
                     && !ImpairmentKeys::keys().has(key)
             });
-            let attached = network
-                .get_mut("attach")
-                .and_then(Value::as_object_mut)
-                .into_iter()
-                .flat_map(Map::values_mut);
-            attached
-                .filter_map(Value::as_object_mut)
-                .for_each(|it| _ = it.shift_remove("tos-costs"));
+            let Some(Value::Object(attached)) = network.get_mut("attach") else { continue };
+            for interface in attached.values_mut().filter_map(Value::as_object_mut) {
+                interface.shift_remove("tos-costs");
+            }
         }
         if protocol.has_tunnels && !lab.plan.tunnels.is_empty() {
             domain["tunnels"] = all("tunnels").into();

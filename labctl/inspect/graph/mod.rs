@@ -47,16 +47,8 @@ impl<'a> Graph<'a> {
             let siblings = plan.networks_in(network.domain);
             let has_areas = siblings.iter().any(|it| it.area != network.area);
             let note = if has_areas { format!("area {}", network.area.0) } else { String::new() };
-            let ends = network.nodes();
-            graph.link(
-                Vertex {
-                    name: network.name.clone(),
-                    kind: "network",
-                    domains: vec![network.domain],
-                    note,
-                },
-                ends,
-            );
+            let (name, domains) = (network.name.clone(), vec![network.domain]);
+            graph.link(Vertex { name, kind: "network", domains, note }, network.nodes());
         }
         for tunnel in &plan.tunnels {
             let (name, domains) = (tunnel.name.clone(), vec![tunnel.domain]);

@@ -155,11 +155,10 @@ impl Board<'_> {
             cost += (f64::from(here.0 - there.0) * self.aspect).powi(2)
                 + f64::from(here.1 - there.1).powi(2);
             if is_exact {
-                cost += self.ends().filter(|other| cross((here, there), *other)).count() as f64
-                    * CROSSING;
-                cost += self.cells.iter().filter(|cell| hides((here, there), **cell)).count()
-                    as f64
-                    * BEHIND_LABEL;
+                let crossed = self.ends().filter(|other| cross((here, there), *other));
+                let hidden = self.cells.iter().filter(|cell| hides((here, there), **cell));
+                cost += crossed.count() as f64 * CROSSING;
+                cost += hidden.count() as f64 * BEHIND_LABEL;
             }
         }
         if is_exact {

@@ -73,12 +73,10 @@ pub fn svg(graph: &Graph) -> String {
     let corner =
         regions.iter().fold((0, 0), |most, it| (it.right.max(most.0), it.bottom.max(most.1)));
     let (width, height) = picture.point(corner);
-    let parts = (regions
-        .iter()
-        .enumerate()
-        .map(|(index, region)| picture.region(index, region, title_cells(index))))
-    .chain(graph.edges.iter().map(|edge| picture.edge(*edge)))
-    .chain((0..graph.vertices.len()).map(|index| picture.vertex(index)));
+    let frames =
+        regions.iter().enumerate().map(|(index, it)| picture.region(index, it, title_cells(index)));
+    let edges = graph.edges.iter().map(|edge| picture.edge(*edge));
+    let parts = frames.chain(edges).chain((0..graph.vertices.len()).map(|it| picture.vertex(it)));
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' class='lab' viewBox='0 0 {width} {height}' width='{width}' height='{height}'>\n\
          <title>{}</title>\n<style>\n{}</style>\n{}\n</svg>\n",

@@ -5,16 +5,13 @@ use super::{Graph, Vertex, title_of};
 impl Graph<'_> {
     /// Each domain's title and vertices, and then with no title the border routers.
     fn groups(&self) -> Vec<(Option<String>, Vec<usize>)> {
-        let title = |it: &labctl_lab::Plan, index: usize| {
-            it.domains
-                .get(index)
-                .map(|it| format!("{} ({})", it.name, title_of(it.config.protocol)))
-        };
-        let count = self.plan.domains.len();
+        let domains = &self.plan.domains;
+        let titles =
+            domains.iter().map(|it| format!("{} ({})", it.name, title_of(it.config.protocol)));
         let mut groups: Vec<_> =
-            (0..=count).map(|index| (title(self.plan, index), Vec::new())).collect();
+            titles.map(Some).chain([None]).map(|title| (title, Vec::new())).collect();
         for (index, vertex) in self.vertices.iter().enumerate() {
-            let home = if let [only] = vertex.domains[..] { only.0 } else { count };
+            let home = if let [only] = vertex.domains[..] { only.0 } else { domains.len() };
             groups[home].1.push(index);
         }
         groups
@@ -33,11 +30,9 @@ fn caption(vertex: &Vertex) -> String {
 pub fn dot(graph: &Graph) -> String {
     let mut lines = vec![format!("graph \"{}\" {{", graph.plan.name)];
     for (number, (title, members)) in graph.groups().into_iter().enumerate() {
-        lines.extend(
-            title
-                .iter()
-                .map(|title| format!("  subgraph cluster_{number} {{\n    label=\"{title}\"")),
-        );
+        if let Some(title) = &title {
+            lines.push(format!("  subgraph cluster_{number} {{\n    label=\"{title}\""));
+        }
         for index in members {
             let vertex = &graph.vertices[index];
             let look = match vertex.kind {
