@@ -64,6 +64,7 @@ pub use self::description::CBT;
 use self::description::NO_CORE;
 use crate::border_routers::BorderRouters;
 
+#[derive(Default)]
 pub(crate) struct Cbt {
     /// The primary first.
     cores: Vec<Ipv4Addr>,
@@ -166,22 +167,7 @@ impl Parent {
 
 impl Cbt {
     pub fn new(Settings { cores, mode, backups }: Settings) -> Self {
-        Self {
-            cores,
-            mode,
-            backups,
-            target: target::Target::None,
-            failures: BTreeMap::new(),
-            candidates: equal_paths::Candidates::default(),
-            hellos: hello::Hellos::default(),
-            trees: BTreeMap::new(),
-            quits: BTreeMap::new(),
-            drs: dr::GroupDrs::default(),
-            border_routers: BorderRouters::default(),
-            prunes: border::Prunes::default(),
-            arrivals: BTreeMap::new(),
-            last_change: Time::EPOCH,
-        }
+        Self { cores, mode, backups, ..Self::default() }
     }
 
     /// The entries that carry a group: its own, and (*,core).

@@ -6,9 +6,10 @@ use router_border::{Context, OwnedInterface};
 
 use super::{Cbt, Neighbor, Parent, Timer, event, message, timers};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Target {
     /// No core can be reached.
+    #[default]
     None,
     /// The router is this core, and reaches none before it in the list.
     Here(Ipv4Addr),

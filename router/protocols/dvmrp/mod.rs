@@ -65,6 +65,7 @@ use self::upstream::Trigger;
 const CAPABILITIES: u8 =
     capability::PRUNE | capability::GENERATION_ID | capability::MTRACE | capability::NETMASK;
 
+#[derive(Default)]
 pub(crate) struct Dvmrp {
     links: BTreeMap<OwnedInterface, Link>,
     routes: PrefixMap<Ipv4Net, Route>,
@@ -105,14 +106,8 @@ impl TimerKey for Timer {
 
 impl Dvmrp {
     pub fn new(interfaces: &[OwnedInterface]) -> Self {
-        Self {
-            links: interfaces.iter().map(|interface| (*interface, Link::default())).collect(),
-            routes: PrefixMap::new(),
-            reports: report::Schedule::default(),
-            prunes_received: BTreeMap::new(),
-            prunes_sent: BTreeMap::new(),
-            last_change: Time::EPOCH,
-        }
+        let links = interfaces.iter().map(|interface| (*interface, Link::default())).collect();
+        Self { links, ..Self::default() }
     }
 
     /// The longest match among the reachable networks (§2.2).
@@ -154,10 +149,8 @@ impl Component for Dvmrp {
             }
             // The far end of a tunnel may only now have come within reach.
             Change::Unicast(_) => {
-                let unanswered = self.links.iter().filter(|(_, link)| link.neighbors.is_empty());
-                for (&interface, _) in unanswered {
-                    let link = cx.interface(interface);
-                    if link.up && link.remote.is_some() {
+                for &interface in self.links.keys() {
+                    if self.is_silent_tunnel(cx, interface) {
                         cx.set_timer(Timer::Probe(interface), Duration::ZERO);
                         self.last_change = cx.now();
                     }
