@@ -192,13 +192,13 @@ impl Explore {
             ));
         }
         let Tally { delivered, unreachable, limited } = &findings.tally;
+        let limited: u64 = limited.values().sum();
         output::result(format!(
             "{}, {} failed. Members were judged {} times: {delivered} to get each datagram once, \
-             {unreachable} cut off or out of scope, {} beyond what the specifications promise.",
+             {unreachable} cut off or out of scope, {limited} beyond what the specifications promise.",
             counted(findings.seeds, "seed"),
             findings.failures.len(),
-            delivered + unreachable + limited.values().sum::<u64>(),
-            limited.values().sum::<u64>(),
+            delivered + unreachable + limited,
         ));
     }
 }

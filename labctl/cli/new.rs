@@ -52,8 +52,8 @@ fn find(name: &str) -> Result<Template, Failure> {
     if let Some(found) = TEMPLATES.iter().find(|(its, ..)| *its == name) {
         return Ok(*found);
     }
-    let (message, names) =
-        (format!("there is no template \"{name}\""), TEMPLATES.iter().map(|it| it.0));
+    let message = format!("there is no template \"{name}\"");
+    let names = TEMPLATES.iter().map(|it| it.0);
     Source::typed(&name.into()).read(|reader, at| reader.unknown(at, message, names))
 }
 

@@ -143,10 +143,8 @@ impl<'a> Claim<'a> {
         let endpoint = |network: NetworkId| {
             let index =
                 self.lab.plan.network(network).attached.iter().position(|(node, _)| *node == id);
-            (
-                wires[network.0].id.as_str(),
-                node_address(wires[network.0].subnet, index.unwrap_or(0)),
-            )
+            let Wire { id, subnet } = &wires[network.0];
+            (id.as_str(), node_address(*subnet, index.unwrap_or(0)))
         };
         self.lab.plan.node(id).ports.iter().map(|port| endpoint(port.network)).collect()
     }
@@ -169,12 +167,11 @@ impl<'a> Claim<'a> {
             ]));
         }
         let mut serve = self.image.running(&["serve"]);
-        let hosts =
-            node.program.as_ref().map(|_| format!("{HOSTS_VARIABLE}={}", hosts_for(plan, id)));
-        serve
-            .env
-            .get_or_insert_default()
-            .extend(hosts.into_iter().chain([format!("{SETUP_VARIABLE}={setup}")]));
+        let env = serve.env.get_or_insert_default();
+        if node.program.is_some() {
+            env.push(format!("{HOSTS_VARIABLE}={}", hosts_for(plan, id)));
+        }
+        env.push(format!("{SETUP_VARIABLE}={setup}"));
         let body = ContainerCreateBody {
             hostname: node.name.is_ascii().then(|| node.name.to_string()),
             labels: Some(labels),

@@ -110,10 +110,8 @@ impl DockerLab<'_> {
                     Err(_) => {}
                 }
             }
-            Ok((
-                status,
-                String::from_utf8_lossy(&bytes).into_owned() + self.hint(step.node, status),
-            ))
+            let output = String::from_utf8_lossy(&bytes).into_owned();
+            Ok((status, output + self.hint(step.node, status)))
         })
     }
 

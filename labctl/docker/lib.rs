@@ -84,14 +84,16 @@ impl RealLab for DockerLab<'_> {
     }
 
     fn logs(&self, node: NodeId, reader: LogReader) -> Result<(), Failure> {
-        let lines =
-            log_lines(&self.engine.docker, &self.container_of(node), reader.tail, reader.follow);
+        let (docker, container) = (&self.engine.docker, self.container_of(node));
         let action = format!("read the log of {}", self.plan.node(node).name);
         self.engine.run(async {
-            let mut lines = std::pin::pin!(lines);
-            while let Some(text) = lines.next().await
-                && (reader.line)(&text.doing(&action)?)
-            {}
+            let mut lines =
+                std::pin::pin!(log_lines(docker, &container, reader.tail, reader.follow));
+            while let Some(text) = lines.next().await {
+                if !(reader.line)(&text.doing(&action)?) {
+                    break;
+                }
+            }
             Ok(())
         })
     }

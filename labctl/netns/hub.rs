@@ -121,8 +121,8 @@ impl Hub {
         for (id, channel, logging) in channels {
             if channel.wait_for::<()>().await.is_err() {
                 _ = logging.await;
-                let (name, ending) =
-                    (&self.plan.node(id).name, log_ending(&self.log(id, false, 0).items));
+                let name = &self.plan.node(id).name;
+                let ending = log_ending(&self.log(id, false, 0).items);
                 return Err(Failure::environment(format!("{name} did not start{ending}")));
             }
         }

@@ -20,7 +20,7 @@ pub(super) struct Document {
     /// Those of one whole value, or none.
     pub events: Vec<Event>,
     /// For the index of each alias, that of the event with its anchor.
-    anchored: HashMap<usize, usize>,
+    pub anchored: HashMap<usize, usize>,
 }
 
 impl Document {
@@ -68,10 +68,6 @@ impl Document {
             Ok(event) if event.data == EventData::StreamEnd => Ok(document),
             _ => Err(second_document(text)),
         }
-    }
-
-    pub fn anchor_of(&self, alias: usize) -> usize {
-        self.anchored[&alias]
     }
 }
 

@@ -57,7 +57,8 @@ impl<'a> Builder<'a> {
         else {
             let too_many = || events::invalid(text, 0, "repetition limit exceeded");
             self.aliases_left = self.aliases_left.checked_sub(1).ok_or_else(too_many)?;
-            return self.node(&mut document.anchor_of(index), depth);
+            let mut anchor = document.anchored[&index];
+            return self.node(&mut anchor, depth);
         };
         if tag.as_ref().is_some_and(|tag| tag.starts_with('!')) {
             return Err(refuse("expected a value without a !tag"));

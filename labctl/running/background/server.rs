@@ -213,12 +213,12 @@ impl Clocked<'_> {
             Call::Advance(duration) => {
                 self.run(duration)?;
                 let unread = self.watchers.get_mut(&id).map(|it| it.unread.replace(Vec::new()));
-                let too_many = || {
-                    Failure::environment(
-                        "the lab saw more than labctl could collect; send at a lower rate",
-                    )
-                };
-                answer(unread.unwrap_or(Some(Vec::new())).ok_or_else(too_many))
+                let too_many = "the lab saw more than labctl could collect; send at a lower rate";
+                answer(
+                    unread
+                        .unwrap_or(Some(Vec::new()))
+                        .ok_or_else(|| Failure::environment(too_many)),
+                )
             }
             Call::Reset(seed) => answer(simulator.reset(seed)),
             Call::Act(actions) => answer(simulator.act(&actions)),

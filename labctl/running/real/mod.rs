@@ -235,9 +235,8 @@ impl<L: RealLab> Runtime for Real<L> {
     }
 
     fn exec(&mut self, step: &Exec) -> Result<(Option<i64>, String), Failure> {
-        self.lab
-            .nodes()
-            .order_all(|_| Order::Record { longer: step.within, frames: self.watch.frames })?;
+        let record = |_| Order::Record { longer: step.within, frames: self.watch.frames };
+        self.lab.nodes().order_all(record)?;
         self.lab.run_step(step)
     }
 
