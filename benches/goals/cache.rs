@@ -1,14 +1,14 @@
 //! The core's time for a datagram that has a cache entry, with few entries and with many.
 
 use std::hint::black_box;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::slice::Chunks;
 use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
-use router_core::{CATALOG, InterfaceId, Machine, Router, Time, config};
-use router_wire::{Group, Mac, ethernet, igmp, ipv4};
+use router_core::{InterfaceId, Machine, Router, Time, config};
+use router_wire::{Group, Mac, ethernet, igmp, ip};
 
 use crate::row::{self, Goal};
 
@@ -25,7 +25,7 @@ const ROUNDS: usize = 9;
 const WARM_UP: Duration = Duration::from_millis(200);
 const BATCHES: usize = 100;
 
-fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
+fn frame(header: ip::Header, payload: &[u8]) -> Vec<u8> {
     let (mut frame, group) = (Vec::new(), Group::new(header.destination).expect("a group"));
     let (destination, source) = (Mac::of_group(group), Mac::derived_from(header.source));
     ethernet::Header { destination, source, ether_type: ethernet::IPV4 }.emit(&mut frame);
@@ -49,7 +49,7 @@ impl Loaded {
         let config =
             config::read(serde_yaml::Deserializer::from_str(CONFIG)).expect("a configuration");
         let (mut router, now) = (
-            CATALOG.router(&config, Time::EPOCH, 0).expect("a router"),
+            Router::new(&config, Time::EPOCH, 0).expect("a router"),
             Time::EPOCH + Duration::from_secs(60),
         );
         (0..2).for_each(|index| router.set_link(Time::EPOCH, InterfaceId(index), true));
@@ -58,12 +58,11 @@ impl Loaded {
         }
         let (mut loaded, mut frames) = (Self { router, now }, Vec::new());
         for n in 0..entries {
-            let address = Ipv4Addr::from(0xe100_0000 + (n / SOURCES) as u32);
+            let address = IpAddr::from((0xe100_0000 + (n / SOURCES) as u32).to_be_bytes());
             let report = igmp::Message::V2Report { group: Group::new(address).expect("a group") };
-            loaded
-                .take(1, &frame(ipv4::Header::igmp([10, 0, 1, 2].into(), address), &report.emit()));
+            loaded.take(1, &frame(ip::Header::igmp([10, 0, 1, 2].into(), address), &report.emit()));
             let source = [10, 0, 0, 2 + (n % SOURCES) as u8].into();
-            frames.push(frame(ipv4::Header::new(source, address, ipv4::UDP), &[0; 8 + 64]));
+            frames.push(frame(ip::Header::new(source, address, ip::UDP), &[0; 8 + 64]));
             assert_eq!(loaded.take(0, &frames[n]), 1);
         }
         assert_eq!(loaded.router.table(now, "cache").expect("the table").len(), entries);
@@ -77,7 +76,7 @@ impl Loaded {
         let mut sent = 0;
         self.router.receive(self.now, InterfaceId(interface), frame);
         self.router.drain_frames(&mut |_, frame| sent += usize::from(!black_box(frame).is_empty()));
-        self.router.drain_events().for_each(drop);
+        self.router.drain_events(drop);
         black_box(self.router.next_deadline());
         sent
     }

@@ -1,4 +1,4 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use clap::Args;
 use labctl_lab::{Failure, Plan};
@@ -30,7 +30,7 @@ impl Ping {
         let running = self.which.open(runtime)?;
         let plan = &running.lab.plan;
         let from = plan.look_up(&self.from, Plan::read_node)?;
-        let to = match self.to.parse::<Ipv4Addr>() {
+        let to = match self.to.parse::<IpAddr>() {
             Ok(address) if router_core::config::is_unicast(address) => address,
             Ok(address) => {
                 return Err(Failure::input(format!("{address} is not a unicast address")));

@@ -153,7 +153,7 @@ impl<'a> Claim<'a> {
         self.engine.check_interrupt()?;
         let (plan, endpoints) = (&self.lab.plan, self.endpoints(id, wires));
         let (node, (first_network, first_address)) = (plan.node(id), endpoints[0]);
-        let addresses = endpoints.iter().map(|(_, address)| *address).collect();
+        let addresses = endpoints.iter().map(|(_, address)| (*address).into()).collect();
         let setup = Setup::of(plan, id, Wires::WithAddresses(addresses));
         let setup = serde_json::to_string(&setup).doing("describe a node")?;
         let mut labels = self.labels(labels::NODE, &node.name);

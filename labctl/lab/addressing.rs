@@ -5,11 +5,12 @@
 //! that is packed more tightly.
 
 use std::collections::{BTreeMap, HashSet};
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
-use router_core::config::{LOCAL_ADDRESS, is_host_address, is_unicast};
+use ipnet::IpNet;
+use router_core::config::{is_host_address, is_unicast, local_address};
 use router_keys::Reader;
+use router_wire::Family;
 
 use super::network::GivenAddresses;
 use super::{NetworkId, Plan};
@@ -20,7 +21,7 @@ const END: u32 = Ipv4Addr::new(11, 0, 0, 0).to_bits();
 const LAYOUTS: [(u32, u32); 3] = [(1 << 16, 256), (1 << 11, 256), (4, 4)];
 
 /// The subnets that the file gives, by their first address. They never overlap.
-type Taken = BTreeMap<Ipv4Addr, (Ipv4Net, NetworkId)>;
+type Taken = BTreeMap<IpAddr, (IpNet, NetworkId)>;
 
 pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAddresses]) {
     let taken = given_subnets(reader, plan, all_given);
@@ -42,7 +43,7 @@ pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAdd
     }
 }
 
-fn overlapping(taken: &Taken, subnet: Ipv4Net) -> Option<(Ipv4Net, NetworkId)> {
+fn overlapping(taken: &Taken, subnet: IpNet) -> Option<(IpNet, NetworkId)> {
     let (_, last) = taken.range(..=subnet.broadcast()).next_back()?;
     (last.0.broadcast() >= subnet.network()).then_some(*last)
 }
@@ -54,11 +55,11 @@ fn given_subnets(reader: &mut Reader, plan: &Plan, all_given: &[GivenAddresses])
     {
         if subnet.prefix_len() < 8
             || !is_unicast(subnet.network())
-            || subnet.contains(&LOCAL_ADDRESS)
+            || subnet.contains(&local_address(Family::V4))
         {
             reader.problem(at, format!("{subnet} cannot be a subnet")).hint(format!(
                 "use unicast addresses, a /8 at the widest, and leave {} free",
-                LOCAL_ADDRESS.addr()
+                local_address(Family::V4).addr()
             ));
         } else if let Some((other, network)) = overlapping(&taken, subnet) {
             reader.problem(
@@ -77,7 +78,7 @@ fn lay_out(
     all_given: &[GivenAddresses],
     taken: &Taken,
     (boundary, smallest): (u32, u32),
-) -> Option<Vec<Ipv4Net>> {
+) -> Option<Vec<IpNet>> {
     let (mut next, mut domain) = (FIRST, None);
     let mut subnets = Vec::new();
     for (network, given) in plan.networks.iter().zip(all_given) {
@@ -88,11 +89,13 @@ fn lay_out(
         let size = (network.attached.len() as u32 + 2).next_power_of_two().max(smallest);
         let subnet = loop {
             let start = next.checked_next_multiple_of(size).filter(|start| *start < END)?;
-            let free = Ipv4Net::new_assert(start.into(), 32 - size.ilog2() as u8);
+            let free = IpNet::new_assert(Ipv4Addr::from(start).into(), 32 - size.ilog2() as u8);
             next = start + size;
             match (given.subnet, overlapping(taken, free)) {
                 (Some((own, _)), _) => break own,
-                (None, Some((other, _))) => next = next.max(other.broadcast().to_bits() + 1),
+                (None, Some((other, _))) => {
+                    next = next.max(router_wire::short_id(other.broadcast()).to_bits() + 1)
+                }
                 (None, None) => break free,
             }
         };
@@ -122,6 +125,6 @@ fn number_interfaces(reader: &mut Reader, plan: &mut Plan, id: NetworkId, given:
             return;
         };
         plan.nodes[node.0].ports[interface.0].interface.address =
-            Ipv4Net::new_assert(address, subnet.prefix_len());
+            IpNet::new_assert(address, subnet.prefix_len()).into();
     }
 }

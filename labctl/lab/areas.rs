@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::config::{Area, MAX_VIRTUAL_LINKS};
 use router_keys::kind::{each, flag, number, prefix};
 use router_keys::{Kind, Reader, Shape, Yaml, keys};
@@ -20,9 +20,9 @@ keys! {
         /// The cost of that default route.
         default_cost: u16 = number(0..=u16::MAX),
         /// Prefixes that other areas are told of in place of the networks within them.
-        ranges: Vec<Ipv4Net> = each(prefix()),
+        ranges: Vec<IpNet> = each(prefix()),
         /// Prefixes whose networks other areas are not told of.
-        hidden: Vec<Ipv4Net> = each(prefix()),
+        hidden: Vec<IpNet> = each(prefix()),
     }
 
     pub(super) struct VirtualLinkKeys for "a virtual link" {

@@ -1,7 +1,7 @@
 //! All that a router is told: its own interfaces, the domains that they are in, and what an
 //! administrator would have to give it by hand, such as the far end of a tunnel.
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::config::{self, Config, NetworkKind};
 
 use super::plan::{DomainId, Port, Role};
@@ -29,10 +29,7 @@ impl Plan {
             timers: self.timers.clone(),
             domains: own.iter().map(domain).collect(),
             interfaces: node.ports.iter().map(|port| self.interface_config(router, port)).collect(),
-            kernel: Some(config::Kernel {
-                device: device_name(0),
-                routes: vec![Ipv4Net::default()],
-            }),
+            kernel: Some(config::Kernel { device: device_name(0), routes: vec![IpNet::default()] }),
             ..Config::clone(options)
         })
     }
@@ -78,7 +75,7 @@ impl Plan {
                 others.map(|(node, interface)| &self.node(*node).ports[interface.0].interface);
             config.neighbors = interfaces
                 .map(|its| config::Neighbor {
-                    address: its.address.addr(),
+                    address: its.address.first().addr(),
                     eligible: its.priority > 0,
                 })
                 .collect();

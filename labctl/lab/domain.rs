@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::config::{self, Description, Dwr, Protocol};
 use router_core::{CATALOG, Name};
 use router_keys::kind::{group_ranges, word};
@@ -34,7 +34,7 @@ keys! {
         /// A map from name to network: a list of its nodes, or a map with `attach`.
         networks = Shape::map(network::shape()).required(),
         /// Groups that never cross its border.
-        scope: Vec<Ipv4Net> = group_ranges(),
+        scope: Vec<IpNet> = group_ranges(),
         /// Domain-wide reports, which tell its border routers what groups have members.
         dwr: Dwr = word("true, false or senders", DWR),
         /// A map from OSPF area to options.

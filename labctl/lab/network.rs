@@ -1,13 +1,13 @@
 //! One network of a lab file, and the interfaces on it.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::InterfaceId;
 use router_core::config::{self, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos};
 use router_keys::kind::{group_ranges, number, prefix, word};
 use router_keys::{Field, Keys, Kind, Reader, Shape, Yaml, keys};
-use router_wire::ipv4::MIN_MTU;
+use router_wire::ip::v4::MIN_MTU;
 use router_wire::ospf::AreaId;
 
 use crate::areas::area_id;
@@ -33,7 +33,7 @@ keys! {
         /// Its nodes: a list, or a map from name to the options of that node's interface.
         attach = attached().required(),
         /// By default labctl picks one in 10.0.0.0/8.
-        subnet: Ipv4Net = prefix(),
+        subnet: IpNet = prefix(),
         /// By default `broadcast`.
         r#type: NetworkKind = word("a type of network", KINDS),
         /// The cost of sending onto it.
@@ -58,7 +58,7 @@ keys! {
         /// Only a datagram with a higher TTL is sent by it.
         threshold: u8 = number(0..=u8::MAX),
         /// Groups that do not pass it, either way.
-        boundary: Vec<Ipv4Net> = group_ranges(),
+        boundary: Vec<IpNet> = group_ranges(),
         /// MOSPF: a map from type of service to cost.
         tos_costs = tos_costs(),
     }
@@ -86,9 +86,9 @@ fn tos_costs() -> Shape {
 /// The addresses that the file asks for on a network.
 pub(super) struct GivenAddresses<'y> {
     pub name: &'y Yaml,
-    pub subnet: Option<(Ipv4Net, &'y Yaml)>,
+    pub subnet: Option<(IpNet, &'y Yaml)>,
     /// One for each attached node.
-    pub addresses: Vec<Option<(Ipv4Addr, &'y Yaml)>>,
+    pub addresses: Vec<Option<(IpAddr, &'y Yaml)>>,
 }
 
 /// Adds the network to the plan, as yet without addresses.
@@ -108,7 +108,7 @@ pub(super) fn read<'y>(
     let attach = if body.is_map() { keys.attach.value(reader) } else { Some(body) };
     let protocol = plan.protocol_of(domain);
     let domain_name = plan.domains[domain.0].name.clone();
-    let mut template = config::Interface::new(name.clone(), Ipv4Net::default(), domain_name);
+    let mut template = config::Interface::new(name.clone(), IpNet::default(), domain_name);
     read_template(reader, &keys, protocol, &mut template);
     let subnet = keys.subnet.read(reader).zip(keys.subnet.at);
     let (kind, mtu) = (template.kind, template.mtu);
@@ -119,7 +119,7 @@ pub(super) fn read<'y>(
         mtu,
         area: template.area,
         impairment: Impairment::read(reader, options),
-        subnet: Ipv4Net::default(),
+        subnet: IpNet::default(),
         attached: Vec::new(),
     });
 
@@ -235,12 +235,12 @@ fn read_address<'y>(
     reader: &mut Reader,
     given: &mut GivenAddresses<'y>,
     at: &'y Yaml,
-) -> Option<Ipv4Addr> {
-    let written = reader.text(at)?.parse::<Ipv4Net>().ok();
+) -> Option<IpAddr> {
+    let written = reader.text(at)?.parse::<IpNet>().ok();
     let address = written.map(|prefix| prefix.addr()).or_else(|| reader.address(at))?;
     let (subnet, _) = *given
         .subnet
-        .get_or_insert((written.unwrap_or(Ipv4Net::new_assert(address, 24)).trunc(), at));
+        .get_or_insert((written.unwrap_or(IpNet::new_assert(address, 24)).trunc(), at));
     if written.is_some_and(|written| written.prefix_len() != subnet.prefix_len()) {
         return reader.refuse(at, format!("this prefix length is not that of the subnet {subnet}"));
     }

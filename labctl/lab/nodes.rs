@@ -1,7 +1,7 @@
 //! The routers and hosts of a lab file, with their options.
 
 use std::collections::{BTreeMap, HashMap};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_core::config::{Config, ExternalType};
 use router_core::{Name, Timers};
@@ -18,7 +18,7 @@ const MAX_NODES: usize = 100_000;
 keys! {
     pub(super) struct RouterKeys for "a router" {
         /// Its router ID; by default its first address.
-        id: Ipv4Addr = address().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
+        id: IpAddr = address().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
         /// `false` makes a router that forwards only unicast.
         multicast: bool = flag(),
         /// Static routes: a list of `{to, via}`, or a map from `to` to `via`.
@@ -68,14 +68,14 @@ pub(super) fn read<'y>(
     Some(())
 }
 
-fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Addr, Name>) -> Node {
+fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<IpAddr, Name>) -> Node {
     let keys = RouterKeys::check(reader, map);
     let program = program::read(reader, map, RouterKeys::keys);
     let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
     if let Some((id, at)) = keys.id.read(reader).zip(keys.id.at) {
         config.id = match ids.insert(id, name.clone()) {
             Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
-            None => Some(id),
+            None => Some(router_wire::short_id(id)),
         };
     }
     config.multicast = keys.multicast.read(reader).unwrap_or(true) && program.is_none();

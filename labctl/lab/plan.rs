@@ -1,14 +1,14 @@
 //! A lab with every name resolved and every address chosen. Every runtime is built from it.
 
 use std::collections::HashMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::ops::Range;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::config::{self, Config, DomainPlan, NetworkKind};
 use router_core::{InterfaceId, Name, Timers};
-use router_wire::igmp;
 use router_wire::ospf::AreaId;
+use router_wire::{Family, igmp};
 
 use super::{Impairment, NodeId};
 
@@ -68,7 +68,7 @@ pub struct Network {
     pub mtu: u16,
     pub area: AreaId,
     pub impairment: Impairment,
-    pub subnet: Ipv4Net,
+    pub subnet: IpNet,
     /// In the order of the file.
     pub attached: Vec<(NodeId, InterfaceId)>,
 }
@@ -133,16 +133,16 @@ impl Node {
     /// Its first address, unless it is a router that was given another.
     pub fn router_id(&self) -> Ipv4Addr {
         let given = if let Role::Router(config) = &self.role { config.id } else { None };
-        given.unwrap_or(self.address())
+        given.unwrap_or(router_wire::short_id(self.address()))
     }
 
-    pub fn addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
-        self.ports.iter().map(|port| port.interface.address.addr())
+    pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.ports.iter().map(|port| port.interface.address.first().addr())
     }
 
     /// The address that the node's programs send from.
-    pub fn address(&self) -> Ipv4Addr {
-        self.addresses().next().unwrap_or(Ipv4Addr::UNSPECIFIED)
+    pub fn address(&self) -> IpAddr {
+        self.addresses().next().unwrap_or(Family::V4.unspecified())
     }
 
     pub fn interface_on(&self, network: NetworkId) -> Option<InterfaceId> {
@@ -175,7 +175,7 @@ impl Plan {
         self.node_ids.get(name).copied()
     }
 
-    pub fn node_with(&self, address: Ipv4Addr) -> Option<NodeId> {
+    pub fn node_with(&self, address: IpAddr) -> Option<NodeId> {
         self.node_ids().find(|id| self.node(*id).addresses().any(|its| its == address))
     }
 
@@ -218,16 +218,16 @@ impl Plan {
     }
 
     /// A host's default gateway: the first router on its network.
-    pub fn gateway(&self, host: NodeId) -> Option<Ipv4Addr> {
+    pub fn gateway(&self, host: NodeId) -> Option<IpAddr> {
         let attached = &self.network(self.node(host).ports.first()?.network).attached;
         let (router, interface) = attached.iter().find(|(node, _)| self.node(*node).is_router())?;
-        Some(self.node(*router).ports[interface.0].interface.address.addr())
+        Some(self.node(*router).ports[interface.0].interface.address.first().addr())
     }
 
     /// The address of a node's first interface in a domain.
-    pub fn address_in(&self, node: NodeId, domain: DomainId) -> Option<Ipv4Addr> {
+    pub fn address_in(&self, node: NodeId, domain: DomainId) -> Option<IpAddr> {
         let mut ports = self.node(node).ports.iter();
         let port = ports.find(|port| self.network(port.network).domain == domain)?;
-        Some(port.interface.address.addr())
+        Some(port.interface.address.first().addr())
     }
 }

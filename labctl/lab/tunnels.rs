@@ -1,12 +1,11 @@
 //! A domain's tunnels: a list of the two routers, or a map like a network's.
 
-use std::net::Ipv4Addr;
-
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_core::Name;
 use router_core::config::{self, MAX_TUNNELS, Protocol};
 use router_keys::kind::{group_ranges, number};
 use router_keys::{Reader, Shape, Yaml, keys};
+use router_wire::Family;
 
 use crate::network::cost;
 use crate::plan::Tunnel;
@@ -28,7 +27,7 @@ keys! {
         /// Only a datagram with a higher TTL is sent through it.
         threshold: u8 = number(0..=u8::MAX),
         /// Groups that do not pass it, either way.
-        boundary: Vec<Ipv4Net> = group_ranges(),
+        boundary: Vec<IpNet> = group_ranges(),
     }
 }
 
@@ -61,7 +60,7 @@ fn read_tunnel(
         return reader.refuse(at, format!("another tunnel or a network is named \"{name}\""));
     }
     let protocol = plan.protocol_of(domain);
-    let (local, remote) = (Ipv4Addr::UNSPECIFIED, Ipv4Addr::UNSPECIFIED);
+    let (local, remote) = (Family::V4.unspecified(), Family::V4.unspecified());
     let mut template = config::Tunnel {
         name: name.clone(),
         local,

@@ -20,7 +20,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use labctl_lab::{Doing, Failure, device_name};
 use router_core::InterfaceId;
 use router_core::config::{self, Config, Mode};
@@ -116,10 +116,10 @@ async fn open_role(
     role: Role,
     wires: Vec<String>,
     tap: &Arc<Tap>,
-) -> Result<(Ipv4Net, Option<Daemon>), SetupError> {
+) -> Result<(IpNet, Option<Daemon>), SetupError> {
     match role {
         Role::Router(config) => Ok((
-            config.interfaces[0].address,
+            config.interfaces[0].address.first(),
             Some(open_router(*config, wires, tap.clone()).await?),
         )),
         Role::Plain { interfaces, default_route } => {
@@ -127,9 +127,9 @@ async fn open_role(
                 open_plain(devices, InterfaceId(index), interface, wire, tap.clone()).await?;
             }
             if let Some(gateway) = default_route {
-                devices.add_route(&device_name(0), Ipv4Net::default(), gateway).await?;
+                devices.add_route(&device_name(0), IpNet::default(), gateway).await?;
             }
-            Ok((interfaces[0].address, None))
+            Ok((interfaces[0].address.first(), None))
         }
     }
 }
@@ -140,7 +140,7 @@ async fn open_router(
     tap: Arc<Tap>,
 ) -> Result<Daemon, SetupError> {
     for (index, (interface, wire)) in config.interfaces.iter_mut().zip(wires).enumerate() {
-        let (network, address) = (&interface.name, interface.address);
+        let (network, address) = (&interface.name, interface.address.first());
         tracing::info!(%network, device = wire, %address, "interface");
         (interface.device, interface.attach) = (Some(format!("tap{index}")), Some(wire));
     }
@@ -157,11 +157,11 @@ async fn open_plain(
     let device = &device_name(link.0);
     let (inner, outer) =
         (Port::open(device, Mode::Tap)?, Port::open(&format!("tap{}", link.0), Mode::Tap)?);
-    devices.set_mac(device, Mac::derived_from(interface.address.addr())).await?;
+    devices.set_mac(device, Mac::derived_from(interface.address.first().addr())).await?;
     devices.bring_up(device, interface.mtu).await?;
     devices.bring_up(outer.name(), interface.mtu).await?;
     devices.join(outer.name(), wire, false).await?;
-    devices.add_address(device, interface.address).await?;
+    devices.add_address(device, interface.address.first()).await?;
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
     let inbound_tap = tap.clone();
     pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));

@@ -22,14 +22,19 @@ pub(super) struct Membership<'a> {
 
 impl Membership<'_> {
     pub fn change(&self, before: &Filter, after: &Filter) -> io::Result<()> {
-        let (socket, group, own) =
-            (SockRef::from(self.socket), &self.group.address(), &self.interface);
+        let (socket, group, own) = (
+            SockRef::from(self.socket),
+            &router_wire::short_id(self.group.address()),
+            &self.interface,
+        );
         match (before, after) {
             (Filter::Include(old), Filter::Include(new)) => {
                 for source in new.difference(old) {
-                    socket.join_ssm_v4(&source.0, group, own)?;
+                    socket.join_ssm_v4(&router_wire::short_id(source.0), group, own)?;
                 }
-                old.difference(new).try_for_each(|it| socket.leave_ssm_v4(&it.0, group, own))
+                old.difference(new).try_for_each(|it| {
+                    socket.leave_ssm_v4(&router_wire::short_id(it.0), group, own)
+                })
             }
             (Filter::Exclude(old), Filter::Exclude(new)) => {
                 for source in new.difference(old) {
@@ -57,9 +62,9 @@ impl Membership<'_> {
     ) -> io::Result<()> {
         let raw = |address: Ipv4Addr| libc::in_addr { s_addr: address.to_bits().to_be() };
         let request = libc::ip_mreq_source {
-            imr_multiaddr: raw(self.group.address()),
+            imr_multiaddr: raw(router_wire::short_id(self.group.address())),
             imr_interface: raw(self.interface),
-            imr_sourceaddr: raw(source.0),
+            imr_sourceaddr: raw(router_wire::short_id(source.0)),
         };
         Ok(setsockopt(self.socket, option, &request)?)
     }

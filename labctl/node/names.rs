@@ -1,9 +1,8 @@
 //! The names of a lab's nodes, for the user's program. It shares the node's `/etc/hosts` and
 //! `/etc/resolv.conf`, through which the Engine would give it the throw-away addresses.
 
-use std::net::Ipv4Addr;
-
 use labctl_lab::{Doing, Failure, Node, NodeId, Plan, device_name};
+use router_wire::ipv4;
 
 /// Holds a line for each node, the node's own first. Only a node with a program has it.
 pub const HOSTS_VARIABLE: &str = "LABCTL_HOSTS";
@@ -13,7 +12,7 @@ pub fn hosts_for(plan: &Plan, own: NodeId) -> String {
     let line = |id: NodeId| {
         let node = plan.node(id);
         let near = node.ports.iter().find(|it| plan.node(own).interface_on(it.network).is_some());
-        let address = near.map_or(node.address(), |port| port.interface.address.addr());
+        let address = near.map_or(node.address(), |port| port.interface.address.first().addr());
         format!("{address}\t{}\n", node.name)
     };
     [own].into_iter().chain(plan.node_ids().filter(|id| *id != own)).map(line).collect()
@@ -33,7 +32,7 @@ pub(super) fn publish() -> Result<(), Failure> {
 
 /// Each file with its text. No question goes to a name server outside the lab.
 pub fn files(hosts: &str) -> [(&'static str, String); 2] {
-    let local = Ipv4Addr::LOCALHOST;
+    let local = ipv4(127, 0, 0, 1);
     [
         ("/etc/hosts", format!("{local}\tlocalhost\n{hosts}")),
         ("/etc/resolv.conf", format!("nameserver {local}\n")),

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,6 +12,7 @@ use labctl_scenario::runtime::echo::{self, EchoReply};
 use labctl_scenario::runtime::probe::{PORT, Probe};
 use labctl_scenario::runtime::traffic::Traffic;
 use router_core::{Filter, Time};
+use router_wire::ip::Ends;
 use router_wire::{Group, Source, icmp, udp};
 use rustix::net::sockopt::{Ipv4PathMtuDiscovery, set_ip_mtu_discover};
 use socket2::{Domain, Protocol, SockRef, Socket, Type};
@@ -26,7 +27,7 @@ use super::membership::Membership;
 const RECEIVE_BUFFER: usize = 4 << 20;
 
 pub(super) struct Programs {
-    address: Ipv4Addr,
+    address: IpAddr,
     tap: Arc<Tap>,
     clock: Instant,
     traffic: Mutex<Traffic>,
@@ -53,26 +54,26 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 fn bind(
-    address: Ipv4Addr,
+    address: IpAddr,
     port: u16,
     configure: impl FnOnce(&Socket) -> io::Result<()>,
 ) -> io::Result<UdpSocket> {
     let socket = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), None)?;
     configure(&socket)?;
-    socket.bind(&SocketAddrV4::new(address, port).into())?;
+    socket.bind(&SocketAddr::new(address, port).into())?;
     UdpSocket::from_std(socket.into())
 }
 
 impl Programs {
-    pub fn start(address: Ipv4Addr, tap: Arc<Tap>) -> io::Result<Arc<Self>> {
+    pub fn start(address: IpAddr, tap: Arc<Tap>) -> io::Result<Arc<Self>> {
         let sender = bind(address, 0, |socket| {
-            socket.set_multicast_if_v4(&address)?;
+            socket.set_multicast_if_v4(&router_wire::short_id(address))?;
 
             // Linux sets Don't Fragment by default, and no error comes back about multicast.
             Ok(set_ip_mtu_discover(socket, Ipv4PathMtuDiscovery::DONT)?)
         })?;
         let pinger = Socket::new(Domain::IPV4, Type::DGRAM.nonblocking(), Some(Protocol::ICMPV4))?;
-        pinger.bind(&SocketAddrV4::new(address, 0).into())?;
+        pinger.bind(&SocketAddr::new(address, 0).into())?;
         pinger.set_recv_buffer_size(RECEIVE_BUFFER)?;
         let programs = Arc::new(Self {
             pinger: UdpSocket::from_std(pinger.into())?,
@@ -103,11 +104,11 @@ impl Programs {
     }
 
     /// A request that cannot be sent is one that is not answered.
-    pub fn ping(&self, to: Ipv4Addr, number: u32) {
+    pub fn ping(&self, to: IpAddr, number: u32) {
         let header = icmp::Header::EchoRequest { identifier: 0, sequence: number as u16 };
-        let request = header.emit(&echo::request_data(number, self.now()));
+        let request = header.emit(Ends::ANY_IPV4, &echo::request_data(number, self.now()));
         if let Err(error) =
-            SockRef::from(&self.pinger).send_to(&request, &SocketAddrV4::new(to, 0).into())
+            SockRef::from(&self.pinger).send_to(&request, &SocketAddr::new(to, 0).into())
         {
             tracing::warn!(%to, %error, "cannot ping");
         }
@@ -117,8 +118,8 @@ impl Programs {
         let mut buffer = [0; 128];
         while let Ok((length, SocketAddr::V4(from))) = self.pinger.recv_from(&mut buffer).await {
             if let Ok((icmp::Header::EchoReply { .. }, data)) =
-                icmp::Header::parse(&buffer[..length])
-                && let Some(reply) = EchoReply::read(*from.ip(), data, self.now())
+                icmp::Header::parse(Ends::ANY_IPV4, &buffer[..length])
+                && let Some(reply) = EchoReply::read((*from.ip()).into(), data, self.now())
             {
                 self.tap.state().echoes.push(reply);
             }
@@ -132,7 +133,11 @@ impl Programs {
             Some(receiver) => receiver,
             None => self.open_receiver(group)?,
         };
-        let membership = Membership { socket: &receiver.socket, group, interface: self.address };
+        let membership = Membership {
+            socket: &receiver.socket,
+            group,
+            interface: router_wire::short_id(self.address),
+        };
         membership.change(&receiver.filter, &filter)?;
         if filter != Filter::NONE {
             receiver.filter = filter;
@@ -184,7 +189,7 @@ async fn receive_forever(socket: Arc<UdpSocket>, group: Group, tap: Arc<Tap>) {
         let mut buffer = Vec::with_capacity(udp::MAX_PAYLOAD);
         while let Ok((_, from)) = socket.try_recv_buf_from(&mut buffer) {
             if let IpAddr::V4(source) = from.ip()
-                && let Some(probe) = Probe::from_payload(Source(source), group, &buffer)
+                && let Some(probe) = Probe::from_payload(Source(source.into()), group, &buffer)
             {
                 tap.state().sightings.push((Sighting::Received, probe));
             }

@@ -1,6 +1,6 @@
 //! What labctl and a node say to each other. Both ends are the same executable.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use labctl_lab::{NodeId, Plan};
 use labctl_scenario::runtime::{Action, Observation};
@@ -21,7 +21,7 @@ pub struct Setup {
 #[derive(Serialize, Deserialize)]
 pub enum Wires {
     /// Docker chooses the names, but gives each device the throw-away address that it is told to.
-    WithAddresses(Vec<Ipv4Addr>),
+    WithAddresses(Vec<IpAddr>),
     Named(Vec<String>),
 }
 
@@ -46,7 +46,7 @@ pub enum Role {
     /// route, with or without a gateway.
     Plain {
         interfaces: Vec<config::Interface>,
-        default_route: Option<Option<Ipv4Addr>>,
+        default_route: Option<Option<IpAddr>>,
     },
 }
 

@@ -1,7 +1,7 @@
 //! What has been seen since a scenario began.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
@@ -28,7 +28,7 @@ pub struct Ledger {
     events: BTreeMap<NodeId, VecDeque<Row>>,
     /// The number of the last round of echo requests, and the replies to it.
     echo: u32,
-    round_trips: HashMap<(NodeId, Ipv4Addr), Duration>,
+    round_trips: HashMap<(NodeId, IpAddr), Duration>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -133,7 +133,7 @@ impl Ledger {
         self.echo
     }
 
-    pub fn round_trip(&self, pair: (NodeId, Ipv4Addr)) -> Option<Duration> {
+    pub fn round_trip(&self, pair: (NodeId, IpAddr)) -> Option<Duration> {
         self.round_trips.get(&pair).copied()
     }
 

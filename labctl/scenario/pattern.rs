@@ -4,9 +4,9 @@
 //! and value is checked when the file is read: a `lacks` with a typing mistake would always hold.
 
 use std::fmt;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use labctl_lab::{NodeId, Plan};
 use router_core::Name;
 use router_core::config::LOCAL;
@@ -40,9 +40,9 @@ enum Test {
     Text(String),
     Absent,
     /// Exactly this prefix, or an address in it.
-    Prefix(Ipv4Net),
+    Prefix(IpNet),
     /// One of these, or a prefix that covers one.
-    Addresses(Vec<Ipv4Addr>),
+    Addresses(Vec<IpAddr>),
 }
 
 impl Pattern {
@@ -163,7 +163,7 @@ impl Term {
                     }
                     (None, Err(_)) => {
                         let node = plan.node(plan.read_node(reader, at)?);
-                        let id = (kind == Kind::Address).then_some(node.router_id());
+                        let id = (kind == Kind::Address).then_some(node.router_id().into());
                         Test::Addresses(node.addresses().chain(id).collect())
                     }
                 }
@@ -174,7 +174,7 @@ impl Term {
 
     fn matches(&self, value: &Value) -> bool {
         let text = text_of(value);
-        let prefix = text.parse::<Ipv4Net>().ok();
+        let prefix = text.parse::<IpNet>().ok();
         // An interface's address comes with the length of its subnet, and a pruned source as a /32.
         let single = prefix.filter(|prefix| *prefix != prefix.trunc() || prefix.prefix_len() == 32);
         let address = single.map(|single| single.addr()).or(text.parse().ok());

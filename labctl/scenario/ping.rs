@@ -1,6 +1,6 @@
 //! `expect-ping`, and the echo requests behind it and behind the verb.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use humantime::format_duration;
@@ -15,7 +15,7 @@ const MOST_PAIRS_SHOWN: usize = 6;
 
 impl Runner<'_> {
     /// Sends an echo request for each pair at once, and gives the time that each reply took.
-    pub fn ping(&mut self, pairs: &[(NodeId, Ipv4Addr)]) -> Result<Vec<Option<Duration>>, Failure> {
+    pub fn ping(&mut self, pairs: &[(NodeId, IpAddr)]) -> Result<Vec<Option<Duration>>, Failure> {
         let number = self.ledger.next_echo();
         let requests: Vec<_> =
             pairs.iter().map(|&(from, to)| (from, Action::Ping { to, number })).collect();
@@ -32,7 +32,7 @@ impl Runner<'_> {
     }
 
     /// What routers have said of dropping a pair's request or its reply.
-    pub fn unicast_drops(&self, (from, to): (NodeId, Ipv4Addr)) -> Vec<String> {
+    pub fn unicast_drops(&self, (from, to): (NodeId, IpAddr)) -> Vec<String> {
         let [near, far] = [self.plan.node(from).address(), to].map(|address| address.to_string());
         let of_router = |router| {
             let (what, event) =

@@ -223,7 +223,7 @@ impl Runtime for Simulator<'_> {
         questions: &[(NodeId, Question)],
     ) -> Result<Vec<Option<Explanation>>, Failure> {
         let ask = |&(id, question): &(NodeId, Question)| {
-            self.nodes[id.0].router.as_mut().map(|router| router.explain(self.now, question))
+            self.nodes[id.0].router.as_mut()?.explain(self.now, question)
         };
         Ok(questions.iter().map(ask).collect())
     }

@@ -1,9 +1,9 @@
 //! A simulated node: a host's stack with its programs, and on a router the core between that stack
 //! and the links, as the daemon stands between a kernel and its ports.
 
-use std::net::SocketAddrV4;
+use std::net::SocketAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use labctl_lab::{Doing, Failure, NodeId, Plan};
 use labctl_scenario::runtime::echo::{self, EchoReply};
 use labctl_scenario::runtime::probe::{PORT, Probe};
@@ -12,8 +12,8 @@ use labctl_scenario::runtime::traffic::Traffic;
 use labctl_scenario::runtime::{Action, LinkState, NodeState, Observation, Sighting};
 use router_core::config::{self, Config, Mode};
 use router_core::event::Record;
-use router_core::{CATALOG, Filter, Host, InterfaceId, Machine, Router, Time};
-use router_wire::Source;
+use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
+use router_wire::{Family, Source};
 
 pub(super) struct Node {
     /// `None` on a host.
@@ -46,7 +46,7 @@ impl Node {
         let mut link = node.ports[0].interface.clone();
         if let Some(config) = &config {
             // Every address is on the link to the router.
-            let address = Ipv4Net::new_assert(node.address(), 0);
+            let address = IpNet::new_assert(node.address(), 0).into();
             link =
                 config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), address, ..link };
         }
@@ -55,7 +55,7 @@ impl Node {
         Self {
             config,
             router: None,
-            stack: Host::new(&link, gateway, Time::EPOCH, seed),
+            stack: Host::new(&link, Family::V4, gateway, Time::EPOCH, seed),
             traffic: Traffic::new(Source(node.address())),
             links: vec![LinkState::Up; node.ports.len()],
             shapers: node.ports.iter().map(|_| None).collect(),
@@ -71,7 +71,7 @@ impl Node {
         let Some(config) = &self.config else { return Ok(()) };
         self.seed = self.seed.wrapping_add(1);
         let router =
-            self.router.insert(CATALOG.router(config, now, self.seed).doing("start a router")?);
+            self.router.insert(Router::new(config, now, self.seed).doing("start a router")?);
         for (index, state) in self.links.iter().enumerate() {
             router.set_link(now, InterfaceId(index), *state != LinkState::Down);
         }
@@ -139,7 +139,7 @@ impl Node {
         self.stack_has_news = true;
         self.stack.tick(now);
         while let Some((probe, stream)) = self.traffic.pop_due(now) {
-            let to = SocketAddrV4::new(probe.group.address(), PORT);
+            let to = SocketAddr::new(probe.group.address(), PORT);
             self.stack.send(now, to, (stream.ttl, stream.tos), &probe.payload(stream.size));
             self.sent.push(probe);
         }
@@ -162,8 +162,9 @@ impl Node {
         if std::mem::take(&mut self.stack_has_news) {
             self.drain_stack(now, &mut |seen| output(Output::Seen(seen)));
         }
-        let events = self.router.iter_mut().flat_map(Router::drain_events);
-        events.for_each(|record| output(Output::Event(record)));
+        if let Some(router) = &mut self.router {
+            router.drain_events(|record| output(Output::Event(record)));
+        }
     }
 
     fn drain_frames(&mut self, now: Time, output: &mut impl FnMut(Output)) {

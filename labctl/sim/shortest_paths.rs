@@ -10,7 +10,7 @@ use labctl_scenario::runtime::Stream;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use router_wire::{Group, ethernet, ipv4};
+use router_wire::{Group, ethernet, ip};
 
 use super::*;
 
@@ -169,7 +169,7 @@ fn run(seed: u64) {
                 }
                 Observation::Frame { interface, bytes, .. } if plan.node(node).is_router() => {
                     let Some(probe) = Probe::in_frame(&bytes) else { continue };
-                    let ttl = ipv4::Packet::parse(ethernet::Header::parse(&bytes).unwrap().1)
+                    let ttl = ip::Packet::parse(ethernet::Header::parse(&bytes).unwrap().1)
                         .unwrap()
                         .ttl();
                     let network = plan.node(node).ports[interface].network;

@@ -30,7 +30,7 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         let facts = domains
             .map(|it| format!("{} ({})", it.name, it.config.protocol.name))
             .chain(network.map(|it| it.subnet.to_string()))
-            .chain(ports.map(|it| format!("{} on {}", it.address.addr(), it.name)));
+            .chain(ports.map(|it| format!("{} on {}", it.address.first().addr(), it.name)));
         json!({
             "name": vertex.name,
             "kind": vertex.kind,

@@ -179,7 +179,7 @@ impl Flow {
                 let takes_it = match Mac(destination) {
                     to if !to.is_multicast() => {
                         to == Mac::derived_from(
-                            plan.node(other).ports[its.0].interface.address.addr(),
+                            plan.node(other).ports[its.0].interface.address.first().addr(),
                         )
                     }
                     _ if plan.node(other).is_router() => {

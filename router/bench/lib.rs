@@ -1,10 +1,11 @@
 //! One router on a bench, with the tests playing its neighbors.
 //!
-//! Interface n is `net<n>`, where the router is 10.0.n.10/24 and [`peer`]`(n, x)` is 10.0.n.x.
+//! Interface n is `net<n>`, where the router is 10.0.n.10/24 and [`peer`]`(n, x)` is 10.0.n.x. With
+//! [`in_ipv6`] the subnet is 2001:db8:0:n::/64, and the peers are [`peer6`] and [`link_local`].
 
 #![allow(clippy::unwrap_used, reason = "it is for tests")]
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 use router_border::Router;
@@ -12,18 +13,55 @@ use router_config::{self as config, Catalog, Config, Protocol};
 use router_stack::schema::{Row, Schema, to_row};
 use router_stack::timers::Timers;
 use router_stack::{InterfaceId, Machine, Time};
-use router_wire::ipv4::{self, OwnedPacket, Packet};
-use router_wire::{Group, Mac, Source, arp, dvmrp, ethernet, igmp};
+use router_wire::ip::{self, OwnedPacket, Packet};
+use router_wire::{
+    Family, Group, Mac, Source, arp, dvmrp, ethernet, igmp, ipv4, ipv6, link_address, nd,
+};
 use serde_json::Value;
 
 pub const OWN: u8 = 10;
 
-pub fn peer(net: usize, last: u8) -> Ipv4Addr {
+pub fn peer(net: usize, last: u8) -> IpAddr {
+    peer_id(net, last).into()
+}
+
+/// The same, as a router ID.
+pub fn peer_id(net: usize, last: u8) -> Ipv4Addr {
     Ipv4Addr::new(10, 0, net as u8, last)
 }
 
+pub fn peer6(net: usize, last: u8) -> IpAddr {
+    ipv6([0x2001, 0xdb8, 0, net as u16, 0, 0, 0, last.into()])
+}
+
+pub fn link_local(net: usize, last: u8) -> IpAddr {
+    link_address(peer6(net, last))
+}
+
+/// An address on the bench, with the length of its subnet.
+pub fn prefix(address: IpAddr) -> ipnet::IpNet {
+    ipnet::IpNet::new_assert(address, Family::of(address).pick(24, 64))
+}
+
+pub fn group6(last: u8) -> Group {
+    Group::new(ipv6([0xff1e, 0, 0, 0, 0, 0, 0, last.into()])).unwrap()
+}
+
+/// The same router, with IPv6 in place of IPv4. It keeps its ID.
+pub fn in_ipv6(mut config: Config) -> Config {
+    (config.id, config.family) = (Some(config.router_id()), Family::V6);
+    for (net, interface) in config.interfaces.iter_mut().enumerate() {
+        interface.address = prefix(peer6(net, OWN)).into();
+    }
+    config
+}
+
+pub fn numbered(bits: u32) -> IpAddr {
+    Ipv4Addr::from(bits).into()
+}
+
 pub fn group(last: u8) -> Group {
-    Group::new(Ipv4Addr::new(225, 0, 0, last)).unwrap()
+    Group::new(ipv4(225, 0, 0, last)).unwrap()
 }
 
 pub fn seconds(count: f64) -> Duration {
@@ -35,7 +73,7 @@ pub fn seconds(count: f64) -> Duration {
 pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
     let owners = domains.iter().flat_map(|(name, .., count)| std::iter::repeat_n(*name, *count));
     let interface = |(net, domain): (usize, &str)| {
-        let address = ipnet::Ipv4Net::new_assert(peer(net, OWN), 24);
+        let address = prefix(peer(net, OWN));
         let plain = config::Interface::new(format!("net{net}").into(), address, domain.into());
         config::Interface { passive: true, ..plain }
     };
@@ -63,6 +101,7 @@ pub struct Sent {
 pub struct Bench {
     pub router: Router,
     pub now: Time,
+    /// Also whether neighbor solicitations are answered, and kept out of `sent`.
     pub answers_arp: bool,
     pub arp_sent: Vec<arp::Message>,
     pub sent: Vec<Sent>,
@@ -73,7 +112,8 @@ pub struct Bench {
 impl Bench {
     /// Every interface is up.
     pub fn new(catalog: &Catalog, config: &Config) -> Self {
-        let (router, now) = (catalog.router(config, Time::EPOCH, 1).unwrap(), Time::EPOCH);
+        let (router, now) =
+            (catalog.router(config, config.family, Time::EPOCH, 1).unwrap(), Time::EPOCH);
         let (arp_sent, sent, events, kinds) = (Vec::new(), Vec::new(), Vec::new(), catalog.events);
         let mut bench = Self { router, now, answers_arp: true, arp_sent, sent, events, kinds };
         (0..config.interfaces.len()).for_each(|net| bench.link(net, true));
@@ -109,9 +149,12 @@ impl Bench {
         self.router.drain_frames(&mut |id, frame| frames.push((id.0, frame.to_vec())));
         for (net, frame) in frames {
             let (header, payload) = ethernet::Header::parse(&frame).unwrap();
-            if header.ether_type == ethernet::IPV4 {
+            if header.ether_type != ethernet::ARP {
                 let packet = Packet::parse(payload).unwrap();
                 assert_eq!(packet.bytes(), payload, "the router sent padding");
+                if self.answers_arp && self.answer_solicitation(net, packet) {
+                    continue;
+                }
                 self.sent.push(Sent {
                     at: self.now.since_epoch(),
                     net,
@@ -128,7 +171,23 @@ impl Bench {
         }
     }
 
-    pub fn arp(&mut self, net: usize, operation: arp::Operation, sender: Ipv4Addr) {
+    /// Returns whether the packet was one.
+    fn answer_solicitation(&mut self, net: usize, packet: Packet) -> bool {
+        let message = nd::Message::parse(packet.ends(), packet.payload());
+        let Ok(nd::Message::NeighborSolicitation { target, .. }) = message else { return false };
+        let (target_mac, [router, solicited, overrides]) =
+            (Some(Mac::derived_from(target)), [true; 3]);
+        let answer = nd::Advertisement { target, target_mac, router, solicited, overrides };
+        self.nd(net, (target, packet.source()), nd::Message::NeighborAdvertisement(answer));
+        true
+    }
+
+    pub fn nd(&mut self, net: usize, (from, to): (IpAddr, IpAddr), message: nd::Message) {
+        let header = ip::Header { ttl: nd::HOP_LIMIT, ..ip::Header::new(from, to, ip::ICMPV6) };
+        self.ip(net, header, &message.emit(header.ends()));
+    }
+
+    pub fn arp(&mut self, net: usize, operation: arp::Operation, sender: IpAddr) {
         let (sender_mac, target_mac, target) =
             (Mac::derived_from(sender), Mac::ZERO, peer(net, OWN));
         let mut payload = Vec::new();
@@ -144,9 +203,9 @@ impl Bench {
     }
 
     pub fn packet(&mut self, net: usize, packet: Packet) {
-        let to = Group::new(packet.destination())
-            .map_or(Mac::derived_from(peer(net, OWN)), Mac::of_group);
-        self.frame(net, to, ethernet::IPV4, packet.bytes());
+        let own = Mac::derived_from(self.router.stack().interface(InterfaceId(net)).address());
+        let to = Group::new(packet.destination()).map_or(own, Mac::of_group);
+        self.frame(net, to, packet.family().ether_type(), packet.bytes());
     }
 
     /// Puts a wire between this router's interface and the same one of another, until neither has
@@ -154,33 +213,28 @@ impl Bench {
     pub fn exchange(&mut self, net: usize, other: &mut Self) {
         let carry = |from: &mut Self, to: &mut Self| {
             let sent: Vec<_> = from.sent.extract_if(.., |sent| sent.net == net).collect();
-            sent.iter()
-                .for_each(|it| to.frame(net, it.to, ethernet::IPV4, it.packet.view().bytes()));
+            for (mac, packet) in sent.iter().map(|it| (it.to, it.packet.view())) {
+                to.frame(net, mac, packet.family().ether_type(), packet.bytes());
+            }
             sent.len()
         };
         while carry(self, other) + carry(other, self) > 0 {}
     }
 
-    pub fn ip(&mut self, net: usize, header: ipv4::Header, payload: &[u8]) {
+    pub fn ip(&mut self, net: usize, header: ip::Header, payload: &[u8]) {
         self.packet(net, header.emit(1, payload).unwrap().view());
     }
 
     pub fn igmp(&mut self, net: usize, from: u8, message: igmp::Message) {
         self.ip(
             net,
-            ipv4::Header::igmp(peer(net, from), message.destination().address()),
+            ip::Header::igmp(peer(net, from), message.destination().address()),
             &message.emit(),
         );
     }
 
     /// An IGMPv3 report from host .100.
-    pub fn record(
-        &mut self,
-        net: usize,
-        kind: igmp::RecordKind,
-        group: Group,
-        sources: &[Ipv4Addr],
-    ) {
+    pub fn record(&mut self, net: usize, kind: igmp::RecordKind, group: Group, sources: &[IpAddr]) {
         let sources = sources.iter().copied().map(Source).collect();
         self.igmp(
             net,
@@ -202,7 +256,7 @@ impl Bench {
     pub fn dvmrp_message(&mut self, net: usize, from: u8, message: dvmrp::Message) {
         self.ip(
             net,
-            ipv4::Header::igmp(peer(net, from), Group::ALL_DVMRP_ROUTERS.address()),
+            ip::Header::igmp(peer(net, from), Group::ALL_DVMRP_ROUTERS.address()),
             &message.emit(),
         );
     }
@@ -229,9 +283,9 @@ impl Bench {
     }
 
     /// Sends a datagram in, and returns the interfaces that it came out of.
-    pub fn data(&mut self, net: usize, source: Ipv4Addr, group: Group) -> Vec<usize> {
-        self.ip(net, ipv4::Header::new(source, group.address(), ipv4::UDP), &[0; 16]);
-        self.take(ipv4::UDP).iter().map(|sent| sent.net).collect()
+    pub fn data(&mut self, net: usize, source: IpAddr, group: Group) -> Vec<usize> {
+        self.ip(net, ip::Header::new(source, group.address(), ip::UDP), &[0; 16]);
+        self.take(ip::UDP).iter().map(|sent| sent.net).collect()
     }
 
     /// Takes what was sent of one IP protocol since the last call.
@@ -257,11 +311,11 @@ impl Bench {
     }
 
     pub fn take_igmp<T>(&mut self, pick: impl Fn(igmp::Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ipv4::IGMP, |bytes| igmp::Message::parse(bytes).ok(), pick)
+        self.take_messages(ip::IGMP, |bytes| igmp::Message::parse(bytes).ok(), pick)
     }
 
     pub fn take_dvmrp<T>(&mut self, pick: impl Fn(dvmrp::Body) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ipv4::IGMP, |bytes| Some(dvmrp::Message::parse(bytes).ok()?.body), pick)
+        self.take_messages(ip::IGMP, |bytes| Some(dvmrp::Message::parse(bytes).ok()?.body), pick)
     }
 
     /// Takes the events of a kind, each as the given fields with spaces between.

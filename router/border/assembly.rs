@@ -28,7 +28,8 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    pub fn new(stack: Stack) -> Self {
+    pub fn new(mut stack: Stack) -> Self {
+        stack.is_router = true;
         let (domains, claims) = Default::default();
         let (components, unicast) = Default::default();
         Self { stack, domains, components, claims, unicast, start_membership: None }

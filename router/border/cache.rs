@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Time;
 use router_wire::{Group, Source};
 use smallvec::SmallVec;
@@ -48,7 +48,7 @@ impl Entry {
 pub enum Stale {
     All,
     Group(Group),
-    Sources(Ipv4Net, Group),
+    Sources(IpNet, Group),
 }
 
 /// The hash map is for the packet path. Anything that walks the entries goes by `in_order`.
@@ -88,7 +88,7 @@ impl Cache {
 
     pub fn entries_within(
         &self,
-        sources: Ipv4Net,
+        sources: IpNet,
         group: Group,
     ) -> impl Iterator<Item = (Flow, &Entry)> {
         let first = Flow { group, source: Source(sources.network()), tos: 0 };
@@ -111,7 +111,7 @@ impl Cache {
                 self.stale.clear();
                 return Some(self.in_order.iter().copied().collect());
             }
-            Stale::Group(group) => (Ipv4Net::default(), group),
+            Stale::Group(group) => (group.family().everything(), group),
             Stale::Sources(sources, group) => (sources, group),
         };
         Some(self.entries_within(sources, group).map(|(flow, _)| flow).collect())

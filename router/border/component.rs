@@ -2,7 +2,7 @@
 
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired};
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 use router_wire::{Group, Source};
 
 use crate::{

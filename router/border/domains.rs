@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::{InterfaceId, Name};
 use router_wire::Group;
 
@@ -16,10 +16,12 @@ pub struct ComponentId(pub usize);
 pub struct Domain {
     pub name: Name,
     pub protocol: &'static str,
+    /// Its protocol does not exist in this family.
+    pub is_unicast_only: bool,
     /// Given only if this router is in the parent too.
     pub parent: Option<ComponentId>,
     /// Groups that never cross the domain's border.
-    pub scope: Vec<Ipv4Net>,
+    pub scope: Vec<IpNet>,
     /// The metric of the default route that it is offered while no router is heard in its parent.
     pub fallback_metric: u8,
     /// How long a new router lets the domain's routes gather before it passes them up.
@@ -91,7 +93,7 @@ impl Domains {
         if let Role::ReporterFor(domain) = self.seats[id.0].role { Some(domain) } else { None }
     }
 
-    pub fn scope(&self, id: ComponentId) -> &[Ipv4Net] {
+    pub fn scope(&self, id: ComponentId) -> &[IpNet] {
         self.get(id).map_or(&[], |domain| &domain.scope)
     }
 

@@ -1,25 +1,25 @@
 //! What the border says of its routes, its cache and its alerts.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Name;
 use router_wire::{Group, Source};
 
 router_stack::events! {
     UnicastRouteChanged "unicast-route-changed" {
-        domain: Name => Domain, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
+        domain: Name => Domain, prefix: IpNet, interface: Name, neighbor: Option<IpAddr>,
         metric: u32,
     }
-    UnicastRouteLost "unicast-route-lost" { domain: Name => Domain, prefix: Ipv4Net }
+    UnicastRouteLost "unicast-route-lost" { domain: Name => Domain, prefix: IpNet }
     RouteChanged "route-changed" {
-        domain: Name => Domain, prefix: Ipv4Net, interface: Name, neighbor: Option<Ipv4Addr>,
+        domain: Name => Domain, prefix: IpNet, interface: Name, neighbor: Option<IpAddr>,
         metric: u32,
     }
-    RouteLost "route-lost" { domain: Name => Domain, prefix: Ipv4Net }
+    RouteLost "route-lost" { domain: Name => Domain, prefix: IpNet }
     /// The border offers `domain` a route from outside it.
-    RouteInjected "route-injected" { domain: Name => Domain, prefix: Ipv4Net, metric: u8 }
-    RouteWithdrawn "route-withdrawn" { domain: Name => Domain, prefix: Ipv4Net }
+    RouteInjected "route-injected" { domain: Name => Domain, prefix: IpNet, metric: u8 }
+    RouteWithdrawn "route-withdrawn" { domain: Name => Domain, prefix: IpNet }
     CacheCreated "cache-created" {
         source: Source, group: Group, iif: Option<Name>, oifs: Vec<Name>,
     }

@@ -6,13 +6,13 @@
 
 use std::collections::BTreeMap;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 use crate::rib::Rib;
 use crate::{Change, ComponentId, Domains, Router, Shared, Timer, event};
 
 /// Prefixes with their metrics.
-pub type Injected = BTreeMap<Ipv4Net, u8>;
+pub type Injected = BTreeMap<IpNet, u8>;
 
 /// Metrics of different protocols do not compare, so a route starts afresh in each domain.
 pub const FRESH_METRIC: u8 = 1;
@@ -53,11 +53,11 @@ impl Router {
             }
         }
         let mut routes = Injected::new();
-        for prefix in Ipv4Net::aggregate(&reachable) {
+        for prefix in IpNet::aggregate(&reachable) {
             cover(prefix, &self.shared.injected[id.0], &mut routes);
         }
         let default = self.shared.rib.default_metric(&self.shared.domains, id);
-        routes.extend(default.map(|metric| (Ipv4Net::default(), metric)));
+        routes.extend(default.map(|metric| (self.shared.stack.family().everything(), metric)));
         routes
     }
 }
@@ -67,8 +67,8 @@ impl Router {
 /// So an aggregate is split when part of it is lost, but is not put together again. Each prefix
 /// that is withdrawn goes into hold-down in the parent, and if it were needed again by then, the
 /// sources in it would be cut off though nothing had happened to them.
-fn cover(prefix: Ipv4Net, before: &Injected, routes: &mut Injected) {
-    let inside = before.range(prefix..=Ipv4Net::from(prefix.broadcast())).next();
+fn cover(prefix: IpNet, before: &Injected, routes: &mut Injected) {
+    let inside = before.range(prefix..=IpNet::from(prefix.broadcast())).next();
     match prefix.subnets(prefix.prefix_len() + 1) {
         Ok(halves) if inside.is_some_and(|(kept, _)| *kept != prefix) => {
             halves.for_each(|half| cover(half, before, routes));
@@ -79,15 +79,15 @@ fn cover(prefix: Ipv4Net, before: &Injected, routes: &mut Injected) {
 
 /// The fewest routes that cover exactly these networks.
 pub(crate) fn aggregated(
-    networks: impl Iterator<Item = Ipv4Net>,
-) -> impl Iterator<Item = (Ipv4Net, u8)> {
-    Ipv4Net::aggregate(&networks.collect()).into_iter().map(|prefix| (prefix, FRESH_METRIC))
+    networks: impl Iterator<Item = IpNet>,
+) -> impl Iterator<Item = (IpNet, u8)> {
+    IpNet::aggregate(&networks.collect()).into_iter().map(|prefix| (prefix, FRESH_METRIC))
 }
 
 impl Rib {
     /// What is reachable in and below a domain. Aggregates are made of this and nothing more:
     /// one with a hole would draw traffic away from a router that can reach the hole.
-    pub fn subtree(&self, domains: &Domains, id: ComponentId) -> Vec<Ipv4Net> {
+    pub fn subtree(&self, domains: &Domains, id: ComponentId) -> Vec<IpNet> {
         let own =
             self.routes(id).map(|(prefix, _)| prefix).filter(|prefix| prefix.prefix_len() > 0);
         let below = domains.children(id).flat_map(|child| self.subtree(domains, child));

@@ -1,6 +1,6 @@
 //! A router's own account of what it does with one flow, interface by interface.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::Name;
 use router_wire::{Group, Source};
@@ -18,14 +18,14 @@ pub struct Explanation {
     /// Without a cache entry, the rest is what the router would do with a first datagram.
     pub cached: bool,
     pub iif: Option<Name>,
-    pub neighbor: Option<Ipv4Addr>,
+    pub neighbor: Option<IpAddr>,
     /// Every interface, and then the virtual ones that are in use. One with copies for several
     /// neighbors comes once for each.
     pub ports: Vec<Port>,
     /// At a border: what the owner of the iif has been told.
     pub alerts: Vec<AlertInForce>,
     /// The root of the group's shared tree in each domain that has one, with the domain's protocol.
-    pub centers: Vec<(Name, Ipv4Addr)>,
+    pub centers: Vec<(Name, IpAddr)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ pub struct Port {
     /// The [`Cause`] for which datagrams go out here, or the [`Reason`] that they do not, by name.
     pub sends: Result<Name, Name>,
     /// The one router that the copy is for.
-    pub neighbor: Option<Ipv4Addr>,
+    pub neighbor: Option<IpAddr>,
     /// A datagram's TTL must be above this.
     pub threshold: u8,
 }

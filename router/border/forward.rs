@@ -1,7 +1,7 @@
 //! The path of a multicast datagram. There is only this one, whatever the protocols.
 
-use router_stack::{DropReason, Forwarding, InterfaceId, Stack};
-use router_wire::ipv4::Packet;
+use router_stack::{DropReason, Forwarding, InterfaceId, Stack, is_link_local};
+use router_wire::ip::Packet;
 use router_wire::{Group, Source};
 
 use crate::cache::Entry;
@@ -22,7 +22,10 @@ impl Router {
         if !from_link {
             let link = stack.interface_with(packet.source()).filter(|link| !link.local);
             arrival = link.ok_or(DropReason::BadAddress)?.id;
-            stack.transmit_or_discard(arrival, packet.destination(), packet, packet.ttl());
+            if let Err(reason) = stack.transmit(arrival, packet.destination(), packet, packet.ttl())
+            {
+                discard(stack, Hop::Interface(self.shared.domains.owned(arrival)), packet, reason);
+            }
             if !stack.interface(arrival).up {
                 return Ok(());
             }
@@ -42,8 +45,8 @@ impl Router {
         deliver_locally: bool,
     ) -> Result<(), DropReason> {
         let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
-        if group.is_link_local() {
-            return Err(DropReason::LinkLocal);
+        if group.is_link_local() || is_link_local(packet.source()) {
+            return Err(DropReason::LinkLocal(group.family()));
         }
         let flow = Flow {
             group,
@@ -189,4 +192,7 @@ impl Shared {
 pub(crate) fn discard(stack: &mut Stack, at: Hop, packet: Packet, reason: DropReason) {
     let name = hop_name(stack, at);
     stack.env.record_drop(&name, Some(packet), reason);
+    if let DropReason::TooBig { mtu } = reason {
+        stack.send_too_big(packet, mtu);
+    }
 }

@@ -1,6 +1,6 @@
 //! The ways in and out of a cache entry.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::InterfaceId;
 
@@ -33,7 +33,7 @@ impl OwnedInterface {
 pub struct VirtualInterface {
     pub name: &'static str,
     /// The far end.
-    pub peer: Ipv4Addr,
+    pub peer: IpAddr,
     /// The interface that it runs over, if it goes just one hop. It then has that one's name,
     /// threshold and boundary.
     pub link: Option<OwnedInterface>,
@@ -45,7 +45,7 @@ pub struct VirtualInterface {
 pub enum Hop {
     Interface(OwnedInterface),
     /// On the way in, the upstream neighbor. On the way out, a copy for that neighbor alone.
-    Neighbor(OwnedInterface, Ipv4Addr),
+    Neighbor(OwnedInterface, IpAddr),
     Virtual(VirtualInterface),
 }
 
@@ -62,7 +62,7 @@ impl Hop {
         if let Self::Virtual(via) = self { via.link } else { self.interface() }
     }
 
-    pub(crate) fn neighbor(self) -> Option<Ipv4Addr> {
+    pub(crate) fn neighbor(self) -> Option<IpAddr> {
         match self {
             Self::Interface(_) => None,
             Self::Neighbor(_, address) | Self::Virtual(VirtualInterface { peer: address, .. }) => {

@@ -163,7 +163,8 @@ impl ComponentGroupTable {
 
     /// The sources of a group that some component wants by name.
     pub fn channels(&self, group: Group) -> impl Iterator<Item = Source> {
-        let [first, last] = [0, u32::MAX].map(|bits| Wildcard::Channel(group, Source(bits.into())));
+        let ends = [group.family().unspecified(), group.family().highest()];
+        let [first, last] = ends.map(|address| Wildcard::Channel(group, Source(address)));
         self.rows.range(first..=last).filter_map(|(channel, _)| channel.source())
     }
 

@@ -50,7 +50,7 @@ mod unicast;
 use std::collections::VecDeque;
 
 use router_stack::{Owner, Stack, Throttle};
-use router_wire::ipv4::OwnedPacket;
+use router_wire::ip::OwnedPacket;
 
 pub use self::assembly::Assembly;
 pub use self::cache::{Flow, Stale};

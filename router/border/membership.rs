@@ -1,7 +1,7 @@
 //! The members on each link, whichever component owns it.
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::{InterfaceId, Stack};
 use router_wire::{Group, Source};
@@ -23,7 +23,7 @@ pub trait Membership: Service {
     fn is_querier(&self) -> bool;
 
     /// The link's querier, and the version that is spoken there.
-    fn querier(&self, stack: &Stack) -> (Ipv4Addr, u8);
+    fn querier(&self, stack: &Stack) -> (IpAddr, u8);
 
     /// The groups whose members have changed since the last call.
     fn take_changes(&mut self) -> BTreeSet<Group>;
@@ -31,7 +31,7 @@ pub trait Membership: Service {
     /// Forgets every member, since the link has gone down.
     fn clear(&mut self, stack: &mut Stack);
 
-    /// From now on, a member of a group in 232.0.0.0/8 must name its sources.
+    /// From now on, a member of a source-specific group must name its sources.
     fn serve_ssm(&mut self);
 
     /// While it stands by, the router leaves querying to any other router on the link.

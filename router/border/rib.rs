@@ -2,10 +2,10 @@
 //! an iif (RFC 2715 §3.1). Unicast has another of these.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
 use router_wire::Source;
 
 use crate::{ComponentId, Domains, Hop, OwnedInterface};
@@ -14,14 +14,14 @@ use crate::{ComponentId, Domains, Hop, OwnedInterface};
 pub struct Route {
     pub interface: OwnedInterface,
     /// `None` if the sources are on the link itself.
-    pub neighbor: Option<Ipv4Addr>,
+    pub neighbor: Option<IpAddr>,
     /// Means something only within its domain.
     pub metric: u32,
 }
 
 pub(crate) struct Rib {
     /// By component.
-    tables: Vec<PrefixMap<Ipv4Net, Route>>,
+    tables: Vec<JointPrefixMap<IpNet, Route>>,
     /// The components that are connected to something beyond the router's own links.
     connected: BTreeSet<ComponentId>,
     changed: bool,
@@ -30,14 +30,14 @@ pub(crate) struct Rib {
 impl Rib {
     pub fn new(components: usize) -> Self {
         Self {
-            tables: (0..components).map(|_| PrefixMap::new()).collect(),
+            tables: (0..components).map(|_| JointPrefixMap::new()).collect(),
             connected: BTreeSet::new(),
             changed: false,
         }
     }
 
     /// Returns whether that changed anything.
-    pub fn set(&mut self, id: ComponentId, prefix: Ipv4Net, route: Option<Route>) -> bool {
+    pub fn set(&mut self, id: ComponentId, prefix: IpNet, route: Option<Route>) -> bool {
         let table = &mut self.tables[id.0];
         let before = match route {
             Some(route) => table.insert(prefix, route),
@@ -60,7 +60,7 @@ impl Rib {
         std::mem::take(&mut self.changed)
     }
 
-    pub fn routes(&self, id: ComponentId) -> impl Iterator<Item = (Ipv4Net, &Route)> {
+    pub fn routes(&self, id: ComponentId) -> impl Iterator<Item = (IpNet, &Route)> {
         self.tables[id.0].iter()
     }
 
@@ -68,8 +68,8 @@ impl Rib {
     pub fn differences(
         &self,
         id: ComponentId,
-        mut routes: BTreeMap<Ipv4Net, Route>,
-    ) -> Vec<(Ipv4Net, Option<Route>)> {
+        mut routes: BTreeMap<IpNet, Route>,
+    ) -> Vec<(IpNet, Option<Route>)> {
         let mut changes: Vec<_> = (self.routes(id))
             .map(|(prefix, before)| (prefix, Some(*before), routes.remove(&prefix)))
             .filter_map(|(prefix, before, after)| (before != after).then_some((prefix, after)))
@@ -82,7 +82,7 @@ impl Rib {
     /// started in: networks are injected upwards, and the default downwards. So no router follows
     /// another border router's injected route while it has the original, however that router has
     /// split it, and the way between two places in a domain never leaves it.
-    fn best(&self, domains: &Domains, within: Ipv4Net) -> Option<(ComponentId, &Route)> {
+    fn best(&self, domains: &Domains, within: IpNet) -> Option<(ComponentId, &Route)> {
         let matches = domains.ids().filter_map(|id| {
             let (prefix, route) = self.tables[id.0].get_lpm(&within)?;
             let (length, depth) = (prefix.prefix_len(), domains.lineage(id).count() as isize);
@@ -97,7 +97,7 @@ impl Rib {
         self.best(domains, source.0.into()).map(|(id, _)| id)
     }
 
-    pub fn longest_match(&self, id: ComponentId, address: Ipv4Addr) -> Option<(Ipv4Net, Route)> {
+    pub fn longest_match(&self, id: ComponentId, address: IpAddr) -> Option<(IpNet, Route)> {
         self.tables[id.0].get_lpm(&address.into()).map(|(prefix, route)| (prefix, *route))
     }
 
@@ -109,7 +109,7 @@ impl Rib {
     }
 
     /// The routes that no other domain's route beats.
-    pub fn winners(&self, domains: &Domains) -> impl Iterator<Item = (Ipv4Net, &Route)> {
+    pub fn winners(&self, domains: &Domains) -> impl Iterator<Item = (IpNet, &Route)> {
         domains.ids().flat_map(move |id| {
             self.routes(id).filter(move |(prefix, _)| {
                 self.best(domains, *prefix).is_some_and(|(its, _)| its == id)

@@ -1,11 +1,11 @@
 //! What only some protocols do.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, Stack};
 use router_wire::Group;
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 
 use crate::{
     Acceptance, Component, Context, Flow, Hop, Oif, OwnedInterface, Reason, Upstream,
@@ -73,7 +73,7 @@ pub trait Explainer: Component {
     }
 
     /// The root of the group's shared tree.
-    fn center(&self, _group: Group) -> Option<Ipv4Addr> {
+    fn center(&self, _group: Group) -> Option<IpAddr> {
         None
     }
 }

@@ -10,7 +10,8 @@ use crate::{
     Change, Component, ComponentId, Context, Shared, Stale, StartMembership, Timer, Watcher,
 };
 
-/// A state machine: see [`Machine`]. The same input and seed give the same bytes.
+/// The router for one family of IP. It is a state machine: see [`Machine`]. The same input and
+/// seed give the same bytes.
 pub struct Router {
     /// By [`ComponentId`].
     pub(crate) components: Vec<Box<dyn Component>>,
@@ -142,6 +143,12 @@ impl Router {
         for (id, up) in self.shared.stack.tunnel_states() {
             self.set_interface(id, up);
         }
+    }
+}
+
+impl AsRef<Stack> for Router {
+    fn as_ref(&self) -> &Stack {
+        &self.shared.stack
     }
 }
 

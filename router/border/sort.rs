@@ -1,10 +1,10 @@
 //! Finds the one part of the router that a packet is for, by what the parts have claimed.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::{DropReason, InterfaceId};
-use router_wire::Group;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group};
 
 use crate::{ComponentId, Router, Shared};
 
@@ -14,7 +14,7 @@ pub enum Claim {
     /// All of an IP protocol.
     Protocol(u8),
     /// Those of an IP protocol that go to one address.
-    ProtocolTo(u8, Ipv4Addr),
+    ProtocolTo(u8, IpAddr),
     /// Those of an IP protocol whose first byte is this type of message.
     MessageType(u8, u8),
     UdpPort(u16),
@@ -30,7 +30,7 @@ impl Claim {
                 is(protocol) && packet.payload().first() == Some(&it)
             }
             Self::UdpPort(port) => {
-                is(ipv4::UDP) && packet.payload().get(2..4) == Some(&port.to_be_bytes())
+                is(ip::UDP) && packet.payload().get(2..4) == Some(&port.to_be_bytes())
             }
         }
     }
@@ -75,17 +75,11 @@ enum Addressee {
 impl Shared {
     fn sort(&self, id: InterfaceId, packet: Packet) -> Addressee {
         let is_for = |claim: Option<Claim>| claim.is_some_and(|claim| claim.covers(packet));
-        let to = packet.destination();
+        let (to, is_membership) = (packet.destination(), is_for(self.claims.membership));
         let ends_here = match Group::new(to) {
             // A member's report goes to its group, but is meant for the routers on the link.
-            Some(group) => {
-                group.is_link_local()
-                    || is_for(self.claims.membership)
-                    || self.is_wrapping(id, packet)
-            }
-            None => {
-                self.stack.interface_with(to).is_some() || self.stack.interface(id).is_broadcast(to)
-            }
+            Some(group) => group.is_link_local() || is_membership || self.is_wrapping(id, packet),
+            None => self.stack.is_addressed(id, to) || self.stack.interface(id).is_broadcast(to),
         };
         if !ends_here {
             Addressee::Onward
@@ -99,7 +93,7 @@ impl Shared {
             Addressee::Component(claimant)
         } else if let Some(tunnel) = self.stack.tunnel_of(packet) {
             Addressee::Tunnel(tunnel)
-        } else if is_for(self.claims.membership) {
+        } else if is_membership {
             Addressee::Membership
         } else {
             Addressee::Host
@@ -109,7 +103,7 @@ impl Shared {
     /// Whether a packet to a group is, for the interface's owner, the wrapping of a datagram.
     fn is_wrapping(&self, id: InterfaceId, packet: Packet) -> bool {
         packet.ttl() == 1
-            && packet.protocol() != ipv4::UDP
+            && packet.protocol() != ip::UDP
             && self.claims.is_of(self.domains.owned(id).owner(), packet)
     }
 
@@ -131,7 +125,11 @@ impl Router {
 
     fn receive_packet(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
         let interface = self.shared.domains.owned(id);
-        match self.shared.sort(id, packet) {
+        let addressee = self.shared.sort(id, packet);
+        if !matches!(addressee, Addressee::Onward) {
+            self.shared.stack.check_headers(id, packet)?;
+        }
+        match addressee {
             Addressee::Onward if self.is_behind => Err(DropReason::Overload),
             Addressee::Onward if packet.destination().is_multicast() => {
                 self.receive_data(id, packet)
@@ -163,7 +161,13 @@ impl Router {
 
     fn receive_as_host(&mut self, id: InterfaceId, packet: Packet) -> Result<(), DropReason> {
         let (stack, to) = (&mut self.shared.stack, packet.destination());
-        if to.is_multicast() {
+        let is_to = |group: Group| to == group.in_family(Family::V6).address();
+        if packet.protocol() == ip::ICMPV6
+            && (is_to(Group::ALL_SYSTEMS) || is_to(Group::ALL_ROUTERS))
+        {
+            // RFC 4443 §4.2.
+            stack.answer_echo(id, packet)
+        } else if to.is_multicast() {
             if let Some(kernel) = stack.kernel().filter(|kernel| *kernel != id) {
                 stack.transmit(kernel, to, packet, packet.ttl())?;
             }
@@ -171,7 +175,7 @@ impl Router {
         } else if stack.interface(id).is_broadcast(to) {
             Err(DropReason::NoListener(packet.protocol()))
         } else {
-            stack.deliver(packet)
+            stack.deliver(id, packet)
         }
     }
 }

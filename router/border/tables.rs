@@ -1,8 +1,8 @@
 //! The border's state, as rows and names.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::table::{InterfaceRow, Rows};
 use router_stack::{LOCAL, Name, Stack};
 use router_wire::{Group, Source};
@@ -12,30 +12,30 @@ use crate::{Hop, Reach, Router, Shared, Wildcard};
 
 router_stack::tables! {
     RibRow "multicast-routes" {
-        prefix: Ipv4Net, domain: Name => Domain, interface: Name, neighbor: Option<Ipv4Addr>,
+        prefix: IpNet, domain: Name => Domain, interface: Name, neighbor: Option<IpAddr>,
         metric: u32,
     }
     CacheRow "cache" {
         source: Source, group: Group, tos: u8, domain: Option<Name> => Domain, iif: Option<Name>,
-        neighbor: Option<Ipv4Addr>, oifs: Vec<Name>, local: bool, packets: u64,
+        neighbor: Option<IpAddr>, oifs: Vec<Name>, local: bool, packets: u64,
     }
     OifRow "oifs" {
-        source: Source, group: Group, tos: u8, interface: Name, neighbor: Option<Ipv4Addr>,
+        source: Source, group: Group, tos: u8, interface: Name, neighbor: Option<IpAddr>,
         domain: Name => Domain,
         cause: &'static str => From(Causes),
         hops: Option<u8>,
     }
     ComponentRow "components" {
         domain: Name => Domain, protocol: &'static str => From(Protocols),
-        parent: Option<Name> => Domain, interfaces: Vec<Name>, wildcard: bool, scope: Vec<Ipv4Net>,
+        parent: Option<Name> => Domain, interfaces: Vec<Name>, wildcard: bool, scope: Vec<IpNet>,
     }
     ComponentGroupRow "component-groups" {
         source: Option<Source>, group: Option<Group>, domains: Vec<Name> => Domain,
     }
     // For any protocol that has prunes.
     PruneRow "prunes" {
-        domain: Name => Domain, source: Ipv4Net, group: Group, interface: Option<Name>,
-        neighbor: Ipv4Addr,
+        domain: Name => Domain, source: IpNet, group: Group, interface: Option<Name>,
+        neighbor: IpAddr,
         state: &'static str => OneOf(&["received", "sent", "grafting"]), expires: u64,
     }
 }
@@ -134,7 +134,7 @@ impl Shared {
 
     fn component_rows(&self) -> impl Iterator<Item = ComponentRow> {
         self.domains.ids().filter(|_| self.multicast).filter_map(|id| {
-            let domain = self.domains.get(id)?;
+            let domain = self.domains.get(id).filter(|it| !it.is_unicast_only)?;
             let name = |owned: &_| hop_name(&self.stack, Hop::Interface(*owned));
             Some(ComponentRow {
                 domain: domain.name.clone(),

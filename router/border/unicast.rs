@@ -3,9 +3,9 @@
 
 use std::any::Any;
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::{InterfaceId, Stack};
 use router_wire::Group;
 
@@ -26,7 +26,7 @@ pub trait UnicastRouting: Service + UnicastView + Any {
     fn routes(&self) -> Vec<UnicastRoute>;
 
     /// Ranges in which whatever has no route is unreachable.
-    fn discards(&self) -> Vec<Ipv4Net>;
+    fn discards(&self) -> Vec<IpNet>;
 
     /// Tells the domain what can be reached through the router's other domains.
     fn advertise(&mut self, stack: &mut Stack, routes: &Injected);
@@ -50,23 +50,23 @@ pub trait UnicastView {
     }
 
     /// The neighbors that are equally good ways to a prefix, in order of address.
-    fn equal_next_hops(&self, prefix: Ipv4Net) -> Vec<(InterfaceId, Ipv4Addr)>;
+    fn equal_next_hops(&self, prefix: IpNet) -> Vec<(InterfaceId, IpAddr)>;
 
     /// What counts before the metric of the route to a prefix. Lower is better, and it never gets
     /// better along a path.
-    fn preference(&self, prefix: Ipv4Net) -> Option<u32>;
+    fn preference(&self, prefix: IpNet) -> Option<u32>;
 
-    fn cost_to(&self, address: Ipv4Addr) -> Option<u32>;
+    fn cost_to(&self, address: IpAddr) -> Option<u32>;
 
     /// The longest match among the routes that start inside the domain.
-    fn internal_match(&self, address: Ipv4Addr) -> Option<Ipv4Net>;
+    fn internal_match(&self, address: IpAddr) -> Option<IpNet>;
 
     /// What the domain's border routers advertise for multicast, this one too. It is the same on
     /// every router of the domain.
     fn border_routes(&self) -> Vec<BorderRoute>;
 
     /// An address by which another border router can be reached.
-    fn address_of(&self, border_router: Ipv4Addr) -> Option<Ipv4Addr>;
+    fn address_of(&self, border_router: Ipv4Addr) -> Option<IpAddr>;
 }
 
 #[derive(Default)]
@@ -78,15 +78,15 @@ pub struct UnicastNews {
 }
 
 pub struct UnicastRoute {
-    pub prefix: Ipv4Net,
+    pub prefix: IpNet,
     pub interface: InterfaceId,
-    pub neighbor: Option<Ipv4Addr>,
+    pub neighbor: Option<IpAddr>,
     pub metric: u32,
 }
 
 /// Sources outside the domain that a border router can bring in.
 pub struct BorderRoute {
-    pub prefix: Ipv4Net,
+    pub prefix: IpNet,
     pub metric: u32,
     /// Its router ID.
     pub router: Ipv4Addr,
@@ -137,8 +137,9 @@ impl Shared {
         for id in self.domains.ids() {
             let (rib, domains) = (&self.unicast.rib, &self.domains);
             let below = domains.children(id).flat_map(|child| rib.subtree(domains, child));
-            let default =
-                rib.default_metric(domains, id).map(|metric| (Ipv4Net::default(), metric));
+            let default = rib
+                .default_metric(domains, id)
+                .map(|metric| (self.stack.family().everything(), metric));
             let routes = aggregated(below).chain(default).collect();
             self.with_unicast(id, |unicast, stack| unicast.advertise(stack, &routes));
         }

@@ -1,14 +1,23 @@
 //! Puts a router together from its configuration and the descriptions.
 
 use router_border::{Assembly, ComponentId, Router, timers};
-use router_stack::{Env, Interface, InterfaceId, Name, Stack, Time};
+use router_stack::{Env, Forwarding, Interface, InterfaceId, Name, Stack, Time};
+use router_wire::Family;
 
 use crate::{Catalog, Config, ConfigError, Description, Runs, Tunnel};
 
 impl Catalog {
-    /// Every interface starts down; see [`Router::set_link`].
-    pub fn router(&self, config: &Config, now: Time, seed: u64) -> Result<Router, ConfigError> {
+    /// The router for one of the configuration's families. Every interface starts down; see
+    /// [`Router::set_link`].
+    pub fn router(
+        &self,
+        config: &Config,
+        family: Family,
+        now: Time,
+        seed: u64,
+    ) -> Result<Router, ConfigError> {
         self.check(config)?;
+        let config = &config.of_family(family);
         let (interfaces, owners): (_, Vec<_>) = interfaces(config).into_iter().unzip();
         let env = Env::new(now, config.timers.clone(), seed);
         let mut assembly = Assembly::new(Stack::new(env, interfaces, &config.routes));
@@ -33,10 +42,14 @@ impl Catalog {
 fn interfaces(config: &Config) -> Vec<(Interface, Option<&Name>)> {
     let mut all = Vec::new();
     for interface in &config.interfaces {
-        all.push((interface.build(InterfaceId(all.len())), Some(&interface.domain)));
+        let mut built = interface.build(InterfaceId(all.len()), config.family);
+        if config.domains[&interface.domain].is_unicast_only() {
+            built.forwarding = Forwarding::Disabled;
+        }
+        all.push((built, Some(&interface.domain)));
     }
     if config.kernel.is_some() {
-        all.push((Interface::local(InterfaceId(all.len())), None));
+        all.push((Interface::local(InterfaceId(all.len()), config.family), None));
     }
     for (domain, tunnel) in config.tunnels() {
         let Tunnel { name, local, remote, cost, threshold, boundary } = tunnel.clone();
@@ -52,6 +65,7 @@ fn at_border(config: &Config, name: &Name) -> router_border::Domain {
     router_border::Domain {
         name: name.clone(),
         protocol: domain.protocol.name,
+        is_unicast_only: domain.is_unicast_only(),
         parent: parent.map(ComponentId),
         scope: domain.scope.clone(),
         fallback_metric: domain.fallback_metric,

@@ -1,11 +1,13 @@
 //! What makes a configuration valid.
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
-use router_stack::{LOCAL, Name, StaticRoute, is_group_prefix, is_host_address, is_unicast};
-use router_wire::{dvmrp, ipv4};
+use ipnet::IpNet;
+use router_stack::{
+    LOCAL, Name, StaticRoute, is_group_prefix, is_host_address, is_link_local, is_unicast,
+};
+use router_wire::{Family, dvmrp};
 
 use crate::{
     Catalog, Config, Domain, Dwr, FORMAT_VERSION, Interface, MAX_INTERFACES, MAX_TUNNELS, Mode,
@@ -29,7 +31,20 @@ macro_rules! require {
 
 impl Catalog {
     pub fn check(&self, config: &Config) -> Result<(), ConfigError> {
-        config.check(self)
+        config.check_families()?;
+        config.families().try_for_each(|family| self.check_part(&config.of_family(family)))
+    }
+
+    fn check_part(&self, config: &Config) -> Result<(), ConfigError> {
+        config.check_whole()?;
+        self.check_timers(&config.timers).map_err(ConfigError)?;
+        config.check_interfaces()?;
+        for (name, domain) in &config.domains {
+            (config.check_domain(name, domain))
+                .and_then(|()| self.check_domain(config, name, domain))
+                .map_err(|why| ConfigError(format!("domain {name}: {why}")))?;
+        }
+        config.check_ways_out()
     }
 
     /// What the protocols have to say of a domain.
@@ -61,7 +76,7 @@ fn are(words: &[String]) -> String {
 }
 
 impl Config {
-    fn check(&self, catalog: &Catalog) -> Result<(), ConfigError> {
+    fn check_whole(&self) -> Result<(), ConfigError> {
         require!(
             self.version == FORMAT_VERSION,
             "version {} is not known; this router reads version {FORMAT_VERSION}",
@@ -73,16 +88,19 @@ impl Config {
         );
         require!(!self.router_id().is_unspecified(), "0.0.0.0 cannot be a router ID");
         require!(self.external_metric >= 1, "external-metric must be at least 1");
-        catalog.check_timers(&self.timers).map_err(ConfigError)?;
+        Ok(())
+    }
+
+    fn check_interfaces(&self) -> Result<(), ConfigError> {
         for (index, interface) in self.interfaces.iter().enumerate() {
             self.check_interface(interface, &self.interfaces[..index])
                 .map_err(|why| ConfigError(format!("interface {}: {why}", interface.name)))?;
         }
-        for (name, domain) in &self.domains {
-            self.check_domain(name, domain)
-                .and_then(|()| catalog.check_domain(self, name, domain))
-                .map_err(|why| ConfigError(format!("domain {name}: {why}")))?;
-        }
+        Ok(())
+    }
+
+    /// The tunnels, the parents and the static routes.
+    fn check_ways_out(&self) -> Result<(), ConfigError> {
         let tunnels: Vec<_> = self.tunnels().map(|(_, tunnel)| tunnel).collect();
         for (index, tunnel) in tunnels.iter().enumerate() {
             self.check_tunnel(tunnel, &tunnels[..index])
@@ -90,9 +108,15 @@ impl Config {
         }
         let roots = self.domains.values().filter(|domain| domain.parent.is_none()).count();
         require!(roots == 1, "all domains but one need a parent; {roots} have none");
-        for StaticRoute { to, via } in &self.routes {
+        for StaticRoute { to, via, interface } in &self.routes {
             require!(
-                self.interfaces.iter().any(|own| own.is_neighbor(*via)),
+                interface.is_some() || !is_link_local(*via),
+                "route to {to}: {via} could be on any link; add `interface`"
+            );
+            let mut links =
+                self.interfaces.iter().filter(|own| interface.iter().all(|it| *it == own.name));
+            require!(
+                self.family == Family::of(*via) && links.any(|own| own.is_neighbor(*via)),
                 "route to {to}: {via} is not a neighbor's address on any interface"
             );
         }
@@ -104,13 +128,20 @@ impl Config {
         interface: &Interface,
         earlier: &[Interface],
     ) -> Result<(), ConfigError> {
-        let Interface { name, address, domain, .. } = interface;
+        let Interface { name, domain, .. } = interface;
+        let (family, min_mtu) = (self.family, self.family.min_mtu());
+        let address = interface.address.of(family).unwrap_or_default();
         require!(!name.is_empty() && &**name != LOCAL, "that name cannot be used");
-        require!(is_host_address(*address, address.addr()), "{address} is not a host's address");
+        require!(is_host_address(address, address.addr()), "{address} is not a host's address");
+        require!(
+            !is_link_local(address.addr()),
+            "{address} is link-local; give a routable address, and the router makes the other from it"
+        );
         require!(address.prefix_len() >= dvmrp::SHORTEST_PREFIX, "{address} is wider than a /8");
         for other in earlier {
             require!(other.name != *name, "the name is used twice");
-            let overlap = other.address.contains(address) || address.contains(&other.address);
+            let overlap =
+                other.address.iter().any(|its| its.contains(&address) || address.contains(&its));
             require!(!overlap, "{address} overlaps the subnet of {}", other.name);
         }
         let Some(Domain { protocol, .. }) = self.domains.get(domain) else {
@@ -118,7 +149,7 @@ impl Config {
         };
         let max_cost = protocol.max_cost;
         require!((1..=max_cost).contains(&interface.cost), "cost must be between 1 and {max_cost}");
-        require!(usize::from(interface.mtu) >= ipv4::MIN_MTU, "mtu must be at least 68");
+        require!(usize::from(interface.mtu) >= min_mtu, "mtu must be at least {min_mtu}");
         require!(interface.threshold >= 1, "threshold must be at least 1");
         require!(
             interface.attach.is_none() || interface.mode == Mode::Tap,
@@ -130,12 +161,12 @@ impl Config {
 
     fn check_tunnel(&self, tunnel: &Tunnel, earlier: &[&Tunnel]) -> Result<(), ConfigError> {
         let Tunnel { name, local, remote, .. } = tunnel;
-        let is_own =
-            |address: &Ipv4Addr| self.interfaces.iter().any(|own| own.address.addr() == *address);
+        let is_own = |address: &IpAddr| self.interfaces.iter().any(|own| own.address.has(*address));
         let mut names =
             self.interfaces.iter().map(|own| &own.name).chain(earlier.iter().map(|it| &it.name));
         require!(!name.is_empty() && &**name != LOCAL, "that name cannot be used");
         require!(names.all(|other| other != name), "the name is used twice");
+        require!(local.is_ipv4() && remote.is_ipv4(), "its ends must be IPv4 addresses");
         require!(is_own(local), "{local} is not the address of an interface");
         require!(is_unicast(*remote) && !is_own(remote), "{remote} cannot be its far end");
         require!(
@@ -179,9 +210,10 @@ impl Config {
     }
 }
 
-pub fn check_group_prefixes(prefixes: &[Ipv4Net]) -> Result<(), ConfigError> {
+pub fn check_group_prefixes(prefixes: &[IpNet]) -> Result<(), ConfigError> {
     for prefix in prefixes {
-        require!(is_group_prefix(*prefix), "{prefix} is not inside 224.0.0.0/4");
+        let all = Family::of(prefix.addr()).all_groups();
+        require!(is_group_prefix(*prefix), "{prefix} is not inside {all}");
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What a protocol says of itself, so that nothing else has to hold a list of protocols.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{
@@ -27,13 +27,15 @@ pub struct Description {
     /// Checks a domain that it runs in.
     pub check: fn(&Config, &Name, &Domain) -> Result<(), ConfigError>,
     /// The routers that its settings name. Each is to stay reachable at that address.
-    pub named_addresses: fn(&Domain) -> Vec<Ipv4Addr>,
+    pub named_addresses: fn(&Domain) -> Vec<IpAddr>,
     /// The highest cost that an interface can have.
     pub max_cost: u16,
+    /// Without it, a domain routes only the unicast of IPv6.
+    pub has_ipv6: bool,
     pub has_tunnels: bool,
     /// Its border routers know which groups have members, with no domain-wide reports.
     pub knows_groups: bool,
-    /// A member of a group in 232.0.0.0/8 must always name its sources.
+    /// A member of a source-specific group must always name its sources.
     pub serves_ssm: bool,
     /// It finds the way back to a source in the unicast routes.
     pub follows_unicast: bool,
@@ -106,6 +108,7 @@ impl Description {
         check: |_, _, _| Ok(()),
         named_addresses: |_| Vec::new(),
         max_cost: u16::MAX,
+        has_ipv6: false,
         has_tunnels: false,
         knows_groups: false,
         serves_ssm: false,

@@ -1,9 +1,9 @@
 //! A domain, as one of its routers is told of it.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Name;
 use router_stack::schema::{Row, to_row};
 use router_wire::ospf::AreaId;
@@ -22,7 +22,7 @@ pub struct Domain {
     pub parent: Option<Name>,
     /// Groups that never cross the domain's border.
     #[serde(default)]
-    pub scope: Vec<Ipv4Net>,
+    pub scope: Vec<IpNet>,
     /// The metric of the default route that this router injects while it hears no router in the
     /// parent. A high one lets another border router take over.
     #[serde(default = "one")]
@@ -73,6 +73,11 @@ impl Domain {
         }
     }
 
+    /// Whether its protocol was taken away, for lack of the family.
+    pub(crate) fn is_unicast_only(&self) -> bool {
+        *self.protocol == Description::PLAIN
+    }
+
     /// The protocol's own keys, as the type that declares them.
     pub fn settings<S: DeserializeOwned + Default>(&self) -> S {
         S::deserialize(&self.settings).unwrap_or_default()
@@ -85,7 +90,7 @@ impl Domain {
     }
 
     /// The addresses by which routers know each other from afar.
-    pub fn named_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+    pub fn named_addresses(&self) -> impl Iterator<Item = IpAddr> {
         let ends = self.tunnels.iter().map(|tunnel| tunnel.local);
         ends.chain((self.protocol.named_addresses)(self))
     }
@@ -97,12 +102,12 @@ impl Domain {
 pub struct Tunnel {
     pub name: Name,
     /// The address of one of the router's interfaces.
-    pub local: Ipv4Addr,
-    pub remote: Ipv4Addr,
+    pub local: IpAddr,
+    pub remote: IpAddr,
     #[serde(default = "one")]
     pub cost: u16,
     #[serde(default = "one")]
     pub threshold: u8,
     #[serde(default)]
-    pub boundary: Vec<Ipv4Net>,
+    pub boundary: Vec<IpNet>,
 }

@@ -1,21 +1,21 @@
 //! One interface's settings.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
-use router_stack::{Forwarding, InterfaceId, Name, is_host_address};
-use router_wire::igmp;
+use ipnet::IpNet;
+use router_stack::{Forwarding, InterfaceId, Name, is_host_address, is_link_local};
 use router_wire::ospf::AreaId;
+use router_wire::{Family, Mac, igmp, link_address, mld};
 use serde::{Deserialize, Serialize};
 
-use crate::{Neighbor, Tos, ethernet_mtu, one};
+use crate::{Addresses, Neighbor, Tos, ethernet_mtu, one};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Interface {
     pub name: Name,
-    pub address: Ipv4Net,
+    pub address: Addresses,
     pub domain: Name,
     #[serde(default)]
     pub mode: Mode,
@@ -31,9 +31,11 @@ pub struct Interface {
     pub threshold: u8,
     /// Groups that pass in neither direction.
     #[serde(default)]
-    pub boundary: Vec<Ipv4Net>,
+    pub boundary: Vec<IpNet>,
     #[serde(default)]
     pub igmp: igmp::Version,
+    #[serde(default)]
+    pub mld: mld::Version,
     #[serde(default)]
     pub area: AreaId,
     /// In the election of the Designated Router. With 0 the router never wins.
@@ -60,10 +62,10 @@ pub struct Interface {
 
 impl Interface {
     /// An Ethernet interface with every default.
-    pub fn new(name: Name, address: Ipv4Net, domain: Name) -> Self {
+    pub fn new(name: Name, address: impl Into<Addresses>, domain: Name) -> Self {
         Self {
             name,
-            address,
+            address: address.into(),
             domain,
             mode: Mode::default(),
             kind: NetworkKind::default(),
@@ -72,6 +74,7 @@ impl Interface {
             threshold: 1,
             boundary: Vec::new(),
             igmp: igmp::Version::default(),
+            mld: mld::Version::default(),
             area: AreaId::BACKBONE,
             priority: 1,
             passive: false,
@@ -84,12 +87,13 @@ impl Interface {
         }
     }
 
-    /// The interface as the stack has it.
-    pub fn build(&self, id: InterfaceId) -> router_stack::Interface {
-        let plain = router_stack::Interface::new(id, self.name.clone(), self.address);
-        let neighbors = || self.neighbors.iter().map(|neighbor| neighbor.address).collect();
+    /// The interface as the stack of one family has it. Both have the same Ethernet address.
+    pub fn build(&self, id: InterfaceId, family: Family) -> router_stack::Interface {
+        let prefix = self.address.of(family).unwrap_or(family.everything());
+        let plain = router_stack::Interface::new(id, self.name.clone(), prefix);
+        let neighbors = || self.neighbors.iter().map(|it| link_address(it.address)).collect();
         router_stack::Interface {
-            mac: plain.mac.filter(|_| self.mode == Mode::Tap),
+            mac: (self.mode == Mode::Tap).then(|| Mac::derived_from(self.address.first().addr())),
             point_to_point: self.network_kind() == NetworkKind::PointToPoint,
             nbma: (self.network_kind() == NetworkKind::Nbma).then(neighbors),
             forwarding: self.forwarding,
@@ -98,7 +102,7 @@ impl Interface {
             threshold: self.threshold,
             priority: self.priority,
             boundary: self.boundary.clone(),
-            igmp: self.igmp,
+            igmp: family.pick(self.igmp, self.mld.like()),
             ..plain
         }
     }
@@ -108,8 +112,11 @@ impl Interface {
     }
 
     /// Whether another node on this interface's subnet could have the address.
-    pub fn is_neighbor(&self, address: Ipv4Addr) -> bool {
-        is_host_address(self.address, address) && address != self.address.addr()
+    pub fn is_neighbor(&self, address: IpAddr) -> bool {
+        let is_on_link = |own: IpNet| {
+            is_host_address(own, address) || own.addr().is_ipv6() && is_link_local(address)
+        };
+        self.address.iter().any(is_on_link) && !self.address.has(address)
     }
 }
 

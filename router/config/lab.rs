@@ -1,14 +1,14 @@
 //! What a protocol tells labctl of itself. A router uses none of this.
 
 use std::fmt::Debug;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use router_border::Reason;
 use router_keys::{Keys, LabDomain, NodeId, Reader, Yaml};
 use router_stack::timers::Setting;
 use router_wire::Group;
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 use serde_json::Value;
 
 use crate::Domain;
@@ -91,7 +91,7 @@ pub trait DomainPlan: Debug + Send + Sync {
     }
 }
 
-pub type AddressOf<'a> = &'a dyn Fn(NodeId) -> Option<Ipv4Addr>;
+pub type AddressOf<'a> = &'a dyn Fn(NodeId) -> Option<IpAddr>;
 
 impl DomainPlan for () {}
 

@@ -10,6 +10,7 @@ mod catalog;
 mod check;
 mod description;
 mod domain;
+mod families;
 mod interface;
 mod lab;
 mod unicast;
@@ -17,15 +18,17 @@ mod unicast;
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::timers::Timers;
 use router_stack::{Name, StaticRoute};
+use router_wire::{Family, short_id};
 use serde::{Deserialize, Serialize};
 
 pub use self::catalog::Catalog;
 pub use self::check::{ConfigError, check_group_prefixes};
 pub use self::description::{Description, Protocol, Runs, Terms};
 pub use self::domain::{Domain, Dwr, Tunnel};
+pub use self::families::Addresses;
 pub use self::interface::{Interface, Mode, NetworkKind};
 pub use self::lab::{AddressOf, Center, Dice, DomainPlan, InLab};
 pub use self::unicast::{Area, ExternalType, Neighbor, Tos, VirtualLink};
@@ -43,7 +46,7 @@ pub const MAX_VIRTUAL_LINKS: usize = 64;
 pub struct Config<D = Domain, T = Timers> {
     #[serde(default = "one")]
     pub version: u32,
-    /// The router ID. The first interface's address by default.
+    /// The router ID. By default it is made from the first interface's address.
     pub id: Option<Ipv4Addr>,
     #[serde(default)]
     pub timers: T,
@@ -65,6 +68,9 @@ pub struct Config<D = Domain, T = Timers> {
     #[serde(default)]
     pub routes: Vec<StaticRoute>,
     pub kernel: Option<Kernel>,
+    /// Set by [`Config::of_family`], whose result is what protocols are given.
+    #[serde(skip)]
+    pub family: Family,
 }
 
 /// The TUN port to the router's own kernel. It follows the configured interfaces in the numbering.
@@ -74,7 +80,7 @@ pub struct Kernel {
     pub device: String,
     /// For the daemon: the prefixes that the kernel is to send through the router.
     #[serde(default)]
-    pub routes: Vec<Ipv4Net>,
+    pub routes: Vec<IpNet>,
 }
 
 fn one<T: From<u8>>() -> T {
@@ -104,6 +110,7 @@ impl<D, T> Config<D, T> {
             interfaces: self.interfaces,
             routes: self.routes,
             kernel: self.kernel,
+            family: self.family,
         }
     }
 }
@@ -128,6 +135,7 @@ impl Config {
             interfaces,
             routes: Vec::new(),
             kernel: None,
+            family: Family::default(),
         }
     }
 
@@ -143,7 +151,7 @@ impl Config {
     }
 
     pub fn router_id(&self) -> Ipv4Addr {
-        let first = self.interfaces.first().map(|interface| interface.address.addr());
+        let first = self.interfaces.first().map(|it| short_id(it.address.first().addr()));
         self.id.or(first).unwrap_or(Ipv4Addr::UNSPECIFIED)
     }
 

@@ -1,9 +1,9 @@
 //! The settings of OSPF, which every domain has whatever its multicast protocol (RFC 2328,
 //! appendix C; RFC 1584, appendix B).
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Forwarding;
 use router_wire::ospf::AreaId;
 use serde::{Deserialize, Serialize};
@@ -20,10 +20,10 @@ pub struct Area {
     pub default_cost: u16,
     /// Each is advertised to other areas in place of the networks in it.
     #[serde(default)]
-    pub ranges: Vec<Ipv4Net>,
+    pub ranges: Vec<IpNet>,
     /// Ranges that are not advertised at all.
     #[serde(default)]
-    pub hidden: Vec<Ipv4Net>,
+    pub hidden: Vec<IpNet>,
 }
 
 impl Default for Area {
@@ -45,7 +45,7 @@ pub struct VirtualLink {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Neighbor {
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
     /// Whether it can become Designated Router.
     #[serde(default = "yes")]
     pub eligible: bool,

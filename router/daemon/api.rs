@@ -1,7 +1,7 @@
 //! The router's HTTP API.
 
 use std::io::ErrorKind;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::path::Path;
 
@@ -24,7 +24,7 @@ const CONCURRENT_REQUESTS: usize = 16;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Status {
-    pub id: Ipv4Addr,
+    pub id: IpAddr,
     pub running: bool,
     /// Its neighbors and routes have stopped changing.
     pub settled: bool,

@@ -4,12 +4,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use futures_util::{Stream, StreamExt};
-use ipnet::Ipv4Net;
-use router_core::config::{Config, LOCAL_ADDRESS, Mode};
+use ipnet::IpNet;
+use router_core::config::{Config, Mode, local_address};
 use router_core::event::{Event, Record};
 use router_core::explain::{Explanation, Question};
 use router_core::schema::Row;
-use router_core::{CATALOG, InterfaceId, Machine, Router, Time};
+use router_core::{InterfaceId, Machine, Router, Time};
+use router_wire::Family;
 use tokio::sync::Notify;
 
 use crate::error::Attempt;
@@ -114,8 +115,7 @@ impl Daemon {
 
     /// Starts a router that knows nothing, in place of any that runs.
     pub fn start(&self, seed: u64) -> Result<(), SetupError> {
-        let router =
-            CATALOG.router(&self.0.config, self.now(), seed).attempt("start the router")?;
+        let router = Router::new(&self.0.config, self.now(), seed).attempt("start the router")?;
         self.state().router = Some(router);
         tracing::info!(id = %self.0.config.router_id(), "started");
         for index in 0..self.0.config.interfaces.len() {
@@ -153,7 +153,7 @@ impl Daemon {
     pub fn status(&self) -> Status {
         let settled = self.drive(|router, now| router.is_settled(now));
         Status {
-            id: self.0.config.router_id(),
+            id: self.0.config.router_id().into(),
             running: settled.is_some(),
             settled: settled == Some(true),
             send_errors: self.state().send_errors,
@@ -167,7 +167,7 @@ impl Daemon {
 
     /// `None` if there is no router.
     pub fn explain(&self, question: Question) -> Option<Explanation> {
-        self.drive(|router, now| router.explain(now, question))
+        self.drive(|router, now| router.explain(now, question))?
     }
 
     pub fn events(&self, from: u64) -> Page<Record> {
@@ -199,10 +199,10 @@ impl Daemon {
                 .map_or_else(|| port.send(frame), |cable| cable.send(id, port, frame));
             *send_errors += u64::from(sent.is_err());
         });
-        for record in router.drain_events() {
+        router.drain_events(|record| {
             log(&record.event);
             events.push(record);
-        }
+        });
         let deadline = router.next_deadline();
         if deadline.is_some_and(|deadline| armed.is_none_or(|armed| deadline < armed)) {
             *armed = deadline;
@@ -266,9 +266,9 @@ async fn open_kernel_port(devices: &Devices, config: &Config) -> Result<Option<P
     let port = Port::open(&kernel.device, Mode::Tun)?;
     devices.bring_up(port.name(), config.largest_mtu()).await?;
     for interface in &config.interfaces {
-        devices.add_address(port.name(), Ipv4Net::from(interface.address.addr())).await?;
+        devices.add_address(port.name(), IpNet::from(interface.address.first().addr())).await?;
     }
-    for prefix in kernel.routes.iter().chain([&LOCAL_ADDRESS]) {
+    for prefix in kernel.routes.iter().chain([&local_address(Family::V4)]) {
         devices.add_route(port.name(), *prefix, None).await?;
     }
     Ok(Some(port))

@@ -1,9 +1,9 @@
 //! The kernel's network devices, addresses and routes, through netlink.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::IpAddr;
 
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_wire::Mac;
 use rtnetlink::packet_core::NetlinkPayload;
 use rtnetlink::packet_route::RouteNetlinkMessage;
@@ -53,9 +53,9 @@ impl Devices {
     }
 
     /// Removes an address, and with it the routes that need it. Returns the device that had it.
-    pub async fn take_address(&self, address: Ipv4Addr) -> Result<String, SetupError> {
+    pub async fn take_address(&self, address: IpAddr) -> Result<String, SetupError> {
         let action = format!("remove the address {address}");
-        let request = self.0.address().get().set_address_filter(IpAddr::V4(address));
+        let request = self.0.address().get().set_address_filter(address);
         let all: Vec<_> = request.execute().try_collect().await.attempt(&action)?;
         let found = all.into_iter().next().ok_or("no device has it").attempt(&action)?;
         let link = self.0.link().get().match_index(found.header.index).execute().try_next().await;
@@ -110,34 +110,28 @@ impl Devices {
         self.0.link().add(message).execute().await.attempt("create a veth pair")
     }
 
-    pub async fn add_address(&self, name: &str, address: Ipv4Net) -> Result<(), SetupError> {
-        let request = self.0.address().add(
-            self.index(name).await?,
-            address.addr().into(),
-            address.prefix_len(),
-        );
+    pub async fn add_address(&self, name: &str, address: IpNet) -> Result<(), SetupError> {
+        let request =
+            self.0.address().add(self.index(name).await?, address.addr(), address.prefix_len());
         request.execute().await.attempt(format!("give {name} the address {address}"))
     }
 
     pub async fn add_route(
         &self,
         name: &str,
-        to: Ipv4Net,
-        via: Option<Ipv4Addr>,
+        to: IpNet,
+        via: Option<IpAddr>,
     ) -> Result<(), SetupError> {
-        let route = RouteMessageBuilder::<Ipv4Addr>::new()
+        let action = format!("add a route to {to} on {name}");
+        let route = RouteMessageBuilder::<IpAddr>::new()
             .destination_prefix(to.network(), to.prefix_len())
+            .attempt(&action)?
             .output_interface(self.index(name).await?);
         let route = match via {
-            Some(gateway) => route.gateway(gateway),
+            Some(gateway) => route.gateway(gateway).attempt(&action)?,
             None => route.scope(RouteScope::Link),
         };
-        self.0
-            .route()
-            .add(route.build())
-            .execute()
-            .await
-            .attempt(format!("add a route to {to} on {name}"))
+        self.0.route().add(route.build()).execute().await.attempt(action)
     }
 
     /// Makes a TAP device and an Ethernet device two ends of one wire. tc mirred is the faster

@@ -12,7 +12,7 @@
 mod description;
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{
     Cause, Change, Claim, Component, Context, Explainer, Flow, Hop, Oif, OwnedInterface, Reason,
@@ -21,8 +21,8 @@ use router_border::{
 use router_stack::event::Summary;
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired};
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, Source};
+use router_wire::ip::{self, Packet};
+use router_wire::{Group, Octets, Source};
 
 pub use self::description::RPM;
 use self::description::{PrunedRow, limits, timers};
@@ -49,7 +49,7 @@ impl TimerKey for Prune {
 /// A message is the source's address and then the group's.
 fn parse(bytes: &[u8]) -> Option<Flow> {
     let ([source, group], []) = bytes.as_chunks::<4>() else { return None };
-    let (source, group) = (Ipv4Addr::from(*source), Ipv4Addr::from(*group));
+    let (source, group) = (IpAddr::from(*source), IpAddr::from(*group));
     Some(Flow { source: Source(source), group: Group::new(group)?, tos: 0 })
 }
 
@@ -133,8 +133,7 @@ impl Watcher for Rpm {
         let Some((_, route)) = cx.routes().to(flow.source.0) else { return };
         let Some(neighbor) = route.neighbor else { return };
         let link = cx.interface(route.interface);
-        let header =
-            ipv4::Header { ttl: 1, ..ipv4::Header::new(link.address(), neighbor, PROTOCOL) };
+        let header = ip::Header { ttl: 1, ..ip::Header::new(link.address(), neighbor, PROTOCOL) };
         cx.emit(summary(flow).sent(link.name.clone(), neighbor));
         let message = [flow.source.0.octets(), flow.group.address().octets()].concat();
         cx.send_on(route.interface, header, &message);

@@ -1,10 +1,10 @@
 //! Two routers in a row, with a wire between them: source - net0 - first - net1 - last - net2.
 
-use router_bench::{Bench, config, group, peer};
+use router_bench::{Bench, config, group, peer, peer_id};
 use router_config::Catalog;
 use router_protocols::{igmp, ospf};
 use router_stack::timers::{Profile, Timers};
-use router_wire::ipv4;
+use router_wire::ip;
 
 use crate::RPM;
 
@@ -19,9 +19,9 @@ impl Row {
         let router = |host, unused| {
             let mut config = config(&[("only", RPM, None, 3)]);
             config.timers = Timers::new(Profile::Lab);
-            config.id = Some(peer(1, host));
+            config.id = Some(peer_id(1, host));
             config.interfaces[1].passive = false;
-            config.interfaces[1].address = format!("{}/24", peer(1, host)).parse().unwrap();
+            config.interfaces[1].address = router_bench::prefix(peer(1, host)).into();
             let mut bench = Bench::new(&catalog, &config);
             bench.link(unused, false);
             bench
@@ -41,11 +41,11 @@ impl Row {
 
     /// Whether a datagram crosses the wire, and whether it gets to net2.
     fn send(&mut self) -> [bool; 2] {
-        let header = ipv4::Header::new(peer(0, 100), group(1).address(), ipv4::UDP);
+        let header = ip::Header::new(peer(0, 100), group(1).address(), ip::UDP);
         self.first.ip(0, header, &[0; 8]);
-        let crosses = self.first.sent.iter().any(|it| it.packet.view().protocol() == ipv4::UDP);
+        let crosses = self.first.sent.iter().any(|it| it.packet.view().protocol() == ip::UDP);
         self.first.exchange(1, &mut self.last);
-        [crosses, self.last.take(ipv4::UDP).iter().any(|sent| sent.net == 2)]
+        [crosses, self.last.take(ip::UDP).iter().any(|sent| sent.net == 2)]
     }
 }
 

@@ -1,12 +1,12 @@
 //! The kinds of value that a key can have.
 
 use std::fmt::Display;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_wire::Group;
 
 use crate::reader::FLAGS;
@@ -177,11 +177,11 @@ pub fn bit_rate() -> Kind<f64> {
     Kind::new(Shape::Text(&["64kbit", "1mbit"]), Reader::bit_rate)
 }
 
-pub fn address() -> Kind<Ipv4Addr> {
+pub fn address() -> Kind<IpAddr> {
     Kind::new(Shape::Text(&["192.0.2.1"]), Reader::address)
 }
 
-pub fn prefix() -> Kind<Ipv4Net> {
+pub fn prefix() -> Kind<IpNet> {
     Kind::new(Shape::Text(&["192.168.1.0/24"]), Reader::prefix)
 }
 
@@ -189,6 +189,6 @@ pub fn group() -> Kind<Group> {
     Kind::new(Shape::Text(&["225.1.1.1"]), Reader::group)
 }
 
-pub fn group_ranges() -> Kind<Vec<Ipv4Net>> {
+pub fn group_ranges() -> Kind<Vec<IpNet>> {
     each(Kind::new(Shape::Text(&["239.0.0.0/8"]), Reader::group_range))
 }

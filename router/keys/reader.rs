@@ -2,12 +2,12 @@
 //! back as `None`, so that reading goes on and one run finds all of a file's mistakes.
 
 use std::fmt::Display;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::{Name, is_group_prefix};
 use router_wire::Group;
 
@@ -174,7 +174,7 @@ impl Reader {
         }
     }
 
-    pub fn address(&mut self, node: &Yaml) -> Option<Ipv4Addr> {
+    pub fn address(&mut self, node: &Yaml) -> Option<IpAddr> {
         let text = self.text(node)?;
         text.parse()
             .ok()
@@ -182,9 +182,9 @@ impl Reader {
     }
 
     /// A bare address is a /32.
-    pub fn prefix(&mut self, node: &Yaml) -> Option<Ipv4Net> {
+    pub fn prefix(&mut self, node: &Yaml) -> Option<IpNet> {
         let text = self.text(node)?;
-        match text.parse().ok().or(text.parse::<Ipv4Addr>().ok().map(Ipv4Net::from)) {
+        match text.parse().ok().or(text.parse::<IpAddr>().ok().map(IpNet::from)) {
             Some(prefix) if prefix == prefix.trunc() => Some(prefix),
             Some(prefix) => {
                 let hint = format!("did you mean {}?", prefix.trunc());
@@ -204,7 +204,7 @@ impl Reader {
         })
     }
 
-    pub fn group_range(&mut self, node: &Yaml) -> Option<Ipv4Net> {
+    pub fn group_range(&mut self, node: &Yaml) -> Option<IpNet> {
         match self.prefix(node)? {
             prefix if is_group_prefix(prefix) => Some(prefix),
             prefix => self.refuse(node, format!("{prefix} is not a range of multicast groups")),

@@ -1,10 +1,10 @@
 //! Which of a domain's border routers brings each outside source in (RFC 1584 §11.2).
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
 use router_border::{BorderRoute, Context};
 use router_wire::Source;
 
@@ -13,7 +13,7 @@ use router_wire::Source;
 #[derive(Default)]
 pub(crate) struct BorderRouters {
     own_id: Option<Ipv4Addr>,
-    best: PrefixMap<Ipv4Net, (u32, Ipv4Addr)>,
+    best: JointPrefixMap<IpNet, (u32, Ipv4Addr)>,
     others: BTreeSet<Ipv4Addr>,
     /// Another router offers a default route, and so leads to the parent domain.
     pub has_other_to_parent: bool,
@@ -50,7 +50,8 @@ impl BorderRouters {
 
     /// Whether this router offers the best default route.
     pub fn is_best_to_parent(&self) -> bool {
-        self.best.get(&Ipv4Net::default()).is_some_and(|(_, router)| Some(*router) == self.own_id)
+        let default = self.best.iter().next().filter(|(network, _)| network.prefix_len() == 0);
+        default.is_some_and(|(_, (_, router))| Some(*router) == self.own_id)
     }
 
     fn router_for(&self, source: Source) -> Option<Ipv4Addr> {
@@ -63,7 +64,7 @@ impl BorderRouters {
     }
 
     /// An address of the other router that brings a source in.
-    pub fn address_for(&self, cx: &Context, source: Source) -> Option<Ipv4Addr> {
+    pub fn address_for(&self, cx: &Context, source: Source) -> Option<IpAddr> {
         let is_inside = cx.unicast().internal_match(source.0).is_some_and(|it| it.prefix_len() > 0);
         cx.unicast().address_of(self.router_for(source).filter(|_| !is_inside)?)
     }

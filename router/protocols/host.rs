@@ -1,15 +1,14 @@
 //! An end system for the simulator: the router's stack with one interface, the host's side of
-//! IGMP, UDP and ping.
+//! IGMP or MLD, UDP and ping. It speaks one family; `DualStack` joins two.
 
-use std::net::{Ipv4Addr, SocketAddrV4};
+use std::net::{IpAddr, SocketAddr};
 
-use ipnet::Ipv4Net;
 use router_border::Filter;
 use router_config as config;
 use router_stack::timers::Timers;
 use router_stack::{DropReason, Env, InterfaceId, Machine, Owner, Stack, StaticRoute, Time};
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, Source, icmp, udp};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group, Source, icmp, udp};
 
 use crate::igmp::{self, Member};
 
@@ -20,7 +19,7 @@ pub struct Host {
     member: Member,
     deliveries: Vec<Delivery>,
     /// The sender and the data of each echo reply.
-    echo_replies: Vec<(Ipv4Addr, Vec<u8>)>,
+    echo_replies: Vec<(IpAddr, Vec<u8>)>,
 }
 
 /// A multicast UDP datagram that passed the host's source filter.
@@ -33,10 +32,16 @@ pub struct Delivery {
 }
 
 impl Host {
-    pub fn new(link: &config::Interface, gateway: Option<Ipv4Addr>, now: Time, seed: u64) -> Self {
-        let default = gateway.map(|via| StaticRoute { to: Ipv4Net::default(), via });
+    pub fn new(
+        link: &config::Interface,
+        family: Family,
+        gateway: Option<IpAddr>,
+        now: Time,
+        seed: u64,
+    ) -> Self {
+        let default = gateway.map(|via| StaticRoute::new(family.everything(), via));
         let env = Env::new(now, Timers::default(), seed);
-        let mut stack = Stack::new(env, vec![link.build(LINK)], default.as_slice());
+        let mut stack = Stack::new(env, vec![link.build(LINK, family)], default.as_slice());
         stack.set_up(LINK, true);
         Self { stack, member: Member::new(LINK), deliveries: Vec::new(), echo_replies: Vec::new() }
     }
@@ -49,33 +54,34 @@ impl Host {
 
     /// Sends a UDP datagram to a group. It may be fragmented, and is looped back if this host is a
     /// member.
-    pub fn send(&mut self, now: Time, to: SocketAddrV4, (ttl, tos): (u8, u8), payload: &[u8]) {
+    pub fn send(&mut self, now: Time, to: SocketAddr, (ttl, tos): (u8, u8), payload: &[u8]) {
         self.stack.env.advance(now);
         let from = self.stack.interface(LINK).address();
         let datagram =
             udp::Datagram { source_port: to.port(), destination_port: to.port(), payload };
-        let header = ipv4::Header { ttl, tos, ..ipv4::Header::new(from, *to.ip(), ipv4::UDP) };
-        let Some(packet) = self.stack.originate(header, &datagram.emit(from, *to.ip())) else {
+        let header = ip::Header { ttl, tos, ..ip::Header::new(from, to.ip(), ip::UDP) };
+        let Some(packet) = self.stack.originate(header, &datagram.emit(from, to.ip())) else {
             return;
         };
-        self.stack.transmit_or_discard(LINK, *to.ip(), packet.view(), ttl);
+        _ = self.stack.transmit_own(LINK, to.ip(), packet.view());
         if self.listens_to(packet.view()) {
             _ = self.deliver(packet.view());
         }
     }
 
     /// Sends an echo request. One that has no route is simply never answered.
-    pub fn ping(&mut self, now: Time, to: Ipv4Addr, sequence: u16, data: &[u8]) {
+    pub fn ping(&mut self, now: Time, to: IpAddr, sequence: u16, data: &[u8]) {
         self.stack.env.advance(now);
         let from = self.stack.interface(LINK).address();
         if to == from {
             return self.echo_replies.push((to, data.to_vec()));
         }
-        let request = icmp::Header::EchoRequest { identifier: 1, sequence }.emit(data);
-        _ = self.stack.send_routed(ipv4::Header::new(from, to, ipv4::ICMP), &request);
+        let header = ip::Header::new(from, to, self.stack.family().icmp());
+        let request = icmp::Header::EchoRequest { identifier: 1, sequence };
+        _ = self.stack.send_routed(header, &request.emit(header.ends(), data));
     }
 
-    pub fn drain_echo_replies(&mut self) -> impl Iterator<Item = (Ipv4Addr, Vec<u8>)> {
+    pub fn drain_echo_replies(&mut self) -> impl Iterator<Item = (IpAddr, Vec<u8>)> {
         self.echo_replies.drain(..)
     }
 
@@ -85,37 +91,43 @@ impl Host {
 
     fn listens_to(&self, packet: Packet) -> bool {
         match Group::new(packet.destination()) {
-            Some(Group::ALL_SYSTEMS) => true,
-            Some(group) if packet.protocol() == ipv4::IGMP => {
+            Some(group) if group == Group::ALL_SYSTEMS.in_family(group.family()) => true,
+            Some(group) if packet.protocol() == ip::IGMP => {
                 *self.member.filter(group) != Filter::NONE
             }
             Some(group) => self.member.filter(group).admits(Source(packet.source())),
-            None => packet.destination() == self.stack.interface(LINK).address(),
+            None => self.stack.interface(LINK).has(packet.destination()),
         }
     }
 
     fn deliver(&mut self, packet: Packet) -> Result<(), DropReason> {
         match (packet.protocol(), Group::new(packet.destination())) {
-            (ipv4::IGMP, _) => {
+            (ip::IGMP, _) => {
                 let message = igmp::receive(&mut self.stack, LINK, packet)?;
                 self.member.receive(&mut self.stack, &message);
             }
-            (ipv4::UDP, Some(group)) if *self.member.filter(group) != Filter::NONE => {
+            (ip::UDP, Some(group)) if *self.member.filter(group) != Filter::NONE => {
                 let udp::Datagram { destination_port: port, payload, .. } =
                     udp::Datagram::parse(packet)?;
                 let source = Source(packet.source());
                 self.deliveries.push(Delivery { source, group, port, payload: payload.to_vec() });
             }
             (_, Some(_)) => {}
-            (ipv4::ICMP, None)
+            (ip::ICMP | ip::ICMPV6, None)
                 if let Ok((icmp::Header::EchoReply { .. }, data)) =
-                    icmp::Header::parse(packet.payload()) =>
+                    icmp::Header::parse(packet.ends(), packet.payload()) =>
             {
                 self.echo_replies.push((packet.source(), data.to_vec()));
             }
-            (_, None) => self.stack.deliver(packet)?,
+            (_, None) => self.stack.deliver(LINK, packet)?,
         }
         Ok(())
+    }
+}
+
+impl AsRef<Stack> for Host {
+    fn as_ref(&self) -> &Stack {
+        &self.stack
     }
 }
 
@@ -126,6 +138,9 @@ impl Machine for Host {
             return;
         };
         // A host keeps no record of what it refuses.
+        if self.stack.check_headers(LINK, packet).is_err() {
+            return;
+        }
         if !packet.is_fragment() {
             _ = self.deliver(packet);
         } else if let Some(whole) = self.stack.reassemble(LINK, packet) {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 
 /// How far one copy of a stream may lag behind another, in datagrams.
 const MOST: usize = 64;

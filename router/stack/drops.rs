@@ -1,6 +1,6 @@
 //! Why a packet goes no further.
 
-use router_wire::ParseError;
+use router_wire::{Family, ParseError};
 
 use crate::limits::Limit;
 
@@ -18,16 +18,16 @@ pub enum DropReason {
     InterfaceDown,
     #[error("there is no route")]
     NoRoute,
-    #[error("the next hop does not answer ARP")]
-    ArpTimeout,
+    #[error("the next hop does not answer {}", .0.pick("ARP", "neighbor discovery"))]
+    Unresolved(Family),
     #[error("its fragments overlap or did not all arrive")]
     Reassembly,
     #[error("TTL {ttl} is not above the threshold of {threshold}")]
     Ttl { ttl: u8, threshold: u8 },
     #[error("it is longer than the MTU of {mtu} and may not be fragmented")]
     TooBig { mtu: usize },
-    #[error("groups in 224.0.0.0/24 are never forwarded")]
-    LinkLocal,
+    #[error("{} are never forwarded", .0.pick("groups in 224.0.0.0/24", "link-local addresses"))]
+    LinkLocal(Family),
     #[error("no multicast protocol runs on the interface")]
     MulticastOff,
     #[error("the interface does not lead back to the source")]
@@ -70,11 +70,11 @@ impl DropReason {
             Self::NoListener(_) => "no-listener",
             Self::InterfaceDown => "interface-down",
             Self::NoRoute => "no-route",
-            Self::ArpTimeout => "arp-timeout",
+            Self::Unresolved(_) => "arp-timeout",
             Self::Reassembly => "reassembly",
             Self::Ttl { .. } => "ttl",
             Self::TooBig { .. } => "too-big",
-            Self::LinkLocal => "link-local",
+            Self::LinkLocal(_) => "link-local",
             Self::MulticastOff => "multicast-off",
             Self::WrongInterface => "wrong-interface",
             Self::Scope => "scope",

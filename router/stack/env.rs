@@ -2,12 +2,12 @@
 //! events and drops.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use router_wire::{Group, ipv4};
+use router_wire::{Group, ip};
 
 use crate::event::{self, Event, Record};
 use crate::queue::TimerQueue;
@@ -18,7 +18,7 @@ use crate::{DropReason, Key, Name, Owner, Throttle, Time, limits};
 /// Every drop is counted, but no more than this many different ones a second become events.
 const DROP_EVENTS_PER_SECOND: usize = 256;
 
-type Addresses = Option<(Ipv4Addr, Ipv4Addr)>;
+type Addresses = Option<(IpAddr, IpAddr)>;
 
 pub struct Env {
     now: Time,
@@ -69,9 +69,13 @@ impl Env {
         self.rng.random()
     }
 
+    pub fn random_u32(&mut self) -> u32 {
+        self.rng.random()
+    }
+
     pub fn emit(&mut self, event: impl Into<Event>) {
         match limits::EVENTS.admit(self.events.len()) {
-            Ok(()) => self.events.push(Record { time: self.now, event: event.into() }),
+            Ok(()) => self.events.push(Record { time: self.now, event: event.into(), ip: None }),
             Err(reason) => self.count(reason),
         }
     }
@@ -84,7 +88,7 @@ impl Env {
         *self.drop_counts.entry(reason.name()).or_default() += 1;
     }
 
-    pub fn record_drop(&mut self, interface: &Name, packet: Option<ipv4::Packet>, why: DropReason) {
+    pub fn record_drop(&mut self, interface: &Name, packet: Option<ip::Packet>, why: DropReason) {
         self.count(why);
         let addresses = packet.map(|packet| (packet.source(), packet.destination()));
         if self.drops_told.allows(self.now, (addresses, why.name(), interface.clone())) {

@@ -1,9 +1,9 @@
 //! What a router says about itself: how an event is declared, and those that all protocols share.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::sync::Arc;
 
-use router_wire::{Group, Source};
+use router_wire::{Family, Group, Source};
 use serde::{Serialize, Serializer};
 
 use crate::schema::Row;
@@ -14,6 +14,9 @@ pub struct Record {
     pub time: Time,
     #[serde(flatten)]
     pub event: Event,
+    /// Only a router that speaks IPv6 says which family an event is of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ip: Option<Family>,
 }
 
 /// An event of any kind. Most are never looked at, so one becomes a row only when it is.
@@ -79,31 +82,31 @@ events! {
     /// A control message. One that is about several groups gives an event for each.
     Sent "sent" {
         interface: Name, protocol: &'static str => From(Protocols),
-        message: &'static str => From(Messages), to: Ipv4Addr, source: Option<Source>,
+        message: &'static str => From(Messages), to: IpAddr, source: Option<Source>,
         group: Option<Group>,
     }
     Received "received" {
         interface: Name, protocol: &'static str => From(Protocols),
-        message: &'static str => From(Messages), sender: Ipv4Addr, source: Option<Source>,
+        message: &'static str => From(Messages), sender: IpAddr, source: Option<Source>,
         group: Option<Group>,
     }
     /// At most one a second for the same reason, interface and addresses.
     Dropped "dropped" {
-        interface: Name, reason: &'static str => From(DropReasons), source: Option<Ipv4Addr>,
-        destination: Option<Ipv4Addr>, group: Option<Group>, detail: String,
+        interface: Name, reason: &'static str => From(DropReasons), source: Option<IpAddr>,
+        destination: Option<IpAddr>, group: Option<Group>, detail: String,
     }
     NeighborUp "neighbor-up" {
         domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
-        neighbor: Ipv4Addr,
+        neighbor: IpAddr,
     }
     NeighborDown "neighbor-down" {
         domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
-        neighbor: Ipv4Addr,
+        neighbor: IpAddr,
         reason: &'static str => OneOf(&["timeout", "interface-down", "one-way", "goodbye"]),
     }
     NeighborRestarted "neighbor-restarted" {
         domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
-        neighbor: Ipv4Addr,
+        neighbor: IpAddr,
     }
 }
 
@@ -117,12 +120,12 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn sent(self, interface: Name, to: Ipv4Addr) -> Sent {
+    pub fn sent(self, interface: Name, to: IpAddr) -> Sent {
         let Self { protocol, message, source, group } = self;
         Sent { interface, protocol, message, to, source, group }
     }
 
-    pub fn received(self, interface: Name, sender: Ipv4Addr) -> Received {
+    pub fn received(self, interface: Name, sender: IpAddr) -> Received {
         let Self { protocol, message, source, group } = self;
         Received { interface, protocol, message, sender, source, group }
     }

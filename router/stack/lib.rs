@@ -1,7 +1,9 @@
 //! What a router or a host needs under any multicast protocol. It has no I/O, clock or threads.
 //!
-//! - [`Stack`] is Ethernet, ARP, IPv4, ICMP and tunnels. IP options are carried and copied into
-//!   fragments but not acted on, directed broadcasts are not forwarded, and no redirects are sent.
+//! - [`Stack`] is Ethernet, one family of IP with its ICMP, ARP or neighbor discovery, and tunnels.
+//!   IPv4 options and IPv6 extension headers are carried, and only a packet's destination acts on
+//!   the latter. Directed broadcasts are not forwarded, and no redirects are sent.
+//! - [`DualStack`] joins two machines of one family each.
 //! - [`Env`] is the time, the timers that run, and randomness from a seed.
 //! - [`timers`], [`table`], [`event`] and [`limits`] let each part of a router declare its own.
 
@@ -10,6 +12,7 @@
 mod address;
 mod arp;
 mod drops;
+mod dual;
 mod env;
 pub mod event;
 mod icmp;
@@ -17,6 +20,9 @@ mod interface;
 pub mod limits;
 mod link;
 mod machine;
+mod nd;
+mod neighbors;
+mod path_mtu;
 mod queue;
 mod reassembly;
 pub mod schema;
@@ -27,14 +33,17 @@ pub mod timers;
 mod tunnel;
 mod unicast;
 
-use std::net::Ipv4Addr;
+use std::collections::BTreeMap;
+use std::net::IpAddr;
 
-use router_wire::ipv4::{self, OwnedPacket, Packet};
+use router_wire::Family;
+use router_wire::ip::{self, OwnedPacket, Packet};
 
-pub use self::address::{ALL_GROUPS, is_group_prefix, is_host_address, is_unicast};
+pub use self::address::{is_group_prefix, is_host_address, is_link_local, is_routable, is_unicast};
 pub use self::drops::DropReason;
+pub use self::dual::DualStack;
 pub use self::env::Env;
-pub use self::interface::{Forwarding, Interface, InterfaceId, LOCAL, LOCAL_ADDRESS};
+pub use self::interface::{Forwarding, Interface, InterfaceId, LOCAL, local_address};
 pub use self::machine::Machine;
 pub use self::queue::{Expired, Key, Owner};
 use self::table::Rows;
@@ -47,8 +56,9 @@ pub type Name = std::sync::Arc<str>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Timer {
-    Arp(InterfaceId, Ipv4Addr),
+    Neighbor(neighbors::Neighbor),
     Reassembly(reassembly::DatagramId),
+    PathMtu(IpAddr),
 }
 
 impl Timer {
@@ -59,9 +69,13 @@ impl Timer {
 
 pub struct Stack {
     pub env: Env,
+    /// Neighbor discovery tells the others whether the node is a router.
+    pub is_router: bool,
+    family: Family,
     interfaces: Vec<Interface>,
     routes: unicast::Routes,
-    arp: arp::Cache,
+    neighbors: neighbors::Cache,
+    path_mtus: BTreeMap<IpAddr, usize>,
     reassembly: reassembly::Buffers,
     icmp_budget: icmp::Budget,
     outbox: link::Outbox,
@@ -69,18 +83,25 @@ pub struct Stack {
 }
 
 impl Stack {
-    /// Every interface starts down.
+    /// The interfaces are of one family, and start down.
     pub fn new(mut env: Env, interfaces: Vec<Interface>, routes: &[StaticRoute]) -> Self {
         Self {
             next_identification: env.random_u16(),
             env,
+            is_router: false,
+            family: interfaces.first().map(|it| Family::of(it.address())).unwrap_or_default(),
             routes: unicast::Routes::new(&interfaces, routes),
             interfaces,
-            arp: arp::Cache::default(),
+            neighbors: neighbors::Cache::default(),
+            path_mtus: BTreeMap::new(),
             reassembly: reassembly::Buffers::default(),
             icmp_budget: icmp::Budget::default(),
             outbox: link::Outbox::default(),
         }
+    }
+
+    pub fn family(&self) -> Family {
+        self.family
     }
 
     pub fn interfaces(&self) -> &[Interface] {
@@ -92,8 +113,13 @@ impl Stack {
     }
 
     /// The interface that has this address.
-    pub fn interface_with(&self, address: Ipv4Addr) -> Option<&Interface> {
+    pub fn interface_with(&self, address: IpAddr) -> Option<&Interface> {
         self.interfaces.iter().find(|interface| interface.address() == address)
+    }
+
+    /// Whether a packet to this address that came in on this interface is for this node.
+    pub fn is_addressed(&self, arrival: InterfaceId, address: IpAddr) -> bool {
+        self.interface(arrival).link_address == address || self.interface_with(address).is_some()
     }
 
     /// The port to the node's own kernel.
@@ -122,23 +148,26 @@ impl Stack {
     }
 
     /// Makes a packet of this node's own. `None` if it would be too long for IP.
-    pub fn originate(&mut self, header: ipv4::Header, payload: &[u8]) -> Option<OwnedPacket> {
+    pub fn originate(&mut self, header: ip::Header, payload: &[u8]) -> Option<OwnedPacket> {
         self.next_identification = self.next_identification.wrapping_add(1);
         header.emit(self.next_identification, payload)
     }
 
     /// Sends a packet of this node's own to a group or a neighbor on one interface.
-    pub fn send_on(&mut self, id: InterfaceId, header: ipv4::Header, payload: &[u8]) {
-        if let Some(packet) = self.originate(header, payload) {
-            self.transmit_or_discard(id, header.destination, packet.view(), header.ttl);
+    pub fn send_on(&mut self, id: InterfaceId, header: ip::Header, payload: &[u8]) {
+        if let Some(packet) = self.originate(header, payload)
+            && let Err(reason) = self.transmit_own(id, header.destination, packet.view())
+        {
+            self.discard(id, Some(packet.view()), reason);
         }
     }
 
     /// Takes a timer of [`Owner::Stack`].
     pub fn timer(&mut self, timer: Expired) {
         match timer.get() {
-            Some(Timer::Arp(id, address)) => self.arp_timer(id, address),
-            Some(Timer::Reassembly(datagram)) => self.abandon(datagram, DropReason::Reassembly),
+            Some(Timer::Neighbor(neighbor)) => self.neighbor_timer(neighbor),
+            Some(Timer::Reassembly(datagram)) => self.reassembly_timer(datagram),
+            Some(Timer::PathMtu(destination)) => _ = self.path_mtus.remove(&destination),
             None => {}
         }
     }

@@ -26,9 +26,12 @@ macro_rules! limits {
 }
 
 limits! {
+    /// Neighbors whose Ethernet address is known or asked for, in one family.
     ARP_ENTRIES "limit-arp-entries" 4096;
-    /// Packets that wait for an ARP reply.
+    /// Packets that wait for such an address.
     ARP_QUEUE "limit-arp-queue" 1024;
+    /// IPv6 destinations whose path has a smaller MTU than its first link.
+    PATH_MTUS "limit-path-mtus" 1024;
     /// Datagrams being reassembled.
     REASSEMBLIES "limit-reassemblies" 64;
     /// Events that the caller has not yet drained.

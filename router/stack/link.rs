@@ -1,12 +1,12 @@
 //! Frames in and out: the step between a port and IP.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, Mac, ParseError, arp, ethernet};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group, Mac, ParseError, arp, ethernet};
 
 use crate::drops::DropReason;
-use crate::{Forwarding, InterfaceId, Stack, is_unicast};
+use crate::{Forwarding, InterfaceId, Stack, is_unicast, nd};
 
 /// Frames that wait for the caller. They share one buffer, so forwarding does not allocate.
 #[derive(Default)]
@@ -16,20 +16,33 @@ pub(crate) struct Outbox {
 }
 
 impl Stack {
-    /// Returns the IP packet in a frame. ARP is answered here, and what is refused is counted.
+    /// Returns the IP packet in a frame. ARP and neighbor discovery are answered here, and what
+    /// is refused is counted.
     pub fn receive<'a>(&mut self, id: InterfaceId, frame: &'a [u8]) -> Option<Packet<'a>> {
         self.interfaces.get(id.0)?;
         let packet = self.unwrap_frame(id, frame).unwrap_or_else(|reason| {
             self.discard(id, None, reason);
             None
         })?;
-        // A host that has no address yet may report its groups (RFC 3376 §4.2.13).
-        let nameless = packet.source().is_unspecified() && packet.protocol() == ipv4::IGMP;
+        if self.family == Family::V6 && self.is_own_discovery(id, packet) {
+            if let Err(reason) = self.receive_discovery(id, packet) {
+                self.discard(id, Some(packet), reason);
+            }
+            return None;
+        }
+        // A host that has no address yet may report its groups, but not in MLD (RFC 3376 §4.2.13,
+        // RFC 3810 §5.2.13).
+        let nameless = packet.source() == Family::V4.unspecified() && packet.protocol() == ip::IGMP;
         if !is_unicast(packet.source()) && !nameless {
             self.discard(id, Some(packet), DropReason::BadAddress);
             return None;
         }
         Some(packet)
+    }
+
+    fn is_own_discovery(&self, id: InterfaceId, packet: Packet) -> bool {
+        let to = packet.destination();
+        nd::is_discovery(packet) && (to.is_multicast() || self.is_addressed(id, to))
     }
 
     fn unwrap_frame<'a>(
@@ -41,19 +54,23 @@ impl Stack {
         if !interface.up {
             return Err(DropReason::InterfaceDown);
         }
-        let Some(own) = interface.mac else { return Ok(Some(Packet::parse(frame)?)) };
+        let Some(own) = interface.mac else {
+            return Ok(Some(Packet::parse_in(self.family, frame)?));
+        };
         let (header, payload) = ethernet::Header::parse(frame)?;
         if header.destination != own && !header.destination.is_multicast() {
             return Err(DropReason::NotForUs);
         }
         match header.ether_type {
-            ethernet::ARP => self.receive_arp(id, arp::Message::parse(payload)?).map(|()| None),
-            ethernet::IPV4 => {
-                let packet = Packet::parse(payload)?;
+            ethernet::ARP if self.family == Family::V4 => {
+                self.receive_arp(id, arp::Message::parse(payload)?).map(|()| None)
+            }
+            own_type if own_type == self.family.ether_type() => {
+                let packet = Packet::parse_in(self.family, payload)?;
                 let to = packet.destination();
                 // Every router on the link would forward a unicast packet in a multicast frame.
                 let to_many = to.is_multicast() || interface.is_broadcast(to);
-                if header.destination != own && !to_many && to != interface.address() {
+                if header.destination != own && !to_many && !interface.has(to) {
                     return Err(DropReason::NotForUs);
                 }
                 // RFC 1584 §11, step 7.
@@ -76,7 +93,7 @@ impl Stack {
     pub fn transmit(
         &mut self,
         id: InterfaceId,
-        next_hop: Ipv4Addr,
+        next_hop: IpAddr,
         packet: Packet,
         ttl: u8,
     ) -> Result<(), DropReason> {
@@ -94,12 +111,12 @@ impl Stack {
         } else if packet.dont_fragment() {
             Err(DropReason::TooBig { mtu })
         } else {
-            let pieces = packet.fragments(mtu);
+            let pieces = packet.fragments(mtu, 0);
             pieces.iter().try_for_each(|piece| self.transmit_whole(id, next_hop, piece.view(), ttl))
         }
     }
 
-    pub fn transmit_or_discard(&mut self, id: InterfaceId, to: Ipv4Addr, packet: Packet, ttl: u8) {
+    pub fn transmit_or_discard(&mut self, id: InterfaceId, to: IpAddr, packet: Packet, ttl: u8) {
         if let Err(reason) = self.transmit(id, to, packet, ttl) {
             self.discard(id, Some(packet), reason);
         }
@@ -108,7 +125,7 @@ impl Stack {
     fn transmit_whole(
         &mut self,
         id: InterfaceId,
-        next_hop: Ipv4Addr,
+        next_hop: IpAddr,
         packet: Packet,
         ttl: u8,
     ) -> Result<(), DropReason> {
@@ -117,12 +134,14 @@ impl Stack {
             Mac::of_group(group)
         } else if interface.mac.is_none() || interface.is_broadcast(next_hop) {
             Mac::BROADCAST
-        } else if let Some(mac) = self.resolved(id, next_hop) {
+        } else if let Some(mac) = self.resolve((id, next_hop)) {
             mac
         } else {
-            return self.send_when_resolved(id, next_hop, packet.with_ttl(ttl));
+            return self.send_when_resolved((id, next_hop), packet.with_ttl(ttl));
         };
-        self.push_frame(id, destination, ethernet::IPV4, |out| packet.emit_with_ttl(ttl, out));
+        self.push_frame(id, destination, self.family.ether_type(), |out| {
+            packet.emit_with_ttl(ttl, out)
+        });
         Ok(())
     }
 

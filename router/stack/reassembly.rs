@@ -1,23 +1,22 @@
 //! Puts together the fragments of datagrams that end at this node.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
-use router_wire::ipv4::{OwnedPacket, Packet};
+use router_wire::ip::{OwnedPacket, Packet};
+use router_wire::{Family, icmp};
 
 use crate::drops::DropReason;
 use crate::{InterfaceId, Stack, Timer, limits};
 
-const TIMEOUT: Duration = Duration::from_secs(30);
-
 /// What the fragments of one datagram have in common.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct DatagramId {
-    source: Ipv4Addr,
-    destination: Ipv4Addr,
+    source: IpAddr,
+    destination: IpAddr,
     protocol: u8,
-    identification: u16,
+    identification: u32,
 }
 
 #[derive(Default)]
@@ -62,15 +61,21 @@ impl Partial {
 impl Stack {
     /// Takes a fragment, and returns the datagram if that completed it.
     pub fn reassemble(&mut self, id: InterfaceId, piece: Packet) -> Option<OwnedPacket> {
+        // RFC 8200 §4.5: a fragment that is the whole datagram has nothing to do with any other.
+        if piece.fragment_offset() == 0 && !piece.more_fragments() {
+            return piece.reassembled(piece.payload());
+        }
         let datagram = DatagramId {
             source: piece.source(),
             destination: piece.destination(),
-            protocol: piece.protocol(),
+            // In IPv6 only the first fragment has to get this right.
+            protocol: self.family.pick(piece.protocol(), 0),
             identification: piece.identification(),
         };
         if !self.reassembly.0.contains_key(&datagram) {
             self.make_room();
-            self.env.set_timer(Timer::Reassembly(datagram).key(), TIMEOUT);
+            let timeout = Duration::from_secs(self.family.pick(30, 60));
+            self.env.set_timer(Timer::Reassembly(datagram).key(), timeout);
         }
         let empty = || Partial { arrived_on: id, pieces: BTreeMap::new(), bytes_held: 0 };
         let partial = self.reassembly.0.entry(datagram).or_insert_with(empty);
@@ -95,7 +100,16 @@ impl Stack {
         }
     }
 
-    pub(crate) fn abandon(&mut self, datagram: DatagramId, reason: DropReason) {
+    pub(crate) fn reassembly_timer(&mut self, datagram: DatagramId) {
+        let partial = self.reassembly.0.get(&datagram).filter(|_| self.family == Family::V6);
+        let first = partial.and_then(|it| Some((it.arrived_on, it.pieces.get(&0)?.clone())));
+        self.abandon(datagram, DropReason::Reassembly);
+        if let Some((id, first)) = first {
+            self.send_error(id, first.view(), icmp::Header::TimeExceeded { code: 1 });
+        }
+    }
+
+    fn abandon(&mut self, datagram: DatagramId, reason: DropReason) {
         self.env.queue.cancel(Timer::Reassembly(datagram).key());
         if let Some(Partial { arrived_on, pieces, .. }) = self.reassembly.0.remove(&datagram) {
             self.discard(arrived_on, pieces.values().next().map(OwnedPacket::view), reason);

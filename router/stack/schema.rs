@@ -1,9 +1,9 @@
 //! What the fields of tables and events can hold, so that a reader of lab files can refuse an
 //! expectation that could never match.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 use router_wire::ospf::AreaId;
 use router_wire::{Group, Mac, Source};
 use serde::Serialize;
@@ -13,6 +13,9 @@ use crate::Name;
 
 /// A row of a table, or an event: field names and their values.
 pub type Row = Map<String, Value>;
+
+/// A router that speaks IPv6 adds this field to every row and event: 4 or 6.
+pub const FAMILY_FIELD: &str = "ip";
 
 /// The fields of a value that serializes as a map.
 pub fn to_row(value: &impl Serialize) -> Row {
@@ -90,9 +93,9 @@ macro_rules! kinds {
 
 kinds! {
     Interface: Name;
-    Address: Ipv4Addr, Source;
+    Address: IpAddr, Ipv4Addr, Source;
     Area: AreaId;
-    Prefix: Ipv4Net;
+    Prefix: IpNet, Ipv4Net;
     Group: Group;
     Number: u8, u16, u32, u64, usize;
     Flag: bool;

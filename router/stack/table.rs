@@ -1,8 +1,8 @@
 //! The tables that a router shows: how one is declared, and those of the stack.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_wire::Mac;
 use serde::Serialize;
 
@@ -61,18 +61,18 @@ pub const NEIGHBOR_STATES: &[&str] = &[
 
 tables! {
     InterfaceRow "interfaces" {
-        interface: Name, address: Ipv4Net => Address, state: &'static str => OneOf(&["up", "down"]),
+        interface: Name, address: IpNet => Address, state: &'static str => OneOf(&["up", "down"]),
         domain: Option<Name> => Domain, mtu: usize, cost: u16, threshold: u8,
-        boundary: Vec<Ipv4Net>, querier: Option<Ipv4Addr>, igmp: Option<u8>,
+        boundary: Vec<IpNet>, querier: Option<IpAddr>, igmp: Option<u8>,
     }
-    ArpRow "arp" { interface: Name, address: Ipv4Addr, mac: Option<Mac> }
+    ArpRow "arp" { interface: Name, address: IpAddr, mac: Option<Mac> }
     RouteRow "routes" {
-        prefix: Ipv4Net, interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        prefix: IpNet, interface: Option<Name>, neighbor: Option<IpAddr>,
         origin: &'static str => From(RouteOrigins),
     }
     NeighborRow "neighbors" {
         domain: Name => Domain, protocol: &'static str => From(Protocols), interface: Name,
-        neighbor: Ipv4Addr, state: &'static str => OneOf(NEIGHBOR_STATES),
+        neighbor: IpAddr, state: &'static str => OneOf(NEIGHBOR_STATES),
         role: Option<&'static str> => OneOf(&["dr", "backup", "virtual"]), id: Option<Ipv4Addr>,
         priority: Option<u32>, version: String, generation_id: Option<u32>,
     }

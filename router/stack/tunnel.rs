@@ -3,9 +3,9 @@
 //! The outer packet may always be fragmented, and is put together again at the far end. So a
 //! datagram comes out as it went in, even one that fills the MTU and has Don't Fragment set.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 
 use crate::drops::DropReason;
 use crate::{InterfaceId, Stack, is_unicast};
@@ -13,18 +13,18 @@ use crate::{InterfaceId, Stack, is_unicast};
 impl Stack {
     pub(crate) fn encapsulate(
         &mut self,
-        (local, remote): (Ipv4Addr, Ipv4Addr),
+        (local, remote): (IpAddr, IpAddr),
         packet: Packet,
         ttl: u8,
     ) -> Result<(), DropReason> {
         let header =
-            ipv4::Header { tos: packet.tos(), ..ipv4::Header::new(local, remote, ipv4::IP_IN_IP) };
+            ip::Header { tos: packet.tos(), ..ip::Header::new(local, remote, ip::IP_IN_IP) };
         self.send_routed(header, packet.with_ttl(ttl).view().bytes()).map(drop)
     }
 
     /// The tunnel that a whole packet for this router came through.
     pub fn tunnel_of(&self, outer: Packet) -> Option<InterfaceId> {
-        (outer.protocol() == ipv4::IP_IN_IP).then(|| self.tunnel_between_ends_of(outer))?
+        (outer.protocol() == ip::IP_IN_IP).then(|| self.tunnel_between_ends_of(outer))?
     }
 
     /// The tunnel that a packet came beside: from its far end to this end, but not wrapped. What a
@@ -44,8 +44,8 @@ impl Stack {
         id: InterfaceId,
         outer: Packet<'a>,
     ) -> Result<Packet<'a>, DropReason> {
-        let (tunnel, inner) = (self.interface(id), Packet::parse(outer.payload())?);
-        let is_control = inner.protocol() == ipv4::IGMP && inner.destination() == tunnel.address();
+        let (tunnel, inner) = (self.interface(id), Packet::parse_in(self.family, outer.payload())?);
+        let is_control = inner.protocol() == ip::IGMP && inner.destination() == tunnel.address();
         if !tunnel.up {
             Err(DropReason::InterfaceDown)
         } else if is_unicast(inner.source()) && (inner.destination().is_multicast() || is_control) {

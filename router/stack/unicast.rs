@@ -1,33 +1,43 @@
 //! The unicast routing table, and forwarding by it.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
-use router_wire::icmp::{self, unreachable};
-use router_wire::ipv4::{self, Packet};
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
+use router_wire::icmp::{self, unreachable_v6};
+use router_wire::ip::{self, Packet};
 use serde::{Deserialize, Serialize};
 
 use crate::drops::DropReason;
+use crate::icmp::Unreachable;
 use crate::table::RouteRow;
-use crate::{Interface, InterfaceId, Stack, is_unicast};
+use crate::{Interface, InterfaceId, Name, Stack, is_link_local, is_routable, is_unicast};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct StaticRoute {
-    pub to: Ipv4Net,
-    pub via: Ipv4Addr,
+    pub to: IpNet,
+    pub via: IpAddr,
+    /// The interface that `via` is on. Only a link-local address does not tell.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub interface: Option<Name>,
+}
+
+impl StaticRoute {
+    pub fn new(to: IpNet, via: IpAddr) -> Self {
+        Self { to, via, interface: None }
+    }
 }
 
 /// For each prefix, the routes in order of preference. The first whose interface is up counts.
 pub(crate) struct Routes {
-    table: PrefixMap<Ipv4Net, Vec<Route>>,
+    table: JointPrefixMap<IpNet, Vec<Route>>,
     /// The connected and the static routes.
-    configured: Vec<(Ipv4Net, Route)>,
+    configured: Vec<(IpNet, Route)>,
 }
 
 /// An interface, and the neighbor on it unless the destination is on the link itself.
-pub type Exit = (InterfaceId, Option<Ipv4Addr>);
+pub type Exit = (InterfaceId, Option<IpAddr>);
 
 #[derive(Clone, Copy)]
 struct Route {
@@ -42,19 +52,26 @@ impl Routes {
         let connected = links()
             .map(|own| (own.subnet(), Route { exit: Some((own.id, None)), origin: "connected" }));
         let configured = routes.iter().filter_map(|route| {
-            let interface = links().find(|own| own.subnet().contains(&route.via))?.id;
+            let interface = links()
+                .find(|own| match &route.interface {
+                    Some(name) => own.name == *name,
+                    None => own.subnet().contains(&route.via),
+                })?
+                .id;
             Some((
                 route.to.trunc(),
                 Route { exit: Some((interface, Some(route.via))), origin: "static" },
             ))
         });
-        let mut routes =
-            Self { table: PrefixMap::new(), configured: connected.chain(configured).collect() };
+        let mut routes = Self {
+            table: JointPrefixMap::new(),
+            configured: connected.chain(configured).collect(),
+        };
         routes.rebuild(std::iter::empty());
         routes
     }
 
-    fn rebuild(&mut self, learned: impl Iterator<Item = (Ipv4Net, Route)>) {
+    fn rebuild(&mut self, learned: impl Iterator<Item = (IpNet, Route)>) {
         self.table.clear();
         for (prefix, route) in self.configured.iter().copied().chain(learned) {
             self.table.entry(prefix).or_default().push(route);
@@ -68,7 +85,7 @@ impl Stack {
     pub fn set_learned_routes(
         &mut self,
         origin: &'static str,
-        routes: impl Iterator<Item = (Ipv4Net, Option<Exit>)>,
+        routes: impl Iterator<Item = (IpNet, Option<Exit>)>,
     ) {
         let origin = |exit: Option<Exit>| if exit.is_some() { origin } else { "discard" };
         self.routes
@@ -76,7 +93,7 @@ impl Stack {
     }
 
     /// Those whose interface is up.
-    pub fn static_routes(&self) -> impl Iterator<Item = (Ipv4Net, Exit)> {
+    pub fn static_routes(&self) -> impl Iterator<Item = (IpNet, Exit)> {
         let exits =
             self.routes.configured.iter().filter_map(|(to, route)| Some((*to, route.exit?)));
         exits.filter(|(_, (id, via))| via.is_some() && self.interface(*id).up)
@@ -87,7 +104,10 @@ impl Stack {
     }
 
     /// The interface and the next hop towards an address.
-    pub fn next_hop(&self, destination: Ipv4Addr) -> Option<(InterfaceId, Ipv4Addr)> {
+    pub fn next_hop(&self, destination: IpAddr) -> Option<(InterfaceId, IpAddr)> {
+        if is_link_local(destination) {
+            return None;
+        }
         if self.interface_with(destination).is_some() {
             return Some((self.kernel()?, destination));
         }
@@ -99,13 +119,13 @@ impl Stack {
     /// Sends a packet of this node's own along the routing table, and says which way it went.
     pub fn send_routed(
         &mut self,
-        header: ipv4::Header,
+        header: ip::Header,
         payload: &[u8],
     ) -> Result<InterfaceId, DropReason> {
         let (id, next_hop) = self.next_hop(header.destination).ok_or(DropReason::NoRoute)?;
-        let too_big = DropReason::TooBig { mtu: ipv4::MAX_LENGTH };
+        let too_big = DropReason::TooBig { mtu: ip::MAX_LENGTH };
         let packet = self.originate(header, payload).ok_or(too_big)?;
-        self.transmit(id, next_hop, packet.view(), header.ttl).map(|()| id)
+        self.transmit_own(id, next_hop, packet.view()).map(|()| id)
     }
 
     /// Forwards a packet that is for another node, or tells its sender why not.
@@ -114,8 +134,20 @@ impl Stack {
         if !is_unicast(destination) || !is_unicast(packet.source()) {
             return Err(DropReason::BadAddress);
         }
+        if !is_routable(destination) {
+            return Err(DropReason::LinkLocal(self.family));
+        }
+        if !is_routable(packet.source()) {
+            let code = unreachable_v6::BEYOND_SCOPE;
+            self.send_error(
+                arrived_on,
+                packet,
+                icmp::Header::Unreachable { code, next_hop_mtu: 0 },
+            );
+            return Err(DropReason::LinkLocal(self.family));
+        }
         let Some((id, next_hop)) = self.next_hop(destination) else {
-            self.send_unreachable(packet, unreachable::NETWORK);
+            self.send_unreachable(arrived_on, packet, Unreachable::Network);
             return Err(DropReason::NoRoute);
         };
         // The router's own kernel is not a hop away.
@@ -123,14 +155,19 @@ impl Stack {
         if hops == 1 && self.interface(id).is_broadcast(destination) {
             return Err(DropReason::BadAddress);
         }
+        // RFC 4443 §3.1: the far end would only send it back.
+        let is_bare_link = id == arrived_on && self.interface(id).mac.is_none();
+        if destination.is_ipv6() && is_bare_link && next_hop == destination {
+            self.send_unreachable(arrived_on, packet, Unreachable::Host);
+            return Err(DropReason::NoRoute);
+        }
         if packet.ttl() <= hops {
-            self.send_error(packet, icmp::Header::TimeExceeded { code: 0 });
+            self.send_error(arrived_on, packet, icmp::Header::TimeExceeded { code: 0 });
             return Err(DropReason::Ttl { ttl: packet.ttl(), threshold: hops });
         }
         self.transmit(id, next_hop, packet, packet.ttl() - hops).inspect_err(|reason| {
             if let DropReason::TooBig { mtu } = *reason {
-                let (code, next_hop_mtu) = (unreachable::FRAGMENTATION_NEEDED, mtu as u16);
-                self.send_error(packet, icmp::Header::Unreachable { code, next_hop_mtu });
+                self.send_too_big(packet, mtu);
             }
         })
     }

@@ -1,20 +1,21 @@
 //! Addresses that must not be mixed up with each other.
 
 use std::fmt;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::ParseError;
+use crate::{Family, ParseError, ipv4, ipv6};
 
-/// A multicast group: an address in 224.0.0.0/4.
+/// A multicast group: an address in 224.0.0.0/4 or ff00::/8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(try_from = "Ipv4Addr")]
-pub struct Group(Ipv4Addr);
+#[serde(try_from = "IpAddr")]
+pub struct Group(IpAddr);
 
 impl Group {
-    /// The lowest group, for ranges over ordered tables.
+    /// The lowest group of either family, for ranges over ordered tables.
     pub const MIN: Self = Self::link_local(0);
+    // These are IPv4's; see [`Group::in_family`].
     pub const ALL_SYSTEMS: Self = Self::link_local(1);
     pub const ALL_ROUTERS: Self = Self::link_local(2);
     pub const ALL_DVMRP_ROUTERS: Self = Self::link_local(4);
@@ -23,41 +24,102 @@ impl Group {
     pub const ALL_PIM_ROUTERS: Self = Self::link_local(13);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
-    pub const DOMAIN_WIDE_REPORTS: Self = Self(Ipv4Addr::new(224, 0, 255, 253));
-    pub const DOMAIN_WIDE_QUERIES: Self = Self(Ipv4Addr::new(224, 0, 255, 254));
+    pub const DOMAIN_WIDE_REPORTS: Self = Self(ipv4(224, 0, 255, 253));
+    pub const DOMAIN_WIDE_QUERIES: Self = Self(ipv4(224, 0, 255, 254));
 
     pub(crate) const fn link_local(last: u8) -> Self {
-        Self(Ipv4Addr::new(224, 0, 0, last))
+        Self(ipv4(224, 0, 0, last))
     }
 
-    pub fn new(address: Ipv4Addr) -> Option<Self> {
+    #[inline]
+    pub fn new(address: IpAddr) -> Option<Self> {
         address.is_multicast().then_some(Self(address))
     }
 
-    pub const fn address(self) -> Ipv4Addr {
+    /// The group in which a node hears who asks for its Ethernet address (RFC 4291 §2.7.1).
+    pub fn solicited_node(address: Ipv6Addr) -> Self {
+        let [.., high, low] = address.segments();
+        Self(ipv6([0xff02, 0, 0, 0, 0, 1, 0xff00 | high, low]))
+    }
+
+    /// A well-known group in 224.0.0.0/24, or its like in ff02::/16, which has the same number.
+    pub const fn in_family(self, family: Family) -> Self {
+        match (self.0, family) {
+            (IpAddr::V4(address), Family::V6) => {
+                Self(ipv6([0xff02, 0, 0, 0, 0, 0, 0, address.octets()[3] as u16]))
+            }
+            _ => self,
+        }
+    }
+
+    pub const fn address(self) -> IpAddr {
         self.0
     }
 
-    /// Whether the group is in 232.0.0.0/8, where members must name the sources that they want.
+    pub const fn family(self) -> Family {
+        Family::of(self.0)
+    }
+
+    /// Whether the group is in 232.0.0.0/8 or ff3x::/32, where members must name the sources that
+    /// they want (RFC 4607 §1).
     pub fn is_source_specific(self) -> bool {
-        self.0.octets()[0] == 232
+        match self.0 {
+            IpAddr::V4(address) => address.octets()[0] == 232,
+            IpAddr::V6(address) => matches!(address.segments(), [0xff30..=0xff3f, 0, ..]),
+        }
     }
 
     /// Whether the group is in 224.0.255.0/24, which never leaves a domain that has reports.
     pub fn is_domain_scoped(self) -> bool {
-        matches!(self.0.octets(), [224, 0, 255, _])
+        matches!(self.0, IpAddr::V4(address) if matches!(address.octets(), [224, 0, 255, _]))
     }
 
-    /// Whether the group is in 224.0.0.0/24, which no router forwards whatever the TTL.
+    /// Whether no router forwards the group, whatever the TTL: it is in 224.0.0.0/24, or its scope
+    /// field says one link or less (RFC 4291 §2.7).
+    #[inline]
     pub fn is_link_local(self) -> bool {
-        matches!(self.0.octets(), [224, 0, 0, _])
+        match self.0 {
+            IpAddr::V4(address) => matches!(address.octets(), [224, 0, 0, _]),
+            IpAddr::V6(address) => address.octets()[1] & 0x0f <= 2,
+        }
     }
 }
 
-impl TryFrom<Ipv4Addr> for Group {
+/// The address by which an interface's neighbors know it. In IPv4 that is its one address.
+///
+/// In IPv6 it is a link-local one, made from the other so that a reader can tell whose it is:
+/// 2001:db8:1:2::3 has fe80::1:2:0:3. On one subnet the two kinds are in the same order, so an
+/// election has the same winner in both families.
+pub fn link_address(address: IpAddr) -> IpAddr {
+    const DOCUMENTATION: u32 = 0x2001_0db8;
+    let IpAddr::V6(global) = address else { return address };
+    let [site, subnet, high, low] = [96, 64, 32, 0].map(|shift| (global.to_bits() >> shift) as u32);
+    let upper = scattered(site ^ DOCUMENTATION).wrapping_add(subnet).wrapping_add(high);
+    let bits = 0xfe80 << 112 | u128::from(upper) << 32 | u128::from(low);
+    if global.is_unicast_link_local() { address } else { Ipv6Addr::from_bits(bits).into() }
+}
+
+/// 32 bits that stand for an address where no more fit, as in a router ID. An IPv4 address stands
+/// for itself.
+pub fn short_id(address: IpAddr) -> Ipv4Addr {
+    match link_address(address) {
+        IpAddr::V4(address) => address,
+        IpAddr::V6(address) => {
+            let bits = address.to_bits();
+            scattered((bits >> 32) as u32).wrapping_add(bits as u32).into()
+        }
+    }
+}
+
+/// Sends numbers that are close far apart, and no two to the same place, since the factor is odd.
+fn scattered(number: u32) -> u32 {
+    number.wrapping_mul(0x9e37_79b1)
+}
+
+impl TryFrom<IpAddr> for Group {
     type Error = ParseError;
 
-    fn try_from(address: Ipv4Addr) -> Result<Self, ParseError> {
+    fn try_from(address: IpAddr) -> Result<Self, ParseError> {
         Self::new(address).ok_or(ParseError::NotMulticast(address))
     }
 }
@@ -70,7 +132,7 @@ impl fmt::Display for Group {
 
 /// The sender of multicast datagrams: the S of (S,G).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Source(pub Ipv4Addr);
+pub struct Source(pub IpAddr);
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -87,16 +149,25 @@ impl Mac {
     pub const ZERO: Self = Self([0; 6]);
     const DERIVED_PREFIX: [u8; 2] = [0x02, 0x4c];
 
-    /// The low 23 bits of the group under 01:00:5e (RFC 1112 §6.4).
+    /// The low 23 bits of the group under 01:00:5e (RFC 1112 §6.4), or its low 32 under 33:33.
+    #[inline]
     pub fn of_group(group: Group) -> Self {
-        let [_, b, c, d] = group.0.octets();
-        Self([0x01, 0x00, 0x5e, b & 0x7f, c, d])
+        match group.0 {
+            IpAddr::V4(address) => {
+                let [_, b, c, d] = address.octets();
+                Self([0x01, 0x00, 0x5e, b & 0x7f, c, d])
+            }
+            IpAddr::V6(address) => {
+                let [.., a, b, c, d] = address.octets();
+                Self([0x33, 0x33, a, b, c, d])
+            }
+        }
     }
 
     /// A locally administered address made from an interface's IP address. It survives a
-    /// restart, so the neighbors' ARP caches stay right.
-    pub fn derived_from(address: Ipv4Addr) -> Self {
-        let ([a, b], [c, d, e, f]) = (Self::DERIVED_PREFIX, address.octets());
+    /// restart, so the neighbors' caches stay right.
+    pub fn derived_from(address: IpAddr) -> Self {
+        let ([a, b], [c, d, e, f]) = (Self::DERIVED_PREFIX, short_id(address).octets());
         Self([a, b, c, d, e, f])
     }
 
@@ -130,14 +201,51 @@ mod tests {
 
     #[test]
     fn a_group_maps_its_low_23_bits() {
-        let group = Group::new(Ipv4Addr::new(239, 129, 2, 3)).unwrap();
+        let group = Group::new(ipv4(239, 129, 2, 3)).unwrap();
         assert_eq!(Mac::of_group(group).to_string(), "01:00:5e:01:02:03");
     }
 
     #[test]
     fn only_224_0_0_x_is_link_local() {
-        assert!(Group::new(Ipv4Addr::new(224, 0, 0, 251)).unwrap().is_link_local());
-        assert!(!Group::new(Ipv4Addr::new(224, 0, 1, 1)).unwrap().is_link_local());
-        assert_eq!(Group::new(Ipv4Addr::new(240, 0, 0, 1)), None);
+        assert!(Group::new(ipv4(224, 0, 0, 251)).unwrap().is_link_local());
+        assert!(!Group::new(ipv4(224, 0, 1, 1)).unwrap().is_link_local());
+        assert_eq!(Group::new(ipv4(240, 0, 0, 1)), None);
+    }
+
+    fn address(text: &str) -> IpAddr {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn an_ipv6_group_is_told_by_its_flags_and_scope() {
+        for (text, link_local, source_specific) in [
+            ("ff00::1", true, false),
+            ("ff11::1", true, false),
+            ("ff32::8000:1", true, true),
+            ("ff05::1", false, false),
+            ("ff3e::8000:1", false, true),
+            ("ff3e:30:2001:db8::1", false, false),
+        ] {
+            let group = Group::new(address(text)).unwrap();
+            assert_eq!(group.is_link_local(), link_local, "{text}");
+            assert_eq!(group.is_source_specific(), source_specific, "{text}");
+        }
+        assert_eq!(Group::ALL_PIM_ROUTERS.in_family(Family::V6).to_string(), "ff02::d");
+    }
+
+    #[test]
+    fn a_solicited_node_group_has_the_low_24_bits() {
+        let group = Group::solicited_node("4037::01:800:200E:8C6C".parse().unwrap());
+        assert_eq!(group.to_string(), "ff02::1:ff0e:8c6c");
+        assert_eq!(Mac::of_group(group).to_string(), "33:33:ff:0e:8c:6c");
+    }
+
+    #[test]
+    fn link_local_addresses_differ_and_keep_their_order() {
+        assert_eq!(link_address(address("2001:db8:1:2::3")), address("fe80::1:2:0:3"));
+        let all = ["fd00:1::1", "fd00:1::2", "fd00:1::1:0:1", "fd00:2::1", "fd00:1:0:2::1"];
+        let local = all.map(|text| link_address(address(text)));
+        assert!(local[..3].is_sorted());
+        assert_eq!(std::collections::BTreeSet::from(local.map(Mac::derived_from)).len(), all.len());
     }
 }

@@ -1,11 +1,11 @@
 //! ARP for IPv4 over Ethernet.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use serde::Serialize;
 
 use crate::reader::Reader;
-use crate::{Mac, ParseError};
+use crate::{Mac, Octets, ParseError};
 
 /// Hardware type Ethernet, protocol type IPv4.
 const ADDRESS_TYPES: u32 = 0x0001_0800;
@@ -23,9 +23,9 @@ pub struct Message {
     #[serde(rename = "message")]
     pub operation: Operation,
     pub sender_mac: Mac,
-    pub sender: Ipv4Addr,
+    pub sender: IpAddr,
     pub target_mac: Mac,
-    pub target: Ipv4Addr,
+    pub target: IpAddr,
 }
 
 impl Message {
@@ -79,9 +79,9 @@ mod tests {
         let message = Message {
             operation: Operation::Request,
             sender_mac: Mac([2, 0, 0, 0, 0, 9]),
-            sender: Ipv4Addr::new(10, 0, 0, 1),
+            sender: crate::ipv4(10, 0, 0, 1),
             target_mac: Mac::ZERO,
-            target: Ipv4Addr::new(10, 0, 0, 2),
+            target: crate::ipv4(10, 0, 0, 2),
         };
         assert_eq!(Message::parse(&bytes), Ok(message));
         let mut out = Vec::new();

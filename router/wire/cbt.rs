@@ -3,12 +3,12 @@
 //! The draft ends both headers with an option, and defines none. Ours are numbered from 128, and a
 //! list of them ends with the draft's option of type 0.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use serde::Serialize;
 
 use crate::reader::Reader;
-use crate::{Group, ParseError, Source, checksum};
+use crate::{Family, Group, Octets, ParseError, Source, checksum};
 
 pub const PORT: u16 = 7777;
 /// With no options.
@@ -78,10 +78,10 @@ pub struct Message {
     pub kind: Kind,
     /// `None` is sent as 0.0.0.0. In a join, a quit or a flush it stands for (*,core).
     pub group: Option<Group>,
-    pub origin: Ipv4Addr,
-    pub primary_core: Ipv4Addr,
+    pub origin: IpAddr,
+    pub primary_core: IpAddr,
     /// The target first.
-    pub cores: Vec<Ipv4Addr>,
+    pub cores: Vec<IpAddr>,
     #[serde(flatten)]
     pub options: Options,
 }
@@ -101,7 +101,7 @@ pub struct Options {
     pub way: Option<Path>,
     /// In a Hello: the hops of the path that follow its next hop, in order.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub beyond: Vec<Ipv4Addr>,
+    pub beyond: Vec<IpAddr>,
 }
 
 /// How the sender gets to the target core.
@@ -109,7 +109,7 @@ pub struct Options {
 pub struct Path {
     pub hops: u8,
     pub tunneled: bool,
-    pub next_hop: Ipv4Addr,
+    pub next_hop: IpAddr,
 }
 
 /// Figure 5.
@@ -132,8 +132,8 @@ fn tree(reader: &mut Reader) -> Result<Option<Group>, ParseError> {
     Some(reader.address()?).filter(|it| !it.is_unspecified()).map(Group::try_from).transpose()
 }
 
-fn tree_bytes(tree: &Option<Group>) -> [u8; 4] {
-    tree.map_or([0; 4], |group| group.address().octets())
+fn tree_bytes(tree: &Option<Group>) -> Vec<u8> {
+    tree.map_or(Family::V4.unspecified(), Group::address).octets().to_vec()
 }
 
 impl Options {
@@ -172,10 +172,10 @@ impl Options {
         }
         self.cost.iter().for_each(|cost| put(option::COST, &cost.to_be_bytes()));
         if let Some(Path { hops, tunneled, next_hop }) = self.way {
-            put(option::WAY, &[[hops, tunneled.into(), 0, 0], next_hop.octets()].concat());
+            put(option::WAY, &[&[hops, tunneled.into(), 0, 0], &*next_hop.octets()].concat());
         }
         for hops in self.beyond.chunks(GROUPS_IN_OPTION) {
-            put(option::BEYOND, &hops.iter().flat_map(Ipv4Addr::octets).collect::<Vec<_>>());
+            put(option::BEYOND, &hops.iter().flat_map(|it| it.octets()).collect::<Vec<_>>());
         }
         put(option::END, &[]);
     }
@@ -221,7 +221,7 @@ impl Message {
         let mut bytes = vec![VERSION << 4, kind, code, self.cores.len() as u8, 0, 0, 0, 0];
         bytes.extend(tree_bytes(&self.group));
         let addresses = [&self.origin, &self.primary_core].into_iter().chain(&self.cores);
-        bytes.extend(addresses.flat_map(Ipv4Addr::octets));
+        bytes.extend(addresses.flat_map(|it| it.octets()));
         self.options.write(&mut bytes);
         let length = bytes.len() as u16;
         bytes[4..6].copy_from_slice(&length.to_be_bytes());
@@ -261,13 +261,14 @@ impl DataHeader {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ipv4;
 
     fn group() -> Group {
         Group::new([225, 0, 0, 1].into()).unwrap()
     }
 
     fn message(kind: Kind) -> Message {
-        let [origin, primary_core, other] = [1, 4, 9].map(|last| Ipv4Addr::new(10, 0, 0, last));
+        let [origin, primary_core, other] = [1, 4, 9].map(|last| ipv4(10, 0, 0, last));
         let (cores, options) = (vec![primary_core, other], Options::default());
         Message { kind, group: Some(group()), origin, primary_core, cores, options }
     }

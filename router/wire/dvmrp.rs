@@ -1,12 +1,12 @@
 //! DVMRP version 3 (draft-ietf-idmr-dvmrp-v3-11). Section numbers are that draft's.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::Serialize;
 
 use crate::reader::Reader;
-use crate::{Group, ParseError, Source, checksum};
+use crate::{Group, Octets, ParseError, Source, checksum, ipv4};
 
 /// DVMRP travels as this IGMP type (§3.1).
 pub const IGMP_TYPE: u8 = 0x13;
@@ -52,7 +52,7 @@ pub struct Message {
 pub enum Body {
     Probe {
         generation_id: u32,
-        neighbors: Vec<Ipv4Addr>,
+        neighbors: Vec<IpAddr>,
     },
     Report {
         routes: Vec<Route>,
@@ -86,26 +86,26 @@ pub struct Tree {
     pub source: Source,
     pub group: Group,
     /// Without a mask, the message is about the source's whole network (§3.5.2).
-    pub netmask: Option<Ipv4Addr>,
+    pub netmask: Option<IpAddr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Route {
-    pub network: Ipv4Net,
+    pub network: IpNet,
     /// Above [`INFINITY`] it is a poison reverse (§3.4.4).
     pub metric: u8,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct InterfaceInfo {
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
     pub metric: u8,
     pub threshold: u8,
     /// Neighbors2 has them, and the older Neighbors does not.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flags: Option<u8>,
     /// At most 255.
-    pub neighbors: Vec<Ipv4Addr>,
+    pub neighbors: Vec<IpAddr>,
 }
 
 /// Whether an IGMP message is one of the two requests for a router's neighbors.
@@ -158,7 +158,7 @@ impl Message {
         match &self.body {
             Body::Probe { generation_id, neighbors } => {
                 out.extend(generation_id.to_be_bytes());
-                out.extend(neighbors.iter().flat_map(Ipv4Addr::octets));
+                out.extend(neighbors.iter().flat_map(|it| it.octets()));
             }
             Body::Report { routes } => emit_routes(routes, &mut out),
             Body::AskNeighbors | Body::AskNeighbors2 => {}
@@ -194,7 +194,7 @@ impl Tree {
         out.extend(self.source.0.octets());
         out.extend(self.group.address().octets());
         out.extend(lifetime);
-        out.extend(self.netmask.iter().flat_map(Ipv4Addr::octets));
+        out.extend(self.netmask.iter().flat_map(|it| it.octets()));
     }
 }
 
@@ -217,8 +217,8 @@ fn significant_octets(prefix_length: u8) -> usize {
 
 fn parse_routes_of_mask(reader: &mut Reader<'_>) -> Result<Vec<Route>, ParseError> {
     let [b, c, d] = reader.array()?;
-    let mask = Ipv4Addr::new(0xff, b, c, d);
-    let masked = Ipv4Net::with_netmask(mask, mask).map_err(|_| ParseError::NotNetmask(mask))?;
+    let mask = ipv4(0xff, b, c, d);
+    let masked = IpNet::with_netmask(mask, mask).map_err(|_| ParseError::NotNetmask(mask))?;
     let (length, width) = (masked.prefix_len(), significant_octets(masked.prefix_len()));
     let mut routes = Vec::new();
     loop {
@@ -226,8 +226,8 @@ fn parse_routes_of_mask(reader: &mut Reader<'_>) -> Result<Vec<Route>, ParseErro
         octets[..width].copy_from_slice(reader.take(width)?);
         // What reads as 0.0.0.0/8 is the default route.
         let network = match (octets, length) {
-            ([0, 0, 0, 0], SHORTEST_PREFIX) => Ipv4Net::default(),
-            _ => Ipv4Net::new_assert(octets.into(), length).trunc(),
+            ([0, 0, 0, 0], SHORTEST_PREFIX) => IpNet::default(),
+            _ => IpNet::new_assert(octets.into(), length).trunc(),
         };
         let metric = reader.u8()?;
         routes.push(Route { network, metric: metric & !LAST_ROUTE_OF_MASK });
@@ -266,13 +266,14 @@ impl InterfaceInfo {
         out.extend([self.metric, self.threshold]);
         out.extend(self.flags);
         out.push(self.neighbors.len() as u8);
-        out.extend(self.neighbors.iter().flat_map(Ipv4Addr::octets));
+        out.extend(self.neighbors.iter().flat_map(|it| it.octets()));
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Family;
 
     /// Checks a body against its code and the bytes after the common header.
     fn both_ways(code: u8, bytes: &[u8], body: Body) {
@@ -306,7 +307,7 @@ mod tests {
     fn prune_graft_and_acknowledgment_with_and_without_a_mask() {
         let group = Group::new([225, 1, 1, 1].into()).unwrap();
         let tree = Tree { source: Source([10, 0, 0, 9].into()), group, netmask: None };
-        let host = Tree { netmask: Some(Ipv4Addr::BROADCAST), ..tree };
+        let host = Tree { netmask: Some(Family::V4.highest()), ..tree };
         let pair = [10, 0, 0, 9, 225, 1, 1, 1];
         let prune = [&pair[..], &[0, 0, 0x1c, 0x20]].concat();
         both_ways(7, &prune, Body::Prune { tree, lifetime: 7200 });

@@ -1,12 +1,12 @@
 //! Domain-wide multicast group membership reports (draft-ietf-idmr-membership-reports-05 §2).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::Serialize;
 
 use crate::reader::Reader;
-use crate::{Group, ParseError};
+use crate::{Group, Octets, ParseError};
 
 pub const PORT: u16 = 644;
 
@@ -48,7 +48,7 @@ pub struct Query {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Entry {
-    pub groups: Ipv4Net,
+    pub groups: IpNet,
     pub from_above: bool,
 }
 
@@ -79,7 +79,7 @@ impl Message {
         while !reader.is_empty() {
             let word @ [number, flags, high, low] = reader.array()?;
             if number >= 224 {
-                let groups_of = Group::try_from(Ipv4Addr::from(word))?.address().into();
+                let groups_of = Group::try_from(IpAddr::from(word))?.address().into();
                 groups.push((Entry { groups: groups_of, from_above: false }, true));
                 continue;
             }
@@ -87,11 +87,11 @@ impl Message {
             match (number, groups.last_mut()) {
                 (GROUP_MASK, Some((entry, _))) => {
                     let mask = Reader::new(value, WHAT).address()?;
-                    let range = Ipv4Net::with_netmask(entry.groups.addr(), mask);
+                    let range = IpNet::with_netmask(entry.groups.addr(), mask);
                     let range = range.map_err(|_| ParseError::NotNetmask(mask))?;
                     // A wider mask than that of all groups adds no group.
                     entry.groups =
-                        Ipv4Net::new_assert(range.addr(), range.prefix_len().max(4)).trunc();
+                        IpNet::new_assert(range.addr(), range.prefix_len().max(4)).trunc();
                 }
                 (FROM_ABOVE, Some((entry, _))) => entry.from_above = true,
                 (_, Some((_, counts))) => *counts &= flags & ignoring == 0,
@@ -120,7 +120,7 @@ impl Message {
         for Entry { groups, from_above } in &self.groups {
             bytes.extend(groups.addr().octets());
             if groups.prefix_len() < 32 {
-                bytes.extend([[GROUP_MASK, 0, 0, 1], groups.netmask().octets()].concat());
+                bytes.extend([GROUP_MASK, 0, 0, 1].into_iter().chain(groups.netmask().octets()));
             }
             if *from_above {
                 bytes.extend([FROM_ABOVE, S_BIT, 0, 0]);

@@ -1,4 +1,4 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 /// Why some bytes are not the packet they were taken for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -13,7 +13,7 @@ pub enum ParseError {
     #[error("{field} {value:#x} is not supported")]
     Unsupported { field: &'static str, value: u32 },
     #[error("{0} is not a multicast group")]
-    NotMulticast(Ipv4Addr),
+    NotMulticast(IpAddr),
     #[error("{0} is not a netmask")]
-    NotNetmask(Ipv4Addr),
+    NotNetmask(IpAddr),
 }

@@ -1,13 +1,20 @@
 //! Ethernet II frames.
 
 use crate::reader::Reader;
-use crate::{Mac, ParseError};
+use crate::{Family, Mac, ParseError};
 
 pub const IPV4: u16 = 0x0800;
+pub const IPV6: u16 = 0x86dd;
 pub const ARP: u16 = 0x0806;
 const VLAN: u16 = 0x8100;
 const VLAN_ID: u16 = 0x0fff;
 const ADDRESSES_LENGTH: usize = 12;
+
+impl Family {
+    pub const fn ether_type(self) -> u16 {
+        self.pick(IPV4, IPV6)
+    }
+}
 
 /// The parts of the frame with an 802.1Q priority tag. Its VLAN ID is zero, which means no VLAN at all.
 pub fn priority_tagged(frame: &[u8]) -> [&[u8]; 3] {

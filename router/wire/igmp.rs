@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::reader::Reader;
-use crate::{Group, ParseError, Source, checksum};
+use crate::{Group, Octets, ParseError, Source, checksum};
 
 /// The fixed parts of a version 3 query, of a version 3 report and of a group record.
 pub const QUERY_LENGTH: usize = 12;
@@ -128,7 +128,8 @@ impl Message {
     }
 
     pub fn emit(&self) -> Vec<u8> {
-        let about = |kind: u8, group: &Group| [[kind, 0, 0, 0], group.address().octets()].concat();
+        let about =
+            |kind: u8, group: &Group| [&[kind, 0, 0, 0], &*group.address().octets()].concat();
         let mut bytes = match self {
             Self::Query(query) => query.emit(),
             Self::V1Report { group } => about(0x12, group),
@@ -201,7 +202,7 @@ impl Query {
             Version::V3 => to_float(self.max_response),
         };
         let mut bytes = vec![0x11, code, 0, 0];
-        bytes.extend(self.group.map_or([0; 4], |group| group.address().octets()));
+        bytes.extend(self.group.map_or(crate::Family::V4.unspecified(), Group::address).octets());
         if self.version == Version::V3 {
             let robustness = if self.robustness > 7 { 0 } else { self.robustness };
             bytes

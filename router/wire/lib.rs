@@ -14,24 +14,28 @@ pub mod dvmrp;
 pub mod dwr;
 mod error;
 pub mod ethernet;
+mod family;
 pub mod icmp;
 pub mod igmp;
-pub mod ipv4;
+pub mod ip;
+pub mod mld;
+pub mod nd;
 pub mod ospf;
 pub mod pim;
 mod reader;
 pub mod udp;
 
-pub use address::{Group, Mac, Source};
+pub use address::{Group, Mac, Source, link_address, short_id};
 pub use error::ParseError;
+pub use family::{Family, Octets, ipv4, ipv6};
 
 /// The IP packet that this one encapsulates, if it is of a format that does.
 #[inline]
-pub fn encapsulated(packet: ipv4::Packet<'_>) -> Option<&[u8]> {
+pub fn encapsulated(packet: ip::Packet<'_>) -> Option<&[u8]> {
     match packet.protocol() {
-        ipv4::IP_IN_IP => Some(packet.payload()),
-        ipv4::PIM => pim::Register::contents(packet.payload()),
-        ipv4::CBT => cbt::DataHeader::parse(packet.payload()).ok().map(|(_, rest)| rest),
+        ip::IP_IN_IP => Some(packet.payload()),
+        ip::PIM => pim::Register::contents(packet.payload()),
+        ip::CBT => cbt::DataHeader::parse(packet.payload()).ok().map(|(_, rest)| rest),
         _ => None,
     }
 }

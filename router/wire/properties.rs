@@ -1,8 +1,8 @@
 //! Seeded properties of every format: emit then parse gives the same value, and no bytes panic.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use proptest::collection::vec;
 use proptest::option;
 use proptest::prelude::*;
@@ -12,12 +12,12 @@ use proptest::test_runner::RngSeed;
 use crate::igmp::{Query, Record, RecordKind, Version};
 use crate::*;
 
-fn address() -> impl Strategy<Value = Ipv4Addr> {
-    any::<u32>().prop_map(Ipv4Addr::from)
+fn address() -> impl Strategy<Value = IpAddr> {
+    any::<[u8; 4]>().prop_map(IpAddr::from)
 }
 
 fn group() -> impl Strategy<Value = Group> {
-    (0xe000_0000_u32..0xf000_0000).prop_map(|bits| Group::new(bits.into()).unwrap())
+    (0xe000_0000_u32..0xf000_0000).prop_map(|bits| Group::new(bits.to_be_bytes().into()).unwrap())
 }
 
 fn sources() -> impl Strategy<Value = Vec<Source>> {
@@ -70,9 +70,11 @@ fn igmp_message() -> impl Strategy<Value = igmp::Message> {
 
 fn routes() -> impl Strategy<Value = Vec<dvmrp::Route>> {
     let length = prop_oneof![Just(0_u8), Just(24), 8..=32_u8];
-    let route = (0x0100_0000_u32.., length, 0..128_u8).prop_map(|(bits, length, metric)| {
-        dvmrp::Route { network: Ipv4Net::new_assert(bits.into(), length).trunc(), metric }
-    });
+    let route =
+        (0x0100_0000_u32.., length, 0..128_u8).prop_map(|(bits, length, metric)| dvmrp::Route {
+            network: IpNet::new_assert(bits.to_be_bytes().into(), length).trunc(),
+            metric,
+        });
     vec(route, 0..20)
 }
 
@@ -108,9 +110,9 @@ fn dvmrp_message() -> impl Strategy<Value = dvmrp::Message> {
     })
 }
 
-fn ip_header() -> impl Strategy<Value = ipv4::Header> {
+fn ip_header() -> impl Strategy<Value = ip::Header> {
     (address(), address(), any::<[u8; 3]>(), any::<[bool; 2]>()).prop_map(
-        |(source, destination, [protocol, ttl, tos], [dont_fragment, router_alert])| ipv4::Header {
+        |(source, destination, [protocol, ttl, tos], [dont_fragment, router_alert])| ip::Header {
             source,
             destination,
             protocol,
@@ -148,10 +150,10 @@ fn parse_everywhere(bytes: &[u8]) {
     }
     for bytes in [bytes, &sealed, &as_ip] {
         let _ = (ethernet::Header::parse(bytes), arp::Message::parse(bytes));
-        let _ = (icmp::Header::parse(bytes), udp::Datagram::peek(bytes));
+        let _ = (icmp::Header::parse(ip::Ends::ANY_IPV4, bytes), udp::Datagram::peek(bytes));
         let _ = (igmp::Message::parse(bytes), dvmrp::Message::parse(bytes));
-        if let Ok(packet) = ipv4::Packet::parse(bytes) {
-            let _ = (udp::Datagram::parse(packet), packet.fragments(68));
+        if let Ok(packet) = ip::Packet::parse(bytes) {
+            let _ = (udp::Datagram::parse(packet), packet.fragments(68, 0));
         }
     }
 }
@@ -208,8 +210,8 @@ proptest! {
             icmp::Header::Unreachable { code, next_hop_mtu: a },
             icmp::Header::TimeExceeded { code },
         ] {
-            let bytes = header.emit(&body);
-            prop_assert_eq!(icmp::Header::parse(&bytes), Ok((header, &body[..])));
+            let bytes = header.emit(ip::Ends::ANY_IPV4, &body);
+            prop_assert_eq!(icmp::Header::parse(ip::Ends::ANY_IPV4, &bytes), Ok((header, &body[..])));
         }
     }
 
@@ -220,8 +222,8 @@ proptest! {
         let (source_port, destination_port) = ports;
         let datagram = udp::Datagram { source_port, destination_port, payload: &payload };
         let emitted = header.emit(id, &datagram.emit(header.source, header.destination)).unwrap();
-        let packet = ipv4::Packet::parse(emitted.view().bytes()).unwrap();
-        let parsed = ipv4::Header {
+        let packet = ip::Packet::parse(emitted.view().bytes()).unwrap();
+        let parsed = ip::Header {
             source: packet.source(),
             destination: packet.destination(),
             protocol: packet.protocol(),
@@ -230,7 +232,7 @@ proptest! {
             dont_fragment: packet.dont_fragment(),
             router_alert: packet.header_length() == 24,
         };
-        prop_assert_eq!((parsed, packet.identification()), (header, id));
+        prop_assert_eq!((parsed, packet.identification()), (header, id.into()));
         prop_assert_eq!(udp::Datagram::parse(packet), Ok(datagram));
     }
 
@@ -240,12 +242,12 @@ proptest! {
         payload in vec(any::<u8>(), 0..900),
         mtus in [68..999_usize, 68..999],
     ) {
-        let whole = ipv4::Header { dont_fragment: false, ..header }.emit(1, &payload).unwrap();
-        let once = whole.view().fragments(mtus[0]);
-        let pieces: Vec<_> = once.iter().flat_map(|p| p.view().fragments(mtus[1])).collect();
+        let whole = ip::Header { dont_fragment: false, ..header }.emit(1, &payload).unwrap();
+        let once = whole.view().fragments(mtus[0], 0);
+        let pieces: Vec<_> = once.iter().flat_map(|p| p.view().fragments(mtus[1], 0)).collect();
         let mut data = Vec::new();
         for (index, piece) in pieces.iter().enumerate() {
-            let piece = ipv4::Packet::parse(piece.view().bytes()).unwrap();
+            let piece = ip::Packet::parse(piece.view().bytes()).unwrap();
             prop_assert!(piece.bytes().len() <= mtus[0].min(mtus[1]));
             prop_assert_eq!(piece.fragment_offset(), data.len());
             prop_assert_eq!(piece.more_fragments(), index + 1 < pieces.len());

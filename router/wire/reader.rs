@@ -1,18 +1,24 @@
 //! Reads big-endian fields off the front of a slice, and never past its end.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use crate::{Group, ParseError};
+use crate::{Family, Group, ParseError};
 
 pub(crate) struct Reader<'a> {
     rest: &'a [u8],
     /// Names the message in a [`ParseError::Truncated`].
     what: &'static str,
+    /// Of the addresses in the message.
+    family: Family,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(bytes: &'a [u8], what: &'static str) -> Self {
-        Self { rest: bytes, what }
+        Self::of(Family::V4, bytes, what)
+    }
+
+    pub fn of(family: Family, bytes: &'a [u8], what: &'static str) -> Self {
+        Self { rest: bytes, what, family }
     }
 
     pub fn rest(&self) -> &'a [u8] {
@@ -46,8 +52,18 @@ impl<'a> Reader<'a> {
         self.array().map(u32::from_be_bytes)
     }
 
-    pub fn address(&mut self) -> Result<Ipv4Addr, ParseError> {
+    /// An IPv4 address, or a number that is written like one.
+    #[inline]
+    pub fn dotted(&mut self) -> Result<Ipv4Addr, ParseError> {
         self.array::<4>().map(Ipv4Addr::from)
+    }
+
+    #[inline]
+    pub fn address(&mut self) -> Result<IpAddr, ParseError> {
+        match self.family {
+            Family::V4 => self.array::<4>().map(IpAddr::from),
+            Family::V6 => self.array::<16>().map(IpAddr::from),
+        }
     }
 
     pub fn group(&mut self) -> Result<Group, ParseError> {

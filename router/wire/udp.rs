@@ -1,12 +1,12 @@
 //! UDP datagrams.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use crate::reader::Reader;
-use crate::{ParseError, checksum, ipv4};
+use crate::{ParseError, checksum, ip};
 
 pub const HEADER_LENGTH: usize = 8;
-pub const MAX_PAYLOAD: usize = ipv4::MAX_LENGTH - ipv4::HEADER_LENGTH - HEADER_LENGTH;
+pub const MAX_PAYLOAD: usize = ip::MAX_LENGTH - ip::v4::HEADER_LENGTH - HEADER_LENGTH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Datagram<'a> {
@@ -25,35 +25,35 @@ impl<'a> Datagram<'a> {
     }
 
     /// Reads a whole datagram and checks its length and checksum.
-    pub fn parse(packet: ipv4::Packet<'a>) -> Result<Self, ParseError> {
+    pub fn parse(packet: ip::Packet<'a>) -> Result<Self, ParseError> {
         let bytes = packet.payload();
         Self::peek(bytes)?;
         let length = u16::from_be_bytes([bytes[4], bytes[5]]);
         let bytes = bytes.get(..length.into()).ok_or(ParseError::Truncated("UDP datagram"))?;
         let datagram = Self::peek(bytes)?;
-        let has_checksum = bytes[6..8] != [0, 0];
-        if has_checksum && sum(packet.source(), packet.destination(), bytes) != 0 {
+        // Only IPv4 allows a datagram with no checksum (RFC 8200 §8.1).
+        let is_right = match bytes[6..8] {
+            [0, 0] => packet.source().is_ipv4(),
+            _ => checksum::with_pseudo_header(packet.ends(), ip::UDP, bytes) == 0,
+        };
+        if !is_right {
             return Err(ParseError::Checksum("UDP datagram"));
         }
         Ok(datagram)
     }
 
-    pub fn emit(&self, source: Ipv4Addr, destination: Ipv4Addr) -> Vec<u8> {
+    pub fn emit(&self, source: IpAddr, destination: IpAddr) -> Vec<u8> {
         let length = (HEADER_LENGTH + self.payload.len()) as u16;
         let fields = [self.source_port, self.destination_port, length, 0];
         let mut bytes = fields.map(u16::to_be_bytes).concat();
         bytes.extend_from_slice(self.payload);
         // Zero would mean "no checksum"; all ones is the same number in one's complement.
-        let sum = match sum(source, destination, &bytes) {
-            0 => 0xffff,
-            sum => sum,
-        };
+        let sum =
+            match checksum::with_pseudo_header(ip::Ends { source, destination }, ip::UDP, &bytes) {
+                0 => 0xffff,
+                sum => sum,
+            };
         bytes[6..8].copy_from_slice(&sum.to_be_bytes());
         bytes
     }
-}
-
-fn sum(source: Ipv4Addr, destination: Ipv4Addr, datagram: &[u8]) -> u16 {
-    let length = (datagram.len() as u16).to_be_bytes();
-    checksum::of(&[&source.octets(), &destination.octets(), &[0, ipv4::UDP], &length, datagram])
 }

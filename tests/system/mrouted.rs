@@ -4,21 +4,21 @@
 //! is 10.77.3.1, with sources on 10.77.1.0/24. The downstream one is 10.77.3.2, with a LAN
 //! 10.77.2.0/24. It prunes 239.1.2.3 at 20.9 seconds, and grafts it at 28.9.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use pcap_file::pcap::PcapReader;
-use router_core::{CATALOG, InterfaceId, Machine, Router, Time};
+use router_core::{InterfaceId, Machine, Router, Time};
 use router_wire::dvmrp::{Body, Message, Tree};
-use router_wire::{Group, Mac, Source, arp, ethernet, igmp, ipv4};
+use router_wire::{Group, Mac, Source, arp, ethernet, igmp, ip, ipv4};
 
 use crate::needs::CAPTURES;
 
 const LINK: InterfaceId = InterfaceId(0);
 const LAN: InterfaceId = InterfaceId(1);
-const SOURCE: Ipv4Addr = Ipv4Addr::new(10, 77, 1, 50);
-const GROUP: Ipv4Addr = Ipv4Addr::new(239, 1, 2, 3);
-const FAR_END: Ipv4Addr = Ipv4Addr::new(10, 0, 3, 2);
+const SOURCE: IpAddr = ipv4(10, 77, 1, 50);
+const GROUP: IpAddr = ipv4(239, 1, 2, 3);
+const FAR_END: IpAddr = ipv4(10, 0, 3, 2);
 
 struct Replay {
     router: Router,
@@ -26,9 +26,9 @@ struct Replay {
     /// What the other router has yet to send, last first.
     script: Vec<(Time, Vec<u8>)>,
     /// Our messages, but for those inside a tunnel, each with its destination.
-    said: Vec<(Ipv4Addr, Body)>,
+    said: Vec<(IpAddr, Body)>,
     /// The source and the group of the datagrams that the test sends.
-    stream: (Ipv4Addr, Ipv4Addr),
+    stream: (IpAddr, IpAddr),
     forwarded: usize,
 }
 
@@ -41,7 +41,7 @@ fn frame(destination: Mac, ether_type: u16, payload: &[u8]) -> Vec<u8> {
 impl Replay {
     /// We are 10.77.3.`own`, with a LAN on 10.77.`own`.0/24.
     fn new(own: u8) -> Self {
-        let (address, other) = (Ipv4Addr::new(10, 77, 3, own), Ipv4Addr::new(10, 77, 3, 3 - own));
+        let (address, other) = (ipv4(10, 77, 3, own), ipv4(10, 77, 3, 3 - own));
         let config = format!(
             "{{domains: {{d: {{protocol: dvmrp}}}}, interfaces: [{{name: link, address: {address}/24, domain: d}}, \
              {{name: lan, address: 10.77.{own}.1/24, domain: d}}]}}"
@@ -63,11 +63,11 @@ impl Replay {
     fn of(
         config: &str,
         capture: &str,
-        [address, next_hop, other]: [Ipv4Addr; 3],
-        stream: (Ipv4Addr, Ipv4Addr),
+        [address, next_hop, other]: [IpAddr; 3],
+        stream: (IpAddr, IpAddr),
     ) -> Self {
         let config = router_core::config::read(serde_yaml::Deserializer::from_str(config));
-        let mut router = CATALOG.router(&config.expect("YAML"), Time::EPOCH, 0).expect("a router");
+        let mut router = Router::new(&config.expect("YAML"), Time::EPOCH, 0).expect("a router");
         [LINK, LAN].into_iter().for_each(|interface| router.set_link(Time::EPOCH, interface, true));
 
         let mut hello = Vec::new();
@@ -87,7 +87,7 @@ impl Replay {
             (PcapReader::new(std::fs::File::open(path).expect("the capture")).expect("pcap"), None);
         while let Some(Ok(record)) = reader.next_packet() {
             let at = Time::EPOCH + (record.timestamp() - *start.get_or_insert(record.timestamp()));
-            let packet = ipv4::Packet::parse(&record.data()[14..]).expect("IP");
+            let packet = ip::Packet::parse(&record.data()[14..]).expect("IP");
             script.extend(
                 (packet.source() == other)
                     .then(|| (at, frame(own_mac, ethernet::IPV4, packet.bytes()))),
@@ -104,10 +104,10 @@ impl Replay {
             self.router.receive(at, LINK, &frame);
         }
         self.router.drain_frames(&mut |_, frame| {
-            let Ok(packet) = ipv4::Packet::parse(&frame[14..]) else { return };
-            let inner = ipv4::Packet::parse(packet.payload()).ok();
-            let datagram = inner.filter(|_| packet.protocol() == ipv4::IP_IN_IP).unwrap_or(packet);
-            self.forwarded += usize::from(datagram.protocol() == ipv4::UDP);
+            let Ok(packet) = ip::Packet::parse(&frame[14..]) else { return };
+            let inner = ip::Packet::parse(packet.payload()).ok();
+            let datagram = inner.filter(|_| packet.protocol() == ip::IP_IN_IP).unwrap_or(packet);
+            self.forwarded += usize::from(datagram.protocol() == ip::UDP);
             self.said
                 .extend(Message::parse(packet.payload()).map(|it| (packet.destination(), it.body)));
         });
@@ -118,7 +118,7 @@ impl Replay {
         bodies.filter(|body| !matches!(body, Body::Probe { .. } | Body::Report { .. })).collect()
     }
 
-    fn inject(&mut self, at: f64, interface: InterfaceId, header: ipv4::Header, payload: &[u8]) {
+    fn inject(&mut self, at: f64, interface: InterfaceId, header: ip::Header, payload: &[u8]) {
         self.play_until(at);
         let packet = header.emit(0, payload).expect("a short packet");
         self.router.receive(
@@ -132,12 +132,12 @@ impl Replay {
     /// Whether a datagram that comes in at that time is forwarded.
     fn forwards(&mut self, at: f64, interface: InterfaceId) -> bool {
         let (source, group) = self.stream;
-        self.inject(at, interface, ipv4::Header::new(source, group, ipv4::UDP), &[0; 8]);
+        self.inject(at, interface, ip::Header::new(source, group, ip::UDP), &[0; 8]);
         std::mem::take(&mut self.forwarded) == 1
     }
 }
 
-fn tree(source: Ipv4Addr) -> Tree {
+fn tree(source: IpAddr) -> Tree {
     Tree { source: Source(source), group: Group::new(GROUP).expect("a group"), netmask: None }
 }
 
@@ -147,7 +147,7 @@ pub fn we_take_the_upstream_routers_place() {
         [5.0, 20.5, 25.0, 30.0].map(|at| replay.forwards(at, LAN)),
         [false, true, false, true]
     );
-    assert_eq!(replay.said_of_trees(), [Body::GraftAck(tree(Ipv4Addr::new(10, 77, 1, 0)))]);
+    assert_eq!(replay.said_of_trees(), [Body::GraftAck(tree(ipv4(10, 77, 1, 0)))]);
     a_tunnel_forms_though_it_speaks_beside_it();
 }
 
@@ -155,7 +155,7 @@ pub fn we_take_the_downstream_routers_place() {
     let mut replay = Replay::new(2);
     assert!(!replay.forwards(20.8, LINK));
     let join = igmp::Message::V2Report { group: tree(SOURCE).group };
-    replay.inject(28.9, LAN, ipv4::Header::igmp(Ipv4Addr::new(10, 77, 2, 50), GROUP), &join.emit());
+    replay.inject(28.9, LAN, ip::Header::igmp(ipv4(10, 77, 2, 50), GROUP), &join.emit());
     assert!(replay.forwards(30.0, LINK));
     assert!(
         matches!(replay.said_of_trees()[..], [Body::Prune { tree: pruned, .. }, Body::Graft(grafted)] if [pruned, grafted] == [tree(SOURCE); 2])

@@ -7,7 +7,7 @@
 use std::net::{Ipv4Addr, UdpSocket};
 use std::time::Duration;
 
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::ospf::{Body, LsaType, Message};
 use rustix::process::Signal;
 use socket2::{Domain, Protocol, Socket, Type};
@@ -34,7 +34,7 @@ fn frr(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
 fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
     let config = format!(
         "router id 10.0.0.3;\nprotocol device {{ }}\nprotocol kernel {{ ipv4 {{ export where source != RTS_DEVICE; }}; }}\n\
-         protocol direct {{ ipv4; interface \"external\"; }}\n\
+         protocol direct {{ ip; interface \"external\"; }}\n\
          protocol ospf v2 {{ ipv4 {{ export where source = RTS_DEVICE; }}; area 0 {{\n\
          interface \"lan\" {{ hello 1; dead 4; wait 4; priority {priority}; }};\n\
          interface \"stub\" {{ stub yes; }}; }}; }}\n"
@@ -102,7 +102,7 @@ fn meet(start_peer: Peer, we_are_designated: bool) {
         Socket::new(
             Domain::IPV4,
             Type::RAW.nonblocking(),
-            Some(Protocol::from(i32::from(ipv4::OSPF))),
+            Some(Protocol::from(i32::from(ip::OSPF))),
         )
     };
     let listener = UdpSocket::from(peer.enter(raw).expect("a raw socket"));

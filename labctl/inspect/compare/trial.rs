@@ -11,7 +11,7 @@ use labctl_scenario::{Lab, Runner};
 use labctl_sim::Simulator;
 use router_core::config::Protocol;
 use router_core::{CATALOG, Profile};
-use router_wire::{Group, Source, ethernet, ipv4};
+use router_wire::{Group, Source, ethernet, ip};
 
 use super::journey::{Crossing, Journey};
 use super::workload::distances;
@@ -203,8 +203,8 @@ impl Trial<'_> {
 
 /// The length of a multicast routing protocol's packet. IGMP and plain OSPF run under all alike.
 fn control_length(frame: &[u8]) -> Option<usize> {
-    let packet = ipv4::Packet::parse(ethernet::Header::parse(frame).ok()?.1).ok()?;
-    let counts = packet.protocol() == ipv4::IP_IN_IP
+    let packet = ip::Packet::parse(ethernet::Header::parse(frame).ok()?.1).ok()?;
+    let counts = packet.protocol() == ip::IP_IN_IP
         || CATALOG.protocols().any(|it| (it.lab.is_message)(packet));
     counts.then_some(packet.bytes().len())
 }

@@ -3,7 +3,7 @@
 use std::net::Ipv6Addr;
 
 use labctl_scenario::runtime::probe::{PORT, Probe};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::{Group, ParseError, Source, cbt, dwr, udp};
 use serde_json::json;
 
@@ -26,7 +26,7 @@ pub(super) fn either(reading: &mut Reading) -> Next {
 /// sender may have zeros there and in the length, for the network card to fill in.
 fn mended_header(reading: &mut Reading) -> Result<Vec<u8>, ParseError> {
     let length = reading.rest.first().map_or(0, |first| usize::from(first & 0x0f) * 4);
-    let header = reading.rest.get(..length.max(ipv4::HEADER_LENGTH));
+    let header = reading.rest.get(..length.max(ip::v4::HEADER_LENGTH));
     let mut header = header.ok_or(ParseError::Truncated("IP header"))?.to_vec();
     match Packet::peek(&header) {
         Ok(_) => return Ok(header),
@@ -76,14 +76,14 @@ pub(super) fn version_4(reading: &mut Reading) -> Next {
         protocol = authentication_header(reading)?;
     }
     match protocol {
-        ipv4::ICMP => then(message::icmp),
-        ipv4::IGMP => then(message::igmp),
-        ipv4::OSPF => then(message::ospf),
-        ipv4::PIM => then(message::pim),
-        ipv4::CBT => then(message::cbt_data),
-        ipv4::UDP => datagram(reading, packet),
+        ip::ICMP => then(message::icmp),
+        ip::IGMP => then(message::igmp),
+        ip::OSPF => then(message::ospf),
+        ip::PIM => then(message::pim),
+        ip::CBT => then(message::cbt_data),
+        ip::UDP => datagram(reading, packet),
         TCP => then(tcp),
-        ipv4::IP_IN_IP | IPV6 => then(tunnel::ip_in_ip),
+        ip::IP_IN_IP | IPV6 => then(tunnel::ip_in_ip),
         GRE => then(tunnel::gre),
         MPLS => then(tunnel::mpls),
         other => reading.end_at_number(names::IP_PROTOCOLS, "ip_protocol", other.into()),
@@ -120,9 +120,9 @@ pub(super) fn version_6(reading: &mut Reading) -> Next {
         next = authentication_header(reading)?;
     }
     match next {
-        ipv4::IP_IN_IP | IPV6 => return then(tunnel::ip_in_ip),
+        ip::IP_IN_IP | IPV6 => return then(tunnel::ip_in_ip),
         GRE => return then(tunnel::gre),
-        ipv4::UDP => {
+        ip::UDP => {
             let udp::Datagram { destination_port, payload, .. } =
                 udp::Datagram::peek(reading.rest)?;
             if let Some(tunnel) = tunnel::over_udp(destination_port, payload) {

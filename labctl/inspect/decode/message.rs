@@ -1,7 +1,7 @@
 //! The messages that routers read, by the routers' own parsers.
 
 use router_core::schema::{Row, to_row};
-use router_wire::ipv4::Packet;
+use router_wire::ip::{Ends, Packet};
 use router_wire::{ParseError, arp, cbt, dvmrp, dwr, icmp, igmp, ospf, pim};
 
 use super::salvage::{Layout, Parser, salvage};
@@ -51,7 +51,7 @@ pub(super) fn arp(reading: &mut Reading) -> Next {
 pub(super) fn icmp(reading: &mut Reading) -> Next {
     reading.set("protocol", "icmp");
     let name = name_by(names::ICMP, reading.rest.first());
-    let parse: Parser = |bytes| Ok(to_row(&icmp::Header::parse(bytes)?.0));
+    let parse: Parser = |bytes| Ok(to_row(&icmp::Header::parse(Ends::ANY_IPV4, bytes)?.0));
     // Only the header is shown, so the data need not have been captured.
     if reading.lacking > 0
         && let Some(fields) = salvage(reading.rest, parse, Layout::PLAIN)

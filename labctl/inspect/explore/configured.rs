@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use labctl_lab::{NetworkId, NodeId, Plan};
 use labctl_scenario::runtime::Stream;
 use router_core::config::{Dwr, Forwarding, Interface, NetworkKind};
@@ -16,7 +16,7 @@ fn interface_at(plan: &Plan, node: NodeId, network: NetworkId) -> Option<&Interf
     Some(&plan.node(node).ports[plan.node(node).interface_on(network)?.0].interface)
 }
 
-fn bounds(boundary: &[Ipv4Net], group: Group) -> bool {
+fn bounds(boundary: &[IpNet], group: Group) -> bool {
     boundary.iter().any(|range| range.contains(&group.address()))
 }
 
@@ -85,7 +85,7 @@ impl Pieces<'_> {
     ) -> bool {
         let plan = self.plan;
         let lowest_ttl = usize::from(Stream::default().ttl).saturating_sub(plan.routers().count());
-        let blocks = |threshold: u8, boundary: &[Ipv4Net]| {
+        let blocks = |threshold: u8, boundary: &[IpNet]| {
             threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
         };
         let (home, lan) = (self.network_of(sender), self.lan_of(member));

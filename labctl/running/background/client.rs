@@ -138,7 +138,7 @@ impl Attached for SimulatedLab<'_> {
     fn status(&mut self, routers: &[NodeId]) -> Result<Vec<Status>, Failure> {
         let settled: Vec<Option<bool>> = self.call(Call::Settled(routers.to_vec()))?;
         let status = |(id, settled): (&NodeId, Option<bool>)| Status {
-            id: self.plan.node(*id).router_id(),
+            id: self.plan.node(*id).router_id().into(),
             running: settled.is_some(),
             settled: settled == Some(true),
             send_errors: 0,

@@ -1,6 +1,6 @@
 //! The echo requests that `ping` sends, and the replies to them.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_core::Time;
@@ -11,7 +11,7 @@ const DATA_LENGTH: usize = 56;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct EchoReply {
-    pub from: Ipv4Addr,
+    pub from: IpAddr,
     pub number: u32,
     pub round_trip: Duration,
 }
@@ -25,7 +25,7 @@ pub fn request_data(number: u32, now: Time) -> Vec<u8> {
 }
 
 impl EchoReply {
-    pub fn read(from: Ipv4Addr, data: &[u8], now: Time) -> Option<Self> {
+    pub fn read(from: IpAddr, data: &[u8], now: Time) -> Option<Self> {
         let (number, rest) = data.split_first_chunk()?;
         let sent = Time::EPOCH + Duration::from_micros(u64::from_be_bytes(*rest.first_chunk()?));
         Some(Self { from, number: u32::from_be_bytes(*number), round_trip: now - sent })

@@ -8,7 +8,7 @@ pub mod shaper;
 pub mod traffic;
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use labctl_lab::{Failure, Impairment, NodeId};
@@ -144,7 +144,7 @@ pub enum Action {
     },
     /// Sends one echo request.
     Ping {
-        to: Ipv4Addr,
+        to: IpAddr,
         number: u32,
     },
     /// A router's own programs end with it.

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use router_wire::{Group, Source, encapsulated, ethernet, ipv4, udp};
+use router_wire::{Group, Source, encapsulated, ethernet, ip, udp};
 use serde::{Deserialize, Serialize};
 
 pub const PORT: u16 = 5000;
@@ -48,7 +48,7 @@ impl Probe {
         let (_, payload) = ethernet::Header::parse(frame)
             .ok()
             .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
-        let packet = innermost(ipv4::Packet::parse(payload).ok()?);
+        let packet = innermost(ip::Packet::parse(payload).ok()?);
         let datagram = to_our_port(packet)?;
         Self::from_payload(
             Source(packet.source()),
@@ -58,7 +58,7 @@ impl Probe {
     }
 
     /// Whether a packet is, or may be, all or part of a datagram that `send` sent.
-    pub fn is_traffic(packet: ipv4::Packet) -> bool {
+    pub fn is_traffic(packet: ip::Packet) -> bool {
         let packet = innermost(packet);
         packet.fragment_offset() > 0 || to_our_port(packet).is_some()
     }
@@ -79,8 +79,8 @@ impl Wrapping {
         let mut hasher = foldhash::fast::FixedState::default().build_hasher();
         let (destination, payload) = ethernet::Header::parse(frame)
             .map_or(([0; 6], &[][..]), |(header, rest)| (header.destination.0, rest));
-        let layers = std::iter::successors(ipv4::Packet::peek(payload).ok(), |outer| {
-            ipv4::Packet::peek(encapsulated(*outer)?).ok()
+        let layers = std::iter::successors(ip::Packet::peek(payload).ok(), |outer| {
+            ip::Packet::peek(encapsulated(*outer)?).ok()
         });
         let depth = layers
             .inspect(|it| (it.source(), it.destination(), it.protocol()).hash(&mut hasher))
@@ -90,17 +90,17 @@ impl Wrapping {
 }
 
 /// What is inside a packet's encapsulations, or the start of it.
-fn innermost(mut packet: ipv4::Packet) -> ipv4::Packet {
+fn innermost(mut packet: ip::Packet) -> ip::Packet {
     while packet.fragment_offset() == 0
-        && let Some(Ok(inner)) = encapsulated(packet).map(ipv4::Packet::peek)
+        && let Some(Ok(inner)) = encapsulated(packet).map(ip::Packet::peek)
     {
         packet = inner;
     }
     packet
 }
 
-fn to_our_port(packet: ipv4::Packet) -> Option<udp::Datagram> {
-    let is_start = packet.protocol() == ipv4::UDP && packet.fragment_offset() == 0;
+fn to_our_port(packet: ip::Packet) -> Option<udp::Datagram> {
+    let is_start = packet.protocol() == ip::UDP && packet.fragment_offset() == 0;
     udp::Datagram::peek(packet.payload())
         .ok()
         .filter(|udp| is_start && udp.destination_port == PORT)

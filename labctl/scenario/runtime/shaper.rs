@@ -6,7 +6,7 @@ use labctl_lab::Impairment;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use router_core::Time;
-use router_wire::{ethernet, ipv4};
+use router_wire::{ethernet, ip};
 
 use super::probe::Probe;
 
@@ -62,6 +62,6 @@ fn is_control(frame: &[u8]) -> bool {
     let ip = ethernet::Header::parse(frame)
         .ok()
         .filter(|(header, _)| header.ether_type == ethernet::IPV4);
-    let packet = ip.and_then(|(_, payload)| ipv4::Packet::parse(payload).ok());
-    packet.is_some_and(|packet| packet.protocol() != ipv4::ICMP && !Probe::is_traffic(packet))
+    let packet = ip.and_then(|(_, payload)| ip::Packet::parse(payload).ok());
+    packet.is_some_and(|packet| packet.protocol() != ip::ICMP && !Probe::is_traffic(packet))
 }

@@ -1,6 +1,6 @@
 //! The shared cache, as one component sees it.
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Time;
 use router_wire::{Group, Source};
 
@@ -38,7 +38,7 @@ impl<'a> Cache<'a> {
     }
 
     /// The cache entries of a group whose sources are in `sources`.
-    pub fn entries(self, sources: Ipv4Net, group: Group) -> impl Iterator<Item = EntryView> {
+    pub fn entries(self, sources: IpNet, group: Group) -> impl Iterator<Item = EntryView> {
         let is_open = move |iif: Hop| {
             !self.shared.bounds(iif, group)
                 && !self.shared.domains.scope_divides(iif.owner(), self.id, group)

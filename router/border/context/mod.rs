@@ -10,12 +10,12 @@ mod routes;
 mod time;
 mod tunnels;
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::event::Event;
 use router_stack::{DropReason, Interface, InterfaceId, Name};
-use router_wire::ipv4;
+use router_wire::{Family, ip};
 
 pub use self::cache::EntryView;
 pub use self::time::TimerKey;
@@ -51,6 +51,11 @@ impl<'a> Context<'a> {
         Self { id, shared }
     }
 
+    /// A component works in one family. A router of both has two of each.
+    pub fn family(&self) -> Family {
+        self.shared.stack.family()
+    }
+
     pub fn domain(&self) -> Name {
         self.shared.domains.name(self.id)
     }
@@ -66,7 +71,7 @@ impl<'a> Context<'a> {
     }
 
     /// The groups that never cross the domain's border.
-    pub fn scope(&self) -> &[Ipv4Net] {
+    pub fn scope(&self) -> &[IpNet] {
         self.shared.domains.scope(self.id)
     }
 
@@ -90,8 +95,8 @@ impl<'a> Context<'a> {
     }
 
     /// Whether the address is the router's, in any domain.
-    pub fn is_own_address(&self, address: Ipv4Addr) -> bool {
-        self.shared.stack.interface_with(address).is_some()
+    pub fn is_own_address(&self, address: IpAddr) -> bool {
+        self.shared.stack.interfaces().iter().any(|interface| interface.has(address))
     }
 
     /// Has these packets given to [`crate::Component::receive`].
@@ -100,16 +105,12 @@ impl<'a> Context<'a> {
     }
 
     /// Sends to a group or a neighbor on one interface.
-    pub fn send_on(&mut self, interface: OwnedInterface, header: ipv4::Header, payload: &[u8]) {
+    pub fn send_on(&mut self, interface: OwnedInterface, header: ip::Header, payload: &[u8]) {
         self.shared.stack.send_on(interface.id(), header, payload);
     }
 
     /// Sends along the unicast routing table, and returns the name of the interface it left by.
-    pub fn send_routed(
-        &mut self,
-        header: ipv4::Header,
-        payload: &[u8],
-    ) -> Result<Name, DropReason> {
+    pub fn send_routed(&mut self, header: ip::Header, payload: &[u8]) -> Result<Name, DropReason> {
         let id = self.shared.stack.send_routed(header, payload)?;
         Ok(self.shared.stack.interface(id).name.clone())
     }

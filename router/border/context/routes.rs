@@ -2,9 +2,9 @@
 
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Stack;
 use router_wire::Source;
 
@@ -29,7 +29,7 @@ impl Context<'_> {
 
 impl<'a> Routes<'a> {
     /// This domain's best route back to an address, whatever the other domains have.
-    pub fn to(self, address: Ipv4Addr) -> Option<(Ipv4Net, Route)> {
+    pub fn to(self, address: IpAddr) -> Option<(IpNet, Route)> {
         self.shared.rib.longest_match(self.id, address)
     }
 
@@ -39,7 +39,7 @@ impl<'a> Routes<'a> {
     }
 
     /// Those that the domain's unicast routing has found.
-    pub fn unicast(self) -> impl Iterator<Item = (Ipv4Net, Route)> {
+    pub fn unicast(self) -> impl Iterator<Item = (IpNet, Route)> {
         self.shared.unicast.rib.routes(self.id).map(|(prefix, route)| (prefix, *route))
     }
 
@@ -48,11 +48,11 @@ impl<'a> Routes<'a> {
     }
 
     /// Whether the route to exactly this prefix was configured.
-    pub fn is_static(&self, prefix: Ipv4Net) -> bool {
+    pub fn is_static(&self, prefix: IpNet) -> bool {
         self.configured().any(|(to, _)| to == prefix)
     }
 
-    fn configured(&self) -> impl Iterator<Item = (Ipv4Net, Route)> {
+    fn configured(&self) -> impl Iterator<Item = (IpNet, Route)> {
         self.shared.stack.static_routes().filter_map(move |(prefix, (link, neighbor))| {
             let interface = self.shared.domains.own(self.id, link)?;
             Some((prefix, Route { interface, neighbor, metric: 0 }))
@@ -60,10 +60,7 @@ impl<'a> Routes<'a> {
     }
 
     /// The neighbors that are equally good ways to a prefix, in order of address.
-    pub fn equal_next_hops(
-        self,
-        prefix: Ipv4Net,
-    ) -> impl Iterator<Item = (OwnedInterface, Ipv4Addr)> {
+    pub fn equal_next_hops(self, prefix: IpNet) -> impl Iterator<Item = (OwnedInterface, IpAddr)> {
         let hops = self.shared.unicast.instances[self.id.0].equal_next_hops(prefix).into_iter();
         hops.map(move |(link, neighbor)| (self.shared.domains.owned(link), neighbor))
     }
@@ -80,7 +77,7 @@ impl RoutesMut<'_> {
     }
 
     /// Sets or removes the route back to some sources.
-    pub fn set(&mut self, prefix: Ipv4Net, route: Option<Route>) {
+    pub fn set(&mut self, prefix: IpNet, route: Option<Route>) {
         if !self.shared.rib.set(self.id, prefix, route) {
             return;
         }
@@ -92,7 +89,7 @@ impl RoutesMut<'_> {
         stack.env.emit(event::RouteChanged { domain, prefix, interface, neighbor, metric });
     }
 
-    pub fn replace(&mut self, routes: BTreeMap<Ipv4Net, Route>) {
+    pub fn replace(&mut self, routes: BTreeMap<IpNet, Route>) {
         for (prefix, route) in self.shared.rib.differences(self.id, routes) {
             self.set(prefix, route);
         }
@@ -106,8 +103,8 @@ impl RoutesMut<'_> {
 
     /// Makes the domain's unicast routes, static ones too, its routes back to sources. Of equal
     /// paths it takes one whose next hop `speaks` the domain's protocol, if there is one.
-    pub fn follow_unicast(mut self, speaks: impl Fn(OwnedInterface, Ipv4Addr) -> bool) {
-        let choose = |(prefix, route): (Ipv4Net, Route)| {
+    pub fn follow_unicast(mut self, speaks: impl Fn(OwnedInterface, IpAddr) -> bool) {
+        let choose = |(prefix, route): (IpNet, Route)| {
             if route.neighbor.is_none_or(|neighbor| speaks(route.interface, neighbor)) {
                 return (prefix, route);
             }
@@ -125,8 +122,9 @@ impl RoutesMut<'_> {
     /// Has unicast routing tell the domain that multicast can come by the border's routes. It has
     /// no hold-down, so aggregates that the border keeps split are put together again.
     pub fn advertise(self, routes: &Injected) {
-        let default =
-            routes.get_key_value(&Ipv4Net::default()).map(|(all, metric)| (*all, *metric));
+        let default = routes
+            .get_key_value(&self.shared.stack.family().everything())
+            .map(|(all, metric)| (*all, *metric));
         let networks = routes.keys().copied().filter(|network| network.prefix_len() > 0);
         let joined = aggregated(networks).chain(default).collect();
         self.shared.with_unicast(self.id, |it, stack| it.advertise_for_multicast(stack, &joined));

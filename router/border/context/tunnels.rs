@@ -1,8 +1,8 @@
 //! For a protocol that encapsulates.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 
 use super::view;
 use crate::{Hop, OwnedInterface, VirtualInterface};
@@ -18,19 +18,25 @@ view!(
 
 impl Tunnels<'_> {
     /// An encapsulation that follows the unicast routes to `peer`.
-    pub fn to(self, name: &'static str, peer: Ipv4Addr) -> Hop {
+    pub fn to(self, name: &'static str, peer: IpAddr) -> Hop {
         Hop::Virtual(VirtualInterface { name, peer, link: None, owner: self.id })
     }
 
+    /// The longest packet that is known to reach `peer` whole. `None` if there is no route.
+    pub fn path_mtu(self, peer: IpAddr) -> Option<usize> {
+        let (id, _) = self.shared.stack.next_hop(peer)?;
+        Some(self.shared.stack.path_mtu(id, peer))
+    }
+
     /// An encapsulation that goes over one link, to a neighbor or a group.
-    pub fn on(self, link: OwnedInterface, peer: Ipv4Addr) -> Hop {
+    pub fn on(self, link: OwnedInterface, peer: IpAddr) -> Hop {
         Hop::Virtual(VirtualInterface { name: "", peer, link: Some(link), owner: self.id })
     }
 }
 
 impl TunnelsMut<'_> {
     /// Sends a datagram to a group as a host on the link would, and forwards it too.
-    pub fn multicast(self, link: OwnedInterface, header: ipv4::Header, payload: &[u8]) {
+    pub fn multicast(self, link: OwnedInterface, header: ip::Header, payload: &[u8]) {
         let Some(packet) = self.shared.stack.originate(header, payload) else { return };
         self.shared.stack.transmit_or_discard(
             link.id(),
@@ -42,7 +48,7 @@ impl TunnelsMut<'_> {
     }
 
     /// The whole datagram, once its last fragment has come.
-    pub fn reassemble(self, packet: Packet) -> Option<ipv4::OwnedPacket> {
+    pub fn reassemble(self, packet: Packet) -> Option<ip::OwnedPacket> {
         let first = self.shared.domains.interfaces(self.id).first()?.id();
         if packet.is_fragment() {
             self.shared.stack.reassemble(first, packet)

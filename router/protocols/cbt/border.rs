@@ -6,7 +6,7 @@
 //! domains for the other components, and from the tree for this one.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, Flow, Stale, Upstream, Wildcard};
 use router_stack::{DropReason, Time};
@@ -18,9 +18,9 @@ use super::{Cbt, limits, message, timers};
 #[derive(Default)]
 pub(super) struct Prunes {
     /// By the router ID of their sender, with when each ends.
-    pub received: BTreeMap<(Group, Source, Ipv4Addr), Time>,
+    pub received: BTreeMap<(Group, Source, IpAddr), Time>,
     /// With the designated border router that each went to.
-    pub sent: BTreeMap<(Group, Source), Ipv4Addr>,
+    pub sent: BTreeMap<(Group, Source), IpAddr>,
 }
 
 impl Cbt {
@@ -37,12 +37,12 @@ impl Cbt {
         let has_pruned =
             |router| self.prunes.received.contains_key(&(flow.group, flow.source, router));
         let mut others = self.border_routers.others();
-        let for_borders = may_be_wanted(Wildcard::All) && !others.all(has_pruned);
+        let for_borders = may_be_wanted(Wildcard::All) && !others.all(|id| has_pruned(id.into()));
         (may_be_wanted(Wildcard::Group(flow.group)), for_borders)
     }
 
     /// The designated border router to prune at, if (*,core) brings a source that is of no use here.
-    fn prune_target(&self, cx: &Context, group: Group, source: Source) -> Option<Ipv4Addr> {
+    fn prune_target(&self, cx: &Context, group: Group, source: Source) -> Option<IpAddr> {
         let entry =
             cx.cache().entry(source, group).filter(|_| cx.interest().others_want(Wildcard::All))?;
         let is_unwanted = entry.upstream == Upstream::External || !entry.wanted_outside;
@@ -63,9 +63,9 @@ impl Cbt {
         }
     }
 
-    fn send_prune(&self, cx: &mut Context, to: Ipv4Addr, kind: Kind, flow: (Group, Source)) {
+    fn send_prune(&self, cx: &mut Context, to: IpAddr, kind: Kind, flow: (Group, Source)) {
         let (group, source) = flow;
-        let mut prune = self.message(kind, Some(group), cx.unicast().router_id());
+        let mut prune = self.message(kind, Some(group), cx.unicast().router_id().into());
         prune.options.source = Some(source);
         message::send_routed(cx, to, &prune);
     }

@@ -1,7 +1,7 @@
 //! What only CBT needs to be told.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_config::{Config, ConfigError, Domain, require};
 use router_stack::{Name, is_unicast};
@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 pub struct Settings {
     /// The primary first.
-    pub cores: Vec<Ipv4Addr>,
+    pub cores: Vec<IpAddr>,
     pub mode: CbtMode,
     /// For a core, the interfaces and tunnels to try before the unicast route, best first.
-    pub backups: BTreeMap<Ipv4Addr, Vec<Name>>,
+    pub backups: BTreeMap<IpAddr, Vec<Name>>,
 }
 
 /// With these a join still fits into a small packet.

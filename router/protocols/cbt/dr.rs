@@ -6,13 +6,13 @@
 //! *notice*, a message of our own that lists the groups which it serves there.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::{DropReason, Time};
-use router_wire::Group;
 use router_wire::cbt::{GROUPS_IN_OPTION, Kind, Options};
+use router_wire::{Family, Group};
 
 use super::target::Target;
 use super::{Cbt, Entry, Neighbor, Timer, Tree, limits, message, timers};
@@ -20,7 +20,7 @@ use super::{Cbt, Entry, Neighbor, Timer, Tree, limits, message, timers};
 #[derive(Default)]
 pub(super) struct GroupDrs {
     /// Other routers' notices, and until when each holds.
-    heard: BTreeMap<(OwnedInterface, Tree, Ipv4Addr), Time>,
+    heard: BTreeMap<(OwnedInterface, Tree, IpAddr), Time>,
     /// The routers that they are from. One with none left stays until the next echo, or its
     /// notices could cross our joins and quits without end.
     routers: BTreeMap<Neighbor, OtherDr>,
@@ -34,7 +34,7 @@ pub(super) struct GroupDrs {
 struct OtherDr {
     notices: usize,
     /// Its target core, and its cost. `None` once it has joined through this router.
-    target: Option<(Ipv4Addr, u32)>,
+    target: Option<(IpAddr, u32)>,
 }
 
 impl GroupDrs {
@@ -42,12 +42,12 @@ impl GroupDrs {
         self.routers.entry(from).and_modify(|dr| dr.target = None);
     }
 
-    pub fn of(&self, link: OwnedInterface, tree: Tree) -> Option<Ipv4Addr> {
-        let all = (link, tree, Ipv4Addr::UNSPECIFIED)..=(link, tree, Ipv4Addr::BROADCAST);
+    pub fn of(&self, link: OwnedInterface, tree: Tree) -> Option<IpAddr> {
+        let all = (link, tree, Family::V4.unspecified())..=(link, tree, Family::V4.highest());
         self.heard.range(all).next().map(|((.., address), _)| *address)
     }
 
-    pub fn notices(&self) -> impl Iterator<Item = (OwnedInterface, Tree, Ipv4Addr)> {
+    pub fn notices(&self) -> impl Iterator<Item = (OwnedInterface, Tree, IpAddr)> {
         self.heard.keys().copied()
     }
 
@@ -74,7 +74,7 @@ impl Entry {
     }
 }
 
-fn cost_to(cx: &Context, core: Ipv4Addr) -> u32 {
+fn cost_to(cx: &Context, core: IpAddr) -> u32 {
     cx.unicast().cost_to(core).unwrap_or(u32::MAX)
 }
 
@@ -117,7 +117,7 @@ impl Cbt {
 
     /// Routers on one link that disagree about the next hop give it two group DRs, and the tree a
     /// loop. The one that is further from the core then makes the other its own parent.
-    pub(super) fn better_dr(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
+    pub(super) fn better_dr(&self, cx: &Context, core: IpAddr) -> Option<Neighbor> {
         let nearer = self.drs.routers.iter().filter_map(|(other, dr)| {
             let (_, cost) = dr.target.filter(|(its, _)| *its == core)?;
             let own = (cost_to(cx, core), cx.interface(other.interface).address());
@@ -184,7 +184,7 @@ impl Cbt {
         cx: &mut Context,
         from: Neighbor,
         notice: &Options,
-        (core, cost): (Option<Ipv4Addr>, u32),
+        (core, cost): (Option<IpAddr>, u32),
     ) -> Result<(), DropReason> {
         let (until, target) = (cx.now() + cx.length(timers::ECHO_TIMEOUT), self.target);
         let mut changed: Vec<_> =

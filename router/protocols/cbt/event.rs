@@ -1,4 +1,4 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::Name;
 pub(super) use router_stack::event::{NeighborDown, NeighborUp};
@@ -13,12 +13,12 @@ pub(super) const CBT_ROLES: &[&str] = &[
 router_stack::events! {
     /// A CBT router has another target core, or another next hop towards it.
     CoreChanged "core-changed" {
-        domain: Name => Domain, core: Option<Ipv4Addr>, interface: Option<Name>,
-        neighbor: Option<Ipv4Addr>,
+        domain: Name => Domain, core: Option<IpAddr>, interface: Option<Name>,
+        neighbor: Option<IpAddr>,
     }
     /// A missing group is (*,core).
     CbtTree "cbt-tree" {
         domain: Name => Domain, group: Option<Group>, role: &'static str => OneOf(CBT_ROLES),
-        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        interface: Option<Name>, neighbor: Option<IpAddr>,
     }
 }

@@ -6,7 +6,7 @@
 //! for a while the router forwards none twice.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{
@@ -15,7 +15,7 @@ use router_border::{
 use router_stack::{DropReason, Time, is_unicast};
 use router_wire::Group;
 use router_wire::cbt::DataHeader;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 
 use super::config::{CbtMode, TO_CORE};
 use super::description::{NO_CORE, TOWARDS_CORE};
@@ -225,24 +225,24 @@ impl Cbt {
     ) -> Result<(), DropReason> {
         let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
         let with_header = DataHeader { on_tree: via.link.is_some(), ttl: packet.ttl(), group };
-        let outer = |from: Ipv4Addr, protocol, ttl| ipv4::Header {
+        let outer = |from: IpAddr, protocol, ttl| ip::Header {
             ttl,
             tos: packet.tos(),
-            ..ipv4::Header::new(from, via.peer, protocol)
+            ..ip::Header::new(from, via.peer, protocol)
         };
         if let Some(interface) = via.link {
             let link = cx.interface(interface);
             let header =
-                outer(link.address(), ipv4::CBT, if link.remote.is_some() { u8::MAX } else { 1 });
+                outer(link.address(), ip::CBT, if link.remote.is_some() { u8::MAX } else { 1 });
             let to = Neighbor { interface, address: via.peer };
             return message::transmit(cx, to, header, &with_header.emit(packet.bytes()));
         }
         let (_, route) = cx.routes().to(via.peer).ok_or(DropReason::NoRoute)?;
         let from = cx.interface(route.interface).address();
         match self.mode {
-            CbtMode::Native => cx.send_routed(outer(from, ipv4::IP_IN_IP, u8::MAX), packet.bytes()),
+            CbtMode::Native => cx.send_routed(outer(from, ip::IP_IN_IP, u8::MAX), packet.bytes()),
             CbtMode::Cbt => {
-                cx.send_routed(outer(from, ipv4::CBT, u8::MAX), &with_header.emit(packet.bytes()))
+                cx.send_routed(outer(from, ip::CBT, u8::MAX), &with_header.emit(packet.bytes()))
             }
         }
         .map(drop)
@@ -257,7 +257,7 @@ impl Cbt {
         outer: Packet,
     ) -> Result<(), DropReason> {
         let (header, inner) = match outer.protocol() {
-            ipv4::CBT => {
+            ip::CBT => {
                 DataHeader::parse(outer.payload()).map(|(header, rest)| (Some(header), rest))?
             }
             _ => (None, outer.payload()),

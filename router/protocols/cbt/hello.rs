@@ -8,11 +8,12 @@
 //! Hello therefore lists every hop, and a router takes no path that passes through itself.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
+use router_wire::Family;
 use router_wire::cbt::{Kind, Message, Path};
 
 use super::target::Target;
@@ -22,23 +23,23 @@ use super::{Cbt, Neighbor, Timer, event, limits, message, timers};
 pub(super) const TRIGGER_DELAY: Duration = Duration::from_millis(20);
 /// A path of this many hops means that the core is unreachable.
 const TOO_FAR: u8 = 64;
-const NO_PATH: Path = Path { hops: TOO_FAR, tunneled: false, next_hop: Ipv4Addr::UNSPECIFIED };
+const NO_PATH: Path = Path { hops: TOO_FAR, tunneled: false, next_hop: Family::V4.unspecified() };
 
 /// What a Hello says.
 #[derive(Clone, PartialEq)]
 struct Hello {
-    core: Option<Ipv4Addr>,
+    core: Option<IpAddr>,
     path: Path,
-    beyond: Vec<Ipv4Addr>,
+    beyond: Vec<IpAddr>,
 }
 
 impl Hello {
-    fn hops(&self) -> impl Iterator<Item = Ipv4Addr> {
+    fn hops(&self) -> impl Iterator<Item = IpAddr> {
         let next = Some(self.path.next_hop).filter(|it| !it.is_unspecified());
         next.into_iter().chain(self.beyond.iter().copied())
     }
 
-    fn reaches(&self, cx: &Context, core: Ipv4Addr) -> bool {
+    fn reaches(&self, cx: &Context, core: IpAddr) -> bool {
         self.core == Some(core)
             && self.path.hops < TOO_FAR
             && !self.hops().any(|hop| cx.is_own_address(hop))
@@ -53,7 +54,7 @@ pub(super) struct Hellos {
 
 impl Hellos {
     /// The neighbors that get to a core other than through this router.
-    pub fn paths_to(&self, cx: &Context, core: Ipv4Addr) -> impl Iterator<Item = (Neighbor, Path)> {
+    pub fn paths_to(&self, cx: &Context, core: IpAddr) -> impl Iterator<Item = (Neighbor, Path)> {
         let reaching = self.heard.iter().filter(move |(_, hello)| hello.reaches(cx, core));
         reaching.map(|(neighbor, hello)| (*neighbor, hello.path))
     }

@@ -1,9 +1,10 @@
 //! Joins and their acknowledgments (§2.4), rejoins (§6.1, §6.2) and loop detection (§6.3).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, Wildcard};
 use router_stack::DropReason;
+use router_wire::Family;
 use router_wire::cbt::{Kind, Message};
 
 use super::target::Target;
@@ -12,7 +13,7 @@ use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, limits, message, timers};
 /// A join that has been received.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Request {
-    origin: Ipv4Addr,
+    origin: IpAddr,
     is_rejoin: bool,
     /// Its target is this router.
     is_for_us: bool,
@@ -126,7 +127,7 @@ impl Cbt {
 
     /// Acknowledges what may be. A secondary core answers a join for itself before it has joined
     /// the primary (§2.4). `from_primary` is the origin of a PRIMARY-REJOIN-ACK that is passed on.
-    fn answer_waiting(&mut self, cx: &mut Context, tree: Tree, from_primary: Option<Ipv4Addr>) {
+    fn answer_waiting(&mut self, cx: &mut Context, tree: Tree, from_primary: Option<IpAddr>) {
         let Some(entry) = self.trees.get_mut(&tree) else { return };
         let (parent, has_no_core) = (entry.parent, self.target == Target::None);
         let is_answered = |from: &Neighbor, request: &mut Request| {
@@ -214,7 +215,7 @@ impl Cbt {
                 message::send_with_ttl(cx, to, ttl - 1, nactive)
             }
             Parent::Root => {
-                let own = self.target.core().unwrap_or(Ipv4Addr::UNSPECIFIED);
+                let own = self.target.core().unwrap_or(Family::V4.unspecified());
                 let ack = self.message(Kind::PrimaryNactiveAck, tree, own);
                 message::send_routed(cx, nactive.origin, &ack);
             }

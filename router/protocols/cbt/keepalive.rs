@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use router_border::Context;
 use router_stack::DropReason;
 use router_wire::cbt::Kind;
+use router_wire::{Family, Octets};
 
 use super::{Cbt, Entry, Neighbor, Parent, Timer, Tree, message, timers};
 
@@ -102,6 +103,8 @@ impl Cbt {
 
 /// FNV-1a, over the addresses of the groups in order.
 fn digest(trees: &[Tree]) -> u32 {
-    let bytes = trees.iter().flat_map(|tree| tree.map_or([0; 4], |it| it.address().octets()));
+    let bytes = trees
+        .iter()
+        .flat_map(|tree| tree.map_or(Family::V4.unspecified(), |it| it.address()).octets());
     bytes.fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }

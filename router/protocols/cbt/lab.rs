@@ -4,7 +4,7 @@ use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab};
 use router_keys::kind::word;
 use router_keys::{LabDomain, NodeId, Reader, Shape, Yaml, keys};
 use router_stack::Name;
-use router_wire::{Group, cbt, ipv4, udp};
+use router_wire::{Group, cbt, ip, udp};
 use serde_json::{Value, json};
 
 use super::config::{CbtMode, MAX_CORES, Settings};
@@ -116,10 +116,10 @@ impl DomainPlan for Cores {
     }
 }
 
-fn is_message(packet: ipv4::Packet) -> bool {
+fn is_message(packet: ip::Packet) -> bool {
     let to_port =
         || udp::Datagram::peek(packet.payload()).is_ok_and(|it| it.destination_port == cbt::PORT);
-    packet.protocol() == ipv4::CBT || packet.protocol() == ipv4::UDP && to_port()
+    packet.protocol() == ip::CBT || packet.protocol() == ip::UDP && to_port()
 }
 
 fn draw(dice: &mut dyn Dice, routers: &[String], body: &mut Value) {

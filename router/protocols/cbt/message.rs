@@ -1,13 +1,13 @@
 //! How control messages are sent and received (§8.2, §9).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
 use router_stack::event::Summary;
 use router_wire::cbt::{self, Kind, Message, Options};
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, udp};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group, udp};
 
 use super::{Cbt, Neighbor, Tree};
 
@@ -48,7 +48,7 @@ pub(super) fn sender(
         .map(|interface| Neighbor { interface, address })
 }
 
-fn tunnel_between(cx: &Context, own: Ipv4Addr, remote: Ipv4Addr) -> Option<OwnedInterface> {
+fn tunnel_between(cx: &Context, own: IpAddr, remote: IpAddr) -> Option<OwnedInterface> {
     cx.interfaces().find(|tunnel| {
         let link = cx.interface(*tunnel);
         link.up && (link.address(), link.remote) == (own, Some(remote))
@@ -65,7 +65,7 @@ pub(super) fn known_as(cx: &Context, neighbor: Neighbor) -> Neighbor {
 pub(super) fn transmit(
     cx: &mut Context,
     to: Neighbor,
-    header: ipv4::Header,
+    header: ip::Header,
     payload: &[u8],
 ) -> Result<(), DropReason> {
     if cx.interface(to.interface).remote.is_some() {
@@ -75,10 +75,10 @@ pub(super) fn transmit(
     Ok(())
 }
 
-fn in_udp(from: Ipv4Addr, to: Ipv4Addr, ttl: u8, message: &Message) -> (ipv4::Header, Vec<u8>) {
-    let (plain, payload) = (ipv4::Header::new(from, to, ipv4::UDP), &message.emit());
+fn in_udp(from: IpAddr, to: IpAddr, ttl: u8, message: &Message) -> (ip::Header, Vec<u8>) {
+    let (plain, payload) = (ip::Header::new(from, to, ip::UDP), &message.emit());
     let datagram = udp::Datagram { source_port: cbt::PORT, destination_port: cbt::PORT, payload };
-    (ipv4::Header { ttl, tos: ipv4::INTERNETWORK_CONTROL, ..plain }, datagram.emit(from, to))
+    (ip::Header { ttl, tos: ip::INTERNETWORK_CONTROL, ..plain }, datagram.emit(from, to))
 }
 
 /// A REJOIN-NACTIVE's TTL counts its hops, so that one which circles comes to an end.
@@ -106,7 +106,7 @@ pub(super) fn send_to_all(cx: &mut Context, interface: OwnedInterface, message: 
 }
 
 /// To a router that may be many hops away. Whoever needs it asks or tells again if it is lost.
-pub(super) fn send_routed(cx: &mut Context, to: Ipv4Addr, message: &Message) {
+pub(super) fn send_routed(cx: &mut Context, to: IpAddr, message: &Message) {
     let Some((_, route)) = cx.routes().to(to).filter(|_| !cx.is_own_address(to)) else { return };
     let (header, payload) = in_udp(cx.interface(route.interface).address(), to, u8::MAX, message);
     match cx.send_routed(header, &payload) {
@@ -117,10 +117,10 @@ pub(super) fn send_routed(cx: &mut Context, to: Ipv4Addr, message: &Message) {
 
 impl Cbt {
     /// Every message carries all the cores, the target first.
-    pub(super) fn message(&self, kind: Kind, group: Tree, origin: Ipv4Addr) -> Message {
+    pub(super) fn message(&self, kind: Kind, group: Tree, origin: IpAddr) -> Message {
         let mut cores = self.cores.clone();
         cores.sort_by_key(|core| Some(*core) != self.target.core());
-        let primary_core = self.cores.first().copied().unwrap_or(Ipv4Addr::UNSPECIFIED);
+        let primary_core = self.cores.first().copied().unwrap_or(Family::V4.unspecified());
         Message { kind, group, origin, primary_core, cores, options: Options::default() }
     }
 

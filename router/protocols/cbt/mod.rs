@@ -48,7 +48,7 @@ mod target;
 pub(crate) mod timers;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{
     Acceptance, Alert, Change, Claim, Component, Context, Encapsulator, Explainer, Flow, Hop, Oif,
@@ -56,7 +56,7 @@ use router_border::{
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, Name, Time};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::{Group, Source, cbt};
 
 use self::config::{CbtMode, Settings};
@@ -67,12 +67,12 @@ use crate::border_routers::BorderRouters;
 #[derive(Default)]
 pub(crate) struct Cbt {
     /// The primary first.
-    cores: Vec<Ipv4Addr>,
+    cores: Vec<IpAddr>,
     mode: CbtMode,
-    backups: BTreeMap<Ipv4Addr, Vec<Name>>,
+    backups: BTreeMap<IpAddr, Vec<Name>>,
     target: target::Target,
     /// The cores that did not answer, each with how many times in a row.
-    failures: BTreeMap<Ipv4Addr, u32>,
+    failures: BTreeMap<IpAddr, u32>,
     candidates: equal_paths::Candidates,
     hellos: hello::Hellos,
     /// The FIB (Figure 3), and the joins that are pending.
@@ -92,7 +92,7 @@ type Tree = Option<Group>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Neighbor {
     interface: OwnedInterface,
-    address: Ipv4Addr,
+    address: IpAddr,
 }
 
 #[derive(Default)]
@@ -128,7 +128,7 @@ pub(crate) enum Timer {
     /// EXPIRE-PENDING-JOIN.
     Waiting(Tree, Neighbor),
     /// While it runs, the core is passed over.
-    CoreFailed(Ipv4Addr),
+    CoreFailed(IpAddr),
     /// PEND-QUIT-INTERVAL.
     Quit(Tree, Neighbor),
     /// CBT-ECHO-INTERVAL.
@@ -201,8 +201,8 @@ impl Component for Cbt {
     /// Only the core knows which groups have members, so the domain is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
         cx.claim(Claim::UdpPort(cbt::PORT));
-        cx.claim(Claim::Protocol(ipv4::CBT));
-        self.cores.iter().for_each(|core| cx.claim(Claim::ProtocolTo(ipv4::IP_IN_IP, *core)));
+        cx.claim(Claim::Protocol(ip::CBT));
+        self.cores.iter().for_each(|core| cx.claim(Claim::ProtocolTo(ip::IP_IN_IP, *core)));
         cx.interest_mut().want_everything_unless_reported();
         cx.set_timer(Timer::Echo, cx.length(timers::ECHO_INTERVAL));
     }
@@ -249,7 +249,7 @@ impl Component for Cbt {
         packet: Packet,
     ) -> Result<(), DropReason> {
         match packet.protocol() {
-            ipv4::UDP => self.receive_control(cx, interface, packet),
+            ip::UDP => self.receive_control(cx, interface, packet),
             _ => self.decapsulate(cx, interface, packet),
         }
     }
@@ -377,7 +377,7 @@ impl Explainer for Cbt {
         self.why_not_forwarded_on(cx, flow, link)
     }
 
-    fn center(&self, _: Group) -> Option<Ipv4Addr> {
+    fn center(&self, _: Group) -> Option<IpAddr> {
         self.target.core()
     }
 }

@@ -1,6 +1,6 @@
 //! CBT's state, as rows and events.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::Context;
 use router_border::tables::PruneRow;
@@ -13,12 +13,12 @@ use super::{Cbt, Neighbor, Parent, Tree, event, timers};
 
 router_stack::tables! {
     CoreRow "cores" {
-        domain: Name => Domain, core: Ipv4Addr, primary: bool, target: bool,
-        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        domain: Name => Domain, core: IpAddr, primary: bool, target: bool,
+        interface: Option<Name>, neighbor: Option<IpAddr>,
     }
     CbtTreeRow "cbt-trees" {
         domain: Name => Domain, group: Option<Group>, role: &'static str => OneOf(CBT_ROLES),
-        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        interface: Option<Name>, neighbor: Option<IpAddr>,
     }
 }
 

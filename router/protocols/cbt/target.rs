@@ -1,6 +1,6 @@
 //! The target core, to which the router sends its joins, and the next hop towards it (§5, §6.1).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 
@@ -12,13 +12,13 @@ pub(super) enum Target {
     #[default]
     None,
     /// The router is this core, and reaches none before it in the list.
-    Here(Ipv4Addr),
+    Here(IpAddr),
     /// The core, and the next hop towards it.
-    Via(Ipv4Addr, Neighbor),
+    Via(IpAddr, Neighbor),
 }
 
 impl Target {
-    pub fn core(self) -> Option<Ipv4Addr> {
+    pub fn core(self) -> Option<IpAddr> {
         match self {
             Self::None => None,
             Self::Here(core) | Self::Via(core, _) => Some(core),
@@ -31,7 +31,7 @@ impl Target {
 }
 
 /// The next hop of the unicast route.
-fn unicast_next_hop(cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
+fn unicast_next_hop(cx: &Context, core: IpAddr) -> Option<Neighbor> {
     let (_, route) = cx.routes().to(core).filter(|(_, route)| cx.interface(route.interface).up)?;
     Some(Neighbor { interface: route.interface, address: route.neighbor.unwrap_or(core) })
 }
@@ -39,11 +39,11 @@ fn unicast_next_hop(cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
 impl Cbt {
     /// The cores that can be reached, in order. A core of ours has a host route for as long as it
     /// lives, so any other route to it counts only if no core has one.
-    fn reachable_cores(&self, cx: &Context) -> Vec<Ipv4Addr> {
-        let those = |test: &dyn Fn(Ipv4Addr) -> bool| -> Vec<_> {
+    fn reachable_cores(&self, cx: &Context) -> Vec<IpAddr> {
+        let those = |test: &dyn Fn(IpAddr) -> bool| -> Vec<_> {
             self.cores.iter().copied().filter(|core| test(*core)).collect()
         };
-        let is_specific = |prefix: ipnet::Ipv4Net| {
+        let is_specific = |prefix: ipnet::IpNet| {
             prefix.prefix_len() == 32 || prefix.prefix_len() > 0 && cx.routes().is_static(prefix)
         };
         let alive = those(&|core| {
@@ -73,7 +73,7 @@ impl Cbt {
 
     /// §5: the first neighbor that says it gets to the core. The configured interfaces come first,
     /// then the unicast route, then the tunnels by cost, and last the routers that have a tunnel.
-    fn ranked_neighbor(&self, cx: &Context, core: Ipv4Addr) -> Option<Neighbor> {
+    fn ranked_neighbor(&self, cx: &Context, core: IpAddr) -> Option<Neighbor> {
         let offers = || self.hellos.paths_to(cx, core);
         // A neighbor may take a longer path because we have joined it. If that made us leave, it
         // would go back, and so would we. So on one link the present neighbor stays.

@@ -2,7 +2,7 @@ use router_border::Responder;
 use router_config::{Description, InLab, Protocol, Runs, Terms};
 use router_stack::timers::Rule::Shorter;
 use router_wire::dvmrp::{IGMP_TYPE, INFINITY};
-use router_wire::ipv4;
+use router_wire::ip;
 
 use super::{Dvmrp, event, limits, mapping, tables, timers};
 
@@ -31,7 +31,7 @@ pub const MAPPING: Protocol = &Description {
 const LAB: InLab = InLab {
     color: Some("#e6f0fa"),
     group_tables: &["prunes"],
-    is_message: |it| it.protocol() == ipv4::IGMP && it.payload().first() == Some(&IGMP_TYPE),
+    is_message: |it| it.protocol() == ip::IGMP && it.payload().first() == Some(&IGMP_TYPE),
     infinity: Some(INFINITY as u16),
     // A prune outlasts any wait for a flow, so that a missed graft shows, but lets the state drain.
     explored_timers: &[(timers::PRUNE_LIFETIME, "90s", "30m")],

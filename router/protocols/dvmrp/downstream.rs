@@ -1,13 +1,12 @@
 //! Towards the members: the oif list, and the prunes and grafts that change it.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Cause, Context, Flow, Hop, Oif, Stale};
 use router_stack::{DropReason, Time};
-use router_wire::Source;
 use router_wire::dvmrp::{Body, Tree};
+use router_wire::{Family, Source};
 
 use super::{Dvmrp, NeighborId, PruneId, Timer, event, limits};
 
@@ -41,7 +40,7 @@ impl Dvmrp {
     pub(super) fn pruned_until(
         &self,
         flow: Flow,
-        network: Ipv4Net,
+        network: IpNet,
         neighbor: NeighborId,
     ) -> Option<Time> {
         let until =
@@ -67,7 +66,7 @@ impl Dvmrp {
         // Step 3, with §3.5.2.
         let (network, _) = self.route_to(tree.source).ok_or(DropReason::NoRoute)?;
         let sources = match tree.netmask {
-            Some(Ipv4Addr::BROADCAST) => tree.source.0.into(),
+            Some(mask) if mask == Family::V4.highest() => tree.source.0.into(),
             Some(mask) if mask != network.netmask() => {
                 return Err(DropReason::Ignored("the prune's netmask is not that of the route"));
             }
@@ -101,7 +100,7 @@ impl Dvmrp {
         self.send(cx, from.interface, Some(from.address), Body::GraftAck(tree));
         let network = self.route_to(tree.source).map(|(network, _)| network);
         let grafted = network
-            .filter(|_| tree.netmask != Some(Ipv4Addr::BROADCAST))
+            .filter(|_| tree.netmask != Some(Family::V4.highest()))
             .unwrap_or(tree.source.0.into());
         let Some(all) = self.prune_ids_of_group(tree.group) else { return };
         let of_group = self.prunes_received.range(all).map(|(id, _)| *id);

@@ -5,24 +5,24 @@
 //! accept both forms, and answer in the form of the far end's probes.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::{DropReason, Interface};
 use router_wire::Group;
 use router_wire::dvmrp::{Body, Message};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 
 use super::{CAPABILITIES, Dvmrp, Neighbor, NeighborId, summary};
 
 #[derive(Default)]
 pub(super) struct Link {
     pub generation_id: u32,
-    pub neighbors: BTreeMap<Ipv4Addr, Neighbor>,
+    pub neighbors: BTreeMap<IpAddr, Neighbor>,
 }
 
 impl Link {
-    pub fn addresses(&self) -> Vec<Ipv4Addr> {
+    pub fn addresses(&self) -> Vec<IpAddr> {
         self.neighbors.keys().copied().collect()
     }
 
@@ -82,7 +82,7 @@ impl Dvmrp {
         &self,
         cx: &mut Context,
         interface: OwnedInterface,
-        neighbor: Option<Ipv4Addr>,
+        neighbor: Option<IpAddr>,
         body: Body,
     ) {
         if self.links[&interface].is_unencapsulated() {
@@ -91,7 +91,7 @@ impl Dvmrp {
         let link = cx.interface(interface);
         let to =
             neighbor.filter(|_| !link.point_to_point).unwrap_or(Group::ALL_DVMRP_ROUTERS.address());
-        let header = ipv4::Header::igmp(link.address(), to);
+        let header = ip::Header::igmp(link.address(), to);
         cx.emit(summary(&body).sent(link.name.clone(), to));
         cx.send_on(interface, header, &bytes_of(body));
     }
@@ -123,8 +123,8 @@ fn send_unencapsulated(cx: &mut Context, tunnel: OwnedInterface, body: Body) {
 }
 
 /// For a message that crosses other routers: an ordinary TTL, and no Router Alert to stop them.
-pub(super) fn routed_header(from: Ipv4Addr, to: Ipv4Addr) -> ipv4::Header {
-    ipv4::Header { tos: ipv4::INTERNETWORK_CONTROL, ..ipv4::Header::new(from, to, ipv4::IGMP) }
+pub(super) fn routed_header(from: IpAddr, to: IpAddr) -> ip::Header {
+    ip::Header { tos: ip::INTERNETWORK_CONTROL, ..ip::Header::new(from, to, ip::IGMP) }
 }
 
 fn bytes_of(body: Body) -> Vec<u8> {

@@ -4,14 +4,14 @@
 //! that is silent. So every multicast router answers, for all its domains and whatever their
 //! protocols. No component knows that much: the answer is read from the router's tables.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::Router;
 use router_stack::schema::Row;
 use router_stack::{DropReason, Forwarding, Interface, InterfaceId, is_unicast};
-use router_wire::Group;
 use router_wire::dvmrp::{self, Body, HEADER_LENGTH, InterfaceInfo, Message, capability, flag};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group};
 use serde_json::Value;
 
 use super::link::routed_header;
@@ -19,12 +19,12 @@ use super::summary;
 use crate::pack;
 
 /// What every host can receive, less the headers (§3.7).
-const ROOM: usize = 576 - ipv4::HEADER_LENGTH - HEADER_LENGTH;
+const ROOM: usize = 576 - ip::v4::HEADER_LENGTH - HEADER_LENGTH;
 /// As many as fit into one message, after their interface's own eight bytes.
 const MOST_NEIGHBORS: usize = (ROOM - 8) / 4;
 
 pub(super) fn is_request(packet: Packet) -> bool {
-    packet.protocol() == ipv4::IGMP
+    packet.protocol() == ip::IGMP
         && dvmrp::is_request(packet.payload())
         && Message::parse(packet.payload()).is_ok()
 }
@@ -40,8 +40,8 @@ pub(super) fn answer(
 
 struct Request {
     body: Body,
-    from: Ipv4Addr,
-    to: Ipv4Addr,
+    from: IpAddr,
+    to: IpAddr,
 }
 
 impl Request {
@@ -70,7 +70,7 @@ impl Request {
     }
 
     /// `map-mbone` that is given no router to start from asks all on its own link.
-    fn address_to_answer_from(&self, arrival: &Interface) -> Result<Ipv4Addr, DropReason> {
+    fn address_to_answer_from(&self, arrival: &Interface) -> Result<IpAddr, DropReason> {
         let opens_a_map = self.body == Body::AskNeighbors
             && Group::new(self.to).is_some_and(|group| group.is_link_local())
             && arrival.is_neighbor(self.from);
@@ -144,14 +144,14 @@ impl Tables {
             flags: Some(flags.iter().filter(|(_, set)| *set).map(|(flag, _)| flag).sum()),
             // mrinfo needs a line to print (appendix C).
             neighbors: match neighbors.is_empty() {
-                true => vec![link.remote.unwrap_or(Ipv4Addr::UNSPECIFIED)],
+                true => vec![link.remote.unwrap_or(Family::V4.unspecified())],
                 false => neighbors,
             },
         })
     }
 
     /// Those that have heard us. A map would show any other as a link that works.
-    fn neighbors_on(&self, link: &Interface, protocol: &str) -> Vec<Ipv4Addr> {
+    fn neighbors_on(&self, link: &Interface, protocol: &str) -> Vec<IpAddr> {
         let counts = |row: &&Row| {
             row["interface"] == *link.name
                 && row["protocol"] == protocol
@@ -166,6 +166,6 @@ impl Tables {
     }
 }
 
-fn address_in(cell: &Value) -> Option<Ipv4Addr> {
+fn address_in(cell: &Value) -> Option<IpAddr> {
     cell.as_str()?.parse().ok()
 }

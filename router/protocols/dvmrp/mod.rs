@@ -42,8 +42,8 @@ mod upstream;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
 use router_border::{
     Acceptance, Alert, Change, Claim, Component, Context, Explainer, Flow, Hop, Oif,
     OwnedInterface, Reason, TimerKey, Upstream, Watcher, Wildcard,
@@ -52,7 +52,7 @@ use router_stack::event::Summary;
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, Time};
 use router_wire::dvmrp::{self, Body, Message, capability};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::{Group, Source};
 
 pub use self::description::{DVMRP, MAPPING};
@@ -68,7 +68,7 @@ const CAPABILITIES: u8 =
 #[derive(Default)]
 pub(crate) struct Dvmrp {
     links: BTreeMap<OwnedInterface, Link>,
-    routes: PrefixMap<Ipv4Net, Route>,
+    routes: JointPrefixMap<IpNet, Route>,
     reports: report::Schedule,
     /// When each prune from a downstream neighbor ends.
     prunes_received: BTreeMap<PruneId, Time>,
@@ -81,7 +81,7 @@ pub(crate) struct Dvmrp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PruneId {
     group: Group,
-    sources: Ipv4Net,
+    sources: IpNet,
     neighbor: NeighborId,
 }
 
@@ -92,9 +92,9 @@ pub(crate) enum Timer {
     Neighbor(NeighborId),
     PeriodicReport,
     FlashUpdate,
-    RouteExpiry(Ipv4Net),
-    HoldDown(Ipv4Net),
-    Probation(Ipv4Net),
+    RouteExpiry(IpNet),
+    HoldDown(IpNet),
+    Probation(IpNet),
     PruneReceived(PruneId),
     PruneSent(PruneId),
     GraftRetransmission(PruneId),
@@ -111,7 +111,7 @@ impl Dvmrp {
     }
 
     /// The longest match among the reachable networks (§2.2).
-    fn route_to(&self, source: Source) -> Option<(Ipv4Net, &Route)> {
+    fn route_to(&self, source: Source) -> Option<(IpNet, &Route)> {
         self.routes.cover(&source.0.into()).filter(|(_, route)| route.best.is_some()).last()
     }
 }
@@ -120,7 +120,7 @@ impl Component for Dvmrp {
     /// Without domain-wide reports DVMRP cannot say which groups it wants, so it is a wildcard
     /// receiver for externally-reached sources (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.claim(Claim::MessageType(ipv4::IGMP, dvmrp::IGMP_TYPE));
+        cx.claim(Claim::MessageType(ip::IGMP, dvmrp::IGMP_TYPE));
         cx.interest_mut().want_everything_unless_reported();
         cx.set_timer(Timer::PeriodicReport, cx.length(timers::REPORT_INTERVAL));
     }

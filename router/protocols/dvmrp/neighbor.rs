@@ -1,6 +1,6 @@
 //! Finding neighbors, and noticing that they have restarted or gone (§3.2).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface, Stale};
@@ -12,7 +12,7 @@ use super::{Dvmrp, Timer, event, limits, timers};
 /// Ordered by address first, because the lowest address breaks ties (§3.4.6).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
-    pub(super) address: Ipv4Addr,
+    pub(super) address: IpAddr,
     pub(super) interface: OwnedInterface,
 }
 

@@ -1,9 +1,9 @@
 //! The exchange of routes (§3.4).
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Context, Injected, OwnedInterface, Stale};
 use router_stack::{DropReason, Time};
 use router_wire::dvmrp::{self, Body, HEADER_LENGTH, INFINITY, SHORTEST_PREFIX};
@@ -18,10 +18,10 @@ const ROUTES_PER_SLICE: usize = 256;
 #[derive(Default)]
 pub(super) struct Schedule {
     /// The networks for the next flash update.
-    changed: BTreeSet<Ipv4Net>,
+    changed: BTreeSet<IpNet>,
     next_flash_allowed: Time,
     /// What is left of the periodic report in progress.
-    slices: Vec<Vec<Ipv4Net>>,
+    slices: Vec<Vec<IpNet>>,
     slice_count: u32,
 }
 
@@ -31,7 +31,7 @@ impl Dvmrp {
     pub(super) fn update_route(
         &mut self,
         cx: &mut Context,
-        prefix: Ipv4Net,
+        prefix: IpNet,
         change: impl FnOnce(&mut Route),
     ) {
         let route = self.routes.entry(prefix).or_default();
@@ -90,7 +90,7 @@ impl Dvmrp {
         }
     }
 
-    fn networks_where(&self, test: impl Fn(&Route) -> bool) -> Vec<Ipv4Net> {
+    fn networks_where(&self, test: impl Fn(&Route) -> bool) -> Vec<IpNet> {
         self.routes.iter().filter(|(_, route)| test(route)).map(|(prefix, _)| prefix).collect()
     }
 
@@ -146,7 +146,7 @@ impl Dvmrp {
     }
 
     /// §3.4.7. The timer is not moved by each refresh, so it usually finds nothing to do.
-    pub(super) fn expire_route(&mut self, cx: &mut Context, network: Ipv4Net) {
+    pub(super) fn expire_route(&mut self, cx: &mut Context, network: IpNet) {
         let Some(route) = self.routes.get(&network) else { return };
         let now = cx.now();
         let (expired, alive): (Vec<_>, _) =
@@ -185,7 +185,7 @@ impl Dvmrp {
     ///
     /// That goes for hold-down too. A poison reverse offers nobody a route, and without it the new
     /// upstream neighbor would send nothing that we could deliver to our own members (§3.4.8).
-    fn advertisement(&self, network: Ipv4Net, interface: OwnedInterface) -> Option<dvmrp::Route> {
+    fn advertisement(&self, network: IpNet, interface: OwnedInterface) -> Option<dvmrp::Route> {
         let route = self.routes.get(&network)?;
         let metric = match route.best {
             Some(Path { metric, via: Via::Neighbor(upstream) })
@@ -209,7 +209,7 @@ impl Dvmrp {
         two_way.map(|(interface, _)| *interface)
     }
 
-    fn advertise(&self, cx: &mut Context, networks: &[Ipv4Net]) {
+    fn advertise(&self, cx: &mut Context, networks: &[IpNet]) {
         for interface in self.two_way_interfaces() {
             let routes =
                 networks.iter().filter_map(|network| self.advertisement(*network, interface));
@@ -255,7 +255,7 @@ impl Dvmrp {
         &self,
         cx: &mut Context,
         interface: OwnedInterface,
-        to: Option<Ipv4Addr>,
+        to: Option<IpAddr>,
         mut routes: Vec<dvmrp::Route>,
     ) {
         routes.sort_by_key(|route| (route.network.prefix_len(), route.network));

@@ -10,7 +10,7 @@
 //! cannot count to infinity under that ceiling.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::Time;
@@ -141,7 +141,7 @@ impl Route {
     /// Whether we are the designated forwarder on a downstream interface, where our address is
     /// `own`: the lowest metric wins, then the lowest address (§3.3.1). A neighbor that reports
     /// infinity has left the contest, even if we are in hold-down too (§3.4.6, case 2).
-    pub fn is_forwarder(&self, interface: OwnedInterface, own: Ipv4Addr) -> bool {
+    pub fn is_forwarder(&self, interface: OwnedInterface, own: IpAddr) -> bool {
         let ours = (self.metric().unwrap_or(INFINITY), own);
         let mut others = self
             .heard

@@ -1,8 +1,8 @@
 //! DVMRP's state, as rows.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::Context;
 use router_border::tables::PruneRow;
 use router_stack::table::NeighborRow;
@@ -14,10 +14,10 @@ use super::{Dvmrp, PruneId};
 
 router_stack::tables! {
     DvmrpRouteRow "dvmrp-routes" {
-        domain: Name => Domain, prefix: Ipv4Net,
+        domain: Name => Domain, prefix: IpNet,
         state: &'static str => OneOf(&["connected", "injected", "learned", "hold-down"]),
-        metric: u8, interface: Option<Name>, neighbor: Option<Ipv4Addr>, forwarder_on: Vec<Name>,
-        dependents: Vec<Ipv4Addr>,
+        metric: u8, interface: Option<Name>, neighbor: Option<IpAddr>, forwarder_on: Vec<Name>,
+        dependents: Vec<IpAddr>,
     }
 }
 

@@ -3,15 +3,14 @@
 //! A prune is remembered until it ends, even if its neighbor stops being upstream or is lost. That
 //! neighbor may still hold it, and were we to come back without a graft, nothing would arrive.
 
-use std::net::Ipv4Addr;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Context, Flow, Hop, Upstream, Wildcard};
 use router_stack::Time;
 use router_wire::dvmrp::{Body, Tree};
-use router_wire::{Group, Source};
+use router_wire::{Family, Group, Source};
 
 use super::route::Route;
 use super::{Dvmrp, NeighborId, PruneId, Timer, limits, timers};
@@ -57,7 +56,7 @@ impl Dvmrp {
         else {
             return;
         };
-        let netmask = neighbor.takes_netmasks().then_some(Ipv4Addr::BROADCAST);
+        let netmask = neighbor.takes_netmasks().then_some(Family::V4.highest());
         let sources = if netmask.is_some() { flow.source.0.into() } else { network };
         let id = PruneId { group: flow.group, sources, neighbor: upstream };
         // Without an entry, nothing would tell us when to graft.
@@ -116,7 +115,7 @@ impl Dvmrp {
     }
 
     /// §3.5.4, step 4.
-    fn prune_lifetime(&self, cx: &mut Context, flow: Flow, sources: Ipv4Net) -> Duration {
+    fn prune_lifetime(&self, cx: &mut Context, flow: Flow, sources: IpNet) -> Duration {
         let mut lifetime = cx.jittered(cx.length(timers::PRUNE_LIFETIME));
         // A prune of a whole network may claim more than was pruned to us. If a member further
         // down then asks for another source in it, no graft comes, so such a prune is kept short.
@@ -204,14 +203,14 @@ impl Dvmrp {
     }
 
     pub(super) fn prune_ids_of_group(&self, group: Group) -> Option<RangeInclusive<PruneId>> {
-        self.prune_ids(group, Ipv4Net::default()..=Ipv4Addr::BROADCAST.into())
+        self.prune_ids(group, IpNet::default()..=Family::V4.highest().into())
     }
 
     /// The keys of a group's prunes for a range of prefixes, whatever the neighbor.
     fn prune_ids(
         &self,
         group: Group,
-        prefixes: RangeInclusive<Ipv4Net>,
+        prefixes: RangeInclusive<IpNet>,
     ) -> Option<RangeInclusive<PruneId>> {
         let (first, last) = (*self.links.keys().next()?, *self.links.keys().next_back()?);
         let id = |sources, address, interface| PruneId {
@@ -219,8 +218,8 @@ impl Dvmrp {
             sources,
             neighbor: NeighborId { address, interface },
         };
-        let start = id(*prefixes.start(), Ipv4Addr::UNSPECIFIED, first);
-        Some(start..=id(*prefixes.end(), Ipv4Addr::BROADCAST, last))
+        let start = id(*prefixes.start(), Family::V4.unspecified(), first);
+        Some(start..=id(*prefixes.end(), Family::V4.highest(), last))
     }
 
     pub(super) fn forget_sent_prune(&mut self, cx: &mut Context, id: PruneId) {
@@ -249,6 +248,6 @@ impl Dvmrp {
 }
 
 /// Every prefix that a prune which covers the source could be filed under.
-fn prefixes_of(source: Source) -> impl Iterator<Item = Ipv4Net> {
-    (0..=32).map(move |length| Ipv4Net::new_assert(source.0, length).trunc())
+fn prefixes_of(source: Source) -> impl Iterator<Item = IpNet> {
+    (0..=32).map(move |length| IpNet::new_assert(source.0, length).trunc())
 }

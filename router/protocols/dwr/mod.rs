@@ -29,7 +29,7 @@ mod tables;
 pub(crate) mod timers;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{
     Cause, Change, Component, Context, Encapsulator, Flow, Oif, OwnedInterface, Reach, TimerKey,
@@ -37,10 +37,10 @@ use router_border::{
 };
 use router_stack::event::Summary;
 use router_stack::table::Rows;
-use router_stack::{ALL_GROUPS, DropReason, Expired};
+use router_stack::{DropReason, Expired};
 use router_wire::dwr::{self, Entry, Kind, Message};
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, udp};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, Group, udp};
 
 pub use self::description::DWR;
 pub(crate) use self::senders::MembersAreSenders;
@@ -80,7 +80,7 @@ impl TimerKey for Timer {
 }
 
 fn entry_of((wildcard, reach): Membership) -> Entry {
-    let groups = wildcard.group().map_or(ALL_GROUPS, |group| group.address().into());
+    let groups = wildcard.group().map_or(Family::V4.all_groups(), |group| group.address().into());
     Entry { groups, from_above: reach == Reach::Below }
 }
 
@@ -122,10 +122,10 @@ fn send(cx: &mut Context, kind: Kind, named: impl IntoIterator<Item = Membership
     let general = (is_query && entries.is_empty()).then_some(entries);
     for groups in entries.chunks(ENTRIES_IN_MESSAGE).chain(general) {
         let message = Message { kind, groups: groups.to_vec() };
-        let (payload, plain) = (&message.emit(), ipv4::Header::new(from, to, ipv4::UDP));
+        let (payload, plain) = (&message.emit(), ip::Header::new(from, to, ip::UDP));
         let datagram =
             udp::Datagram { source_port: dwr::PORT, destination_port: dwr::PORT, payload };
-        let header = ipv4::Header { ttl: u8::MAX, ..plain };
+        let header = ip::Header { ttl: u8::MAX, ..plain };
         domain.tunnels_mut().multicast(link, header, &datagram.emit(from, to));
         summaries(&message).into_iter().for_each(|it| domain.emit(it.sent(name.clone(), to)));
     }
@@ -135,7 +135,7 @@ impl Reports {
     fn receive_message(
         &mut self,
         cx: &mut Context,
-        from: Ipv4Addr,
+        from: IpAddr,
         message: &Message,
     ) -> Result<(), DropReason> {
         for summary in summaries(message) {
@@ -231,7 +231,7 @@ impl Encapsulator for Reports {
         let Some(whole) = cx.served().tunnels_mut().reassemble(packet) else { return Ok(()) };
         let packet = whole.view();
         let datagram = Some(packet)
-            .filter(|it| it.protocol() == ipv4::UDP)
+            .filter(|it| it.protocol() == ip::UDP)
             .map(udp::Datagram::parse)
             .transpose()?;
         let datagram = datagram.filter(|it| it.destination_port == dwr::PORT);

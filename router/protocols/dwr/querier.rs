@@ -1,7 +1,7 @@
 //! A border router's part: the election, the queries, and the table of the domain's groups (§6).
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, Reach, Stale, Wildcard};
@@ -113,7 +113,7 @@ impl Querier {
     pub fn receive_query(
         &mut self,
         cx: &mut Context,
-        from: Ipv4Addr,
+        from: IpAddr,
         query: Query,
         named: &[Membership],
     ) {

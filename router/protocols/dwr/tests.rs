@@ -2,7 +2,7 @@
 
 use router_config::Dwr;
 use router_wire::dwr::{Entry, Kind, Message, PORT};
-use router_wire::{Group, ipv4, udp};
+use router_wire::{Group, ip, udp};
 
 use crate::bench::*;
 use crate::dvmrp::DVMRP;
@@ -23,7 +23,7 @@ fn tell(bench: &mut Bench, kind: Kind) {
     let groups = vec![Entry { groups: group(1).address().into(), from_above: false }];
     let payload = &Message { kind, groups }.emit();
     let datagram = udp::Datagram { source_port: PORT, destination_port: PORT, payload };
-    bench.ip(1, ipv4::Header::new(from, to, ipv4::UDP), &datagram.emit(from, to));
+    bench.ip(1, ip::Header::new(from, to, ip::UDP), &datagram.emit(from, to));
 }
 
 fn is_wanted(bench: &mut Bench) -> bool {
@@ -51,7 +51,7 @@ fn a_leave_that_is_not_authoritative_is_checked_with_queries() {
         let is_specific =
             |it: Message| (matches!(it.kind, Kind::Query(_)) && it.groups.len() == 1).then_some(());
         let queries =
-            bench.take_messages(ipv4::UDP, |bytes| Message::parse(&bytes[8..]).ok()?, is_specific);
+            bench.take_messages(ip::UDP, |bytes| Message::parse(&bytes[8..]).ok()?, is_specific);
         assert_eq!(queries.len(), 1);
         if is_answered {
             tell(&mut bench, Kind::Report);

@@ -2,7 +2,7 @@ use router_border::Claim;
 use router_config::{Description, InLab, Protocol, Runs, Terms};
 use router_stack::schema::to_row;
 use router_stack::timers::Rule::Shorter;
-use router_wire::ipv4;
+use router_wire::ip;
 
 use super::config::{self, Settings, serves_ssm};
 use super::{Applications, Igmp, IgmpOnly, event, limits, tables, timers};
@@ -11,7 +11,7 @@ use super::{Applications, Igmp, IgmpOnly, event, limits, tables, timers};
 pub const IGMP: Protocol = &Description {
     name: "igmp",
     runs: Runs::Everywhere(|_, router| {
-        router.set_membership(Claim::Protocol(ipv4::IGMP), |it, id| Box::new(Igmp::start(it, id)));
+        router.set_membership(Claim::Protocol(ip::IGMP), |it, id| Box::new(Igmp::start(it, id)));
         router.add_programs(|port| Box::new(Applications(port)));
     }),
     terms: &TERMS,

@@ -3,7 +3,7 @@
 //! A snooping switch sends a router every group only once it knows of it. The querier shows
 //! itself by its queries; the other routers on the link need these advertisements.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_stack::{DropReason, InterfaceId, Stack};
@@ -74,7 +74,7 @@ impl Discovery {
     }
 
     /// §4.4.
-    pub fn solicited(&mut self, stack: &mut Stack, to: Ipv4Addr) -> Result<(), DropReason> {
+    pub fn solicited(&mut self, stack: &mut Stack, to: IpAddr) -> Result<(), DropReason> {
         if to != Group::ALL_ROUTERS.address() {
             return Err(DropReason::Ignored("a router solicitation must go to 224.0.0.2"));
         }

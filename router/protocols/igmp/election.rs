@@ -1,6 +1,6 @@
 //! Which router on a link is the querier (§6.6.2), and what the others take from it.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_stack::{InterfaceId, Owner, Stack, Time};
@@ -22,7 +22,7 @@ pub(crate) enum Timer {
 pub(crate) struct Election {
     interface: InterfaceId,
     /// `None` while this router is the querier.
-    other_querier: Option<Ipv4Addr>,
+    other_querier: Option<IpAddr>,
     older_queriers: OlderVersions,
     /// Both are adopted from the querier (§4.1.6, §4.1.7).
     pub(super) robustness: u8,
@@ -32,7 +32,7 @@ pub(crate) struct Election {
     /// This router loses to any other, whatever its address.
     standby: bool,
     /// The last router to advertise itself (RFC 4286), and until when it counts as alive.
-    other_router: Option<(Ipv4Addr, Time)>,
+    other_router: Option<(IpAddr, Time)>,
 }
 
 impl Election {
@@ -60,7 +60,7 @@ impl Election {
         self.other_querier.is_none()
     }
 
-    pub fn querier(&self, stack: &Stack) -> Ipv4Addr {
+    pub fn querier(&self, stack: &Stack) -> IpAddr {
         self.other_querier.unwrap_or(stack.interface(self.interface).address())
     }
 
@@ -98,7 +98,7 @@ impl Election {
     }
 
     /// The lowest address wins.
-    pub(super) fn receive_query(&mut self, stack: &mut Stack, sender: Ipv4Addr, query: &Query) {
+    pub(super) fn receive_query(&mut self, stack: &mut Stack, sender: IpAddr, query: &Query) {
         let (now, own) = (stack.env.now(), stack.interface(self.interface));
         let (own_address, interface) = (own.address(), own.name.clone());
         if query.group.is_none() {
@@ -127,7 +127,7 @@ impl Election {
     pub(super) fn receive_advertisement(
         &mut self,
         stack: &mut Stack,
-        sender: Ipv4Addr,
+        sender: IpAddr,
         interval: u8,
     ) {
         self.other_router =
@@ -166,7 +166,7 @@ impl Election {
         };
     }
 
-    fn yield_to(&mut self, stack: &mut Stack, other: Ipv4Addr) {
+    fn yield_to(&mut self, stack: &mut Stack, other: IpAddr) {
         // §8.5. One who yields to a higher address waits longer, so that the other moves first.
         let rounds = u32::from(self.robustness)
             + u32::from(other > stack.interface(self.interface).address());
@@ -184,7 +184,7 @@ impl Election {
         self.set_querier(stack, None);
     }
 
-    fn set_querier(&mut self, stack: &mut Stack, other: Option<Ipv4Addr>) {
+    fn set_querier(&mut self, stack: &mut Stack, other: Option<IpAddr>) {
         if std::mem::replace(&mut self.other_querier, other) != other {
             let interface = stack.interface(self.interface).name.clone();
             stack.env.emit(event::QuerierChanged { interface, querier: self.querier(stack) });

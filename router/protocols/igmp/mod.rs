@@ -35,14 +35,14 @@ mod tables;
 pub(crate) mod timers;
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Filter, Membership, OwnedInterface, Service};
 use router_stack::event::Summary;
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Owner, Stack};
 use router_wire::igmp::Message;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::{Group, Source};
 
 pub(crate) use self::applications::Applications;
@@ -161,7 +161,7 @@ impl Membership for Igmp {
         self.querier.election.is_querier()
     }
 
-    fn querier(&self, stack: &Stack) -> (Ipv4Addr, u8) {
+    fn querier(&self, stack: &Stack) -> (IpAddr, u8) {
         (self.querier.election.querier(stack), self.querier.election.version(stack).into())
     }
 
@@ -204,7 +204,7 @@ pub(crate) fn receive(
 
 fn send(stack: &mut Stack, id: InterfaceId, message: &Message) {
     let (interface, to) = (stack.interface(id), message.destination().address());
-    let (name, header) = (interface.name.clone(), ipv4::Header::igmp(interface.address(), to));
+    let (name, header) = (interface.name.clone(), ip::Header::igmp(interface.address(), to));
     summaries(message).for_each(|summary| stack.env.emit(summary.sent(name.clone(), to)));
     stack.send_on(id, header, &message.emit());
 }

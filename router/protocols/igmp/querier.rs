@@ -1,7 +1,7 @@
 //! The groups of one link (§6 and §7.3.2), as the querier or one of the other routers keeps them.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::{DropReason, InterfaceId, Owner, Stack, Time};
 use router_wire::igmp::{Message, QUERY_LENGTH, Query, Record, RecordKind, Version};
@@ -70,7 +70,7 @@ impl Querier {
     pub(super) fn receive(
         &mut self,
         stack: &mut Stack,
-        sender: Ipv4Addr,
+        sender: IpAddr,
         message: Message,
     ) -> Result<(), DropReason> {
         // Older messages are translated as §7.3.2 says.
@@ -236,7 +236,7 @@ impl Querier {
         }
     }
 
-    fn receive_query(&mut self, stack: &mut Stack, sender: Ipv4Addr, query: &Query) {
+    fn receive_query(&mut self, stack: &mut Stack, sender: IpAddr, query: &Query) {
         // A snooping switch queries from 0.0.0.0, and is no candidate.
         if !sender.is_unspecified() {
             self.with_election(|election| election.receive_query(stack, sender, query));

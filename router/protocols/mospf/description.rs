@@ -1,5 +1,5 @@
 use router_config::{Description, InLab, Protocol, Runs, Terms};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::ospf::{Body, LsaHeader, LsaType, Message};
 
 use super::{Mospf, tables};
@@ -28,7 +28,7 @@ const LAB: InLab = InLab {
 /// The rest of OSPF runs under every protocol alike.
 fn carries_group_lsas(packet: Packet) -> bool {
     let is_group = |header: &LsaHeader| header.id.kind == LsaType::GROUP_MEMBERSHIP;
-    packet.protocol() == ipv4::OSPF
+    packet.protocol() == ip::OSPF
         && Message::parse(packet.payload()).is_ok_and(|message| match message.body {
             Body::LsUpdate { lsas } => lsas.iter().any(|lsa| is_group(lsa.header())),
             Body::LsAck { headers } => headers.iter().any(is_group),

@@ -73,7 +73,7 @@ impl Mospf {
                     link.peer().filter(|(id, _)| *id == parent.id).map(|(_, its)| (link, its))
                 });
                 let (link, neighbor) = to_parent.max_by_key(|(_, its)| Some(*its) == address)?;
-                Some(Hop::Neighbor(interface(link)?, neighbor))
+                Some(Hop::Neighbor(interface(link)?, neighbor.into()))
             }
             (_, parent) => interface(ospf.link(tree.link_to(ospf, parent?)?)).map(Hop::Interface),
         }
@@ -95,7 +95,7 @@ impl Mospf {
                 };
                 let hop = associated
                     .neighbor
-                    .map_or(Hop::Interface(interface), |it| Hop::Neighbor(interface, it));
+                    .map_or(Hop::Interface(interface), |it| Hop::Neighbor(interface, it.into()));
                 let cause = match label {
                     Label::Member if !vertex.is_router() && associated.ttl == 1 => Cause::MEMBER,
                     Label::Member => Cause::TREE,

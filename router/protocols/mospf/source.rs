@@ -66,12 +66,12 @@ impl Externals {
 impl Mospf {
     /// §11.2.
     pub(super) fn locate(&self, ospf: &Ospf, source: Source) -> Option<SourceNetwork> {
-        match ospf.table().networks.get_lpm(&source.0.into()) {
+        match ospf.table().networks.get_lpm(&crate::ospf::v4(source.0).into()) {
             Some((prefix, route)) if route.is_internal() => {
                 Some(SourceNetwork { prefix, place: place_of(route) })
             }
             _ => {
-                let matching = self.externals.0.cover(&source.0.into());
+                let matching = self.externals.0.cover(&crate::ospf::v4(source.0).into());
                 let (prefix, _) =
                     matching.max_by_key(|(it, type_1)| (**type_1, it.prefix_len()))?;
                 Some(SourceNetwork { prefix, place: Place::External })
@@ -96,8 +96,12 @@ impl Mospf {
             let hop = route.next_hop()?;
             let interface = cx.own(ospf.link(hop.link).interface)?;
             Some((
-                network,
-                router_border::Route { interface, neighbor: hop.address, metric: route.cost },
+                network.into(),
+                router_border::Route {
+                    interface,
+                    neighbor: hop.address.map(Into::into),
+                    metric: route.cost,
+                },
             ))
         };
         let (routes, is_connected) =

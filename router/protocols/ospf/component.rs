@@ -1,15 +1,15 @@
 //! OSPF as the border and the multicast protocols see it: a domain's unicast routing.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 use router_border::{
     BorderRoute, Context, Injected, OwnedInterface, Service, UnicastNews, UnicastRoute,
     UnicastRouting, UnicastView,
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Stack};
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 use router_wire::ospf::{ExternalMetric, LsaBody, option};
 
 use super::{Node, Ospf, PathType, Route, Timer, link, neighbor, timers};
@@ -135,13 +135,18 @@ impl UnicastRouting for Ospf {
         let usable = |(prefix, route): (Ipv4Net, &Route)| {
             let hop = route.next_hop().filter(|_| !would_loop(prefix, route))?;
             let interface = self.link(hop.link).interface;
-            Some(UnicastRoute { prefix, interface, neighbor: hop.address, metric: route.cost })
+            Some(UnicastRoute {
+                prefix: prefix.into(),
+                interface,
+                neighbor: hop.address.map(Into::into),
+                metric: route.cost,
+            })
         };
         self.table.networks.iter().filter_map(usable).collect()
     }
 
-    fn discards(&self) -> Vec<Ipv4Net> {
-        self.table.discards.iter().copied().collect()
+    fn discards(&self) -> Vec<IpNet> {
+        self.table.discards.iter().copied().map(Into::into).collect()
     }
 
     fn advertise(&mut self, stack: &mut Stack, routes: &Injected) {
@@ -166,13 +171,15 @@ impl UnicastView for Ospf {
         self.link_on(link.id()).map(|id| self.link(id).neighbor_count())
     }
 
-    fn equal_next_hops(&self, prefix: Ipv4Net) -> Vec<(InterfaceId, Ipv4Addr)> {
+    fn equal_next_hops(&self, prefix: IpNet) -> Vec<(InterfaceId, IpAddr)> {
+        let prefix = super::v4net(prefix);
         let hops = self.table.networks.get(&prefix).into_iter().flat_map(|it| &it.next_hops);
-        hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?))).collect()
+        hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?.into()))).collect()
     }
 
     /// The path type and the type 2 cost, which OSPF compares before the cost.
-    fn preference(&self, prefix: Ipv4Net) -> Option<u32> {
+    fn preference(&self, prefix: IpNet) -> Option<u32> {
+        let prefix = super::v4net(prefix);
         Some(match self.table.networks.get(&prefix)? {
             route if route.path == PathType::InterArea && prefix.prefix_len() == 0 => {
                 STUB_DEFAULT_PREFERENCE
@@ -181,24 +188,26 @@ impl UnicastView for Ospf {
         })
     }
 
-    fn cost_to(&self, address: Ipv4Addr) -> Option<u32> {
+    fn cost_to(&self, address: IpAddr) -> Option<u32> {
+        let address = super::v4(address);
         self.table.networks.get_lpm(&address.into()).map(|(_, route)| route.cost)
     }
 
-    fn internal_match(&self, address: Ipv4Addr) -> Option<Ipv4Net> {
-        self.table.internal_match(address).map(|(prefix, _)| prefix)
+    fn internal_match(&self, address: IpAddr) -> Option<IpNet> {
+        let address = super::v4(address);
+        self.table.internal_match(address).map(|(prefix, _)| prefix.into())
     }
 
     fn border_routes(&self) -> Vec<BorderRoute> {
         let route = |lsa: Node| {
             let (router, ExternalMetric { metric, .. }) = self.multicast_external(lsa, 0)?;
-            Some(BorderRoute { prefix: lsa.network()?, metric, router })
+            Some(BorderRoute { prefix: lsa.network()?.into(), metric, router })
         };
         self.database.externals().filter_map(route).collect()
     }
 
     /// Of one in another area only the ID is known, which is an address as a rule.
-    fn address_of(&self, border_router: Ipv4Addr) -> Option<Ipv4Addr> {
-        Some(self.table.to_boundary_router(border_router)?.address.unwrap_or(border_router))
+    fn address_of(&self, border_router: Ipv4Addr) -> Option<IpAddr> {
+        Some(self.table.to_boundary_router(border_router)?.address.unwrap_or(border_router).into())
     }
 }

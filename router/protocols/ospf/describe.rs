@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 use router_border::{FRESH_METRIC, Injected};
 use router_config::ExternalType;
 use router_stack::{Forwarding, Stack};
@@ -91,7 +91,7 @@ impl Ospf {
 
     /// The metric of the border's unicast default route, while it offers one.
     pub fn own_default_metric(&self) -> Option<u32> {
-        self.externals[0].get(&Ipv4Net::default()).map(|metric| (*metric).into())
+        self.externals[0].get(&IpNet::default()).map(|metric| (*metric).into())
     }
 
     /// §12.4.4. The MC-bit marks what multicast can come from, and LSInfinity what nothing but
@@ -108,8 +108,8 @@ impl Ospf {
             let type_2 = is_default || self.role.external_type == ExternalType::Two;
             // An LSA has one metric for unicast and multicast, so it takes the worse of the two.
             let offered = unicast
-                .get(&network)
-                .map(|it| *it.max(multicast.get(&network).unwrap_or(&FRESH_METRIC)));
+                .get(&network.into())
+                .map(|it| *it.max(multicast.get(&network.into()).unwrap_or(&FRESH_METRIC)));
             let metric = offered.map_or(LS_INFINITY, |offered| {
                 if is_default { offered.into() } else { self.role.external_metric.into() }
             });
@@ -117,11 +117,12 @@ impl Ospf {
             let metrics =
                 vec![ExternalMetric { tos: 0, type_2, metric, forwarding_address, tag: 0 }];
             let options =
-                option::EXTERNAL | flag(option::MULTICAST, multicast.contains_key(&network));
+                option::EXTERNAL | flag(option::MULTICAST, multicast.contains_key(&network.into()));
             (network, (options, LsaBody::External { prefix_length: network.prefix_len(), metrics }))
         };
-        let lsas =
-            by_link_state_id(unicast.keys().chain(multicast.keys()).copied().map(lsa).collect());
+        let lsas = by_link_state_id(
+            unicast.keys().chain(multicast.keys()).copied().map(super::v4net).map(lsa).collect(),
+        );
         self.advertise_all(stack, AreaId::BACKBONE, LsaType::EXTERNAL, lsas);
     }
 
@@ -147,7 +148,11 @@ impl Ospf {
             let vertices: Vec<_> = in_area.map(|(_, vertex)| *vertex).collect();
             let content = (!vertices.is_empty())
                 .then(|| (self.options(area, true), LsaBody::GroupMembership { vertices }));
-            self.advertise(stack, (area, LsaType::GROUP_MEMBERSHIP, group.address()), content);
+            self.advertise(
+                stack,
+                (area, LsaType::GROUP_MEMBERSHIP, crate::ospf::v4(group.address())),
+                content,
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use router_config::{
 };
 use router_stack::timers::Rule::{Shorter, WholeSeconds};
 use router_stack::{Name, Owner};
-use router_wire::ipv4;
+use router_wire::ip;
 use router_wire::ospf::AreaId;
 
 use super::{Ospf, event, limits, tables, timers};
@@ -29,7 +29,7 @@ fn add(config: &Config, router: &mut Assembly) {
             router.delay_start(ComponentId(index), config.timers.length(timers::WAIT));
         }
     }
-    router.set_unicast_routing(Claim::Protocol(ipv4::OSPF), instances);
+    router.set_unicast_routing(Claim::Protocol(ip::OSPF), instances);
 }
 
 static TERMS: Terms = Terms {

@@ -155,7 +155,7 @@ impl Ospf {
             self.last_change = now;
             match slot.id.kind {
                 LsaType::GROUP_MEMBERSHIP => {
-                    self.news.groups.extend(Group::new(slot.id.link_state_id))
+                    self.news.groups.extend(Group::new(slot.id.link_state_id.into()))
                 }
                 _ => self.schedule_calculation(stack),
             }

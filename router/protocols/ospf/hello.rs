@@ -43,7 +43,12 @@ impl Ospf {
     fn send_hello(&mut self, stack: &mut Stack, id: LinkId, hello: Hello) {
         let (link, now) = (&mut self.links[id.0], stack.env.now());
         if link.kind != Kind::Nbma {
-            return self.send(stack, id, Group::ALL_SPF_ROUTERS.address(), Body::Hello(hello));
+            return self.send(
+                stack,
+                id,
+                crate::ospf::v4(Group::ALL_SPF_ROUTERS.address()),
+                Body::Hello(hello),
+            );
         }
         let (eligible, is_elected) = (link.priority > 0, link.is_designated_or_backup());
         let elected = [link.designated, link.backup];

@@ -105,14 +105,19 @@ impl Link {
         let configured = |known: &config::Neighbor| (known.address, Neighbor::configured(known));
         Self {
             interface: id,
-            address: config.address,
+            address: super::v4net(config.address.first()),
             cost: config.cost,
             tos_costs: config.tos_costs.iter().map(tos_metric).collect(),
             area: config.area,
             forwarding: config.forwarding,
             priority: config.priority,
             passive: config.passive,
-            neighbors: config.neighbors.iter().map(configured).collect(),
+            neighbors: config
+                .neighbors
+                .iter()
+                .map(configured)
+                .map(|(key, it)| (super::v4(key), it))
+                .collect(),
             ..Self::of_kind(kind)
         }
     }

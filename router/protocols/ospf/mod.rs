@@ -132,7 +132,7 @@ impl Ospf {
             config
                 .interfaces
                 .iter()
-                .any(|own| own.domain == *name && own.address.addr() == *address)
+                .any(|own| own.domain == *name && own.address.has((*address).into()))
         };
         let mospf = config.multicast && domain.protocol.extends_ospf;
         Self {
@@ -147,7 +147,7 @@ impl Ospf {
                 external_metric: config.external_metric,
                 external_type: config.external_type,
                 keeps_hosts: domain.protocol.needs_host_routes,
-                hosts: domain.named_addresses().filter(is_own).collect(),
+                hosts: domain.named_addresses().map(v4).filter(is_own).collect(),
             },
             areas: links
                 .iter()
@@ -261,3 +261,19 @@ fn flag(bit: u8, is_set: bool) -> u8 {
 
 #[cfg(test)]
 pub(crate) mod tests;
+
+/// STOPGAP: OSPF is still of IPv4 only.
+pub(crate) fn v4(address: std::net::IpAddr) -> Ipv4Addr {
+    match address {
+        std::net::IpAddr::V4(address) => address,
+        std::net::IpAddr::V6(_) => Ipv4Addr::UNSPECIFIED,
+    }
+}
+
+/// STOPGAP: OSPF is still of IPv4 only.
+pub(crate) fn v4net(prefix: ipnet::IpNet) -> ipnet::Ipv4Net {
+    match prefix {
+        ipnet::IpNet::V4(prefix) => prefix,
+        ipnet::IpNet::V6(_) => Default::default(),
+    }
+}

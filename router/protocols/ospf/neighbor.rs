@@ -102,7 +102,11 @@ impl Neighbor {
     }
 
     pub fn configured(config: &router_config::Neighbor) -> Self {
-        Self { priority: config.eligible.into(), configured: true, ..Self::new(config.address) }
+        Self {
+            priority: config.eligible.into(),
+            configured: true,
+            ..Self::new(crate::ospf::v4(config.address))
+        }
     }
 
     pub fn is_two_way(&self) -> bool {

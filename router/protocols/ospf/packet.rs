@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use router_stack::event::Summary;
 use router_stack::{DropReason, InterfaceId, Stack};
 use router_wire::Group;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::ospf::{AreaId, Body, HEADER_LENGTH, Lsa, Message, UPDATE_LENGTH};
 
 use super::link::Kind;
@@ -19,19 +19,21 @@ const VIRTUAL_LINK_MTU: usize = 576;
 impl Ospf {
     /// `to` counts only where the network has more than one other router to choose from.
     pub(super) fn send(&self, stack: &mut Stack, id: LinkId, to: Ipv4Addr, body: Body) {
-        let (link, all) = (self.link(id), Group::ALL_SPF_ROUTERS.address());
+        let (link, all) = (self.link(id), super::v4(Group::ALL_SPF_ROUTERS.address()));
         let (to, next_hop, ttl) = match link.kind {
             Kind::Broadcast | Kind::Nbma => (to, to, 1),
             Kind::PointToPoint => (all, all, 1),
             Kind::Virtual(path) => (path.peer_address, path.next_hop, 64),
         };
-        let plain = ipv4::Header::new(link.address.addr(), to, ipv4::OSPF);
-        let header = ipv4::Header { ttl, tos: ipv4::INTERNETWORK_CONTROL, ..plain };
-        stack.env.emit(summary(&body).sent(stack.interface(link.interface).name.clone(), to));
+        let plain = ip::Header::new(link.address.addr().into(), to.into(), ip::OSPF);
+        let header = ip::Header { ttl, tos: ip::INTERNETWORK_CONTROL, ..plain };
+        stack
+            .env
+            .emit(summary(&body).sent(stack.interface(link.interface).name.clone(), to.into()));
         let message =
             Message { body, router_id: self.router_id, area: link.area, authentication: 0 };
         if let Some(packet) = stack.originate(header, &message.emit()) {
-            stack.transmit_or_discard(link.interface, next_hop, packet.view(), ttl);
+            stack.transmit_or_discard(link.interface, next_hop.into(), packet.view(), ttl);
         }
     }
 
@@ -49,15 +51,15 @@ impl Ospf {
                 self.send(stack, id, neighbor.address, body.clone());
             }
         } else if link.is_designated_or_backup() {
-            self.send(stack, id, Group::ALL_SPF_ROUTERS.address(), body);
+            self.send(stack, id, crate::ospf::v4(Group::ALL_SPF_ROUTERS.address()), body);
         } else {
-            self.send(stack, id, Group::ALL_DESIGNATED_ROUTERS.address(), body);
+            self.send(stack, id, crate::ospf::v4(Group::ALL_DESIGNATED_ROUTERS.address()), body);
         }
     }
 
     /// The bytes that a packet has for its body, unless it is to be fragmented.
     fn room(&self, stack: &Stack, id: LinkId) -> usize {
-        let (link, headers) = (self.link(id), ipv4::HEADER_LENGTH + HEADER_LENGTH);
+        let (link, headers) = (self.link(id), ip::v4::HEADER_LENGTH + HEADER_LENGTH);
         (if link.is_virtual() { VIRTUAL_LINK_MTU } else { stack.interface(link.interface).mtu })
             - headers
     }
@@ -89,12 +91,13 @@ impl Ospf {
         let Some(link) = self.receiving_link(stack, interface, packet, &message)? else {
             return Ok(());
         };
-        let key = if self.link(link).is_multi_access() { address } else { message.router_id };
-        let id = NeighborId { link, key };
+        let key =
+            if self.link(link).is_multi_access() { address } else { message.router_id.into() };
+        let id = NeighborId { link, key: crate::ospf::v4(key) };
         let state = self.neighbor(id).map(|it| it.state).ok_or(DropReason::UnknownNeighbor);
         match message.body {
             Body::Hello(hello) => {
-                self.receive_hello(stack, id, (message.router_id, address), &hello)
+                self.receive_hello(stack, id, (message.router_id, crate::ospf::v4(address)), &hello)
             }
             Body::DatabaseDescription(description) => {
                 state.and_then(|_| self.receive_description(stack, id, description))

@@ -129,7 +129,10 @@ impl Ospf {
             [(&area.ranges, true), (&area.hidden, false)].map(|(ranges, advertised)| {
                 ranges.iter().map(move |range| (range.trunc(), advertised))
             });
-        let covering = shown.chain(hidden).filter(|(range, _)| range.contains(&network));
+        let covering = shown
+            .chain(hidden)
+            .map(|(range, shown)| (super::v4net(range), shown))
+            .filter(|(range, _)| range.contains(&network));
         covering.max_by_key(|(range, _)| range.prefix_len())
     }
 }

@@ -88,7 +88,7 @@ impl Ospf {
                     domain: self.domain.clone(),
                     protocol: "ospf",
                     interface: stack.interface(link.interface).name.clone(),
-                    neighbor: neighbor.address,
+                    neighbor: neighbor.address.into(),
                     state: neighbor.state.name(),
                     role: match neighbor.address {
                         _ if link.is_virtual() => Some("virtual"),
@@ -201,7 +201,7 @@ impl Ospf {
             lsa: slot.id.kind.name().unwrap_or_default(),
             id,
             origin: slot.id.advertising_router,
-            group: Group::new(id).filter(|_| slot.id.kind == LsaType::GROUP_MEMBERSHIP),
+            group: Group::new(id.into()).filter(|_| slot.id.kind == LsaType::GROUP_MEMBERSHIP),
             flushed: entry.is_flushed(),
         }
     }
@@ -230,14 +230,17 @@ impl Ospf {
             _ => "one-way",
         };
         match (before.is_two_way(), state >= State::TwoWay) {
-            (false, true) => {
-                stack.env.emit(event::NeighborUp { domain, protocol, interface, neighbor })
-            }
+            (false, true) => stack.env.emit(event::NeighborUp {
+                domain,
+                protocol,
+                interface,
+                neighbor: neighbor.into(),
+            }),
             (true, false) => stack.env.emit(event::NeighborDown {
                 domain,
                 protocol,
                 interface,
-                neighbor,
+                neighbor: neighbor.into(),
                 reason,
             }),
             _ => {}

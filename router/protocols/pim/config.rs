@@ -1,18 +1,19 @@
 //! What only PIM-SM needs to be told.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_config::{Config, ConfigError, Domain, check_group_prefixes, require};
-use router_stack::{ALL_GROUPS, Name, is_unicast};
+use router_stack::{Name, is_unicast};
+use router_wire::Family;
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 pub struct Settings {
     /// The RP of each range of groups, unless Bootstrap messages name one.
-    pub rps: BTreeMap<Ipv4Net, Ipv4Addr>,
+    pub rps: BTreeMap<IpNet, IpAddr>,
     pub candidate_bsr: Option<CandidateBsr>,
     pub candidate_rp: Option<CandidateRp>,
     /// When a router with members leaves the shared tree for a source's.
@@ -22,7 +23,7 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub(super) fn candidate_addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+    pub(super) fn candidate_addresses(&self) -> impl Iterator<Item = IpAddr> {
         let bsr = self.candidate_bsr.iter().map(|candidate| candidate.address);
         bsr.chain(self.candidate_rp.iter().map(|candidate| candidate.address))
     }
@@ -37,7 +38,7 @@ pub const REGISTER: &str = "register";
 #[serde(deny_unknown_fields)]
 pub struct CandidateBsr {
     /// That of one of the router's interfaces in the domain.
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
     /// Higher is better.
     #[serde(default = "CandidateBsr::default_priority")]
     pub priority: u8,
@@ -54,12 +55,12 @@ impl CandidateBsr {
 #[serde(deny_unknown_fields)]
 pub struct CandidateRp {
     /// That of one of the router's interfaces in the domain.
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
     /// Lower is better.
     #[serde(default = "CandidateRp::default_priority")]
     pub priority: u8,
     #[serde(default = "all_groups")]
-    pub groups: Vec<Ipv4Net>,
+    pub groups: Vec<IpNet>,
 }
 
 impl CandidateRp {
@@ -69,8 +70,8 @@ impl CandidateRp {
     }
 }
 
-fn all_groups() -> Vec<Ipv4Net> {
-    vec![ALL_GROUPS]
+fn all_groups() -> Vec<IpNet> {
+    vec![Family::V4.all_groups()]
 }
 
 /// SwitchToSptDesired(S,G) (RFC 7761 §4.2.1).
@@ -89,7 +90,7 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
     let settings: Settings = domain.settings();
     for address in settings.candidate_addresses() {
         require!(
-            config.interfaces_in(name).any(|own| own.address.addr() == address),
+            config.interfaces_in(name).any(|own| own.address.has(address)),
             "a candidate's address, {address}, must be that of an interface in the domain"
         );
     }

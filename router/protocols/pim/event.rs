@@ -1,4 +1,4 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::Name;
 pub(super) use router_stack::event::{NeighborDown, NeighborRestarted, NeighborUp};
@@ -21,17 +21,17 @@ pub(super) const BSR_STATES: &[&str] =
 
 router_stack::events! {
     /// PIM's Designated Router.
-    DrChanged "dr-changed" { domain: Name => Domain, interface: Name, dr: Ipv4Addr }
+    DrChanged "dr-changed" { domain: Name => Domain, interface: Name, dr: IpAddr }
     /// One of PIM's state machines moved. A missing source or group is `*`.
     PimState "pim-state" {
         domain: Name => Domain, machine: &'static str => OneOf(PIM_MACHINES),
-        source: Option<Source>, group: Option<Group>, rp: Option<Ipv4Addr>,
-        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        source: Option<Source>, group: Option<Group>, rp: Option<IpAddr>,
+        interface: Option<Name>, neighbor: Option<IpAddr>,
         state: &'static str => OneOf(PIM_STATES),
     }
     BsrChanged "bsr-changed" {
-        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<Ipv4Addr>,
+        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<IpAddr>,
     }
     /// A group that the router has state for has another RP, or none.
-    RpChanged "rp-changed" { domain: Name => Domain, group: Group, rp: Option<Ipv4Addr> }
+    RpChanged "rp-changed" { domain: Name => Domain, group: Group, rp: Option<IpAddr> }
 }

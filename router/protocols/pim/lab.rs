@@ -1,13 +1,12 @@
 //! PIM in a lab: the keys that place sparse mode's Rendezvous Points, and what else labctl asks.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab};
 use router_keys::kind::{group_ranges, number};
 use router_keys::{Field, Keys, Kind, LabDomain, NodeId, Reader, Shape, Yaml, keys};
-use router_stack::ALL_GROUPS;
-use router_wire::{Group, ipv4};
+use router_wire::{Family, Group, ip};
 use serde_json::{Map, Value, json};
 
 use super::config::{CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
@@ -16,7 +15,7 @@ use super::description::NO_RP;
 pub(super) const DENSE: InLab = InLab {
     color: Some("#fdf3dc"),
     group_tables: &["pim-state"],
-    is_message: |packet| packet.protocol() == ipv4::PIM,
+    is_message: |packet| packet.protocol() == ip::PIM,
     ..InLab::PLAIN
 };
 
@@ -30,7 +29,7 @@ pub(super) const SPARSE: InLab = InLab {
 };
 
 /// The address of a router that has yet to be given one.
-const LATER: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
+const LATER: IpAddr = Family::V4.unspecified();
 
 keys! {
     struct RendezvousKeys for "a domain" {
@@ -55,13 +54,13 @@ keys! {
         /// The lowest wins.
         priority: u8 = number(0..=u8::MAX),
         /// The ranges of groups that it offers to serve; by default all.
-        groups: Vec<Ipv4Net> = group_ranges(),
+        groups: Vec<IpNet> = group_ranges(),
     }
 }
 
 #[derive(Debug, Default)]
 struct Rendezvous {
-    rps: Vec<(Ipv4Net, NodeId)>,
+    rps: Vec<(IpNet, NodeId)>,
     bsrs: Vec<(NodeId, CandidateBsr)>,
     candidates: Vec<(NodeId, CandidateRp)>,
     spt: Spt,
@@ -86,7 +85,11 @@ fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
 fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
     let keys = CandidateKeys::within(options);
     let priority = keys.priority.read(reader).unwrap_or(CandidateRp::default_priority());
-    let groups = keys.groups.read(reader).filter(|it| !it.is_empty()).unwrap_or(vec![ALL_GROUPS]);
+    let groups = keys
+        .groups
+        .read(reader)
+        .filter(|it| !it.is_empty())
+        .unwrap_or(vec![Family::V4.all_groups()]);
     if let Some(at) = keys.groups.at.filter(|_| groups.len() > MAX_GROUP_RANGES) {
         reader
             .problem(at, format!("a candidate RP has at most {MAX_GROUP_RANGES} ranges of groups"));
@@ -94,7 +97,7 @@ fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
     CandidateRp { address: LATER, priority, groups }
 }
 
-fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(Ipv4Net, NodeId)> {
+fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(IpNet, NodeId)> {
     if at.is_list() {
         reader
             .problem(at, "`rp` is one router, or a map from ranges of groups to routers")
@@ -102,7 +105,11 @@ fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(Ip
         return Vec::new();
     }
     if !at.is_map() {
-        return domain.member(reader, at).map(|rp| (ALL_GROUPS, rp)).into_iter().collect();
+        return domain
+            .member(reader, at)
+            .map(|rp| (Family::V4.all_groups(), rp))
+            .into_iter()
+            .collect();
     }
     let entry = |(range, router): &(Yaml, Yaml)| {
         reader.group_range(range).zip(domain.member(reader, router))
@@ -161,7 +168,7 @@ impl Rendezvous {
             domain.note_choice(&bsrs, "candidate RP");
         } else if candidates.is_empty() && self.rps.is_empty() {
             let central = domain.central_router();
-            self.rps.extend(central.map(|router| (ALL_GROUPS, router)));
+            self.rps.extend(central.map(|router| (Family::V4.all_groups(), router)));
             domain.note_choice(central.as_slice(), "the RP");
         }
     }
@@ -190,7 +197,7 @@ impl DomainPlan for Rendezvous {
     }
 
     fn has_center_among(&self, group: Group, is_there: &dyn Fn(&NodeId) -> bool) -> bool {
-        let covers = |range: &Ipv4Net| range.contains(&group.address());
+        let covers = |range: &IpNet| range.contains(&group.address());
         if self.bsrs.is_empty() {
             let rps = self.rps.iter().filter(|(range, _)| covers(range));
             return rps

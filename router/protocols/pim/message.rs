@@ -1,11 +1,11 @@
 //! How messages are sent and received, and what the events say of them (§4.9).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::event::Summary;
 use router_stack::{DropReason, is_unicast};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::pim::{Assert, JoinPrune, Message, Metric, SourceEntry, StateRefresh};
 use router_wire::{Group, Source};
 
@@ -68,7 +68,7 @@ fn summaries(protocol: &'static str, message: &Message) -> Vec<Summary> {
 }
 
 /// The table of destinations in §4.9.
-fn may_go_to(message: &Message, to: Ipv4Addr, cx: &Context) -> bool {
+fn may_go_to(message: &Message, to: IpAddr, cx: &Context) -> bool {
     let (to_all, to_us) = (to == Group::ALL_PIM_ROUTERS.address(), cx.is_own_address(to));
     match message {
         Message::Register(_) | Message::RegisterStop { .. } | Message::CandidateRp(_) => to_us,
@@ -123,9 +123,8 @@ impl Links {
         }
         self.send_owed_hello(cx, to.interface);
         let own = cx.interface(to.interface);
-        let (name, plain) =
-            (own.name.clone(), ipv4::Header::new(own.address(), to.address, ipv4::PIM));
-        let header = ipv4::Header { ttl: 1, tos: ipv4::INTERNETWORK_CONTROL, ..plain };
+        let (name, plain) = (own.name.clone(), ip::Header::new(own.address(), to.address, ip::PIM));
+        let header = ip::Header { ttl: 1, tos: ip::INTERNETWORK_CONTROL, ..plain };
         cx.send_on(to.interface, header, &message.emit());
         for summary in summaries(self.mode.name, message) {
             cx.emit(summary.sent(name.clone(), to.address));
@@ -136,11 +135,11 @@ impl Links {
     pub fn send_routed(
         &self,
         cx: &mut Context,
-        (from, to): (Ipv4Addr, Ipv4Addr),
+        (from, to): (IpAddr, IpAddr),
         tos: u8,
         message: &Message,
     ) -> Result<(), DropReason> {
-        let header = ipv4::Header { tos, ..ipv4::Header::new(from, to, ipv4::PIM) };
+        let header = ip::Header { tos, ..ip::Header::new(from, to, ip::PIM) };
         if !is_unicast(to) || cx.is_own_address(to) {
             return Err(DropReason::BadAddress);
         }

@@ -2,7 +2,7 @@
 //! LAN has agreed on (§4.3; RFC 3973 §4.3).
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
@@ -24,7 +24,7 @@ const DEFAULT_HOLDTIME: u16 = 105;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NeighborId {
     pub interface: OwnedInterface,
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
 }
 
 /// The interfaces that are up.
@@ -38,8 +38,8 @@ pub(super) struct Links {
 struct Link {
     generation_id: u32,
     /// Each with its last Hello.
-    neighbors: BTreeMap<Ipv4Addr, Hello>,
-    dr: Ipv4Addr,
+    neighbors: BTreeMap<IpAddr, Hello>,
+    dr: IpAddr,
     /// Some router here may not know us, and would discard any other message.
     owes_hello: bool,
 }
@@ -68,7 +68,7 @@ impl Links {
         self.links.contains_key(&interface)
     }
 
-    fn hellos(&self, interface: OwnedInterface) -> impl Iterator<Item = (&Ipv4Addr, &Hello)> {
+    fn hellos(&self, interface: OwnedInterface) -> impl Iterator<Item = (&IpAddr, &Hello)> {
         self.links.get(&interface).into_iter().flat_map(|link| &link.neighbors)
     }
 
@@ -81,11 +81,7 @@ impl Links {
     }
 
     /// NBR(I, A): the neighbor that has this address, as its primary one or as another (§4.3.4).
-    pub fn neighbor_with(
-        &self,
-        interface: OwnedInterface,
-        address: Ipv4Addr,
-    ) -> Option<NeighborId> {
+    pub fn neighbor_with(&self, interface: OwnedInterface, address: IpAddr) -> Option<NeighborId> {
         let by_primary = Some(NeighborId { interface, address }).filter(|id| self.is_neighbor(*id));
         by_primary.or_else(|| {
             let mut hellos = self.hellos(interface);
@@ -238,8 +234,8 @@ impl Links {
         &self,
         cx: &Context,
         interface: OwnedInterface,
-        except: Option<Ipv4Addr>,
-    ) -> Ipv4Addr {
+        except: Option<IpAddr>,
+    ) -> IpAddr {
         let others = || self.hellos(interface).filter(|(address, _)| Some(**address) != except);
         let by_priority = others().all(|(_, hello)| hello.dr_priority.is_some());
         let rank = |priority: Option<u32>, address| (priority.filter(|_| by_priority), address);

@@ -4,9 +4,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::Context;
-use router_wire::ipv4;
+use router_wire::ip;
 use router_wire::pim::{GroupSet, JoinPrune, Message, SourceEntry};
 
 use super::Timer;
@@ -20,11 +20,11 @@ pub(super) enum List {
 }
 
 /// One source entry of a group set.
-pub(super) type Entry = (Ipv4Net, SourceEntry);
+pub(super) type Entry = (IpNet, SourceEntry);
 
 /// By upstream neighbor and holdtime.
 #[derive(Default)]
-pub(super) struct Outbox(BTreeMap<(NeighborId, u16), BTreeMap<Ipv4Net, Entries>>);
+pub(super) struct Outbox(BTreeMap<(NeighborId, u16), BTreeMap<IpNet, Entries>>);
 
 type Entries = BTreeMap<SourceEntry, List>;
 
@@ -42,7 +42,7 @@ impl Outbox {
 ///
 /// A Join(*,G) cancels every Prune(S,G,rpt) that is not in its message. So those are never put
 /// into a later set: the lowest sources stay, and the rest are left out.
-fn group_sets(group: Ipv4Net, entries: Entries, room: usize) -> Vec<GroupSet> {
+fn group_sets(group: IpNet, entries: Entries, room: usize) -> Vec<GroupSet> {
     let most = (room.saturating_sub(GroupSet::EMPTY_LENGTH) / SourceEntry::LENGTH).max(1);
     let joins_all = group.prefix_len() == 32
         && entries.iter().any(|(entry, list)| entry.wildcard && *list == List::Join);
@@ -62,7 +62,7 @@ impl Links {
     pub(super) fn flush(&mut self, cx: &mut Context) {
         for ((to, holdtime), groups) in std::mem::take(&mut self.outbox.0) {
             let room =
-                cx.interface(to.interface).mtu - ipv4::HEADER_LENGTH - JoinPrune::EMPTY_LENGTH;
+                cx.interface(to.interface).mtu - ip::v4::HEADER_LENGTH - JoinPrune::EMPTY_LENGTH;
             let sets = groups.into_iter().flat_map(|(group, all)| group_sets(group, all, room));
             for run in pack(sets, room, |set, _| set.length()) {
                 for groups in run.chunks(JoinPrune::MAX_GROUPS).map(<[_]>::to_vec) {

@@ -1,6 +1,6 @@
 //! The keys of PIM's state, and how a machine's state is shown: in an event, or in a table's row.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, Flow, OwnedInterface, Stale, TimerKey};
 use router_wire::{Group, Source};
@@ -14,7 +14,7 @@ use crate::pim::tables::PimStateRow;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Tree {
     /// (*,*,RP).
-    Rp(Ipv4Addr),
+    Rp(IpAddr),
     /// (*,G).
     Shared(Group),
     /// (S,G), and (S,G,rpt) with it.
@@ -34,7 +34,7 @@ pub(super) struct Report {
     machine: &'static str,
     state: &'static str,
     interface: Option<OwnedInterface>,
-    neighbor: Option<Ipv4Addr>,
+    neighbor: Option<IpAddr>,
 }
 
 impl Tree {
@@ -57,7 +57,7 @@ impl Report {
         Self { interface: Some(interface), ..self }
     }
 
-    pub fn with(self, neighbor: Option<Ipv4Addr>) -> Self {
+    pub fn with(self, neighbor: Option<IpAddr>) -> Self {
         Self { neighbor, ..self }
     }
 
@@ -96,7 +96,8 @@ impl Sg {
 
     /// The keys of one group's sources in an ordered table.
     pub(super) fn all_of(group: Group) -> std::ops::RangeInclusive<Self> {
-        let [first, last] = [0, u32::MAX].map(|bits| Self { group, source: Source(bits.into()) });
+        let [first, last] = [group.family().unspecified(), group.family().highest()]
+            .map(|it| Self { group, source: Source(it) });
         first..=last
     }
 

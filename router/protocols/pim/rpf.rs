@@ -1,12 +1,12 @@
 //! The MRIB's answer for a source or an RP, and the assert metric that follows from it (§4.6.3).
 
 use std::cmp::Reverse;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Context, Hop, OwnedInterface};
-use router_wire::Source;
 use router_wire::pim::Metric;
+use router_wire::{Family, Source};
 
 use super::neighbor::NeighborId;
 
@@ -41,11 +41,11 @@ impl Rpf {
     }
 
     /// For an RP or a BSR, which is always reached inside the domain.
-    pub fn of_router(cx: &Context, address: Ipv4Addr) -> Self {
+    pub fn of_router(cx: &Context, address: IpAddr) -> Self {
         if cx.is_own_address(address) { Self::Here } else { Self::by_route(cx, address) }
     }
 
-    fn by_route(cx: &Context, to: Ipv4Addr) -> Self {
+    fn by_route(cx: &Context, to: IpAddr) -> Self {
         let Some((prefix, route)) = cx.routes().to(to).filter(|it| cx.interface(it.1.interface).up)
         else {
             return Self::Unreachable;
@@ -99,7 +99,7 @@ impl Rpf {
 
 /// MRIB.pref. A router must never win an assert against the one that it gets the datagrams from,
 /// so unicast routing gives no router a better preference than its next hop has.
-fn preference(cx: &Context, prefix: Ipv4Net) -> u32 {
+fn preference(cx: &Context, prefix: IpNet) -> u32 {
     cx.unicast().preference(prefix).filter(|_| !cx.routes().is_static(prefix)).unwrap_or(STATIC)
 }
 
@@ -107,11 +107,11 @@ fn preference(cx: &Context, prefix: Ipv4Net) -> u32 {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct AssertMetric {
     pub metric: Metric,
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
 }
 
 impl AssertMetric {
-    pub const INFINITE: Self = Self { metric: Metric::INFINITE, address: Ipv4Addr::UNSPECIFIED };
+    pub const INFINITE: Self = Self { metric: Metric::INFINITE, address: Family::V4.unspecified() };
 
     /// An AssertCancel's metric is infinite, though some routers leave its RPT bit clear.
     pub fn is_infinite(self) -> bool {

@@ -1,6 +1,6 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Name;
 use router_wire::{Group, Source};
 
@@ -8,22 +8,22 @@ use super::event::{BSR_STATES, PIM_MACHINES, PIM_STATES};
 
 router_stack::tables! {
     PimInterfaceRow "pim-interfaces" {
-        domain: Name => Domain, interface: Name, dr: Ipv4Addr, priority: u8, neighbors: usize,
+        domain: Name => Domain, interface: Name, dr: IpAddr, priority: u8, neighbors: usize,
         generation_id: u32,
     }
     PimStateRow "pim-state" {
         domain: Name => Domain, machine: &'static str => OneOf(PIM_MACHINES),
-        source: Option<Source>, group: Option<Group>, rp: Option<Ipv4Addr>,
-        interface: Option<Name>, neighbor: Option<Ipv4Addr>,
+        source: Option<Source>, group: Option<Group>, rp: Option<IpAddr>,
+        interface: Option<Name>, neighbor: Option<IpAddr>,
         state: &'static str => OneOf(PIM_STATES), expires: Option<u64>,
     }
     RpSetRow "rp-set" {
-        domain: Name => Domain, groups: Ipv4Net, rp: Ipv4Addr, priority: Option<u8>,
+        domain: Name => Domain, groups: IpNet, rp: IpAddr, priority: Option<u8>,
         origin: &'static str => OneOf(&["static", "bootstrap"]), expires: Option<u64>,
     }
-    RpRow "rps" { domain: Name => Domain, group: Group, rp: Option<Ipv4Addr> }
+    RpRow "rps" { domain: Name => Domain, group: Group, rp: Option<IpAddr> }
     BsrRow "bsr" {
-        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<Ipv4Addr>,
+        domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<IpAddr>,
         priority: Option<u8>,
     }
 }

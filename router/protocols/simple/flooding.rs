@@ -8,7 +8,7 @@ use router_border::{
 };
 use router_stack::DropReason;
 use router_stack::table::Rows;
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 
 use crate::recent::Recent;
 use crate::simple::tables::SeenRow;

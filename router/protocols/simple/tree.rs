@@ -2,17 +2,17 @@
 //! the same database and break ties alike.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_wire::ospf::{self, LinkKind, LsaType, option};
 
 use crate::ospf::Ospf;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Vertex {
-    Router(Ipv4Addr),
-    Network(Ipv4Net),
+    Router(IpAddr),
+    Network(IpNet),
 }
 
 /// Each vertex with its parent.
@@ -33,9 +33,9 @@ fn attachments(ospf: &Ospf) -> Vec<Attachment> {
     let Some(area) = ospf.areas().next() else { return all };
     let routers = database.all(area, LsaType::ROUTER).filter(|it| it.has_option(option::MULTICAST));
     for lsa in routers.filter(|lsa| ospf.table().reaches(area, lsa.vertex())) {
-        let has_peer_on = |network: Ipv4Net| {
+        let has_peer_on = |network: IpNet| {
             let mut own = database.neighbors(area, lsa).filter_map(|(edge, _)| edge.link);
-            own.any(|link| network.contains(&link.data))
+            own.any(|link| network.contains(&IpAddr::from(link.data)))
         };
         for link in lsa.links() {
             let network = match link.kind {
@@ -45,10 +45,10 @@ fn attachments(ospf: &Ospf) -> Vec<Attachment> {
                 _ => link.stub_network(),
             };
             all.extend(network.map(|network| Attachment {
-                router: Vertex::Router(lsa.id.link_state_id),
-                network: Vertex::Network(network),
+                router: Vertex::Router(lsa.id.link_state_id.into()),
+                network: Vertex::Network(network.into()),
                 cost: link.metric.into(),
-                is_transit: has_peer_on(network),
+                is_transit: has_peer_on(network.into()),
             }));
         }
     }

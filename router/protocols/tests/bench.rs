@@ -1,11 +1,13 @@
 //! The bench, for a router that has the protocols of this crate.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::ops::{Deref, DerefMut};
 
-pub use router_bench::{OWN, Sent, bodies, group, peer, seconds, times};
+pub use router_bench::{
+    OWN, Sent, bodies, group, in_ipv6, link_local, numbered, peer, peer_id, peer6, seconds, times,
+};
 use router_config::{Catalog, Config, Domain, Protocol};
-use router_stack::ALL_GROUPS;
+use router_wire::Family;
 
 use crate::{cbt, dvmrp, dwr, igmp, ospf, pim};
 
@@ -54,9 +56,9 @@ pub fn interior(interfaces: usize) -> Config {
 }
 
 /// Gives a domain that has such a thing an RP for all groups, or these cores.
-pub fn set_centers(domain: &mut Domain, rp: Ipv4Addr, cores: &[Ipv4Addr]) {
+pub fn set_centers(domain: &mut Domain, rp: IpAddr, cores: &[IpAddr]) {
     if domain.protocol == pim::PIM_SM {
-        let rps = [(ALL_GROUPS, rp)].into();
+        let rps = [(Family::V4.all_groups(), rp)].into();
         domain.set_settings(&pim::config::Settings { rps, ..domain.settings() });
     } else if domain.protocol == cbt::CBT {
         domain.set_settings(&cbt::config::Settings { cores: cores.into(), ..domain.settings() });

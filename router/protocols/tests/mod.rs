@@ -4,3 +4,4 @@ pub(crate) mod bench;
 mod border;
 mod properties;
 mod stack;
+mod stack_ipv6;

@@ -1,6 +1,6 @@
 //! Seeded properties of a whole router: no input panics it, and the same input gives the same bytes.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -8,8 +8,9 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use router_border::Router;
 use router_config::{Config, Dwr, Kernel, Mode, Protocol};
-use router_stack::{ALL_GROUPS, InterfaceId, Machine, Time};
-use router_wire::{Source, cbt, dvmrp, icmp, igmp, ipv4, pim, udp};
+use router_stack::{InterfaceId, Machine, Time};
+use router_wire::ip::Ends;
+use router_wire::{Family, Source, cbt, dvmrp, icmp, igmp, ip, ipv4, pim, udp};
 
 use crate::bench::*;
 use crate::cbt::CBT;
@@ -18,7 +19,7 @@ use crate::igmp::IGMP_ONLY;
 use crate::mospf::MOSPF;
 use crate::pim::{PIM_DM, PIM_SM};
 
-const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const FAR: IpAddr = ipv4(172, 16, 0, 1);
 const ROUTING: &[Protocol] = &[DVMRP, MOSPF, PIM_DM, PIM_SM, CBT];
 
 /// Every kind of interface and component: net2 is TUN, net3 the stub, and 4 the kernel's port.
@@ -78,20 +79,21 @@ fn messages(net: usize) -> Vec<(u8, Vec<u8>)> {
         .map(|body| dvmrp::Message::new(0x2e, body).emit())
         .into_iter()
         .chain(igmp.map(|m| m.emit()));
-    let ping = icmp::Header::EchoRequest { identifier: 1, sequence: 1 }.emit(&[0; 90]);
+    let ping =
+        icmp::Header::EchoRequest { identifier: 1, sequence: 1 }.emit(Ends::ANY_IPV4, &[0; 90]);
     control
-        .map(|bytes| (ipv4::IGMP, bytes))
-        .chain([(ipv4::ICMP, ping)])
-        .chain(pim_messages(net).map(|message| (ipv4::PIM, message.emit())))
-        .chain(udp_messages(net).map(|bytes| (ipv4::UDP, bytes)))
-        .chain(vec![(ipv4::UDP, vec![0; 99]); 4])
+        .map(|bytes| (ip::IGMP, bytes))
+        .chain([(ip::ICMP, ping)])
+        .chain(pim_messages(net).map(|message| (ip::PIM, message.emit())))
+        .chain(udp_messages(net).map(|bytes| (ip::UDP, bytes)))
+        .chain(vec![(ip::UDP, vec![0; 99]); 4])
         .collect()
 }
 
 fn pim_messages(net: usize) -> impl Iterator<Item = pim::Message> {
     use pim::Message;
     let (group, source, rp) = (group(1), Source(FAR), peer(0, OWN));
-    let entry = |address: Ipv4Addr, wildcard, rpt| pim::SourceEntry {
+    let entry = |address: IpAddr, wildcard, rpt| pim::SourceEntry {
         source: address.into(),
         sparse: true,
         wildcard,
@@ -107,11 +109,11 @@ fn pim_messages(net: usize) -> impl Iterator<Item = pim::Message> {
     let hello = Message::Hello(pim::Hello { holdtime: Some(30), ..Default::default() });
     let assert =
         pim::Assert { group, source, metric: pim::Metric { rpt: false, preference: 0, metric: 0 } };
-    let datagram = ipv4::Header::new(FAR, group.address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
+    let datagram = ip::Header::new(FAR, group.address(), ip::UDP).emit(1, &[0; 8]).unwrap();
     let datagram = datagram.view().bytes().to_vec();
     let rps = vec![pim::BootstrapRp { rp: peer(net, 1), holdtime: 9, priority: 0 }];
     let range = pim::BootstrapRange {
-        groups: ALL_GROUPS,
+        groups: Family::V4.all_groups(),
         bidirectional: false,
         admin_scope: false,
         rp_count: 1,
@@ -201,13 +203,13 @@ fn damaged_frame() -> impl Strategy<Value = Input> {
             let to = *picks[2].get(&[
                 group(1).address(),
                 group(1).address(),
-                [224, 0, 0, if protocol == ipv4::PIM { 13 } else { 4 }].into(),
+                [224, 0, 0, if protocol == ip::PIM { 13 } else { 4 }].into(),
                 peer(net, OWN),
                 peer(0, OWN),
                 peer(1, 1),
             ]);
             let payload = &payload[..cut.map_or(payload.len(), |cut| cut.index(payload.len()))];
-            let mut packet = ipv4::Header::new(from, to, protocol)
+            let mut packet = ip::Header::new(from, to, protocol)
                 .emit(1, payload)
                 .unwrap()
                 .view()
@@ -216,7 +218,7 @@ fn damaged_frame() -> impl Strategy<Value = Input> {
             damage.iter().for_each(|(at, byte)| *at.get_mut(&mut packet) = *byte);
             seal(&mut packet[..20], 10);
             match protocol {
-                ipv4::UDP if payload.len() >= 16 => seal(&mut packet[28..], 6),
+                ip::UDP if payload.len() >= 16 => seal(&mut packet[28..], 6),
                 _ if payload.len() >= 4 => seal(&mut packet[20..], 2),
                 _ => {}
             }
@@ -276,7 +278,7 @@ proptest! {
 fn outcome(config: &Config, inputs: &[Input]) -> impl PartialEq {
     let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
     let (mut router, mut now) =
-        (catalog(config).router(config, Time::EPOCH, 7).unwrap(), Time::EPOCH);
+        (catalog(config).router(config, Family::V4, Time::EPOCH, 7).unwrap(), Time::EPOCH);
     let sent =
         feed(&mut router, &mut now, &[&all_up, inputs, &vec![Input::Wait(5.0); 20]].concat());
     let mut table = |name| router.table(now, name).unwrap();

@@ -1,26 +1,26 @@
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::StaticRoute;
 use router_wire::arp::Operation;
 use router_wire::icmp::Header as Icmp;
-use router_wire::ipv4::{Header, ICMP, UDP};
-use router_wire::{Mac, ethernet};
+use router_wire::ip::{Ends, Header, ICMP, UDP};
+use router_wire::{Mac, ethernet, ipv4};
 
 use crate::bench::*;
 
-const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 5, 5);
+const FAR: IpAddr = ipv4(172, 16, 5, 5);
 
 /// A route to 172.16.0.0/16 over net1, whose MTU is 576, and a wider one over net2.
 fn bench() -> Bench {
     let mut config = interior(3);
     config.interfaces[1].mtu = 576;
     config.routes = [("172.16.0.0/16", peer(1, 1)), ("172.0.0.0/8", peer(2, 1))]
-        .map(|(to, via)| StaticRoute { to: to.parse().unwrap(), via })
+        .map(|(to, via)| StaticRoute::new(to.parse().unwrap(), via))
         .to_vec();
     Bench::new(&config)
 }
 
-fn udp_to(destination: Ipv4Addr) -> Header {
+fn udp_to(destination: IpAddr) -> Header {
     Header::new(peer(0, 100), destination, UDP)
 }
 
@@ -28,7 +28,7 @@ fn icmp_sent(bench: &mut Bench) -> Vec<Icmp> {
     bench
         .take(ICMP)
         .iter()
-        .map(|sent| Icmp::parse(sent.packet.view().payload()).unwrap().0)
+        .map(|sent| Icmp::parse(Ends::ANY_IPV4, sent.packet.view().payload()).unwrap().0)
         .collect()
 }
 
@@ -92,7 +92,7 @@ fn the_arp_queue_is_bounded() {
 fn each_failure_to_forward_has_its_icmp_error() {
     let mut bench = bench();
     bench.ip(0, Header { ttl: 1, ..udp_to(FAR) }, &[0; 8]);
-    bench.ip(0, udp_to(Ipv4Addr::new(192, 0, 2, 1)), &[0; 8]);
+    bench.ip(0, udp_to(ipv4(192, 0, 2, 1)), &[0; 8]);
     bench.ip(0, Header { dont_fragment: true, ..udp_to(FAR) }, &[0; 1000]);
     bench.ip(0, udp_to(peer(1, OWN)), &[0; 8]);
     let unreachable = |code, next_hop_mtu| Icmp::Unreachable { code, next_hop_mtu };
@@ -112,7 +112,7 @@ fn an_error_is_not_answered_with_an_error_and_errors_are_rationed() {
     bench.ip(
         0,
         Header { ttl: 1, protocol: ICMP, ..udp_to(FAR) },
-        &Icmp::TimeExceeded { code: 0 }.emit(&[]),
+        &Icmp::TimeExceeded { code: 0 }.emit(Ends::ANY_IPV4, &[]),
     );
     assert_eq!(icmp_sent(&mut bench), []);
     (0..150).for_each(|_| bench.ip(0, Header { ttl: 1, ..udp_to(FAR) }, &[0; 8]));
@@ -123,25 +123,28 @@ fn an_error_is_not_answered_with_an_error_and_errors_are_rationed() {
 fn a_large_ping_is_reassembled_in_any_order_and_answered_in_fragments() {
     let mut bench = bench();
     let (identifier, sequence, data) = (3, 4, [7; 4000]);
-    let request = Icmp::EchoRequest { identifier, sequence }.emit(&data);
+    let request = Icmp::EchoRequest { identifier, sequence }.emit(Ends::ANY_IPV4, &data);
     let whole = Header::new(peer(0, 100), peer(1, OWN), ICMP).emit(9, &request).unwrap();
-    let pieces = whole.view().fragments(1500);
+    let pieces = whole.view().fragments(1500, 0);
     [2, 0, 0, 1].into_iter().for_each(|index| bench.packet(0, pieces[index].view()));
     let answer = bench.take(ICMP);
     assert_eq!((answer.len(), answer[0].packet.view().source()), (3, peer(1, OWN)));
     let bytes: Vec<u8> =
         answer.iter().flat_map(|sent| sent.packet.view().payload()).copied().collect();
-    assert_eq!(Icmp::parse(&bytes), Ok((Icmp::EchoReply { identifier, sequence }, &data[..])));
+    assert_eq!(
+        Icmp::parse(Ends::ANY_IPV4, &bytes),
+        Ok((Icmp::EchoReply { identifier, sequence }, &data[..]))
+    );
 }
 
 #[test]
 fn overlapping_and_abandoned_fragments_are_counted() {
     let mut bench = bench();
     let whole = |id| udp_to(peer(0, OWN)).emit(id, &[0; 3000]).unwrap();
-    bench.packet(0, whole(1).view().fragments(1500)[0].view());
-    bench.packet(0, whole(1).view().fragments(1000)[1].view());
+    bench.packet(0, whole(1).view().fragments(1500, 0)[0].view());
+    bench.packet(0, whole(1).view().fragments(1000, 0)[1].view());
     assert_eq!(bench.drops("reassembly"), 1);
-    (0..70).for_each(|id| bench.packet(0, whole(id).view().fragments(1500)[0].view()));
+    (0..70).for_each(|id| bench.packet(0, whole(id).view().fragments(1500, 0)[0].view()));
     bench.wait(30.0);
     assert_eq!((bench.drops("limit-reassemblies"), bench.drops("reassembly")), (6, 65));
 }
@@ -182,7 +185,7 @@ fn bad_frames_are_counted_by_reason() {
     bench.frame(0, own, ethernet::IPV4, &good[..10]);
     bench.frame(0, own, 0x86dd, &good);
     bench.frame(0, Mac::BROADCAST, ethernet::IPV4, &good);
-    bench.ip(0, Header::new(Ipv4Addr::LOCALHOST, FAR, UDP), &[0; 8]);
+    bench.ip(0, Header::new(ipv4(127, 0, 0, 1), FAR, UDP), &[0; 8]);
     let expected =
         ["bad-address 1", "bad-checksum 1", "malformed 1", "not-for-us 1", "unsupported 1"];
     assert_eq!(bench.table("drops", &["reason", "count"]), expected);

@@ -118,7 +118,7 @@ impl Vertex {
     }
 
     fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
-        match (reader.u32()?, reader.address()?) {
+        match (reader.u32()?, reader.dotted()?) {
             (1, id) => Ok(Self::router(id)),
             (2, id) => Ok(Self::network(id)),
             (value, _) => Err(ParseError::Invalid { field: "vertex type", value }),
@@ -136,7 +136,7 @@ impl LsaBody {
             }
             LsaType::NETWORK => Self::Network {
                 prefix_length: parse_netmask(reader)?,
-                routers: reader.remaining(Reader::address)?,
+                routers: reader.remaining(Reader::dotted)?,
             },
             LsaType::SUMMARY | LsaType::ASBR_SUMMARY => Self::Summary {
                 prefix_length: parse_netmask(reader)?,
@@ -190,8 +190,8 @@ impl LsaBody {
 }
 
 fn parse_netmask(reader: &mut Reader) -> Result<u8, ParseError> {
-    let mask = reader.address()?;
-    ipnet::ipv4_mask_to_prefix(mask).map_err(|_| ParseError::NotNetmask(mask))
+    let mask = reader.dotted()?;
+    ipnet::ipv4_mask_to_prefix(mask).map_err(|_| ParseError::NotNetmask(mask.into()))
 }
 
 impl RouterLink {
@@ -202,7 +202,7 @@ impl RouterLink {
     }
 
     fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
-        let (id, data, [kind, count]) = (reader.address()?, reader.address()?, reader.array()?);
+        let (id, data, [kind, count]) = (reader.dotted()?, reader.dotted()?, reader.array()?);
         let kind = match kind {
             1 => LinkKind::PointToPoint,
             2 => LinkKind::Transit,
@@ -238,7 +238,7 @@ impl ExternalMetric {
     fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
         let TosMetric { tos, metric } = TosMetric::parse(reader)?;
         let (type_2, tos) = (tos & TYPE_2_METRIC != 0, tos & !TYPE_2_METRIC);
-        Ok(Self { tos, type_2, metric, forwarding_address: reader.address()?, tag: reader.u32()? })
+        Ok(Self { tos, type_2, metric, forwarding_address: reader.dotted()?, tag: reader.u32()? })
     }
 
     fn emit(&self, out: &mut Vec<u8>) {

@@ -64,7 +64,7 @@ fn in_hex<S: Serializer>(sequence: &i32, serializer: S) -> Result<S::Ok, S::Erro
 impl LsaHeader {
     pub(super) fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
         let (age, [options, kind]) = (reader.u16()?, reader.array()?);
-        let (link_state_id, advertising_router) = (reader.address()?, reader.address()?);
+        let (link_state_id, advertising_router) = (reader.dotted()?, reader.dotted()?);
         Ok(Self {
             id: LsaId { kind: LsaType(kind), link_state_id, advertising_router },
             age,

@@ -93,7 +93,7 @@ impl Message {
         if version != VERSION {
             return Err(ParseError::Unsupported { field: "OSPF version", value: version.into() });
         }
-        let (router_id, area) = (reader.address()?, AreaId(reader.u32()?));
+        let (router_id, area) = (reader.dotted()?, AreaId(reader.u32()?));
         let (_checksum, authentication) = (reader.u16()?, reader.u16()?);
         reader.take(8)?;
         let too_short = ParseError::Invalid { field: "OSPF packet length", value: length.into() };
@@ -127,14 +127,14 @@ impl Body {
     fn parse(kind: u8, reader: &mut Reader) -> Result<Self, ParseError> {
         Ok(match kind {
             1 => Self::Hello(Hello {
-                netmask: reader.address()?,
+                netmask: reader.dotted()?,
                 hello_interval: reader.u16()?,
                 options: reader.u8()?,
                 priority: reader.u8()?,
                 dead_interval: reader.u32()?,
-                designated: reader.address()?,
-                backup: reader.address()?,
-                neighbors: reader.remaining(Reader::address)?,
+                designated: reader.dotted()?,
+                backup: reader.dotted()?,
+                neighbors: reader.remaining(Reader::dotted)?,
             }),
             2 => {
                 let (mtu, [options, flags]) = (reader.u16()?, reader.array()?);
@@ -204,7 +204,7 @@ impl Body {
 fn parse_request(reader: &mut Reader) -> Result<LsaId, ParseError> {
     let value = reader.u32()?;
     let kind = u8::try_from(value).map_err(|_| ParseError::Invalid { field: "LS type", value })?;
-    let (link_state_id, advertising_router) = (reader.address()?, reader.address()?);
+    let (link_state_id, advertising_router) = (reader.dotted()?, reader.dotted()?);
     Ok(LsaId { kind: LsaType(kind), link_state_id, advertising_router })
 }
 

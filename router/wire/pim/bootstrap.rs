@@ -1,8 +1,8 @@
 //! Bootstrap and Candidate-RP-Advertisement messages (RFC 5059 §4).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::Serialize;
 
 use super::encoded::{self, MASKED_LENGTH, UNICAST_LENGTH};
@@ -20,13 +20,13 @@ pub struct Bootstrap {
     pub hash_mask_length: u8,
     /// Higher is better.
     pub priority: u8,
-    pub bsr: Ipv4Addr,
+    pub bsr: IpAddr,
     pub ranges: Vec<BootstrapRange>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct BootstrapRange {
-    pub groups: Ipv4Net,
+    pub groups: IpNet,
     pub bidirectional: bool,
     pub admin_scope: bool,
     /// In all fragments together.
@@ -36,7 +36,7 @@ pub struct BootstrapRange {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct BootstrapRp {
-    pub rp: Ipv4Addr,
+    pub rp: IpAddr,
     /// In seconds.
     pub holdtime: u16,
     /// Lower is better.
@@ -48,7 +48,7 @@ pub struct CandidateRp {
     #[serde(flatten)]
     pub candidate: BootstrapRp,
     /// None stands for all groups.
-    pub groups: Vec<Ipv4Net>,
+    pub groups: Vec<IpNet>,
 }
 
 impl BootstrapRp {

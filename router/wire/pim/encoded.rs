@@ -1,12 +1,12 @@
 //! The encoded addresses of RFC 7761 §4.9.1, for IPv4.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 use super::Unread;
 use crate::reader::Reader;
-use crate::{Group, ParseError};
+use crate::{Group, Octets, ParseError};
 
 /// The address family and the encoding type.
 pub(super) const IPV4: [u8; 2] = [1, 0];
@@ -41,23 +41,23 @@ fn invalid_length(length: u8) -> ParseError {
     ParseError::Invalid { field: "mask length", value: length.into() }
 }
 
-pub(super) fn unicast(reader: &mut Reader) -> Result<Ipv4Addr, ParseError> {
+pub(super) fn unicast(reader: &mut Reader) -> Result<IpAddr, ParseError> {
     family(reader)?;
     reader.address()
 }
 
 /// The flags, and the address with its mask.
-pub(super) fn masked(reader: &mut Reader) -> Result<(u8, Ipv4Net), ParseError> {
+pub(super) fn masked(reader: &mut Reader) -> Result<(u8, IpNet), ParseError> {
     family(reader)?;
     after_family(reader)
 }
 
-pub(super) fn after_family(reader: &mut Reader) -> Result<(u8, Ipv4Net), ParseError> {
+pub(super) fn after_family(reader: &mut Reader) -> Result<(u8, IpNet), ParseError> {
     let [flags, length] = reader.array()?;
-    Ok((flags, Ipv4Net::new(reader.address()?, length).map_err(|_| invalid_length(length))?))
+    Ok((flags, IpNet::new(reader.address()?, length).map_err(|_| invalid_length(length))?))
 }
 
-pub(super) fn range(reader: &mut Reader) -> Result<(u8, Ipv4Net), ParseError> {
+pub(super) fn range(reader: &mut Reader) -> Result<(u8, IpNet), ParseError> {
     let (flags, range) = masked(reader)?;
     Group::try_from(range.network())?;
     Group::try_from(range.broadcast())?;
@@ -71,12 +71,12 @@ pub(super) fn group(reader: &mut Reader) -> Result<Group, ParseError> {
     }
 }
 
-pub(super) fn put_unicast(out: &mut Vec<u8>, address: Ipv4Addr) {
+pub(super) fn put_unicast(out: &mut Vec<u8>, address: IpAddr) {
     out.extend(IPV4);
     out.extend(address.octets());
 }
 
-pub(super) fn put_masked(out: &mut Vec<u8>, flags: u8, prefix: Ipv4Net) {
+pub(super) fn put_masked(out: &mut Vec<u8>, flags: u8, prefix: IpNet) {
     out.extend(IPV4);
     out.extend([flags, prefix.prefix_len()]);
     out.extend(prefix.addr().octets());

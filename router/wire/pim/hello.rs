@@ -1,6 +1,6 @@
 //! The Hello message and its options (RFC 7761 §4.9.2, RFC 3973 §4.7.5).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use serde::Serialize;
 
@@ -28,7 +28,7 @@ pub struct Hello {
     /// In seconds. The option says that the router knows State Refresh.
     pub state_refresh_interval: Option<u8>,
     /// Secondary addresses. Those of another family are skipped.
-    pub addresses: Vec<Ipv4Addr>,
+    pub addresses: Vec<IpAddr>,
 }
 
 /// Times are in milliseconds.
@@ -41,7 +41,7 @@ pub struct LanPruneDelay {
     pub override_interval: u16,
 }
 
-fn addresses(list: &mut Reader, unread: &mut Vec<Unread>) -> Result<Vec<Ipv4Addr>, ParseError> {
+fn addresses(list: &mut Reader, unread: &mut Vec<Unread>) -> Result<Vec<IpAddr>, ParseError> {
     let mut ours = Vec::new();
     while !list.is_empty() {
         match encoded::ipv6(list, 0)? {

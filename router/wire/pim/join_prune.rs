@@ -1,8 +1,8 @@
 //! The lists of a Join/Prune, a Graft and a Graft-Ack (RFC 7761 §4.9.5).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::Serialize;
 
 use super::Unread;
@@ -18,7 +18,7 @@ const ATTRIBUTE_TYPE: u8 = 0x3f;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct JoinPrune {
-    pub upstream_neighbor: Ipv4Addr,
+    pub upstream_neighbor: IpAddr,
     /// In seconds.
     pub holdtime: u16,
     pub groups: Vec<GroupSet>,
@@ -27,7 +27,7 @@ pub struct JoinPrune {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct GroupSet {
     /// One group, or 224.0.0.0/4 for (*,*,RP) entries (RFC 4601 §4.9.5.1).
-    pub group: Ipv4Net,
+    pub group: IpNet,
     pub joins: Vec<SourceEntry>,
     pub prunes: Vec<SourceEntry>,
 }
@@ -35,7 +35,7 @@ pub struct GroupSet {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct SourceEntry {
     /// The RP, if the entry is a wildcard.
-    pub source: Ipv4Net,
+    pub source: IpNet,
     pub sparse: bool,
     pub wildcard: bool,
     pub rpt: bool,

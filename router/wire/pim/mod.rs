@@ -7,7 +7,7 @@ mod hello;
 mod join_prune;
 mod unread;
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use serde::Serialize;
 
@@ -16,7 +16,7 @@ pub use hello::{Hello, LanPruneDelay};
 pub use join_prune::{GroupSet, JoinPrune, SourceEntry};
 pub use unread::Unread;
 
-use crate::ipv4::{self, Packet};
+use crate::ip::{self, Packet};
 use crate::reader::Reader;
 use crate::{Group, ParseError, Source, checksum};
 
@@ -96,7 +96,7 @@ pub struct Assert {
 pub struct StateRefresh {
     #[serde(flatten)]
     pub assert: Assert,
-    pub originator: Ipv4Addr,
+    pub originator: IpAddr,
     pub mask_length: u8,
     #[serde(rename = "refresh_ttl")]
     pub ttl: u8,
@@ -146,7 +146,7 @@ impl Register {
             let (source, group) = (Source(inner.source()), inner.destination().try_into()?);
             return Ok(Self { border, source, group, null, datagram: inner.bytes().to_vec() });
         }
-        let dummy = reader.take(ipv4::HEADER_LENGTH)?;
+        let dummy = reader.take(ip::v4::HEADER_LENGTH)?;
         if dummy[10..12] != [0, 0] {
             checksum::verify(dummy, "Null-Register's IP header")?;
         }
@@ -157,7 +157,7 @@ impl Register {
 
     fn write(&self, out: &mut Vec<u8>) {
         out.extend([byte([self.border, self.null]), 0, 0, 0]);
-        let dummy = ipv4::Header::new(self.source.0, self.group.address(), ipv4::PIM);
+        let dummy = ip::Header::new(self.source.0, self.group.address(), ip::PIM);
         match self.null.then(|| dummy.emit(0, &[])).flatten() {
             Some(dummy) => out.extend(dummy.view().bytes()),
             None => out.extend(&self.datagram),

@@ -1,6 +1,7 @@
 //! Literal bytes, laid out from the figures of the three RFCs.
 
 use super::*;
+use crate::ipv4;
 
 const GROUP: [u8; 8] = [1, 0, 0, 32, 225, 1, 2, 3];
 const SOURCE: [u8; 6] = [1, 0, 10, 0, 0, 9];
@@ -77,7 +78,7 @@ fn a_join_counts_beside_another_family_but_not_with_attributes() {
 
 #[test]
 fn a_register_has_either_checksum() {
-    let header = ipv4::Header::new(source().0, group().address(), ipv4::UDP);
+    let header = ip::Header::new(source().0, group().address(), ip::UDP);
     let datagram = header.emit(1, &[5; 9]).unwrap().view().bytes().to_vec();
     let (source, group) = (source(), group());
     let register =
@@ -118,7 +119,7 @@ fn a_register_stop_and_an_assert() {
 #[test]
 fn a_join_prune_a_graft_and_its_acknowledgment() {
     let entry = |last, wildcard| {
-        let source = Ipv4Addr::new(10, 0, 0, last).into();
+        let source = ipv4(10, 0, 0, last).into();
         SourceEntry { source, sparse: true, wildcard, rpt: true }
     };
     let (joins, prunes) = (vec![entry(1, true)], vec![entry(2, false)]);

@@ -2,6 +2,7 @@
 //! table, so the states are those that its prose tells apart.
 
 use router_wire::cbt::Kind::*;
+use router_wire::ipv4;
 
 use self::{Event::*, State::*};
 use super::*;
@@ -15,7 +16,7 @@ const SIDE: usize = 2;
 /// Of the members, and of a router that joins later.
 const NEW: usize = 3;
 /// Where a REJOIN-NACTIVE starts. The unicast route to it is by `SIDE`, not along the tree.
-const FAR_ROUTER: Ipv4Addr = Ipv4Addr::new(172, 17, 0, 9);
+const FAR_ROUTER: IpAddr = ipv4(172, 17, 0, 9);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum State {
@@ -360,7 +361,7 @@ fn timers() {
         let bench = &mut after(bench, &[Seconds(seconds - 1)]);
         bench.wait(1.0);
         let is_echo = |message: Message| (message.kind == EchoRequest).then_some(());
-        bench.take_messages(ipv4::UDP, |bytes| Message::parse(&bytes[8..]).ok(), is_echo);
+        bench.take_messages(ip::UDP, |bytes| Message::parse(&bytes[8..]).ok(), is_echo);
         check(bench, expected, timer);
     }
 }

@@ -2,32 +2,32 @@
 
 mod joins;
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::StaticRoute;
 use router_wire::cbt::{Kind, Message, Options, PORT};
-use router_wire::{Group, ipv4, udp};
+use router_wire::{Group, ip, ipv4, udp};
 
 use crate::bench::*;
 use crate::cbt::CBT;
 
-const CORE: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const CORE: IpAddr = ipv4(172, 16, 0, 1);
 /// Behind 10.0.2.1.
-const SECONDARY: Ipv4Addr = Ipv4Addr::new(172, 17, 0, 1);
+const SECONDARY: IpAddr = ipv4(172, 17, 0, 1);
 
 fn bench() -> Bench {
     with_cores([CORE, SECONDARY])
 }
 
-fn with_cores(cores: [Ipv4Addr; 2]) -> Bench {
+fn with_cores(cores: [IpAddr; 2]) -> Bench {
     let mut config = config(&[("only", CBT, None, 4)]);
-    let route = |to: &str, via| StaticRoute { to: to.parse().unwrap(), via };
+    let route = |to: &str, via| StaticRoute::new(to.parse().unwrap(), via);
     config.routes = vec![route("172.16.0.0/16", peer(0, 1)), route("172.17.0.0/16", peer(2, 1))];
     config.domains.values_mut().for_each(|it| set_centers(it, CORE, &cores));
     Bench::new(&config)
 }
 
-fn message(kind: Kind, group: Group, origin: Ipv4Addr) -> Message {
+fn message(kind: Kind, group: Group, origin: IpAddr) -> Message {
     let (group, cores) = (Some(group), vec![CORE, SECONDARY]);
     Message { kind, group, origin, primary_core: CORE, cores, options: Options::default() }
 }
@@ -41,12 +41,12 @@ impl Bench {
     fn cbt_message(&mut self, net: usize, message: &Message) {
         let (from, own, payload) = (peer(net, 1), peer(net, OWN), &message.emit());
         let datagram = udp::Datagram { source_port: PORT, destination_port: PORT, payload };
-        self.ip(net, ipv4::Header::new(from, own, ipv4::UDP), &datagram.emit(from, own));
+        self.ip(net, ip::Header::new(from, own, ip::UDP), &datagram.emit(from, own));
     }
 
     /// Each message with its network and the second that it was sent in.
     fn take_cbt(&mut self) -> Vec<(u64, usize, Kind)> {
-        let sent = self.take_messages(ipv4::UDP, |bytes| Message::parse(&bytes[8..]).ok(), Some);
+        let sent = self.take_messages(ip::UDP, |bytes| Message::parse(&bytes[8..]).ok(), Some);
         sent.into_iter()
             .map(|(sent, message)| (sent.at.as_secs(), sent.net, message.kind))
             .collect()
@@ -100,7 +100,7 @@ fn control_state_grows_with_groups_and_not_with_sources_and_one_echo_serves_it_a
     }
     bench.take_cbt();
     for n in 2..200 {
-        assert_eq!(bench.data(0, Ipv4Addr::new(172, 16, 0, n), group(n % 20 + 1)), [1]);
+        assert_eq!(bench.data(0, ipv4(172, 16, 0, n), group(n % 20 + 1)), [1]);
     }
     bench.wait(31.0);
     assert_eq!(bench.table("cbt-trees", &["role"]).len(), 20);

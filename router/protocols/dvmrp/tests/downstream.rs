@@ -2,7 +2,7 @@
 //! those that its steps tell apart. They are of the neighbor .20 on net1, for one (S,G).
 
 use router_wire::dvmrp::Message;
-use router_wire::ipv4;
+use router_wire::ip;
 
 use self::{Event::*, State::*};
 use super::*;
@@ -93,7 +93,7 @@ fn cut_short(bench: &mut Bench, body: Body) {
     bytes[2..4].fill(0);
     let sum: u32 = bytes.chunks(2).map(|it| u32::from(it[0]) << 8 | u32::from(it[1])).sum();
     bytes[2..4].copy_from_slice(&(!((sum % 0xffff) as u16)).to_be_bytes());
-    bench.ip(1, ipv4::Header::igmp(peer(1, 20), peer(1, OWN)), &bytes);
+    bench.ip(1, ip::Header::igmp(peer(1, 20), peer(1, OWN)), &bytes);
 }
 
 fn apply(bench: &mut Bench, event: Event) {

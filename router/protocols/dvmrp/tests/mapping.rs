@@ -1,5 +1,5 @@
 use router_wire::dvmrp::{InterfaceInfo, Message};
-use router_wire::{ipv4, pim};
+use router_wire::{Family, Octets, ip, ipv4, pim};
 
 use super::*;
 use crate::dvmrp::DVMRP;
@@ -8,18 +8,13 @@ use crate::mospf::MOSPF;
 use crate::pim::{PIM_DM, PIM_SM};
 use crate::simple::{FLOODING, RPB};
 
-const ASKER: Ipv4Addr = Ipv4Addr::new(10, 0, 0, 100);
-const ALL_HOSTS: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 1);
+const ASKER: IpAddr = ipv4(10, 0, 0, 100);
+const ALL_HOSTS: IpAddr = ipv4(224, 0, 0, 1);
 
 /// Asks over net0, and gives the answers.
-fn ask(
-    bench: &mut Bench,
-    from: Ipv4Addr,
-    to: Ipv4Addr,
-    body: Body,
-) -> Vec<(Sent, Vec<InterfaceInfo>)> {
+fn ask(bench: &mut Bench, from: IpAddr, to: IpAddr, body: Body) -> Vec<(Sent, Vec<InterfaceInfo>)> {
     let is_old = body == Body::AskNeighbors;
-    bench.ip(0, ipv4::Header::new(from, to, ipv4::IGMP), &Message::new(0, body).emit());
+    bench.ip(0, ip::Header::new(from, to, ip::IGMP), &Message::new(0, body).emit());
     bench.take_dvmrp(|body| match body {
         Body::Neighbors { interfaces } if is_old => Some(interfaces),
         Body::Neighbors2 { interfaces } if !is_old => Some(interfaces),
@@ -58,7 +53,7 @@ fn both_requests_are_answered_with_every_interface_and_its_two_way_neighbors() {
 #[test]
 fn the_answer_comes_from_the_address_that_was_asked_and_goes_any_distance() {
     let mut config = interior(2);
-    config.routes.push(StaticRoute { to: SOURCE.into(), via: peer(0, 1) });
+    config.routes.push(StaticRoute::new(SOURCE.into(), peer(0, 1)));
     let mut bench = Bench::new(&config);
     for body in [Body::AskNeighbors, Body::AskNeighbors2] {
         let answers = ask(&mut bench, SOURCE, peer(1, OWN), body);
@@ -80,7 +75,7 @@ fn of_requests_to_many_only_the_one_that_opens_a_map_is_answered() {
         (SOURCE, ALL_HOSTS, Body::AskNeighbors),
         (ASKER, group(1).address(), Body::AskNeighbors),
         (ASKER, peer(0, 255), Body::AskNeighbors),
-        (Ipv4Addr::UNSPECIFIED, peer(0, OWN), Body::AskNeighbors),
+        (Family::V4.unspecified(), peer(0, OWN), Body::AskNeighbors),
     ] {
         assert!(ask(&mut bench, from, to, body).is_empty(), "{from} to {to}");
     }
@@ -93,7 +88,7 @@ fn a_tunnel_is_down_until_its_far_end_has_heard_us() {
     assert_eq!(lines(&mut bench, Body::AskNeighbors2)[1], "10.0.0.10 3/1 0x91 [172.16.0.1]");
     assert_eq!(lines(&mut bench, Body::AskNeighbors)[1], "10.0.0.10 3/1 []");
     let hello = Message::new(0x0e, probe(1, &[peer(0, OWN)])).emit();
-    bench.ip(0, ipv4::Header::new(SOURCE, peer(0, OWN), ipv4::IGMP), &hello);
+    bench.ip(0, ip::Header::new(SOURCE, peer(0, OWN), ip::IGMP), &hello);
     assert_eq!(lines(&mut bench, Body::AskNeighbors2)[1], "10.0.0.10 3/1 0x01 [172.16.0.1]");
     assert_eq!(lines(&mut bench, Body::AskNeighbors)[1], "10.0.0.10 3/1 [172.16.0.1]");
 }
@@ -121,7 +116,7 @@ fn a_border_router_lists_all_its_domains_in_one_message() {
     config.interfaces[0].cost = 1000;
     let mut bench = Bench::new(&config);
     let hello = pim::Message::Hello(Default::default()).emit();
-    bench.ip(0, ipv4::Header::new(peer(0, 1), [224, 0, 0, 13].into(), ipv4::PIM), &hello);
+    bench.ip(0, ip::Header::new(peer(0, 1), [224, 0, 0, 13].into(), ip::PIM), &hello);
     bench.neighbor(1, 1, &[]);
     bench.igmp(2, 1, router_wire::igmp::Message::Query(Default::default()));
     assert_eq!(ask(&mut bench, ASKER, peer(2, OWN), Body::AskNeighbors2).len(), 1);

@@ -8,18 +8,18 @@ mod tunnels;
 mod unencapsulated;
 mod upstream;
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_config::{Config, Tunnel};
 use router_stack::StaticRoute;
-use router_wire::Source;
 use router_wire::dvmrp::{Body, Tree};
+use router_wire::{Family, Source, ipv4};
 
 use crate::bench::*;
 
 /// A network beyond the neighbors, and a source on it.
 const FAR: &str = "172.16.0.0/16";
-const SOURCE: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const SOURCE: IpAddr = ipv4(172, 16, 0, 1);
 
 /// Takes the reports sent, and gives the interface and the metric of each mention of a network.
 fn advertised(bench: &mut Bench, network: &str) -> Vec<(usize, u8)> {
@@ -49,24 +49,24 @@ fn far_route(bench: &mut Bench) -> Option<String> {
 }
 
 /// Adds a tunnel `t` to a domain, and a default route over net0.
-fn with_tunnel(mut config: Config, domain: &str, local: Ipv4Addr, remote: Ipv4Addr) -> Config {
+fn with_tunnel(mut config: Config, domain: &str, local: IpAddr, remote: IpAddr) -> Config {
     let tunnel =
         Tunnel { name: "t".into(), local, remote, cost: 3, threshold: 1, boundary: Vec::new() };
     config.domains.get_mut(domain).unwrap().tunnels.push(tunnel);
-    config.routes.push(StaticRoute { to: Default::default(), via: peer(0, 1) });
+    config.routes.push(StaticRoute::new(Default::default(), peer(0, 1)));
     config
 }
 
-fn probe(generation_id: u32, listed: &[Ipv4Addr]) -> Body {
+fn probe(generation_id: u32, listed: &[IpAddr]) -> Body {
     Body::Probe { generation_id, neighbors: listed.to_vec() }
 }
 
-fn tree(source: Ipv4Addr, netmask: Option<Ipv4Addr>) -> Tree {
+fn tree(source: IpAddr, netmask: Option<IpAddr>) -> Tree {
     Tree { source: Source(source), group: group(1), netmask }
 }
 
 fn host_tree() -> Tree {
-    tree(SOURCE, Some(Ipv4Addr::BROADCAST))
+    tree(SOURCE, Some(Family::V4.highest()))
 }
 
 fn prune(bench: &mut Bench, from: u8, tree: Tree, lifetime: u32) {

@@ -1,9 +1,9 @@
 use router_wire::dvmrp::Message;
-use router_wire::ipv4;
+use router_wire::ip;
 
 use super::*;
 
-fn probes(bench: &mut Bench) -> Vec<(Sent, (u32, Vec<Ipv4Addr>))> {
+fn probes(bench: &mut Bench) -> Vec<(Sent, (u32, Vec<IpAddr>))> {
     bench.take_dvmrp(|body| match body {
         Body::Probe { generation_id, neighbors } => Some((generation_id, neighbors)),
         _ => None,
@@ -17,10 +17,7 @@ fn probes_go_out_every_ten_seconds_with_the_bytes_of_the_draft() {
     let sent = probes(&mut bench);
     assert_eq!(times(&sent), [0.0, 10.0, 20.0]);
     let packet = sent[0].0.packet.view();
-    assert_eq!(
-        (packet.destination().octets(), packet.ttl(), packet.tos()),
-        ([224, 0, 0, 4], 1, 0xc0)
-    );
+    assert_eq!((packet.destination(), packet.ttl(), packet.tos()), (ipv4(224, 0, 0, 4), 1, 0xc0));
     assert_eq!(packet.payload()[4..8], [0, 0x2e, 0xff, 3]);
 }
 
@@ -46,7 +43,7 @@ fn strangers_are_not_listened_to() {
     bench.report(0, 1, &[(FAR, 1)]);
     bench.ip(
         0,
-        ipv4::Header::igmp(peer(7, 1), [224, 0, 0, 4].into()),
+        ip::Header::igmp(peer(7, 1), [224, 0, 0, 4].into()),
         &Message::new(0, probe(1, &[])).emit(),
     );
     assert_eq!(bench.drops("unknown-neighbor"), 2);

@@ -1,8 +1,9 @@
 use router_wire::dvmrp::Message;
+use router_wire::ipv4;
 
 use super::*;
 
-const SIBLING: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 2);
+const SIBLING: IpAddr = ipv4(172, 16, 0, 2);
 const NOWHERE: [usize; 0] = [];
 
 fn prunes(bench: &mut Bench) -> Vec<(Sent, (Tree, u32))> {
@@ -186,7 +187,7 @@ fn on_a_point_to_point_link_every_message_goes_to_the_group() {
     let mut bench = Bench::new(&config);
     bench.neighbor(0, 1, &[(FAR, 3)]);
     flows(&mut bench);
-    assert_eq!(prunes(&mut bench)[0].0.packet.view().destination().octets(), [224, 0, 0, 4]);
+    assert_eq!(prunes(&mut bench)[0].0.packet.view().destination(), ipv4(224, 0, 0, 4));
 }
 
 #[test]

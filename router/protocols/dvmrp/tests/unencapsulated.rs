@@ -1,8 +1,8 @@
 //! A tunnel whose far end sends its messages unencapsulated, as mrouted does.
 
 use router_wire::dvmrp::{Message, Route, Tree};
-use router_wire::ipv4::{self, Packet};
-use router_wire::{Group, Source};
+use router_wire::ip::{self, Packet};
+use router_wire::{Group, Source, ipv4};
 
 use super::super::summary;
 use super::*;
@@ -11,39 +11,39 @@ use crate::igmp::IGMP_ONLY;
 use crate::mospf::MOSPF;
 use crate::pim::PIM_SM;
 
-const FAR_END: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
-const LOCAL: Ipv4Addr = Ipv4Addr::new(10, 0, 1, OWN);
+const FAR_END: IpAddr = ipv4(192, 0, 2, 1);
+const LOCAL: IpAddr = ipv4(10, 0, 1, OWN);
 
 fn far_tunnel() -> Bench {
     Bench::new(&with_tunnel(interior(2), "only", LOCAL, FAR_END))
 }
 
-fn plain(bench: &mut Bench, net: usize, from: Ipv4Addr, body: Body) {
-    let header = ipv4::Header { ttl: 250, ..ipv4::Header::igmp(from, LOCAL) };
+fn plain(bench: &mut Bench, net: usize, from: IpAddr, body: Body) {
+    let header = ip::Header { ttl: 250, ..ip::Header::igmp(from, LOCAL) };
     bench.ip(net, header, &Message::new(0x0e, body).emit());
 }
 
-fn wrapped(bench: &mut Bench, net: usize, from: Ipv4Addr, body: Body) {
-    let header = ipv4::Header::igmp(from, Group::ALL_DVMRP_ROUTERS.address());
+fn wrapped(bench: &mut Bench, net: usize, from: IpAddr, body: Body) {
+    let header = ip::Header::igmp(from, Group::ALL_DVMRP_ROUTERS.address());
     let inner = header.emit(1, &Message::new(0x2e, body).emit()).unwrap();
-    bench.ip(net, ipv4::Header::new(from, LOCAL, ipv4::IP_IN_IP), inner.view().bytes());
+    bench.ip(net, ip::Header::new(from, LOCAL, ip::IP_IN_IP), inner.view().bytes());
 }
 
 fn report(network: &str, metric: u8) -> Body {
     Body::Report { routes: vec![Route { network: network.parse().unwrap(), metric }] }
 }
 
-fn tree(source: Ipv4Addr) -> Tree {
+fn tree(source: IpAddr) -> Tree {
     Tree { source: Source(source), group: group(1), netmask: None }
 }
 
 /// Takes all that was sent, and names the messages for a far end, each with the form that it had.
-fn said_to(bench: &mut Bench, far_end: Ipv4Addr) -> Vec<String> {
+fn said_to(bench: &mut Bench, far_end: IpAddr) -> Vec<String> {
     let name = |sent: Sent| {
         let outer =
             Some(sent.packet.view()).filter(|it| it.destination() == far_end && it.ttl() == 64)?;
         let (form, packet) = match outer.protocol() {
-            ipv4::IP_IN_IP => ("in", Packet::parse(outer.payload()).unwrap()),
+            ip::IP_IN_IP => ("in", Packet::parse(outer.payload()).unwrap()),
             _ => ("plain", outer),
         };
         assert_eq!(outer.source(), LOCAL);
@@ -81,7 +81,7 @@ fn its_prunes_and_grafts_are_obeyed_and_datagrams_stay_wrapped() {
     let (mut bench, source) = (far_tunnel(), peer(1, 100));
     let crosses = |bench: &mut Bench| {
         bench.data(1, source, group(1));
-        bench.take(ipv4::IP_IN_IP).len() == 1
+        bench.take(ip::IP_IN_IP).len() == 1
     };
     plain(&mut bench, 0, FAR_END, probe(1, &[LOCAL]));
     plain(&mut bench, 0, FAR_END, report("10.0.1.0/24", 36));
@@ -100,9 +100,8 @@ fn our_prunes_and_grafts_go_unencapsulated() {
     plain(&mut bench, 0, FAR_END, probe(1, &[LOCAL]));
     plain(&mut bench, 0, FAR_END, report(FAR, 1));
     bench.sent.clear();
-    let datagram =
-        ipv4::Header::new(SOURCE, group(1).address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
-    bench.ip(0, ipv4::Header::new(FAR_END, LOCAL, ipv4::IP_IN_IP), datagram.view().bytes());
+    let datagram = ip::Header::new(SOURCE, group(1).address(), ip::UDP).emit(1, &[0; 8]).unwrap();
+    bench.ip(0, ip::Header::new(FAR_END, LOCAL, ip::IP_IN_IP), datagram.view().bytes());
     bench.join(1, group(1));
     assert_eq!(said_to(&mut bench, FAR_END), ["prune plain", "graft plain"]);
     assert_eq!(bench.table("prunes", &["state"]), ["grafting"]);
@@ -193,7 +192,7 @@ fn a_far_end_that_is_a_neighbor_on_the_lan_too_is_kept_apart() {
     plain(&mut bench, 1, far_end, report(FAR, 1));
     assert_eq!(far_route(&mut bench).unwrap(), "learned 2 10.0.1.20", "by the LAN");
     plain(&mut bench, 1, far_end, probe(8, &[LOCAL]));
-    bench.ip(1, ipv4::Header::igmp(far_end, LOCAL), &Message::new(0, report(FAR, 9)).emit());
+    bench.ip(1, ip::Header::igmp(far_end, LOCAL), &Message::new(0, report(FAR, 9)).emit());
     assert_eq!(far_route(&mut bench).unwrap(), "learned 10 10.0.1.20", "by the LAN");
     plain(&mut bench, 1, far_end, report(FAR, 1));
     assert_eq!(far_route(&mut bench).unwrap(), "learned 4 10.0.1.20", "by the tunnel");
@@ -202,12 +201,12 @@ fn a_far_end_that_is_a_neighbor_on_the_lan_too_is_kept_apart() {
 
 #[test]
 fn plain_messages_that_are_not_between_the_two_ends_are_refused_and_counted() {
-    let (mut bench, stranger) = (far_tunnel(), Ipv4Addr::new(192, 0, 2, 2));
+    let (mut bench, stranger) = (far_tunnel(), ipv4(192, 0, 2, 2));
     plain(&mut bench, 0, FAR_END, report(FAR, 1));
     plain(&mut bench, 0, stranger, probe(1, &[LOCAL]));
     let hello = Message::new(0x0e, probe(1, &[LOCAL])).emit();
     for to in [peer(0, OWN), Group::ALL_DVMRP_ROUTERS.address()] {
-        bench.ip(0, ipv4::Header::new(FAR_END, to, ipv4::IGMP), &hello);
+        bench.ip(0, ip::Header::new(FAR_END, to, ip::IGMP), &hello);
     }
     assert_eq!((neighbors(&mut bench), bench.drops("unknown-neighbor")), (vec![], 4));
     plain(&mut bench, 0, FAR_END, probe(1, &[LOCAL]));
@@ -221,10 +220,10 @@ fn a_probe_that_was_routed_to_a_link_without_ethernet_makes_no_neighbor() {
     let mut config = interior(1);
     config.interfaces[0].mode = router_config::Mode::Tun;
     for (to, count) in [(peer(0, OWN), 0), (Group::ALL_DVMRP_ROUTERS.address(), 1)] {
-        let mut router = catalog(&config).router(&config, Time::EPOCH, 1).unwrap();
+        let mut router = catalog(&config).router(&config, Family::V4, Time::EPOCH, 1).unwrap();
         router.set_link(Time::EPOCH, InterfaceId(0), true);
         let hello = Message::new(0x0e, probe(1, &[])).emit();
-        let packet = ipv4::Header::new(FAR_END, to, ipv4::IGMP).emit(1, &hello).unwrap();
+        let packet = ip::Header::new(FAR_END, to, ip::IGMP).emit(1, &hello).unwrap();
         router.receive(Time::EPOCH, InterfaceId(0), packet.view().bytes());
         assert_eq!(router.table(Time::EPOCH, "neighbors").unwrap().len(), count, "to {to}");
     }

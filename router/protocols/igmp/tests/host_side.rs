@@ -3,8 +3,8 @@ use router_config::Mode;
 use router_stack::{InterfaceId, Machine, Time};
 use router_wire::igmp::RecordKind::{self, *};
 use router_wire::igmp::{Message, Query, Record, Version};
-use router_wire::ipv4::{Header, Packet};
-use router_wire::{Group, Source};
+use router_wire::ip::{Header, Packet};
+use router_wire::{Family, Group, Source};
 
 use crate::Host;
 use crate::bench::{group, interior, peer, seconds};
@@ -18,7 +18,7 @@ impl Desk {
     fn new(igmp: Version) -> Self {
         let link =
             router_config::Interface { igmp, mode: Mode::Tun, ..interior(1).interfaces.remove(0) };
-        Self { host: Host::new(&link, None, Time::EPOCH, 1), now: Time::EPOCH }
+        Self { host: Host::new(&link, Family::V4, None, Time::EPOCH, 1), now: Time::EPOCH }
     }
 
     /// What the host sends at once and in the time that follows.
@@ -157,7 +157,7 @@ fn version_1_leaves_in_silence() {
 #[test]
 fn reports_are_split_to_fit_the_mtu() {
     let mut desk = Desk::new(Version::V3);
-    let many = || (0..400).map(|n: u32| Source((0x0b00_0000 + n).into())).collect();
+    let many = || (0..400).map(|n: u32| Source(crate::bench::numbered(0x0b00_0000 + n))).collect();
     let shape = |messages: Vec<Message>| -> Vec<_> {
         let shape = |message| match message {
             Message::V3Report { records } => (records.len(), records[0].sources.len()),
@@ -171,7 +171,11 @@ fn reports_are_split_to_fit_the_mtu() {
     assert_eq!(shape(desk.during(0.0)), [(1, 365)]);
     desk.listen(Filter::NONE);
     (0..300).for_each(|n: u32| {
-        desk.host.listen(desk.now, Group::new((0xe200_0000 + n).into()).unwrap(), Filter::ALL)
+        desk.host.listen(
+            desk.now,
+            Group::new(crate::bench::numbered(0xe200_0000 + n)).unwrap(),
+            Filter::ALL,
+        )
     });
     desk.during(5.0);
     desk.query(Version::V3, None, &[]);

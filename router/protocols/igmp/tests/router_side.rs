@@ -1,6 +1,6 @@
 use router_wire::igmp::RecordKind::*;
 use router_wire::igmp::{Message, Query, Record, Version};
-use router_wire::{Group, Source, ipv4};
+use router_wire::{Group, Source, ip, ipv4};
 
 use crate::bench::*;
 
@@ -69,7 +69,7 @@ fn a_higher_address_is_answered_early_and_a_switch_is_no_candidate() {
     let mut bench = bench();
     bench.ip(
         1,
-        ipv4::Header::igmp([0; 4].into(), Group::ALL_SYSTEMS.address()),
+        ip::Header::igmp([0; 4].into(), Group::ALL_SYSTEMS.address()),
         &general(Version::V2).emit(),
     );
     bench.igmp(1, 20, general(Version::V3));
@@ -209,7 +209,7 @@ fn the_querier_speaks_the_oldest_version_heard_or_configured() {
 fn reports_count_from_the_subnet_and_from_0_0_0_0_only() {
     let mut bench = bench();
     for (from, group) in [(peer(0, 100), group(1)), ([0; 4].into(), group(2))] {
-        bench.ip(1, ipv4::Header::igmp(from, group.address()), &Message::V2Report { group }.emit());
+        bench.ip(1, ip::Header::igmp(from, group.address()), &Message::V2Report { group }.emit());
     }
     assert_eq!(
         (bench.table("groups", &["group"]), bench.drops("ignored")),
@@ -220,13 +220,13 @@ fn reports_count_from_the_subnet_and_from_0_0_0_0_only() {
 #[test]
 fn groups_and_sources_are_bounded() {
     let mut bench = bench();
-    let many: Vec<_> = (0..513_u32).map(|n| (0x0b00_0000 + n).into()).collect();
+    let many: Vec<_> = (0..513_u32).map(|n| numbered(0x0b00_0000 + n)).collect();
     bench.record(1, Allow, group(1), &many[..512]);
     bench.record(1, Allow, group(1), &many[512..]);
     assert_eq!(bench.drops("limit-igmp-sources"), 1);
     let record = |n: u32| Record {
         kind: IsExclude,
-        group: Group::new((0xe200_0000 + n).into()).unwrap(),
+        group: Group::new(numbered(0xe200_0000 + n)).unwrap(),
         sources: vec![],
     };
     for batch in 0..4 {
@@ -261,5 +261,5 @@ fn advertisements_come_at_the_start_periodically_when_solicited_and_end_with_a_t
     bench.stop();
     bench.wait(0.0);
     let goodbye = bench.take_igmp(|message| (message == Message::RouterTermination).then_some(()));
-    assert_eq!(goodbye[0].0.packet.view().destination().octets(), [224, 0, 0, 106]);
+    assert_eq!(goodbye[0].0.packet.view().destination(), ipv4(224, 0, 0, 106));
 }

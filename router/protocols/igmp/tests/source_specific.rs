@@ -1,11 +1,11 @@
 //! RFC 4604 §3 on a router's links, and what a proxy reports (RFC 4605 §4).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_config::Config;
 use router_wire::igmp::RecordKind::{self, *};
 use router_wire::igmp::{Message, Record};
-use router_wire::{Group, Source};
+use router_wire::{Group, Source, ipv4};
 
 use crate::bench::*;
 use crate::dvmrp::DVMRP;
@@ -13,11 +13,11 @@ use crate::igmp::IGMP_ONLY;
 use crate::igmp::config::Settings;
 use crate::pim::PIM_SM;
 
-const A: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
-const B: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 2);
+const A: IpAddr = ipv4(172, 16, 0, 1);
+const B: IpAddr = ipv4(172, 16, 0, 2);
 
 fn channel() -> Group {
-    Group::new(Ipv4Addr::new(232, 0, 0, 1)).unwrap()
+    Group::new(ipv4(232, 0, 0, 1)).unwrap()
 }
 
 /// The upstream interface is net0.
@@ -26,7 +26,7 @@ fn proxy() -> Config {
     config(&[link("up", None), link("one", Some("up")), link("two", Some("up"))])
 }
 
-fn record(kind: RecordKind, group: Group, sources: &[Ipv4Addr]) -> Record {
+fn record(kind: RecordKind, group: Group, sources: &[IpAddr]) -> Record {
     Record { kind, group, sources: sources.iter().copied().map(Source).collect() }
 }
 
@@ -100,7 +100,7 @@ fn a_link_serves_channels_as_its_router_does_unless_it_is_told() {
 
 #[test]
 fn a_proxy_reports_the_merged_filter() {
-    type Filter = (RecordKind, &'static [Ipv4Addr]);
+    type Filter = (RecordKind, &'static [IpAddr]);
     let rows: [[Filter; 3]; 4] = [
         [(IsInclude, &[A]), (IsInclude, &[B]), (IsInclude, &[A, B])],
         [(IsExclude, &[A, B]), (IsInclude, &[B]), (IsExclude, &[A])],

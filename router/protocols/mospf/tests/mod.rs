@@ -27,10 +27,10 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use router_config::{NetworkKind, VirtualLink};
-use router_wire::ipv4;
+use router_wire::ip;
 use router_wire::ospf::*;
 
-use crate::bench::*;
+use crate::bench::{peer_id as peer, *};
 use crate::ospf::tests::{CAPABLE, FIRST, NONE, description, external, hello, linked, lsa, own_id};
 
 const SOURCE: Ipv4Addr = Ipv4Addr::new(172, 16, 1, 1);
@@ -155,7 +155,11 @@ impl<'a> Area<'a> {
         let net = self.own_link().1;
         let (router_id, area) = (peer(net, 20), AreaId(self.id));
         let message = Message { body, router_id, area, authentication: 0 };
-        bench.ip(net, ipv4::Header::new(router_id, peer(net, OWN), ipv4::OSPF), &message.emit());
+        bench.ip(
+            net,
+            ip::Header::new(router_id.into(), peer(net, OWN).into(), ip::OSPF),
+            &message.emit(),
+        );
     }
 }
 
@@ -207,7 +211,7 @@ fn router_in(areas: &[(u32, &str)], source: Ipv4Addr) -> Bench {
     // Long enough to calculate routes, and too short for a flushed LSA to leave the database.
     bench.wait(0.5);
     // Only the copy from the upstream node makes a cache entry.
-    (0..=FIRST_LAN).for_each(|net| _ = bench.data(net, source, group(1)));
+    (0..=FIRST_LAN).for_each(|net| _ = bench.data(net, source.into(), group(1)));
     bench
 }
 

@@ -54,11 +54,11 @@ fn on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead() {
     config.timers = router_stack::timers::Timers::default();
     config.interfaces[0].kind = NetworkKind::Nbma;
     config.interfaces[0].neighbors = [(1, true), (2, false)]
-        .map(|(last, eligible)| Neighbor { address: peer(0, last), eligible })
+        .map(|(last, eligible)| Neighbor { address: peer(0, last).into(), eligible })
         .into();
     let mut bench = Bench::new(&config);
     bench.wait(200.0);
-    let hellos = bench.take(ipv4::OSPF);
+    let hellos = bench.take(ip::OSPF);
     let times_to = |last| {
         let to_it = hellos.iter().filter(|sent| sent.packet.view().destination() == peer(0, last));
         let mut times: Vec<_> = to_it.map(|sent| sent.at.as_secs()).collect();
@@ -67,7 +67,7 @@ fn on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead() {
     };
     assert_eq!(times_to(1), [0, 10, 20, 30, 40, 160]);
     assert_eq!(times_to(2), [40, 50, 60, 70, 80, 200]);
-    assert!(hellos.iter().all(|sent| !sent.to.is_multicast()) && bench.take(ipv4::IGMP).is_empty());
+    assert!(hellos.iter().all(|sent| !sent.to.is_multicast()) && bench.take(ip::IGMP).is_empty());
 }
 
 #[test]

@@ -12,9 +12,9 @@ use std::net::Ipv4Addr;
 
 use router_config::Config;
 use router_wire::ospf::*;
-use router_wire::{Group, ipv4};
+use router_wire::{Group, ip};
 
-use crate::bench::*;
+use crate::bench::{peer_id as peer, *};
 use crate::mospf::MOSPF;
 
 pub(crate) const NONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
@@ -111,7 +111,7 @@ impl Bench {
     fn ospf(&mut self, net: usize, from: u8, body: Body) {
         let (router_id, to) = (peer(net, from), Group::ALL_SPF_ROUTERS.address());
         let message = Message { body, router_id, area: AreaId::BACKBONE, authentication: 0 };
-        self.ip(net, ipv4::Header::new(router_id, to, ipv4::OSPF), &message.emit());
+        self.ip(net, ip::Header::new(router_id.into(), to, ip::OSPF), &message.emit());
     }
 
     fn flood(&mut self, net: usize, lsas: &[Lsa]) {
@@ -139,7 +139,7 @@ impl Bench {
     }
 
     fn take_ospf<T>(&mut self, pick: impl Fn(Body) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ipv4::OSPF, |bytes| Some(Message::parse(bytes).ok()?.body), pick)
+        self.take_messages(ip::OSPF, |bytes| Some(Message::parse(bytes).ok()?.body), pick)
     }
 
     fn take_updates(&mut self) -> Vec<(Sent, Vec<Lsa>)> {

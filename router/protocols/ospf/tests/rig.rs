@@ -29,7 +29,8 @@ pub fn network(kind: NetworkKind, priority: u8) -> Config {
     let own = &mut config.interfaces[0];
     (own.kind, own.priority) = (kind, priority);
     if kind == NetworkKind::Nbma {
-        let known = |last| router_config::Neighbor { address: peer(0, last), eligible: last == 20 };
+        let known =
+            |last| router_config::Neighbor { address: peer(0, last).into(), eligible: last == 20 };
         own.neighbors = [20, 21].map(known).into();
     }
     config
@@ -64,7 +65,8 @@ impl Rig {
         let router_id = if from == 3 { Ipv4Addr::new(99, 0, 0, 0) } else { address };
         let (body, to) = (Body::Hello(Hello { dead_interval: 40, ..hello }), own_id());
         let message = Message { body, router_id, area: AreaId::BACKBONE, authentication: 0 };
-        let packet = ipv4::Header::new(address, to, ipv4::OSPF).emit(1, &message.emit()).unwrap();
+        let packet =
+            ip::Header::new(address.into(), to.into(), ip::OSPF).emit(1, &message.emit()).unwrap();
         self.with(|ospf, stack| ospf.receive_packet(stack, InterfaceId(0), packet.view())).unwrap();
     }
 

@@ -64,11 +64,11 @@ fn an_external_source_is_located_by_the_multicast_capable_lsas() {
         external("20.0.0.0/8", near, CAPABLE, (true, 1), NONE),
     ]);
     bench.join(2, group(1));
-    assert_eq!([0, 1].map(|net| bench.data(net, source, group(1))), [vec![], vec![2]]);
+    assert_eq!([0, 1].map(|net| bench.data(net, source.into(), group(1))), [vec![], vec![2]]);
     // §11.2, step 2: a type 1 metric wins, however wide its network.
     bench.flood(0, &[external("16.0.0.0/4", near, CAPABLE, (false, 1), NONE)]);
     bench.wait(1.0);
-    assert_eq!([0, 1].map(|net| bench.data(net, source, group(1))), [vec![2], vec![]]);
+    assert_eq!([0, 1].map(|net| bench.data(net, source.into(), group(1))), [vec![2], vec![]]);
 }
 
 /// RFC 1584 §12.2.4.
@@ -79,7 +79,7 @@ fn a_tree_from_outside_starts_at_the_forwarding_address() {
         with_externals(&[external("20.0.0.0/8", peer(0, 20), CAPABLE, (false, 10), via)]);
     bench.join(2, group(1));
     bench.wait(6.0);
-    assert_eq!(bench.data(1, Ipv4Addr::new(20, 1, 1, 1), group(1)), [2]);
+    assert_eq!(bench.data(1, Ipv4Addr::new(20, 1, 1, 1).into(), group(1)), [2]);
     assert_eq!(
         bench.table("trees", &["router", "link", "cost"]),
         ["10.0.1.20 external 10", "10.0.0.10 normal 15"]

@@ -1,9 +1,9 @@
 //! Candidate RPs: their advertisements, and the RP-Set that the BSR makes of them (§3.2, §3.3).
 
 use router_border::Context;
-use router_stack::{ALL_GROUPS, DropReason, is_unicast};
-use router_wire::ipv4;
+use router_stack::{DropReason, is_unicast};
 use router_wire::pim::{Bootstrap, BootstrapRange, BootstrapRp, CandidateRp, Message};
+use router_wire::{Family, ip};
 
 use super::election::{self, State};
 use super::rp_set::HASH_MASK_LENGTH;
@@ -41,7 +41,7 @@ impl Rps {
         _ = if self.state == State::Elected {
             self.receive_candidate(cx, message)
         } else {
-            let (ends, tos) = ((candidate.rp, bsr), ipv4::INTERNETWORK_CONTROL);
+            let (ends, tos) = ((candidate.rp, bsr), ip::INTERNETWORK_CONTROL);
             links.send_routed(cx, ends, tos, &Message::CandidateRp(message))
         };
     }
@@ -60,7 +60,8 @@ impl Rps {
         if !is_unicast(message.candidate.rp) {
             return Err(DropReason::BadAddress);
         }
-        let groups = if message.groups.is_empty() { vec![ALL_GROUPS] } else { message.groups };
+        let groups =
+            if message.groups.is_empty() { vec![Family::V4.all_groups()] } else { message.groups };
         let result = groups
             .iter()
             .try_for_each(|it| self.c_rp_set.set(cx.now(), *it, message.candidate, false));
@@ -117,8 +118,9 @@ impl Rps {
     /// The action "Originate BSM", in fragments that fit the router's smallest MTU (§4.1.1).
     pub(super) fn originate(&mut self, cx: &mut Context, links: &mut Links) {
         let Some((priority, bsr)) = self.bsr else { return };
-        let mtu = cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(ipv4::MIN_MTU);
-        let room = mtu - ipv4::HEADER_LENGTH - Bootstrap::EMPTY_LENGTH;
+        let mtu =
+            cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(ip::v4::MIN_MTU);
+        let room = mtu - ip::v4::HEADER_LENGTH - Bootstrap::EMPTY_LENGTH;
         let most = (room - BootstrapRange::EMPTY_LENGTH) / BootstrapRp::LENGTH;
         let pieces = self.ranges_to_announce(cx).into_iter().flat_map(|range| {
             let piece = |rps: &[BootstrapRp]| BootstrapRange { rps: rps.to_vec(), ..range };

@@ -1,7 +1,7 @@
 //! The election of the Bootstrap Router, and the flooding of its messages (§3.1, §3.4, §3.5).
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::Context;
@@ -17,7 +17,7 @@ use crate::pim::{event, timers};
 const FRAGMENTS: usize = 1024;
 
 /// A BSR's priority and address. Higher is better.
-pub(super) type Weight = (u8, Ipv4Addr);
+pub(super) type Weight = (u8, IpAddr);
 
 /// The first two are for a router that is no candidate (§3.1.2), the rest for one that is (§3.1.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,10 +73,15 @@ impl Rps {
         let (stored_priority, stored_address) = self.bsr.unwrap_or((priority, address));
         let behind = f64::from(stored_priority.saturating_sub(priority));
         let address_delay = if stored_priority <= priority {
-            (1.0 + f64::from(stored_address.to_bits().saturating_sub(address.to_bits()))).log2()
+            (1.0 + f64::from(
+                crate::ospf::v4(stored_address)
+                    .to_bits()
+                    .saturating_sub(crate::ospf::v4(address).to_bits()),
+            ))
+            .log2()
                 / 16.0
         } else {
-            2.0 - f64::from(address.to_bits()) / f64::from(1_u32 << 31)
+            2.0 - f64::from(crate::ospf::v4(address).to_bits()) / f64::from(1_u32 << 31)
         };
         let seconds = 5.0 + 2.0 * (1.0 + behind).log2() + address_delay;
         cx.length(timers::BOOTSTRAP_OVERRIDE).mul_f64(seconds / 5.0)

@@ -16,9 +16,9 @@ mod election;
 mod rp_set;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Context, TimerKey};
 use router_stack::Time;
 use router_stack::table::Rows;
@@ -33,7 +33,7 @@ use crate::pim::tables::{BsrRow, RpSetRow};
 use crate::pim::timers;
 
 pub(super) struct Rps {
-    configured: BTreeMap<Ipv4Net, Ipv4Addr>,
+    configured: BTreeMap<IpNet, IpAddr>,
     candidate_bsr: Option<CandidateBsr>,
     candidate_rp: Option<CandidateRp>,
     state: State,
@@ -46,7 +46,7 @@ pub(super) struct Rps {
     /// While the router is the BSR: the candidate RPs that have advertised themselves.
     c_rp_set: RpSet,
     /// Ranges that have lost their last candidate, and until when the BSR says so (§4.1.1).
-    withdrawn: BTreeMap<Ipv4Net, Time>,
+    withdrawn: BTreeMap<IpNet, Time>,
     /// How many more advertisements are to go out quickly, for a new BSR.
     quick_advertisements: u8,
     last_originated: Option<Time>,
@@ -94,7 +94,7 @@ impl Rps {
     }
 
     /// RP(G). The longest range counts, and of two that are equal the one from the BSR.
-    pub fn of(&self, group: Group) -> Option<Ipv4Addr> {
+    pub fn of(&self, group: Group) -> Option<IpAddr> {
         let covering = self.configured.iter().filter(|(range, _)| range.contains(&group.address()));
         let configured = covering.map(|(range, rp)| (range.prefix_len(), Some(*rp)));
         let (_, rp) =
@@ -102,16 +102,16 @@ impl Rps {
         rp.filter(|_| !group.is_source_specific())
     }
 
-    fn mappings(&self) -> impl Iterator<Item = (Ipv4Net, Ipv4Addr)> {
+    fn mappings(&self) -> impl Iterator<Item = (IpNet, IpAddr)> {
         let learned = self.rp_set.iter().map(|(range, rp, _)| (range, rp));
         self.configured.iter().map(|(range, rp)| (*range, *rp)).chain(learned)
     }
 
-    pub fn addresses(&self) -> impl Iterator<Item = Ipv4Addr> {
+    pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
         self.mappings().map(|(_, rp)| rp)
     }
 
-    pub fn ranges_of(&self, rp: Ipv4Addr) -> impl Iterator<Item = Ipv4Net> {
+    pub fn ranges_of(&self, rp: IpAddr) -> impl Iterator<Item = IpNet> {
         self.mappings().filter(move |(_, its)| *its == rp).map(|(range, _)| range)
     }
 

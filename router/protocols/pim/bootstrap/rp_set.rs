@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::{DropReason, Time};
 use router_wire::Group;
 use router_wire::pim::{BootstrapRange, BootstrapRp};
@@ -16,7 +16,7 @@ pub(super) const HASH_MASK_LENGTH: u8 = 30;
 
 #[derive(Default)]
 pub(super) struct RpSet {
-    ranges: BTreeMap<Ipv4Net, BTreeMap<Ipv4Addr, Mapping>>,
+    ranges: BTreeMap<IpNet, BTreeMap<IpAddr, Mapping>>,
     hash_mask_length: u8,
     changed: bool,
 }
@@ -32,15 +32,16 @@ pub(super) struct Mapping {
 }
 
 /// Value(G,M,C(i)).
-fn hash(group: Group, mask_length: u8, rp: Ipv4Addr) -> u32 {
+fn hash(group: Group, mask_length: u8, rp: IpAddr) -> u32 {
     let step = |value: u32| value.wrapping_mul(1_103_515_245).wrapping_add(12_345);
     let mask = u32::MAX.checked_shl(32 - u32::from(mask_length)).unwrap_or(0);
-    step(step(group.address().to_bits() & mask) ^ rp.to_bits()) % (1 << 31)
+    step(step(crate::ospf::v4(group.address()).to_bits() & mask) ^ crate::ospf::v4(rp).to_bits())
+        % (1 << 31)
 }
 
 impl RpSet {
     /// The length of the longest range that has the group, and the RP that it gives.
-    pub fn choose(&self, group: Group) -> Option<(u8, Option<Ipv4Addr>)> {
+    pub fn choose(&self, group: Group) -> Option<(u8, Option<IpAddr>)> {
         let covering = self.ranges.iter().filter(|(range, _)| range.contains(&group.address()));
         let (range, rps) = covering.max_by_key(|(range, _)| range.prefix_len())?;
         let (rp, mapping) = rps.iter().max_by_key(|(rp, mapping)| {
@@ -49,11 +50,11 @@ impl RpSet {
         Some((range.prefix_len(), (!mapping.bidirectional).then_some(*rp)))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Ipv4Net, Ipv4Addr, &Mapping)> {
+    pub fn iter(&self) -> impl Iterator<Item = (IpNet, IpAddr, &Mapping)> {
         self.ranges.iter().flat_map(|(range, rps)| rps.iter().map(|(rp, it)| (*range, *rp, it)))
     }
 
-    pub fn ranges(&self) -> impl Iterator<Item = (&Ipv4Net, &BTreeMap<Ipv4Addr, Mapping>)> {
+    pub fn ranges(&self) -> impl Iterator<Item = (&IpNet, &BTreeMap<IpAddr, Mapping>)> {
         self.ranges.iter()
     }
 
@@ -73,7 +74,7 @@ impl RpSet {
     pub fn set(
         &mut self,
         now: Time,
-        range: Ipv4Net,
+        range: IpNet,
         it: BootstrapRp,
         bidirectional: bool,
     ) -> Result<(), DropReason> {
@@ -111,7 +112,7 @@ impl RpSet {
         self.iter().map(|(.., mapping)| mapping.until).min()
     }
 
-    fn retain(&mut self, keep: impl Fn(Ipv4Net, Ipv4Addr, &Mapping) -> bool) {
+    fn retain(&mut self, keep: impl Fn(IpNet, IpAddr, &Mapping) -> bool) {
         self.ranges.retain(|range, rps| {
             let before = rps.len();
             rps.retain(|rp, mapping| keep(*range, *rp, mapping));

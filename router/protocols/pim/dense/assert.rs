@@ -1,6 +1,6 @@
 //! The (S,G) Assert state machine (§4.6.4).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
@@ -32,9 +32,9 @@ pub(super) enum Event {
     /// CouldAssert changed, either way, or the router's metric has become better than the winner's.
     Outdated,
     /// That neighbor timed out or restarted.
-    NeighborGone(Ipv4Addr),
+    NeighborGone(IpAddr),
     /// That neighbor sent us a Prune, a Join or a Graft.
-    JoinPruneOrGraft(Ipv4Addr),
+    JoinPruneOrGraft(IpAddr),
 }
 
 impl Dense {

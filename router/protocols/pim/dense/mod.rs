@@ -30,7 +30,7 @@ use router_border::{
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, Time};
 use router_wire::Group;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::pim::SourceEntry;
 
 use super::message::Input;
@@ -190,7 +190,7 @@ impl Dense {
 impl Component for Dense {
     /// Dense mode cannot say which groups it wants, so it is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.claim(Claim::Protocol(ipv4::PIM));
+        cx.claim(Claim::Protocol(ip::PIM));
         cx.interest_mut().want_everything_unless_reported();
     }
 

@@ -1,11 +1,11 @@
 //! The (S,G) and the (*,G) Assert state machine (§4.6.1, §4.6.2).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
-use router_wire::Source;
 use router_wire::pim::{Assert, Metric};
+use router_wire::{Family, Source};
 
 use super::{Sparse, Timer};
 use crate::pim::neighbor::NeighborId;
@@ -21,7 +21,7 @@ pub(super) enum Event {
     Data(Source),
     Timer,
     /// That neighbor timed out or restarted.
-    NeighborGone(Ipv4Addr),
+    NeighborGone(IpAddr),
     /// The interface stopped being the RPF interface.
     NotUpstream,
     /// A Join for the tree named this router.
@@ -30,7 +30,7 @@ pub(super) enum Event {
     Review,
 }
 
-const ANY_SOURCE: Source = Source(Ipv4Addr::UNSPECIFIED);
+const ANY_SOURCE: Source = Source(Family::V4.unspecified());
 
 impl Sparse {
     /// The macros in which the machines differ: CouldAssert, AssertTrackingDesired, my_assert_metric.

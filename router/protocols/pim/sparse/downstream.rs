@@ -1,13 +1,13 @@
 //! Receiving Joins and Prunes (§4.5.1 to §4.5.3; RFC 4601 §4.5.1).
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
-use router_stack::{ALL_GROUPS, DropReason, is_unicast};
+use router_stack::{DropReason, is_unicast};
 use router_wire::pim::JoinPrune;
-use router_wire::{Group, Source};
+use router_wire::{Family, Group, Source};
 
 use super::{Sparse, Timer, assert};
 use crate::pim::from_holdtime;
@@ -70,14 +70,14 @@ pub(super) enum Event {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Named {
     /// With the tree's root: its RP, or its source.
-    Tree(Tree, Ipv4Addr),
+    Tree(Tree, IpAddr),
     Rpt(Sg),
 }
 
 fn named((groups, entry): Entry) -> Option<Named> {
     let root = Some(entry.source.addr())
         .filter(|it| entry.source.prefix_len() == 32 && is_unicast(*it))?;
-    if groups == ALL_GROUPS {
+    if groups == Family::V4.all_groups() {
         return (entry.wildcard && entry.rpt).then_some(Named::Tree(Tree::Rp(root), root));
     }
     let group =

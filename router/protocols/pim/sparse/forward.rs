@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use router_border::{Cause, Context, Hop, Oif, Upstream};
 use router_stack::{DropReason, Time};
-use router_wire::ipv4::Packet;
+use router_wire::ip::Packet;
 
 use super::macros::SourceMacros;
 use super::olist::{Olist, Port};

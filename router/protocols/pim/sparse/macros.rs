@@ -1,7 +1,7 @@
 //! The RFC's macros (§4.1.5, §4.5.4 to §4.5.7, §4.6), with the (*,*,RP) terms that RFC 4601 has in
 //! them. On an [`Olist`], `+` and `-` are the RFC's (+) and (-).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, EntryView, OwnedInterface, Reason, Wildcard};
 use router_wire::Group;
@@ -34,7 +34,7 @@ pub(super) struct GroupMacros<'a> {
     pub group: Group,
     pub tree: &'a TreeState,
     /// RP(G). A source-specific group has none, and so no shared tree (§4.8.1).
-    pub rp: Option<Ipv4Addr>,
+    pub rp: Option<IpAddr>,
     pub to_rp: Rpf,
 }
 
@@ -65,12 +65,12 @@ impl Sparse {
     }
 
     /// JoinDesired(*,*,RP).
-    pub(super) fn rp_join_desired(&self, cx: &Context, rp: Ipv4Addr) -> bool {
+    pub(super) fn rp_join_desired(&self, cx: &Context, rp: IpAddr) -> bool {
         !self.tree(Tree::Rp(rp)).downstream.is_empty() || self.is_wildcard_receiver_of(cx, rp)
     }
 
     /// Interop §6: an RP that serves only the domain's own scope has nothing for the border.
-    fn is_wildcard_receiver_of(&self, cx: &Context, rp: Ipv4Addr) -> bool {
+    fn is_wildcard_receiver_of(&self, cx: &Context, rp: IpAddr) -> bool {
         let is_global = |range| !cx.scope().iter().any(|scope| scope.contains(&range));
         cx.interest().others_want(Wildcard::All) && self.rps.ranges_of(rp).any(is_global)
     }

@@ -31,7 +31,7 @@ mod tables;
 mod upstream;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{
     Acceptance, Alert, Change, Claim, Component, Context, Encapsulator, Explainer, Flow, Hop, Oif,
@@ -40,7 +40,7 @@ use router_border::{
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired};
 use router_wire::Group;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::pim::Message;
 
 use self::state::{GroupState, SourceState, TreeState};
@@ -57,7 +57,7 @@ pub(crate) struct Sparse {
     /// SwitchToSptDesired(S,G), for members and as the RP.
     spt: Spt,
     rp_spt: Spt,
-    rp_trees: BTreeMap<Ipv4Addr, TreeState>,
+    rp_trees: BTreeMap<IpAddr, TreeState>,
     /// Every group that has a source is here too.
     groups: BTreeMap<Group, GroupState>,
     sources: BTreeMap<Sg, SourceState>,
@@ -158,7 +158,7 @@ impl Sparse {
 impl Component for Sparse {
     /// Only the RP knows which groups have members, so the domain is a wildcard receiver (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.claim(Claim::Protocol(ipv4::PIM));
+        cx.claim(Claim::Protocol(ip::PIM));
         cx.interest_mut().want_everything_unless_reported();
         self.rps.start(cx);
     }
@@ -343,7 +343,7 @@ impl Explainer for Sparse {
         self.source(cx, flow.into()).why_not_forwarded(link)
     }
 
-    fn center(&self, group: Group) -> Option<Ipv4Addr> {
+    fn center(&self, group: Group) -> Option<IpAddr> {
         self.rps.of(group)
     }
 }

@@ -1,7 +1,7 @@
 //! A set of outgoing interfaces, with the RFC's (+) and (-). The macros make dozens for each
 //! question that they answer, so a short one needs no allocation.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::ops::{Add, Sub};
 
 use router_border::OwnedInterface;
@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 pub(super) enum Port {
     Link(OwnedInterface),
     /// The Register tunnel to this RP.
-    Register(Ipv4Addr),
+    Register(IpAddr),
     /// The router's other components.
     Outside,
 }

@@ -1,10 +1,10 @@
 //! Registers: how a source's datagrams get to the RP before there is a tree (§4.4).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::Context;
 use router_stack::{DropReason, is_unicast};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 use router_wire::pim::{Message, Register};
 use router_wire::{Group, Source};
 
@@ -18,18 +18,18 @@ use crate::pim::timers;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
     NoInfo,
-    Join(Ipv4Addr),
-    JoinPending(Ipv4Addr),
-    Prune(Ipv4Addr),
+    Join(IpAddr),
+    JoinPending(IpAddr),
+    Prune(IpAddr),
 }
 
 impl State {
     /// The far end of the Register tunnel, while that is in the olist.
-    pub fn tunnel(self) -> Option<Ipv4Addr> {
+    pub fn tunnel(self) -> Option<IpAddr> {
         if let Self::Join(rp) = self { Some(rp) } else { None }
     }
 
-    pub fn rp(self) -> Option<Ipv4Addr> {
+    pub fn rp(self) -> Option<IpAddr> {
         match self {
             Self::NoInfo => None,
             Self::Join(rp) | Self::JoinPending(rp) | Self::Prune(rp) => Some(rp),
@@ -50,7 +50,7 @@ impl State {
 pub(super) enum Event {
     Timer,
     /// CouldRegister became true, or the RP changed.
-    CouldRegister(Ipv4Addr),
+    CouldRegister(IpAddr),
     CouldNotRegister,
     RegisterStop,
 }
@@ -103,7 +103,7 @@ impl Sparse {
     pub(super) fn send_register(
         &self,
         cx: &mut Context,
-        rp: Ipv4Addr,
+        rp: IpAddr,
         packet: Packet,
     ) -> Result<(), DropReason> {
         let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
@@ -114,7 +114,7 @@ impl Sparse {
     fn send_to_rp(
         &self,
         cx: &mut Context,
-        rp: Ipv4Addr,
+        rp: IpAddr,
         sg: Sg,
         packet: Option<Packet>,
     ) -> Result<(), DropReason> {
@@ -126,7 +126,7 @@ impl Sparse {
             null: packet.is_none(),
             datagram: packet.map(|packet| packet.bytes().to_vec()).unwrap_or_default(),
         };
-        let tos = packet.map_or(ipv4::INTERNETWORK_CONTROL, |packet| packet.tos());
+        let tos = packet.map_or(ip::INTERNETWORK_CONTROL, |packet| packet.tos());
         let ends = (cx.interface(link).address(), rp);
         self.links.send_routed(cx, ends, tos, &Message::Register(register))
     }
@@ -134,7 +134,7 @@ impl Sparse {
     pub(super) fn receive_register_stop(
         &mut self,
         cx: &mut Context,
-        from: Ipv4Addr,
+        from: IpAddr,
         named: Sg,
     ) -> Result<(), DropReason> {
         if self.rps.of(named.group) != Some(from) {
@@ -162,7 +162,7 @@ impl Sparse {
         let sg = Sg { group: register.group, source: register.source };
         let stop = |sparse: &Self, cx: &mut Context| {
             let message = Message::RegisterStop { group: sg.group, source: sg.source };
-            sparse.links.send_routed(cx, (rp, from), ipv4::INTERNETWORK_CONTROL, &message)
+            sparse.links.send_routed(cx, (rp, from), ip::INTERNETWORK_CONTROL, &message)
         };
         if !is_unicast(sg.source.0) || sg.group.is_link_local() {
             return Err(DropReason::BadAddress);
@@ -203,7 +203,7 @@ impl Sparse {
 
     /// Of two border routers that register a source, the first counts (RFC 4601 §4.4.2). The RFC
     /// keeps it as long as the source; we drop it once it has missed a Null-Register.
-    fn choose_border_router(&mut self, cx: &mut Context, sg: Sg, from: Ipv4Addr) -> bool {
+    fn choose_border_router(&mut self, cx: &mut Context, sg: Sg, from: IpAddr) -> bool {
         let is_chosen =
             self.sources.get_mut(&sg).is_some_and(|it| *it.pmbr.get_or_insert(from) == from);
         if is_chosen {

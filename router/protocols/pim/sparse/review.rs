@@ -3,7 +3,7 @@
 //! macros out again, raises an event for each that has changed, and deletes state no longer needed.
 
 use std::collections::BTreeSet;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::{Context, Stale, Wildcard};
 use router_wire::Group;
@@ -38,7 +38,7 @@ impl Sparse {
         cx.refresh(Stale::All);
     }
 
-    fn review_rp(&mut self, cx: &mut Context, rp: Ipv4Addr) {
+    fn review_rp(&mut self, cx: &mut Context, rp: IpAddr) {
         let tree = Tree::Rp(rp);
         if self.ensure(tree).is_ok() {
             self.review_interfaces(cx, tree, Rpf::of_router(cx, rp));

@@ -1,7 +1,7 @@
 //! The state that a router holds (§4.1.2 to §4.1.4; RFC 4601 §4.1.2).
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_border::OwnedInterface;
 use router_stack::DropReason;
@@ -28,7 +28,7 @@ pub(super) struct TreeState {
 pub(super) struct GroupState {
     pub tree: TreeState,
     /// RP(G), at the last review.
-    pub rp: Option<Ipv4Addr>,
+    pub rp: Option<IpAddr>,
     /// The sources whose upstream (S,G,rpt) state is Pruned.
     pub pruned: BTreeSet<Sg>,
 }
@@ -38,7 +38,7 @@ pub(super) struct SourceState {
     pub spt_bit: bool,
     pub register: register::State,
     /// At the RP: the border router whose Registers count (RFC 4601 §4.4.2).
-    pub pmbr: Option<Ipv4Addr>,
+    pub pmbr: Option<IpAddr>,
     pub downstream_rpt: BTreeMap<OwnedInterface, downstream::RptState>,
     pub upstream_rpt: upstream::RptState,
     /// Whether RPF'(S,G,rpt) last differed from RPF'(*,G).

@@ -1,10 +1,10 @@
 //! Sending Joins and Prunes (§4.5.4 to §4.5.7; RFC 4601 §4.5.5).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::Context;
-use router_stack::ALL_GROUPS;
+use router_wire::Family;
 use router_wire::pim::SourceEntry;
 
 use super::downstream::Named;
@@ -21,7 +21,7 @@ pub(super) struct Joined {
     /// RPF'. There is none at the tree's root, nor where the next hop does not speak PIM.
     pub neighbor: Option<NeighborId>,
     /// The RP or the source.
-    root: Ipv4Addr,
+    root: IpAddr,
     /// RPF' is an assert's winner.
     by_assert: bool,
 }
@@ -71,7 +71,7 @@ pub(super) enum RptEvent {
 
 impl Sparse {
     /// The RP or the source: the address that stands for a tree in a Join/Prune message.
-    pub(super) fn root(&self, tree: Tree) -> Option<Ipv4Addr> {
+    pub(super) fn root(&self, tree: Tree) -> Option<IpAddr> {
         match tree {
             Tree::Rp(rp) => Some(rp),
             Tree::Shared(group) => self.rps.of(group),
@@ -87,7 +87,7 @@ impl Sparse {
         named: Named,
     ) {
         let (groups, address, wildcard, rpt) = match named {
-            Named::Tree(Tree::Rp(_), rp) => (ALL_GROUPS, rp, true, true),
+            Named::Tree(Tree::Rp(_), rp) => (Family::V4.all_groups(), rp, true, true),
             Named::Tree(Tree::Shared(group), rp) => (group.address().into(), rp, true, true),
             Named::Tree(Tree::Source(sg), source) => {
                 (sg.group.address().into(), source, false, false)

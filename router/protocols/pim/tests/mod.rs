@@ -21,25 +21,24 @@ mod sparse {
 }
 mod table;
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_config::{Config, Protocol};
-use router_stack::{ALL_GROUPS, StaticRoute};
+use router_stack::StaticRoute;
 use router_wire::pim::{GroupSet, Hello, JoinPrune, Message, Register, SourceEntry};
-use router_wire::{Group, Source, ipv4};
+use router_wire::{Family, Group, Source, ip, ipv4};
 
 use crate::bench::*;
 use crate::dvmrp::DVMRP;
 use crate::pim::config::{Settings, Spt};
 use crate::pim::{PIM_DM, PIM_SM};
 
-const FAR: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const FAR: IpAddr = ipv4(172, 16, 0, 1);
 
 impl Bench {
     fn pim(&mut self, net: usize, from: u8, message: Message) {
-        let header =
-            ipv4::Header::new(peer(net, from), Group::ALL_PIM_ROUTERS.address(), ipv4::PIM);
-        self.ip(net, ipv4::Header { ttl: 1, ..header }, &message.emit());
+        let header = ip::Header::new(peer(net, from), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
+        self.ip(net, ip::Header { ttl: 1, ..header }, &message.emit());
     }
 
     fn hello(&mut self, net: usize, from: u8, holdtime: u16, dr_priority: Option<u32>) {
@@ -51,14 +50,14 @@ impl Bench {
     }
 
     fn take_pim<T>(&mut self, pick: impl Fn(Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ipv4::PIM, |bytes| Message::parse(bytes).ok(), pick)
+        self.take_messages(ip::PIM, |bytes| Message::parse(bytes).ok(), pick)
     }
 }
 
 /// `FAR` is behind 10.0.0.1.
-fn interior(protocol: Protocol, rp: Option<Ipv4Addr>) -> Config {
+fn interior(protocol: Protocol, rp: Option<IpAddr>) -> Config {
     let mut config = config(&[("only", protocol, None, 3)]);
-    config.routes = vec![StaticRoute { to: "172.16.0.0/16".parse().unwrap(), via: peer(0, 1) }];
+    config.routes = vec![StaticRoute::new("172.16.0.0/16".parse().unwrap(), peer(0, 1))];
     config.domains.values_mut().zip(rp).for_each(|(domain, rp)| set_centers(domain, rp, &[]));
     config
 }
@@ -116,7 +115,7 @@ fn a_graft_is_repeated_until_it_is_acknowledged() {
     let grafts = bench.take_pim(graft);
     assert_eq!(times(&grafts), [10.0, 13.0, 16.0]);
     let ack = Message::GraftAck(grafts[0].1.clone()).emit();
-    bench.ip(0, ipv4::Header::new(peer(0, 1), peer(0, OWN), ipv4::PIM), &ack);
+    bench.ip(0, ip::Header::new(peer(0, 1), peer(0, OWN), ip::PIM), &ack);
     bench.wait(10.0);
     assert_eq!(times(&bench.take_pim(graft)), [0.0; 0]);
 }
@@ -131,18 +130,17 @@ fn the_rp_takes_a_source_from_the_first_border_router_and_stops_the_second() {
     bench.wait(10.0);
     bench.join(2, group(1));
     let register = |bench: &mut Bench, from| {
-        let datagram =
-            ipv4::Header::new(FAR, group(1).address(), ipv4::UDP).emit(1, &[0; 8]).unwrap();
+        let datagram = ip::Header::new(FAR, group(1).address(), ip::UDP).emit(1, &[0; 8]).unwrap();
         let datagram = datagram.view().bytes().to_vec();
         let it =
             Register { border: true, source: Source(FAR), group: group(1), null: false, datagram };
         bench.ip(
             0,
-            ipv4::Header::new(peer(0, from), peer(0, OWN), ipv4::PIM),
+            ip::Header::new(peer(0, from), peer(0, OWN), ip::PIM),
             &Message::Register(it).emit(),
         );
         let stops = bench.take_pim(|it| matches!(it, Message::RegisterStop { .. }).then_some(()));
-        (bench.take(ipv4::UDP).len(), stops.len())
+        (bench.take(ip::UDP).len(), stops.len())
     };
     assert_eq!([1, 2, 1].map(|from| register(&mut bench, from)), [(1, 0), (0, 1), (1, 0)]);
     bench.wait(91.0);
@@ -161,7 +159,10 @@ fn a_border_router_joins_every_group_of_the_rp_and_registers_with_the_border_bit
         bench.take_pim(|it| if let Message::JoinPrune(it) = it { Some(it.groups) } else { None }),
     );
     let rp = SourceEntry { source: peer(1, 1).into(), sparse: true, wildcard: true, rpt: true };
-    assert_eq!(joins, [[GroupSet { group: ALL_GROUPS, joins: vec![rp], prunes: vec![] }]]);
+    assert_eq!(
+        joins,
+        [[GroupSet { group: Family::V4.all_groups(), joins: vec![rp], prunes: vec![] }]]
+    );
     bench.data(0, FAR, group(1));
     let registers = bench.take_pim(|it| {
         if let Message::Register(it) = it { Some((it.border, it.source)) } else { None }

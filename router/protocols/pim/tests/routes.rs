@@ -1,9 +1,9 @@
 //! Unicast routing that does as it is told, so that a test can change a route or a metric alone.
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{
     BorderRoute, Claim, Injected, OwnedInterface, Service, UnicastNews, UnicastRoute,
     UnicastRouting, UnicastView,
@@ -11,7 +11,8 @@ use router_border::{
 use router_config::{Description, Protocol, Runs};
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Stack};
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
+use router_wire::ipv4;
 
 use crate::bench::{OWN, peer};
 
@@ -21,24 +22,20 @@ pub const PREFERENCE: u32 = 110;
 pub const TOLD: Protocol = &Description {
     name: "told",
     runs: Runs::Everywhere(|_, router| {
-        router.set_unicast_routing(Claim::Protocol(ipv4::OSPF), vec![Box::new(Told::default())]);
+        router.set_unicast_routing(Claim::Protocol(ip::OSPF), vec![Box::new(Told::default())]);
     }),
     ..Description::PLAIN
 };
 
 /// From now on, the route to the /24 of `to` is by that neighbor.
-pub fn set(bench: &mut router_bench::Bench, to: Ipv4Addr, (net, last): (usize, u8), metric: u8) {
-    let [a, b, c, _] = to.octets();
-    bench.ip(
-        net,
-        ipv4::Header::new(peer(net, last), peer(net, OWN), ipv4::OSPF),
-        &[a, b, c, metric],
-    );
+pub fn set(bench: &mut router_bench::Bench, to: IpAddr, (net, last): (usize, u8), metric: u8) {
+    let [a, b, c, _] = router_wire::short_id(to).octets();
+    bench.ip(net, ip::Header::new(peer(net, last), peer(net, OWN), ip::OSPF), &[a, b, c, metric]);
 }
 
 #[derive(Default)]
 struct Told {
-    routes: BTreeMap<Ipv4Net, (InterfaceId, Ipv4Addr, u8)>,
+    routes: BTreeMap<IpNet, (InterfaceId, IpAddr, u8)>,
     changed: bool,
 }
 
@@ -46,7 +43,7 @@ struct Told {
 impl Service for Told {
     fn receive(&mut self, _: &mut Stack, on: OwnedInterface, packet: Packet) -> Result<(), DropReason> {
         let [a, b, c, metric] = packet.payload().try_into().unwrap();
-        let prefix = Ipv4Net::new_assert(Ipv4Addr::new(a, b, c, 0), 24);
+        let prefix = IpNet::new_assert(ipv4(a, b, c, 0), 24);
         self.routes.insert(prefix, (on.id(), packet.source(), metric));
         self.changed = true;
         Ok(())
@@ -69,20 +66,20 @@ impl UnicastRouting for Told {
     }
     fn interface_changed(&mut self, _: &mut Stack, _: InterfaceId) {}
     fn origin(&self) -> &'static str { "static" }
-    fn discards(&self) -> Vec<Ipv4Net> { Vec::new() }
+    fn discards(&self) -> Vec<IpNet> { Vec::new() }
     fn advertise(&mut self, _: &mut Stack, _: &Injected) {}
     fn advertise_for_multicast(&mut self, _: &mut Stack, _: &Injected) {}
 }
 
 #[rustfmt::skip]
 impl UnicastView for Told {
-    fn preference(&self, _: Ipv4Net) -> Option<u32> { Some(PREFERENCE) }
-    fn router_id(&self) -> Ipv4Addr { peer(0, OWN) }
+    fn preference(&self, _: IpNet) -> Option<u32> { Some(PREFERENCE) }
+    fn router_id(&self) -> Ipv4Addr { crate::bench::peer_id(0, OWN) }
     fn is_adjacent(&self) -> bool { true }
     fn neighbor_count(&self, _: OwnedInterface) -> Option<usize> { None }
-    fn equal_next_hops(&self, _: Ipv4Net) -> Vec<(InterfaceId, Ipv4Addr)> { Vec::new() }
-    fn cost_to(&self, _: Ipv4Addr) -> Option<u32> { None }
-    fn internal_match(&self, _: Ipv4Addr) -> Option<Ipv4Net> { None }
+    fn equal_next_hops(&self, _: IpNet) -> Vec<(InterfaceId, IpAddr)> { Vec::new() }
+    fn cost_to(&self, _: IpAddr) -> Option<u32> { None }
+    fn internal_match(&self, _: IpAddr) -> Option<IpNet> { None }
     fn border_routes(&self) -> Vec<BorderRoute> { Vec::new() }
-    fn address_of(&self, _: Ipv4Addr) -> Option<Ipv4Addr> { None }
+    fn address_of(&self, _: Ipv4Addr) -> Option<IpAddr> { None }
 }

@@ -12,14 +12,13 @@
 //! timer as the router shows them, and then all that the machine has sent since the last check. A
 //! timer that is random is a range, such as `0..2`.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_bench::Bench;
 use router_config::{Catalog, Protocol};
-use router_stack::ALL_GROUPS;
 use router_wire::igmp::RecordKind;
 use router_wire::pim::{self, GroupSet, JoinPrune, Message, Metric, SourceEntry};
-use router_wire::{Group, Source, ipv4};
+use router_wire::{Family, Group, Source, ip, ipv4};
 
 pub use self::Entry::*;
 pub use self::Step::*;
@@ -39,12 +38,12 @@ pub const D1: Peer = (1, 1);
 pub const D2: Peer = (1, 2);
 pub const D3: Peer = (1, 3);
 
-pub const S: Ipv4Addr = Ipv4Addr::new(10, 0, 3, 5);
+pub const S: IpAddr = ipv4(10, 0, 3, 5);
 /// The configured RP, and the one that every Bootstrap message names.
-pub const RP: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
-const RP2: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 2);
-pub const B1: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 11);
-pub const B2: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 12);
+pub const RP: IpAddr = ipv4(172, 16, 0, 1);
+const RP2: IpAddr = ipv4(172, 16, 0, 2);
+pub const B1: IpAddr = ipv4(172, 16, 0, 11);
+pub const B2: IpAddr = ipv4(172, 16, 0, 12);
 
 /// (*,G), (S,G) and (S,G,rpt). An Assert for the last has the RPT bit and names S.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +68,7 @@ pub enum Step<'a> {
     LastSecond,
     Link(usize, bool),
     /// To an address, by a neighbor, with a metric.
-    Route(Ipv4Addr, Peer, u8),
+    Route(IpAddr, Peer, u8),
     /// A datagram from S comes in on a link.
     Data(usize),
     /// A host on a link asks for all sources, for S alone, or (`SGRpt`) for all but S.
@@ -98,8 +97,8 @@ pub enum Step<'a> {
     /// From the RP, for S or for `StarG`.
     RegisterStop(Entry),
     /// From a neighbor, with a BSR and its priority. It gives RP2 a holdtime of 150 seconds.
-    Bsm(Peer, Ipv4Addr, u8),
-    NoForwardBsm(Peer, Ipv4Addr, u8),
+    Bsm(Peer, IpAddr, u8),
+    NoForwardBsm(Peer, IpAddr, u8),
 }
 
 /// Its name in the RFC, and the steps that lead to it.
@@ -150,7 +149,7 @@ impl Entry {
     }
 
     fn source(self) -> Source {
-        Source(if self == StarG { Ipv4Addr::UNSPECIFIED } else { S })
+        Source(if self == StarG { Family::V4.unspecified() } else { S })
     }
 
     fn assert(self, metric: u32) -> pim::Assert {
@@ -159,8 +158,8 @@ impl Entry {
     }
 }
 
-fn name_of(address: Ipv4Addr) -> String {
-    match (address, address.octets()) {
+fn name_of(address: IpAddr) -> String {
+    match (address, router_wire::short_id(address).octets()) {
         (RP, _) => "RP".into(),
         (RP2, _) => "RP2".into(),
         (B1, _) => "B1".into(),
@@ -226,7 +225,7 @@ impl Run {
         let mut config = router_bench::config(&[("only", machine.protocol, None, 4)]);
         let candidate = CandidateBsr { address: peer(0, OWN), priority: 64 };
         let settings = Settings {
-            rps: [(ALL_GROUPS, RP)].into(),
+            rps: [(Family::V4.all_groups(), RP)].into(),
             candidate_bsr: (machine.name == "candidate-bsr").then_some(candidate),
             spt: Spt::Never,
             ..Settings::default()
@@ -356,7 +355,7 @@ impl Run {
     /// In the order of the alphabet.
     fn take_sent(&mut self) -> String {
         let Machine { net, sends, .. } = self.machine;
-        let sent = self.bench.take(ipv4::PIM);
+        let sent = self.bench.take(ip::PIM);
         let on_link = sent.iter().filter(|it| net.is_none_or(|net| it.net == net));
         let mut names: Vec<_> = on_link.flat_map(describe).collect();
         names.retain(|name| sends.iter().any(|start| name.starts_with(start)));
@@ -367,22 +366,17 @@ impl Run {
     /// Returns the links that it went out on. No two are alike, or the router might drop a "copy".
     fn data(&mut self, net: usize) -> Vec<usize> {
         self.datagrams += 1;
-        self.bench.ip(
-            net,
-            ipv4::Header::new(S, group(1).address(), ipv4::UDP),
-            &[self.datagrams; 16],
-        );
-        self.bench.take(ipv4::UDP).iter().map(|sent| sent.net).collect()
+        self.bench.ip(net, ip::Header::new(S, group(1).address(), ip::UDP), &[self.datagrams; 16]);
+        self.bench.take(ip::UDP).iter().map(|sent| sent.net).collect()
     }
 
     fn multicast(&mut self, (net, last): Peer, message: Message) {
-        let header =
-            ipv4::Header::new(peer(net, last), Group::ALL_PIM_ROUTERS.address(), ipv4::PIM);
-        self.bench.ip(net, ipv4::Header { ttl: 1, ..header }, &message.emit());
+        let header = ip::Header::new(peer(net, last), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
+        self.bench.ip(net, ip::Header { ttl: 1, ..header }, &message.emit());
     }
 
-    fn unicast(&mut self, net: usize, from: Ipv4Addr, message: Message) {
-        self.bench.ip(net, ipv4::Header::new(from, peer(net, OWN), ipv4::PIM), &message.emit());
+    fn unicast(&mut self, net: usize, from: IpAddr, message: Message) {
+        self.bench.ip(net, ip::Header::new(from, peer(net, OWN), ip::PIM), &message.emit());
     }
 
     fn hello(&mut self, from: Peer, holdtime: u16, generation_id: u32) {
@@ -421,9 +415,9 @@ impl Run {
         self.multicast(from, Message::StateRefresh(refresh));
     }
 
-    fn bootstrap(&mut self, from: Peer, bsr: Ipv4Addr, priority: u8, no_forward: bool) {
+    fn bootstrap(&mut self, from: Peer, bsr: IpAddr, priority: u8, no_forward: bool) {
         let ranges = vec![pim::BootstrapRange {
-            groups: ALL_GROUPS,
+            groups: Family::V4.all_groups(),
             bidirectional: false,
             admin_scope: false,
             rp_count: 1,

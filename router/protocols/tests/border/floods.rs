@@ -2,7 +2,7 @@
 
 use router_config::Protocol;
 use router_stack::{InterfaceId, Machine};
-use router_wire::{Group, igmp, ipv4};
+use router_wire::{Group, igmp, ip};
 
 use crate::bench::*;
 use crate::cbt::CBT;
@@ -34,20 +34,20 @@ fn under_each_protocol(flood: impl Fn(&mut Bench), counter: &str) {
     }
 }
 
-fn frame(header: ipv4::Header, payload: &[u8]) -> Vec<u8> {
+fn frame(header: ip::Header, payload: &[u8]) -> Vec<u8> {
     let packet = header.emit(1, payload).unwrap();
     [&[1, 0, 0x5e, 0, 0, 1, 2, 2, 2, 2, 2, 2, 8, 0], packet.view().bytes()].concat()
 }
 
 /// Faster than the bench, which checks every event.
-fn inject(bench: &mut Bench, header: ipv4::Header, payload: &[u8]) {
+fn inject(bench: &mut Bench, header: ip::Header, payload: &[u8]) {
     let now = bench.now;
     bench.router.receive(now, InterfaceId(2), &frame(header, payload));
     bench.router.drain_events().for_each(drop);
 }
 
 fn nth_group(n: usize) -> Group {
-    Group::new((0xe200_0000 + n as u32).into()).unwrap()
+    Group::new(numbered(0xe200_0000 + n as u32)).unwrap()
 }
 
 #[test]
@@ -55,7 +55,7 @@ fn a_flood_of_new_flows() {
     let flood = |bench: &mut Bench| {
         for n in 0..=router_border::limits::CACHE_ENTRIES.size {
             let (source, group) = (peer(2, 100 + (n % 8) as u8), nth_group(n / 8));
-            inject(bench, ipv4::Header::new(source, group.address(), ipv4::UDP), &[]);
+            inject(bench, ip::Header::new(source, group.address(), ip::UDP), &[]);
         }
     };
     under_each_protocol(flood, router_border::limits::CACHE_ENTRIES.name);
@@ -66,7 +66,7 @@ fn a_flood_of_joins() {
     let flood = |bench: &mut Bench| {
         for group in (0..=crate::igmp::limits::GROUPS.size).map(nth_group) {
             let report = igmp::Message::V2Report { group }.emit();
-            inject(bench, ipv4::Header::igmp(peer(2, 100), group.address()), &report);
+            inject(bench, ip::Header::igmp(peer(2, 100), group.address()), &report);
         }
     };
     under_each_protocol(flood, crate::igmp::limits::GROUPS.name);
@@ -76,8 +76,8 @@ fn a_flood_of_joins() {
 fn a_flood_of_malformed_control_packets() {
     let flood = |bench: &mut Bench| {
         for n in 0..30_000 {
-            let (protocol, to) = [(ipv4::IGMP, 4), (ipv4::PIM, 13), (ipv4::OSPF, 5)][n % 3];
-            let header = ipv4::Header::new(peer(2, 1), [224, 0, 0, to].into(), protocol);
+            let (protocol, to) = [(ip::IGMP, 4), (ip::PIM, 13), (ip::OSPF, 5)][n % 3];
+            let header = ip::Header::new(peer(2, 1), [224, 0, 0, to].into(), protocol);
             inject(bench, header, &vec![0x13; n % 61]);
         }
     };
@@ -85,7 +85,7 @@ fn a_flood_of_malformed_control_packets() {
 }
 
 fn frame_of_the_stream() -> Vec<u8> {
-    frame(ipv4::Header::new(peer(0, 100), group(1).address(), ipv4::UDP), &[0; 72])
+    frame(ip::Header::new(peer(0, 100), group(1).address(), ip::UDP), &[0; 72])
 }
 
 #[test]
@@ -107,7 +107,7 @@ fn a_cached_datagram_is_forwarded_with_no_allocation() {
 fn a_router_that_is_behind_drops_datagrams_and_takes_reports() {
     for (protocol, mut bench) in each_protocol() {
         let report = igmp::Message::V2Report { group: group(1) }.emit();
-        let report = frame(ipv4::Header::igmp(peer(2, 100), group(1).address()), &report);
+        let report = frame(ip::Header::igmp(peer(2, 100), group(1).address()), &report);
         let now = bench.now;
         bench.router.receive_while_behind(now, InterfaceId(0), &frame_of_the_stream());
         bench.router.receive_while_behind(now, InterfaceId(2), &report);

@@ -1,17 +1,17 @@
 //! The six rules, entry deletion, thresholds and scopes.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_wire::dvmrp::Body;
 use router_wire::igmp::{Message, RecordKind};
-use router_wire::{Group, ipv4};
+use router_wire::{Group, ip, ipv4};
 
 use super::*;
 use crate::dvmrp::DVMRP;
 use crate::igmp::IGMP_ONLY;
 
 const FAR: &str = "172.16.0.0/16";
-const SOURCE: Ipv4Addr = Ipv4Addr::new(172, 16, 0, 1);
+const SOURCE: IpAddr = ipv4(172, 16, 0, 1);
 const NOWHERE: [usize; 0] = [];
 
 /// The source is in the parent, behind .1 on net0.
@@ -188,11 +188,11 @@ fn a_datagram_leaves_only_where_its_ttl_is_above_the_threshold() {
     let mut out = |ttl| {
         bench.ip(
             0,
-            ipv4::Header { ttl, ..ipv4::Header::new(SOURCE, group(1).address(), ipv4::UDP) },
+            ip::Header { ttl, ..ip::Header::new(SOURCE, group(1).address(), ip::UDP) },
             &[0; 8],
         );
         bench
-            .take(ipv4::UDP)
+            .take(ip::UDP)
             .iter()
             .map(|sent| (sent.net, sent.packet.view().ttl()))
             .collect::<Vec<_>>()
@@ -244,10 +244,10 @@ fn a_full_cache_refuses_new_flows_and_keeps_the_old() {
     bench.join(2, group(1));
     bench.data(0, SOURCE, group(1));
     for n in 0..131_072_u32 {
-        let to = Group::new((0xe200_0000 + n).into()).unwrap();
+        let to = Group::new(numbered(0xe200_0000 + n)).unwrap();
         let mut frame = vec![1, 0, 0x5e, 0, 0, 0, 2, 2, 2, 2, 2, 2, 8, 0];
         frame.extend(
-            ipv4::Header::new(peer(0, 100), to.address(), ipv4::UDP)
+            ip::Header::new(peer(0, 100), to.address(), ip::UDP)
                 .emit(1, &[])
                 .unwrap()
                 .view()

@@ -7,7 +7,7 @@ use router_border::{
 use router_config::{Description, Protocol, Runs};
 use router_stack::DropReason;
 use router_wire::Mac;
-use router_wire::ipv4::{self, Packet};
+use router_wire::ip::{self, Packet};
 
 use super::*;
 
@@ -80,7 +80,7 @@ impl Encapsulator for Toy {
         via: VirtualInterface,
         packet: Packet,
     ) -> Result<(), DropReason> {
-        cx.send_routed(ipv4::Header::new(peer(3, OWN), via.peer, ENCAPSULATION), packet.bytes())
+        cx.send_routed(ip::Header::new(peer(3, OWN), via.peer, ENCAPSULATION), packet.bytes())
             .map(drop)
     }
 }
@@ -95,8 +95,8 @@ fn bench() -> Bench {
     Bench::new(&config(&[("only", TOY, None, 4)]))
 }
 
-fn datagram(ttl: u8, tos: u8) -> ipv4::Header {
-    ipv4::Header { ttl, tos, ..ipv4::Header::new(peer(9, 1), group(1).address(), ipv4::UDP) }
+fn datagram(ttl: u8, tos: u8) -> ip::Header {
+    ip::Header { ttl, tos, ..ip::Header::new(peer(9, 1), group(1).address(), ip::UDP) }
 }
 
 #[test]
@@ -122,7 +122,7 @@ fn an_oif_can_be_one_neighbor_with_a_ttl_of_its_own_and_differ_by_tos() {
     let mut to_neighbor = |ttl, tos| {
         bench.ip(0, datagram(ttl, tos), &[0; 8]);
         bench
-            .take(ipv4::UDP)
+            .take(ip::UDP)
             .iter()
             .filter(|sent| sent.net == 2)
             .map(|sent| sent.to)
@@ -140,7 +140,7 @@ fn a_virtual_interface_encapsulates_and_takes_datagrams_back_in() {
     let outer = bench.take(ENCAPSULATION).remove(0).packet;
     assert_eq!(Packet::parse(outer.view().payload()).unwrap().ttl(), 4);
     bench.sent.clear();
-    bench.ip(3, ipv4::Header::new(peer(3, 1), peer(3, OWN), ENCAPSULATION), outer.view().payload());
+    bench.ip(3, ip::Header::new(peer(3, 1), peer(3, OWN), ENCAPSULATION), outer.view().payload());
     assert_eq!(
         bench.sent.iter().map(|sent| (sent.net, sent.packet.view().ttl())).collect::<Vec<_>>(),
         [(0, 3), (1, 3)]
