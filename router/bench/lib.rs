@@ -15,7 +15,7 @@ use router_stack::timers::Timers;
 use router_stack::{InterfaceId, Machine, Time};
 use router_wire::ip::{self, OwnedPacket, Packet};
 use router_wire::{
-    Family, Group, Mac, Source, arp, dvmrp, ethernet, igmp, ipv4, ipv6, link_address, nd,
+    Family, Group, Mac, Source, arp, dvmrp, ethernet, igmp, ipv4, ipv6, link_address, mld, nd,
 };
 use serde_json::Value;
 
@@ -225,15 +225,13 @@ impl Bench {
         self.packet(net, header.emit(1, payload).unwrap().view());
     }
 
+    /// A router of IPv6 gets it as MLD, from the peer's link-local address.
     pub fn igmp(&mut self, net: usize, from: u8, message: igmp::Message) {
-        self.ip(
-            net,
-            ip::Header::igmp(peer(net, from), message.destination().address()),
-            &message.emit(),
-        );
+        let from = self.router.stack().family().pick(peer(net, from), link_local(net, from));
+        self.packet(net, membership_packet(from, &message).view());
     }
 
-    /// An IGMPv3 report from host .100.
+    /// An IGMPv3 or MLDv2 report from host .100.
     pub fn record(&mut self, net: usize, kind: igmp::RecordKind, group: Group, sources: &[IpAddr]) {
         let sources = sources.iter().copied().map(Source).collect();
         self.igmp(
@@ -300,18 +298,24 @@ impl Bench {
         parse: impl Fn(&[u8]) -> Option<M>,
         pick: impl Fn(M) -> Option<T>,
     ) -> Vec<(Sent, T)> {
-        let read = |sent: &Sent| parse(sent.packet.view().payload()).and_then(&pick);
-        let taken = self.sent.extract_if(.., |sent| {
-            sent.packet.view().protocol() == protocol && read(sent).is_some()
-        });
+        self.take_packets(|packet| {
+            pick(parse(Some(packet).filter(|it| it.protocol() == protocol)?.payload())?)
+        })
+    }
+
+    /// Takes the sent packets that `read` makes something of.
+    pub fn take_packets<T>(&mut self, read: impl Fn(Packet) -> Option<T>) -> Vec<(Sent, T)> {
+        let read = |sent: &Sent| read(sent.packet.view());
+        let taken = self.sent.extract_if(.., |sent| read(sent).is_some());
         taken
             .map(|sent| (read(&sent).unwrap(), sent))
             .map(|(message, sent)| (sent, message))
             .collect()
     }
 
+    /// It takes MLD too.
     pub fn take_igmp<T>(&mut self, pick: impl Fn(igmp::Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ip::IGMP, |bytes| igmp::Message::parse(bytes).ok(), pick)
+        self.take_packets(|packet| pick(membership_message(packet)?))
     }
 
     pub fn take_dvmrp<T>(&mut self, pick: impl Fn(dvmrp::Body) -> Option<T>) -> Vec<(Sent, T)> {
@@ -335,6 +339,23 @@ impl Bench {
         rows.iter()
             .find(|row| row["reason"] == reason)
             .map_or(0, |row| row["count"].as_u64().unwrap())
+    }
+}
+
+/// The message in IGMP or in MLD, as the sender's address has it.
+pub fn membership_packet(from: IpAddr, message: &igmp::Message) -> OwnedPacket {
+    let to = message.destination().in_family(Family::of(from));
+    let header = ip::Header::igmp(from, to.address());
+    let bytes = if from.is_ipv4() { message.emit() } else { mld::emit(message, header.ends()) };
+    header.emit(1, &bytes).unwrap()
+}
+
+/// The IGMP or MLD message in a packet, if it has one.
+pub fn membership_message(packet: Packet) -> Option<igmp::Message> {
+    match packet.protocol() {
+        ip::IGMP => igmp::Message::parse(packet.payload()).ok(),
+        ip::ICMPV6 => Some(mld::Message::parse(packet.ends(), packet.payload()).ok()?.0),
+        _ => None,
     }
 }
 

@@ -17,17 +17,24 @@ pub enum Claim {
     ProtocolTo(u8, IpAddr),
     /// Those of an IP protocol whose first byte is this type of message.
     MessageType(u8, u8),
+    /// The same for several types, and for whole packets only.
+    MessageTypes(u8, &'static [u8]),
     UdpPort(u16),
 }
 
 impl Claim {
-    fn covers(self, packet: Packet) -> bool {
+    pub fn covers(self, packet: Packet) -> bool {
         let is = |protocol| packet.protocol() == protocol;
         match self {
             Self::Protocol(protocol) => is(protocol),
             Self::ProtocolTo(protocol, to) => is(protocol) && packet.destination() == to,
             Self::MessageType(protocol, it) => {
                 is(protocol) && packet.payload().first() == Some(&it)
+            }
+            Self::MessageTypes(protocol, all) => {
+                is(protocol)
+                    && !packet.is_fragment()
+                    && packet.payload().first().is_some_and(|it| all.contains(it))
             }
             Self::UdpPort(port) => {
                 is(ip::UDP) && packet.payload().get(2..4) == Some(&port.to_be_bytes())

@@ -64,7 +64,7 @@ fn at_border(config: &Config, name: &Name) -> router_border::Domain {
     let parent = config.domains.keys().position(|other| Some(other) == domain.parent.as_ref());
     router_border::Domain {
         name: name.clone(),
-        protocol: domain.protocol.name,
+        protocol: domain.protocol.name_in(config.family),
         is_unicast_only: domain.is_unicast_only(),
         parent: parent.map(ComponentId),
         scope: domain.scope.clone(),

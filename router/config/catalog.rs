@@ -6,6 +6,7 @@ use router_border::{Cause, Reason};
 use router_stack::DropReason;
 use router_stack::schema::{Kind, List, Schema};
 use router_stack::timers::{Setting, Timers};
+use router_wire::Family;
 
 use crate::{Protocol, Runs, Terms};
 
@@ -59,7 +60,10 @@ impl Catalog {
     fn words(&self, list: List) -> &'static [&'static str] {
         let limits = self.all(|it| it.limits).map(|limit| limit.name);
         let mut words: Vec<_> = match list {
-            List::Protocols => self.descriptions.iter().map(|it| it.name).collect(),
+            List::Protocols => {
+                let names = |family| self.descriptions.iter().map(move |it| it.name_in(family));
+                Family::BOTH.into_iter().flat_map(names).collect()
+            }
             List::Messages => self.all(|it| it.messages).collect(),
             List::DropReasons => DropReason::NAMES.iter().copied().chain(limits).collect(),
             List::Causes => self.all(|it| it.causes).map(Cause::name).collect(),
@@ -85,7 +89,7 @@ impl Catalog {
     }
 
     pub fn protocol(&self, name: &str) -> Option<Protocol> {
-        self.protocols().find(|protocol| protocol.name == name)
+        self.protocols().find(|protocol| protocol.name == name || protocol.ipv6_name == Some(name))
     }
 
     pub fn cause(&self, name: &str) -> Option<Cause> {

@@ -10,6 +10,7 @@ use router_stack::Name;
 use router_stack::limits::Limit;
 use router_stack::schema::{Row, Schema};
 use router_stack::timers::{Rule, Setting, Timers};
+use router_wire::Family;
 
 use crate::{Config, ConfigError, Domain, InLab};
 
@@ -19,6 +20,8 @@ pub type Protocol = &'static Description;
 pub struct Description {
     /// As files, tables and events have it.
     pub name: &'static str,
+    /// What they call it in IPv6, if that differs. A file may give either name.
+    pub ipv6_name: Option<&'static str>,
     pub runs: Runs,
     pub terms: &'static Terms,
     pub lab: InLab,
@@ -101,6 +104,7 @@ impl Description {
     /// A protocol that forwards nothing. It stands in each domain of a router that does no multicast.
     pub const PLAIN: Self = Self {
         name: "none",
+        ipv6_name: None,
         runs: Runs::InDomain(|_, _, _| Box::new(ForwardsNothing)),
         terms: &Terms::NONE,
         lab: InLab::PLAIN,
@@ -119,6 +123,10 @@ impl Description {
         is_one_link: false,
         is_simple: false,
     };
+
+    pub fn name_in(&self, family: Family) -> &'static str {
+        family.pick(None, self.ipv6_name).unwrap_or(self.name)
+    }
 }
 
 struct ForwardsNothing;

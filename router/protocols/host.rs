@@ -43,7 +43,8 @@ impl Host {
         let env = Env::new(now, Timers::default(), seed);
         let mut stack = Stack::new(env, vec![link.build(LINK, family)], default.as_slice());
         stack.set_up(LINK, true);
-        Self { stack, member: Member::new(LINK), deliveries: Vec::new(), echo_replies: Vec::new() }
+        let member = Member::start(&mut stack, LINK);
+        Self { stack, member, deliveries: Vec::new(), echo_replies: Vec::new() }
     }
 
     /// Joins a group, leaves it, or changes which of its sources are wanted.
@@ -92,9 +93,7 @@ impl Host {
     fn listens_to(&self, packet: Packet) -> bool {
         match Group::new(packet.destination()) {
             Some(group) if group == Group::ALL_SYSTEMS.in_family(group.family()) => true,
-            Some(group) if packet.protocol() == ip::IGMP => {
-                *self.member.filter(group) != Filter::NONE
-            }
+            Some(group) if is_membership(packet) => *self.member.filter(group) != Filter::NONE,
             Some(group) => self.member.filter(group).admits(Source(packet.source())),
             None => self.stack.interface(LINK).has(packet.destination()),
         }
@@ -102,7 +101,7 @@ impl Host {
 
     fn deliver(&mut self, packet: Packet) -> Result<(), DropReason> {
         match (packet.protocol(), Group::new(packet.destination())) {
-            (ip::IGMP, _) => {
+            _ if is_membership(packet) => {
                 let message = igmp::receive(&mut self.stack, LINK, packet)?;
                 self.member.receive(&mut self.stack, &message);
             }
@@ -123,6 +122,10 @@ impl Host {
         }
         Ok(())
     }
+}
+
+fn is_membership(packet: Packet) -> bool {
+    igmp::claim(packet.family()).covers(packet)
 }
 
 impl AsRef<Stack> for Host {

@@ -42,14 +42,14 @@ impl Group {
         Self(ipv6([0xff02, 0, 0, 0, 0, 1, 0xff00 | high, low]))
     }
 
-    /// A well-known group in 224.0.0.0/24, or its like in ff02::/16, which has the same number.
+    /// A well-known group of IPv4, or its like in IPv6. One in 224.0.0.0/24 has the same number
+    /// in ff02::/16; for the others see [`Group::is_domain_scoped`].
     pub const fn in_family(self, family: Family) -> Self {
-        match (self.0, family) {
-            (IpAddr::V4(address), Family::V6) => {
-                Self(ipv6([0xff02, 0, 0, 0, 0, 0, 0, address.octets()[3] as u16]))
-            }
-            _ => self,
-        }
+        let (IpAddr::V4(address), Family::V6) = (self.0, family) else { return self };
+        Self(ipv6(match address.octets() {
+            [224, 0, 255, last] => [0xff14, 0, 0, 0, 0, 0, 0xe000, 0xff00 | last as u16],
+            [.., last] => [0xff02, 0, 0, 0, 0, 0, 0, last as u16],
+        }))
     }
 
     pub const fn address(self) -> IpAddr {
@@ -70,8 +70,16 @@ impl Group {
     }
 
     /// Whether the group is in 224.0.255.0/24, which never leaves a domain that has reports.
+    ///
+    /// No standard gives IPv6 such a range. Ours is ff14::e000:ff00/120: transient groups of
+    /// admin-local scope, which end in the same 32 bits.
     pub fn is_domain_scoped(self) -> bool {
-        matches!(self.0, IpAddr::V4(address) if matches!(address.octets(), [224, 0, 255, _]))
+        match self.0 {
+            IpAddr::V4(address) => matches!(address.octets(), [224, 0, 255, _]),
+            IpAddr::V6(address) => {
+                matches!(address.segments(), [0xff14, 0, 0, 0, 0, 0, 0xe000, 0xff00..=0xffff])
+            }
+        }
     }
 
     /// Whether no router forwards the group, whatever the TTL: it is in 224.0.0.0/24, or its scope

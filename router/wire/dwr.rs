@@ -1,12 +1,10 @@
 //! Domain-wide multicast group membership reports (draft-ietf-idmr-membership-reports-05 §2).
 
-use std::net::IpAddr;
-
 use ipnet::IpNet;
 use serde::Serialize;
 
 use crate::reader::Reader;
-use crate::{Group, Octets, ParseError};
+use crate::{Family, Octets, ParseError};
 
 pub const PORT: u16 = 644;
 
@@ -53,7 +51,10 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub const LONGEST: usize = 16;
+    /// The bytes of one with both options.
+    pub const fn longest(family: Family) -> usize {
+        2 * family.address_length() + 8
+    }
 }
 
 impl Message {
@@ -77,22 +78,17 @@ impl Message {
         let ignoring = if matches!(kind, Kind::Query(_)) { S_BIT } else { I_BIT };
         let mut groups = Vec::<(Entry, bool)>::new();
         while !reader.is_empty() {
-            let word @ [number, flags, high, low] = reader.array()?;
-            if number >= 224 {
-                let groups_of = Group::try_from(IpAddr::from(word))?.address().into();
-                groups.push((Entry { groups: groups_of, from_above: false }, true));
+            // The first byte tells an option from a group, and the group's family (§2.4).
+            if let Some(first @ 224..) = reader.rest().first() {
+                let family = if *first == 0xff { Family::V6 } else { Family::V4 };
+                let group = Reader::of(family, reader.take(family.address_length())?, WHAT).group();
+                groups.push((Entry { groups: group?.address().into(), from_above: false }, true));
                 continue;
             }
+            let [number, flags, high, low] = reader.array()?;
             let value = reader.take(usize::from(u16::from_be_bytes([high, low])) * 4)?;
             match (number, groups.last_mut()) {
-                (GROUP_MASK, Some((entry, _))) => {
-                    let mask = Reader::new(value, WHAT).address()?;
-                    let range = IpNet::with_netmask(entry.groups.addr(), mask);
-                    let range = range.map_err(|_| ParseError::NotNetmask(mask))?;
-                    // A wider mask than that of all groups adds no group.
-                    entry.groups =
-                        IpNet::new_assert(range.addr(), range.prefix_len().max(4)).trunc();
-                }
+                (GROUP_MASK, Some((entry, _))) => entry.groups = masked(entry.groups, value)?,
                 (FROM_ABOVE, Some((entry, _))) => entry.from_above = true,
                 (_, Some((_, counts))) => *counts &= flags & ignoring == 0,
                 (_, None) if flags & ignoring != 0 => return Ok(None),
@@ -119,8 +115,9 @@ impl Message {
         }
         for Entry { groups, from_above } in &self.groups {
             bytes.extend(groups.addr().octets());
-            if groups.prefix_len() < 32 {
-                bytes.extend([GROUP_MASK, 0, 0, 1].into_iter().chain(groups.netmask().octets()));
+            if groups.prefix_len() < groups.max_prefix_len() {
+                bytes.extend([GROUP_MASK, 0, 0, groups.max_prefix_len() / 32]);
+                bytes.extend(groups.netmask().octets());
             }
             if *from_above {
                 bytes.extend([FROM_ABOVE, S_BIT, 0, 0]);
@@ -128,6 +125,16 @@ impl Message {
         }
         bytes
     }
+}
+
+/// A wider mask than that of all groups adds no group.
+fn masked(group: IpNet, mask: &[u8]) -> Result<IpNet, ParseError> {
+    let family = Family::of(group.addr());
+    let mask = Reader::of(family, mask, WHAT).address()?;
+    let range =
+        IpNet::with_netmask(group.addr(), mask).map_err(|_| ParseError::NotNetmask(mask))?;
+    let length = range.prefix_len().max(family.all_groups().prefix_len());
+    Ok(IpNet::new_assert(range.addr(), length).trunc())
 }
 
 #[cfg(test)]

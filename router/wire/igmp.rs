@@ -1,16 +1,36 @@
 //! IGMP versions 1, 2 and 3 (RFC 1112, 2236 and 3376), and router discovery (RFC 4286).
+//!
+//! MLD says the same things in other bytes, so [`mld`](crate::mld) reads into these types too.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::reader::Reader;
-use crate::{Group, Octets, ParseError, Source, checksum};
+use crate::{Family, Group, Octets, ParseError, Source, checksum};
 
-/// The fixed parts of a version 3 query, of a version 3 report and of a group record.
-pub const QUERY_LENGTH: usize = 12;
+/// The fixed part of a version 3 report.
 pub const REPORT_LENGTH: usize = 8;
-pub const RECORD_LENGTH: usize = 8;
+/// The fixed part of a group record in IPv4.
+pub const RECORD_LENGTH: usize = record_length(Family::V4);
+
+/// The fixed part of a group record.
+pub const fn record_length(family: Family) -> usize {
+    4 + family.address_length()
+}
+
+/// The fixed part of a query that can name sources.
+pub const fn query_length(family: Family) -> usize {
+    family.pick(12, 28)
+}
+
+/// What a query counts its response time in.
+pub const fn response_unit(family: Family) -> Duration {
+    Duration::from_millis(family.pick(100, 1))
+}
+
+const TENTH: Duration = response_unit(Family::V4);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "u8", into = "u8")]
@@ -19,6 +39,13 @@ pub enum Version {
     V2 = 2,
     #[default]
     V3 = 3,
+}
+
+impl Version {
+    /// Its number in IGMP, or that of the version of MLD that was made from it.
+    pub fn number_in(self, family: Family) -> u8 {
+        self as u8 - family.pick(0, 1)
+    }
 }
 
 impl TryFrom<u8> for Version {
@@ -72,8 +99,9 @@ pub struct Query {
     pub version: Version,
     /// `None` in a general query.
     pub group: Option<Group>,
-    /// In tenths of a second. Emitting rounds it down to what the version can carry.
-    pub max_response: u16,
+    /// Emitting rounds it down to what the version can carry.
+    #[serde(serialize_with = "as_tenths")]
+    pub max_response: Duration,
     /// The S flag: routers must not lower their timers.
     pub suppress: bool,
     pub robustness: u8,
@@ -111,11 +139,7 @@ impl Message {
             0x12 => Self::V1Report { group: reader.group()? },
             0x16 => Self::V2Report { group: reader.group()? },
             0x17 => Self::Leave { group: reader.group()? },
-            0x22 => {
-                let (_reserved, count) = (reader.u16()?, reader.u16()?);
-                let records = reader.counted(count, Record::parse)?;
-                Self::V3Report { records: records.into_iter().flatten().collect() }
-            }
+            0x22 => Self::V3Report { records: Record::parse_all(&mut reader)? },
             0x30 => Self::RouterAdvertisement {
                 interval: code,
                 query_interval: reader.u16()?,
@@ -135,12 +159,7 @@ impl Message {
             Self::V1Report { group } => about(0x12, group),
             Self::V2Report { group } => about(0x16, group),
             Self::Leave { group } => about(0x17, group),
-            Self::V3Report { records } => {
-                let mut bytes = vec![0x22, 0, 0, 0, 0, 0];
-                bytes.extend((records.len() as u16).to_be_bytes());
-                records.iter().for_each(|record| record.emit(&mut bytes));
-                bytes
-            }
+            Self::V3Report { records } => Record::emit_all(0x22, records),
             Self::RouterAdvertisement { interval, query_interval, robustness } => {
                 [[0x30, *interval], [0, 0], query_interval.to_be_bytes(), robustness.to_be_bytes()]
                     .concat()
@@ -152,7 +171,7 @@ impl Message {
         bytes
     }
 
-    /// Where the message is sent.
+    /// Where the message is sent. [`Group::in_family`] gives the same for MLD.
     pub fn destination(&self) -> Group {
         match self {
             Self::Query(query) => query.group.unwrap_or(Group::ALL_SYSTEMS),
@@ -167,8 +186,7 @@ impl Message {
 impl Query {
     /// How long members may wait with their answer. Version 1 has no field for it.
     pub fn max_response_time(&self) -> Duration {
-        let tenths = if self.version == Version::V1 { 100 } else { self.max_response };
-        Duration::from_millis(u64::from(tenths) * 100)
+        if self.version == Version::V1 { Duration::from_secs(10) } else { self.max_response }
     }
 
     /// The length and the code tell the versions apart (RFC 3376 §7.1).
@@ -178,16 +196,25 @@ impl Query {
             // A version 1 query's group field is ignored (RFC 1112, appendix I).
             return Ok(Self { version: Version::V1, ..Self::default() });
         }
-        let group = if address.is_unspecified() { None } else { Some(address.try_into()?) };
+        let group = queried_group(address)?;
         if reader.is_empty() {
-            let max_response = code.into();
+            let max_response = TENTH * code.into();
             return Ok(Self { version: Version::V2, group, max_response, ..Self::default() });
         }
+        Self::parse_rest(group, TENTH * from_float(code).into(), reader)
+    }
+
+    /// What version 3 adds after the group.
+    pub(crate) fn parse_rest(
+        group: Option<Group>,
+        max_response: Duration,
+        reader: &mut Reader<'_>,
+    ) -> Result<Self, ParseError> {
         let (flags, interval, count) = (reader.u8()?, reader.u8()?, reader.u16()?);
         Ok(Self {
             version: Version::V3,
             group,
-            max_response: from_float(code),
+            max_response,
             suppress: flags & 0x08 != 0,
             robustness: flags & 0x07,
             query_interval: from_float(interval),
@@ -198,11 +225,15 @@ impl Query {
     fn emit(&self) -> Vec<u8> {
         let code = match self.version {
             Version::V1 => 0,
-            Version::V2 => self.max_response.clamp(1, 255) as u8,
-            Version::V3 => to_float(self.max_response),
+            Version::V2 => tenths(self.max_response).clamp(1, 255) as u8,
+            Version::V3 => to_float(tenths(self.max_response)),
         };
-        let mut bytes = vec![0x11, code, 0, 0];
-        bytes.extend(self.group.map_or(crate::Family::V4.unspecified(), Group::address).octets());
+        self.emit_after(vec![0x11, code, 0, 0], Family::V4)
+    }
+
+    /// Appends the group and all that follows it.
+    pub(crate) fn emit_after(&self, mut bytes: Vec<u8>, family: Family) -> Vec<u8> {
+        bytes.extend(self.group.map_or(family.unspecified(), Group::address).octets());
         if self.version == Version::V3 {
             let robustness = if self.robustness > 7 { 0 } else { self.robustness };
             bytes
@@ -214,9 +245,36 @@ impl Query {
     }
 }
 
+pub(crate) fn queried_group(address: IpAddr) -> Result<Option<Group>, ParseError> {
+    (!address.is_unspecified()).then(|| address.try_into()).transpose()
+}
+
+fn tenths(time: Duration) -> u16 {
+    (time.as_millis() / TENTH.as_millis()).try_into().unwrap_or(u16::MAX)
+}
+
+fn as_tenths<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_u16(tenths(*time))
+}
+
 impl Record {
     pub fn length(&self) -> usize {
-        RECORD_LENGTH + 4 * self.sources.len()
+        let family = self.group.family();
+        record_length(family) + family.address_length() * self.sources.len()
+    }
+
+    /// What follows the checksum of a report.
+    pub(crate) fn parse_all(reader: &mut Reader<'_>) -> Result<Vec<Self>, ParseError> {
+        let (_reserved, count) = (reader.u16()?, reader.u16()?);
+        Ok(reader.counted(count, Self::parse)?.into_iter().flatten().collect())
+    }
+
+    /// A report of this type, with its checksum left open.
+    pub(crate) fn emit_all(kind: u8, records: &[Self]) -> Vec<u8> {
+        let mut bytes = vec![kind, 0, 0, 0, 0, 0];
+        bytes.extend((records.len() as u16).to_be_bytes());
+        records.iter().for_each(|record| record.emit(&mut bytes));
+        bytes
     }
 
     /// `None` for a record of an unknown type, which is to be ignored (RFC 3376 §4.2.12).
@@ -280,12 +338,12 @@ mod tests {
         let v1 = Query { version: Version::V1, ..Query::default() };
         assert_eq!(v1.max_response_time(), Duration::from_secs(10));
         both_ways(&[0x11, 0, 0xee, 0xff, 0, 0, 0, 0], Message::Query(v1));
-        let v2 = Query { version: Version::V2, max_response: 200, ..Query::default() };
+        let v2 = Query { version: Version::V2, max_response: TENTH * 200, ..Query::default() };
         both_ways(&[0x11, 200, 0xee, 0x37, 0, 0, 0, 0], Message::Query(v2));
         let v3 = Query {
             version: Version::V3,
             group: Some(group()),
-            max_response: 272,
+            max_response: TENTH * 272,
             suppress: true,
             robustness: 2,
             query_interval: 125,

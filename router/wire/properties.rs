@@ -26,17 +26,18 @@ fn sources() -> impl Strategy<Value = Vec<Source>> {
 
 fn query() -> impl Strategy<Value = Query> {
     let float = || any::<u8>().prop_map(igmp::from_float);
-    let v2 = (option::of(group()), 1..256_u16).prop_map(|(group, max_response)| Query {
+    let tenths = |count: u16| igmp::response_unit(Family::V4) * count.into();
+    let v2 = (option::of(group()), 1..256_u16).prop_map(move |(group, response)| Query {
         version: Version::V2,
         group,
-        max_response,
+        max_response: tenths(response),
         ..Query::default()
     });
     let v3 = (option::of(group()), float(), any::<bool>(), 0..8_u8, float(), sources()).prop_map(
-        |(group, max_response, suppress, robustness, query_interval, sources)| Query {
+        move |(group, response, suppress, robustness, query_interval, sources)| Query {
             version: Version::V3,
             group,
-            max_response,
+            max_response: tenths(response),
             suppress,
             robustness,
             query_interval,

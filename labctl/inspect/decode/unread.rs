@@ -86,7 +86,11 @@ pub(super) fn dwr_options(bytes: &[u8]) -> Vec<Value> {
     let mut rest = bytes.get(if is_query { 12 } else { 4 }..).unwrap_or_default();
     let items = std::iter::from_fn(|| {
         let [kind, _, high, low] = *rest.first_chunk()?;
-        let length = if kind < 224 { 4 * usize::from(u16::from_be_bytes([high, low])) } else { 0 };
+        let length = match kind {
+            0..224 => 4 * usize::from(u16::from_be_bytes([high, low])),
+            224..255 => 0,
+            255 => 12,
+        };
         rest = rest.get(4 + length..)?;
         Some((kind, length))
     });

@@ -2,7 +2,7 @@ use router_border::Responder;
 use router_config::{Description, InLab, Protocol, Runs, Terms};
 use router_stack::timers::Rule::Shorter;
 use router_wire::dvmrp::{IGMP_TYPE, INFINITY};
-use router_wire::ip;
+use router_wire::{Family, ip};
 
 use super::{Dvmrp, event, limits, mapping, tables, timers};
 
@@ -17,12 +17,14 @@ pub const DVMRP: Protocol = &Description {
     ..Description::PLAIN
 };
 
-/// The answers to `mrinfo`, which every router gives.
+/// The answers to `mrinfo`, which every router gives in IPv4.
 pub const MAPPING: Protocol = &Description {
     name: "dvmrp",
-    runs: Runs::Everywhere(|_, router| {
-        router
-            .add_responder(Responder { is_question: mapping::is_request, answer: mapping::answer });
+    runs: Runs::Everywhere(|config, router| {
+        if config.family == Family::V4 {
+            let (is_question, answer) = (mapping::is_request, mapping::answer);
+            router.add_responder(Responder { is_question, answer });
+        }
     }),
     terms: &TERMS,
     ..Description::PLAIN

@@ -17,6 +17,9 @@
 //! So this is a second component in the domain. It joins the groups for queries and for reports, as
 //! a program on the router would, and fills in the domain's part of the component-group table.
 //!
+//! The draft gives the messages a form for IPv6, but no groups to go to. Ours are in
+//! [`Group::is_domain_scoped`].
+//!
 //! Beyond the draft, a border router also reports what its other domains want, so that datagrams
 //! can cross this domain to reach them. `docs/protocols/border.md` lists the departures.
 
@@ -50,8 +53,6 @@ use self::tables::DomainGroupRow;
 const REPORTS: &str = "(reports)";
 /// §8.1.
 const ROBUSTNESS: u8 = 2;
-/// With this many a message fits the 576 bytes that every IP node takes.
-const ENTRIES_IN_MESSAGE: usize = 512 / Entry::LONGEST;
 
 #[derive(Default)]
 pub(crate) struct Reports {
@@ -79,14 +80,21 @@ impl TimerKey for Timer {
     type Whole = Self;
 }
 
-fn entry_of((wildcard, reach): Membership) -> Entry {
-    let groups = wildcard.group().map_or(Family::V4.all_groups(), |group| group.address().into());
+/// With this many a message fits the 576 bytes that every IPv4 node takes, or the 1280 of every
+/// IPv6 link, even inside a Register.
+fn entries_in_message(family: Family) -> usize {
+    family.pick(512, 1024) / Entry::longest(family)
+}
+
+fn entry_of(family: Family, (wildcard, reach): Membership) -> Entry {
+    let groups = wildcard.group().map_or(family.all_groups(), |group| group.address().into());
     Entry { groups, from_above: reach == Reach::Below }
 }
 
 /// A range of groups is taken for all of them.
 fn membership_of(entry: &Entry) -> Membership {
-    let group = Group::new(entry.groups.addr()).filter(|_| entry.groups.prefix_len() == 32);
+    let is_one = entry.groups.prefix_len() == entry.groups.max_prefix_len();
+    let group = Group::new(entry.groups.addr()).filter(|_| is_one);
     let reach = if entry.from_above { Reach::Below } else { Reach::Everywhere };
     (group.map_or(Wildcard::All, Wildcard::Group), reach)
 }
@@ -112,15 +120,16 @@ fn sending_link(domain: &Context) -> Option<OwnedInterface> {
 
 /// With no entries only a query is sent.
 fn send(cx: &mut Context, kind: Kind, named: impl IntoIterator<Item = Membership>) {
-    let entries: &[Entry] = &named.into_iter().map(entry_of).collect::<Vec<_>>();
+    let family = cx.family();
+    let entries: &[Entry] = &named.into_iter().map(|it| entry_of(family, it)).collect::<Vec<_>>();
     let domain = &mut cx.served();
     let Some(link) = sending_link(domain) else { return };
     let is_query = matches!(kind, Kind::Query(_));
-    let to =
-        if is_query { Group::DOMAIN_WIDE_QUERIES } else { Group::DOMAIN_WIDE_REPORTS }.address();
+    let to = if is_query { Group::DOMAIN_WIDE_QUERIES } else { Group::DOMAIN_WIDE_REPORTS };
+    let to = to.in_family(family).address();
     let (from, name) = (domain.interface(link).address(), domain.interface(link).name.clone());
     let general = (is_query && entries.is_empty()).then_some(entries);
-    for groups in entries.chunks(ENTRIES_IN_MESSAGE).chain(general) {
+    for groups in entries.chunks(entries_in_message(family)).chain(general) {
         let message = Message { kind, groups: groups.to_vec() };
         let (payload, plain) = (&message.emit(), ip::Header::new(from, to, ip::UDP));
         let datagram =
@@ -138,6 +147,9 @@ impl Reports {
         from: IpAddr,
         message: &Message,
     ) -> Result<(), DropReason> {
+        if !message.groups.iter().all(|entry| cx.family().has(&entry.groups)) {
+            return Err(DropReason::Ignored("the report names a group of the other family"));
+        }
         for summary in summaries(message) {
             cx.emit(summary.received(REPORTS.into(), from));
         }
@@ -160,9 +172,10 @@ impl Reports {
 impl Component for Reports {
     /// No report is suppressed, so only border routers need to hear them.
     fn start(&mut self, cx: &mut Context) {
-        cx.interest_mut().want(Wildcard::Group(Group::DOMAIN_WIDE_QUERIES), true);
-        let is_border = cx.is_border();
-        cx.interest_mut().want(Wildcard::Group(Group::DOMAIN_WIDE_REPORTS), is_border);
+        let (family, is_border) = (cx.family(), cx.is_border());
+        let wildcard = |group: Group| Wildcard::Group(group.in_family(family));
+        cx.interest_mut().want(wildcard(Group::DOMAIN_WIDE_QUERIES), true);
+        cx.interest_mut().want(wildcard(Group::DOMAIN_WIDE_REPORTS), is_border);
     }
 
     fn stop(&mut self, cx: &mut Context) {

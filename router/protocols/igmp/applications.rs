@@ -1,7 +1,7 @@
 //! The component that stands for the programs on the router itself.
 //!
-//! The router's kernel is a host on a link of its own, and reports its groups by IGMP. To the
-//! other components it is one more party that wants a group, so none of them treats it specially.
+//! The router's kernel is a host on a link of its own, and reports its groups by IGMP or MLD.
+//! To the other components it is one more party that wants a group, so none of them treats it specially.
 
 use router_border::{Cause, Change, Component, Context, Flow, Hop, Oif, OwnedInterface, Upstream};
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
-    /// Whether a group in 232.0.0.0/8 is joined only for named sources.
+    /// Whether a group in 232.0.0.0/8 or ff3x::/32 is joined only for named sources.
     pub ssm: Option<bool>,
 }
 

@@ -1,17 +1,16 @@
-use router_border::Claim;
 use router_config::{Description, InLab, Protocol, Runs, Terms};
 use router_stack::schema::to_row;
 use router_stack::timers::Rule::Shorter;
-use router_wire::ip;
 
 use super::config::{self, Settings, serves_ssm};
-use super::{Applications, Igmp, IgmpOnly, event, limits, tables, timers};
+use super::{Applications, Igmp, IgmpOnly, claim, event, limits, tables, timers};
 
-/// IGMP on every link that can have members, and towards the router's own programs.
+/// IGMP or MLD on every link that can have members, and towards the router's own programs.
 pub const IGMP: Protocol = &Description {
     name: "igmp",
-    runs: Runs::Everywhere(|_, router| {
-        router.set_membership(Claim::Protocol(ip::IGMP), |it, id| Box::new(Igmp::start(it, id)));
+    ipv6_name: Some("mld"),
+    runs: Runs::Everywhere(|config, router| {
+        router.set_membership(claim(config.family), |it, id| Box::new(Igmp::start(it, id)));
         router.add_programs(|port| Box::new(Applications(port)));
     }),
     terms: &TERMS,
@@ -21,6 +20,7 @@ pub const IGMP: Protocol = &Description {
 /// A domain of one link, with no routing protocol.
 pub const IGMP_ONLY: Protocol = &Description {
     name: "igmp",
+    ipv6_name: Some("mld"),
     runs: Runs::InDomain(|config, domain, interfaces| {
         Box::new(IgmpOnly::new(interfaces[0], serves_ssm(config, domain)))
     }),
@@ -31,6 +31,7 @@ pub const IGMP_ONLY: Protocol = &Description {
     },
     settings: || to_row(&Settings::default()),
     check: config::check,
+    has_ipv6: true,
     knows_groups: true,
     follows_unicast: false,
     is_one_link: true,
@@ -54,5 +55,5 @@ static TERMS: Terms = Terms {
 #[rustfmt::skip]
 const MESSAGES: &[&str] = &[
     "query", "v1-report", "v2-report", "v3-report", "leave", "router-advertisement",
-    "router-solicitation", "router-termination",
+    "router-solicitation", "router-termination", "done",
 ];

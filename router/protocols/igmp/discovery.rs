@@ -75,8 +75,12 @@ impl Discovery {
 
     /// §4.4.
     pub fn solicited(&mut self, stack: &mut Stack, to: IpAddr) -> Result<(), DropReason> {
-        if to != Group::ALL_ROUTERS.address() {
-            return Err(DropReason::Ignored("a router solicitation must go to 224.0.0.2"));
+        let family = stack.family();
+        if to != Group::ALL_ROUTERS.in_family(family).address() {
+            return Err(DropReason::Ignored(family.pick(
+                "a router solicitation must go to 224.0.0.2",
+                "a router solicitation must go to ff02::2",
+            )));
         }
         if !std::mem::replace(&mut self.answer_pending, true) {
             let delay = SHORTEST_GAP + stack.env.random_delay(MAX_RESPONSE_DELAY - SHORTEST_GAP);

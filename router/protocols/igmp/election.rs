@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use router_stack::{InterfaceId, Owner, Stack, Time};
 use router_wire::Group;
-use router_wire::igmp::{Query, Version};
+use router_wire::igmp::{Query, Version, response_unit};
 
 use super::record::OlderVersions;
 use super::{ROBUSTNESS, event, timers};
@@ -61,7 +61,7 @@ impl Election {
     }
 
     pub fn querier(&self, stack: &Stack) -> IpAddr {
-        self.other_querier.unwrap_or(stack.interface(self.interface).address())
+        self.other_querier.unwrap_or(stack.interface(self.interface).link_address)
     }
 
     /// The oldest version on the link (§6.6.2), or the configured one (§7.3.1).
@@ -87,26 +87,27 @@ impl Election {
         group: Option<Group>,
         max_response: Duration,
     ) -> Query {
+        let unit = response_unit(stack.family());
         Query {
             version: self.version(stack),
             group,
-            max_response: (max_response.as_millis() / 100) as u16,
+            max_response: unit * (max_response.as_millis() / unit.as_millis()) as u32,
             robustness: self.robustness,
             query_interval: self.query_interval.as_secs_f64().ceil() as u16,
             ..Query::default()
         }
     }
 
-    /// The lowest address wins.
+    /// The lowest address wins. In MLD it is the link-local one.
     pub(super) fn receive_query(&mut self, stack: &mut Stack, sender: IpAddr, query: &Query) {
         let (now, own) = (stack.env.now(), stack.interface(self.interface));
-        let (own_address, interface) = (own.address(), own.name.clone());
+        let (own_address, interface) = (own.link_address, own.name.clone());
         if query.group.is_none() {
             if query.version < self.version(stack) {
                 stack.env.emit(event::OlderQuerier {
                     interface,
                     sender,
-                    version: query.version.into(),
+                    version: query.version.number_in(stack.family()),
                 });
             }
             self.older_queriers
@@ -146,7 +147,7 @@ impl Election {
         let other_router = self.other_router.filter(|(_, until)| stack.env.now() < *until);
         match (standby, self.other_querier, other_router) {
             (true, None, Some((other, _))) => self.yield_to(stack, other),
-            (false, Some(querier), _) if querier > stack.interface(self.interface).address() => {
+            (false, Some(querier), _) if querier > stack.interface(self.interface).link_address => {
                 self.take_over(stack)
             }
             // One query makes the querier yield, if it is standing by itself.
@@ -169,7 +170,7 @@ impl Election {
     fn yield_to(&mut self, stack: &mut Stack, other: IpAddr) {
         // §8.5. One who yields to a higher address waits longer, so that the other moves first.
         let rounds = u32::from(self.robustness)
-            + u32::from(other > stack.interface(self.interface).address());
+            + u32::from(other > stack.interface(self.interface).link_address);
         let present = self.query_interval * rounds + stack.env.length(timers::QUERY_RESPONSE) / 2;
         stack.env.set_timer(self.key(Timer::OtherQuerierPresent), present);
         stack.env.queue.cancel(self.key(Timer::GeneralQuery));

@@ -7,7 +7,7 @@ pub(super) const MODES: &[&str] = &["include", "exclude"];
 
 router_stack::events! {
     QuerierChanged "querier-changed" { interface: Name, querier: IpAddr }
-    /// A router on the link speaks an older IGMP, and this one now does the same.
+    /// A router on the link speaks an older IGMP or MLD, and this one now does the same.
     OlderQuerier "older-querier" { interface: Name, sender: IpAddr, version: u8 }
     /// The group gained its first member on the interface, or its source filter changed.
     MemberJoined "member-joined" {

@@ -1,13 +1,14 @@
 //! The host's side of one link (§5), and its behavior under an older querier (§7.2).
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::net::IpAddr;
 use std::time::Duration;
 
 use router_stack::{InterfaceId, Owner, Stack};
 use router_wire::igmp::{
-    Message, Query, RECORD_LENGTH, REPORT_LENGTH, Record, RecordKind, Version,
+    Message, Query, REPORT_LENGTH, Record, RecordKind, Version, record_length,
 };
-use router_wire::{Group, Source};
+use router_wire::{Family, Group, Source};
 
 use super::record::OlderVersions;
 use super::{Filter, ROBUSTNESS, limits, send, timers};
@@ -49,16 +50,45 @@ struct Change {
     sources: BTreeMap<Source, u8>,
 }
 
+/// Switches flood 224.0.0.0/24, but in IPv6 only ff02::1. Smaller scopes than a link's never leave
+/// the node (RFC 3810 §6).
+fn is_reported(group: Group) -> bool {
+    match group.address() {
+        IpAddr::V4(_) => !group.is_link_local(),
+        IpAddr::V6(address) => {
+            address.segments()[0] & 0x0f >= 2 && group != Group::ALL_SYSTEMS.in_family(Family::V6)
+        }
+    }
+}
+
+/// What an IPv6 node listens to from the start, so that a switch that snoops sends it neighbor
+/// solicitations (RFC 4861 §7.2.1) and, if it is a router, MLD (RFC 3810 §7).
+fn standing_groups(stack: &Stack, interface: InterfaceId) -> Vec<Group> {
+    let link = stack.interface(interface);
+    let (IpAddr::V6(routable), IpAddr::V6(link_local), Some(_)) =
+        (link.address(), link.link_address, link.mac)
+    else {
+        return Vec::new();
+    };
+    let of_routers = [Group::ALL_ROUTERS, Group::ALL_IGMPV3_ROUTERS].into_iter();
+    let of_routers = of_routers.filter(|_| stack.is_router).map(|it| it.in_family(Family::V6));
+    of_routers.chain([routable, link_local].map(Group::solicited_node)).collect()
+}
+
 impl Member {
-    pub fn new(interface: InterfaceId) -> Self {
-        Self {
+    pub fn start(stack: &mut Stack, interface: InterfaceId) -> Self {
+        let mut member = Self {
             interface,
             older_queriers: OlderVersions::default(),
             mode: Version::V3,
             robustness: ROBUSTNESS,
             groups: BTreeMap::new(),
             changes: BTreeMap::new(),
+        };
+        for group in standing_groups(stack, interface) {
+            member.listen(stack, group, Filter::ALL);
         }
+        member
     }
 
     pub fn filter(&self, group: Group) -> &Filter {
@@ -97,7 +127,7 @@ impl Member {
             self.groups.entry(group).or_default().filter = filter.clone();
         }
         match self.mode {
-            _ if group.is_link_local() => {}
+            _ if !is_reported(group) => {}
             Version::V3 => {
                 let change = self.changes.entry(group).or_default();
                 if before.is_exclude() == filter.is_exclude() {
@@ -183,7 +213,8 @@ impl Member {
 
     fn receive_query(&mut self, stack: &mut Stack, query: &Query) {
         self.robustness = if query.robustness == 0 { ROBUSTNESS } else { query.robustness };
-        if query.group.is_none() {
+        // In MLD a specific query shows an older querier too (RFC 3810 §8.2.1).
+        if query.group.is_none() || stack.family() == Family::V6 {
             // §8.12.
             let interval = stack.env.length(timers::QUERY_INTERVAL) * self.robustness.into();
             let until = stack.env.now() + interval + query.max_response_time();
@@ -266,7 +297,7 @@ impl Member {
         membership.last_reporter = true;
         let queried = std::mem::take(&mut membership.queried);
         match self.mode {
-            _ if group.is_link_local() => {}
+            _ if !is_reported(group) => {}
             Version::V1 => send(stack, self.interface, &Message::V1Report { group }),
             Version::V2 => send(stack, self.interface, &Message::V2Report { group }),
             Version::V3 if queried.is_empty() => {
@@ -288,9 +319,9 @@ impl Member {
     /// Fits records to the MTU (§4.2.16).
     fn send_records(&self, stack: &mut Stack, records: Vec<Record>) {
         let room = stack.interface(self.interface).igmp_room() - REPORT_LENGTH;
-        let most = (room - RECORD_LENGTH) / 4;
+        let most = (room - record_length(stack.family())) / stack.family().address_length();
         let mut fitted = Vec::new();
-        for mut record in records.into_iter().filter(|record| !record.group.is_link_local()) {
+        for mut record in records.into_iter().filter(|record| is_reported(record.group)) {
             // Splitting an exclude list would change its meaning, so the rest goes unreported.
             if matches!(record.kind, RecordKind::IsExclude | RecordKind::ToExclude) {
                 record.sources.truncate(most);

@@ -1,11 +1,16 @@
-//! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376), with source-specific multicast (RFC 4604) and
-//! router discovery (RFC 4286). Bare section numbers in this folder are RFC 3376's.
+//! IGMP versions 1, 2 and 3 (RFC 1112, 2236, 3376) and MLD versions 1 and 2 (RFC 2710, 3810), with
+//! source-specific multicast (RFC 4604) and router discovery (RFC 4286). Bare section numbers in
+//! this folder are RFC 3376's.
 //!
 //! IGMP tells a router which groups have members on a link. One of the link's routers, the querier,
 //! asks at intervals. Hosts answer with reports, and a group that nobody reports is forgotten.
 //! Version 2 adds a message for leaving, and version 3 lets a host name the sources that it wants
 //! or does not want. IGMP runs on every multicast interface, whichever protocol routes there.
 //!
+//! MLD is the same for IPv6: its version 1 is IGMP's 2, and its version 2 is IGMP's 3. So both run
+//! on this code, in IGMP's words and with IGMP's version numbers.
+//!
+//! - `message` reads and writes the messages of either, and checks where they come from.
 //! - `record` is the router's state for one group, and how reports change it (§6.4).
 //! - `querier` is the router's side of a link: its groups, and the queries that check whether a
 //!   group or a source is still wanted (§6, §7.3).
@@ -28,6 +33,7 @@ mod election;
 mod event;
 pub(crate) mod limits;
 mod member;
+mod message;
 mod only;
 mod querier;
 mod record;
@@ -38,17 +44,18 @@ use std::collections::BTreeSet;
 use std::net::IpAddr;
 
 use router_border::{Filter, Membership, OwnedInterface, Service};
-use router_stack::event::Summary;
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Owner, Stack};
 use router_wire::igmp::Message;
-use router_wire::ip::{self, Packet};
+use router_wire::ip::Packet;
 use router_wire::{Group, Source};
 
 pub(crate) use self::applications::Applications;
 pub use self::description::{IGMP, IGMP_ONLY};
 use self::discovery::Discovery;
 pub(crate) use self::member::Member;
+use self::message::send;
+pub(crate) use self::message::{claim, receive};
 pub(crate) use self::only::IgmpOnly;
 pub(crate) use self::querier::Querier;
 
@@ -82,7 +89,7 @@ impl Igmp {
         Self {
             interface,
             querier: Querier::start(stack, interface),
-            member: Member::new(interface),
+            member: Member::start(stack, interface),
             discovery: Discovery::start(stack, interface),
         }
     }
@@ -162,7 +169,8 @@ impl Membership for Igmp {
     }
 
     fn querier(&self, stack: &Stack) -> (IpAddr, u8) {
-        (self.querier.election.querier(stack), self.querier.election.version(stack).into())
+        let election = &self.querier.election;
+        (election.querier(stack), election.version(stack).number_in(stack.family()))
     }
 
     fn take_changes(&mut self) -> BTreeSet<Group> {
@@ -184,47 +192,6 @@ impl Membership for Igmp {
     fn listen(&mut self, stack: &mut Stack, group: Group, filter: Filter) {
         self.member.listen(stack, group, filter);
     }
-}
-
-/// Parses a message, checks where it came from, and makes it an event.
-pub(crate) fn receive(
-    stack: &mut Stack,
-    id: InterfaceId,
-    packet: Packet,
-) -> Result<Message, DropReason> {
-    let (message, sender) = (Message::parse(packet.payload())?, packet.source());
-    let interface = stack.interface(id);
-    if !sender.is_unspecified() && !interface.is_neighbor(sender) {
-        return Err(DropReason::Ignored("the IGMP message comes from outside the subnet"));
-    }
-    let name = interface.name.clone();
-    summaries(&message).for_each(|summary| stack.env.emit(summary.received(name.clone(), sender)));
-    Ok(message)
-}
-
-fn send(stack: &mut Stack, id: InterfaceId, message: &Message) {
-    let (interface, to) = (stack.interface(id), message.destination().address());
-    let (name, header) = (interface.name.clone(), ip::Header::igmp(interface.address(), to));
-    summaries(message).for_each(|summary| stack.env.emit(summary.sent(name.clone(), to)));
-    stack.send_on(id, header, &message.emit());
-}
-
-fn summaries(message: &Message) -> impl Iterator<Item = Summary> {
-    let only = |sources: &[Source]| if let [source] = sources { Some(*source) } else { None };
-    let (name, subjects): (_, Vec<(Option<Group>, _)>) = match message {
-        Message::Query(query) => ("query", vec![(query.group, only(&query.sources))]),
-        Message::V1Report { group } => ("v1-report", vec![(Some(*group), None)]),
-        Message::V2Report { group } => ("v2-report", vec![(Some(*group), None)]),
-        Message::Leave { group } => ("leave", vec![(Some(*group), None)]),
-        Message::V3Report { records } => {
-            ("v3-report", records.iter().map(|r| (Some(r.group), only(&r.sources))).collect())
-        }
-        Message::RouterAdvertisement { .. } => ("router-advertisement", vec![(None, None)]),
-        Message::RouterSolicitation => ("router-solicitation", vec![(None, None)]),
-        Message::RouterTermination => ("router-termination", vec![(None, None)]),
-    };
-    let summary = move |(group, source)| Summary { protocol: "igmp", message: name, source, group };
-    subjects.into_iter().map(summary)
 }
 
 #[cfg(test)]

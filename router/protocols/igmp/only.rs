@@ -10,7 +10,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ipnet::IpNet;
 use router_border::{
     Alert, Cause, Change, Component, Context, FRESH_METRIC, Flow, Hop, Oif, OwnedInterface, Reach,
     Route, Stale, Upstream, Wildcard,
@@ -117,7 +116,7 @@ impl IgmpOnly {
         let (interface, link) = (self.interface, cx.interface(self.interface));
         let on_link = Route { interface, neighbor: None, metric: link.cost.into() };
         let below = cx.routes().unicast().filter(|(prefix, _)| prefix.prefix_len() > 0);
-        let default = self.acts_as_upstream(cx).then_some(IpNet::default());
+        let default = self.acts_as_upstream(cx).then_some(cx.family().everything());
         let own = [link.subnet()].into_iter().chain(default).map(|prefix| (prefix, on_link));
         let (up, mut routes) = (link.up, below.chain(own).collect::<BTreeMap<_, _>>());
         routes.retain(|_, _| up);
@@ -140,8 +139,8 @@ impl Component for IgmpOnly {
                 .update_joins(cx, self.wanted.iter().copied().filter(|it| it.is_source_specific())),
             Change::Injected(routes) => {
                 let has_children = routes.keys().any(|prefix| prefix.prefix_len() > 0);
-                self.offered_metric =
-                    has_children.then_some(FRESH_METRIC).or(routes.get(&IpNet::default()).copied());
+                let default = routes.get(&cx.family().everything()).copied();
+                self.offered_metric = has_children.then_some(FRESH_METRIC).or(default);
                 self.review(cx);
                 cx.routes_mut().advertise(routes);
             }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
 use router_stack::{DropReason, InterfaceId, Owner, Stack, Time};
-use router_wire::igmp::{Message, QUERY_LENGTH, Query, Record, RecordKind, Version};
+use router_wire::igmp::{Message, Query, Record, RecordKind, Version, query_length};
 use router_wire::{Group, Source};
 
 use super::election::{self, Election};
@@ -19,13 +19,17 @@ pub(crate) enum Timer {
     SpecificQuery(Group),
 }
 
-const NAMES_NO_SOURCE: DropReason =
-    DropReason::Ignored("a group in 232.0.0.0/8 is joined with IGMPv3, for named sources");
+fn names_no_source(group: Group) -> DropReason {
+    DropReason::Ignored(group.family().pick(
+        "a group in 232.0.0.0/8 is joined with IGMPv3, for named sources",
+        "a group in ff3x::/32 is joined with MLDv2, for named sources",
+    ))
+}
 
 pub(crate) struct Querier {
     interface: InterfaceId,
     pub election: Election,
-    /// Whether a group in 232.0.0.0/8 can be joined only for named sources (RFC 4604 §3).
+    /// Whether a source-specific group can be joined only for named sources (RFC 4604 §3).
     pub serves_ssm: bool,
     pub(super) groups: BTreeMap<Group, GroupRecord>,
     pub(super) queries: Vec<Query>,
@@ -78,7 +82,9 @@ impl Querier {
             Message::V1Report { group } => (Version::V1, RecordKind::IsExclude, group),
             Message::V2Report { group } => (Version::V2, RecordKind::IsExclude, group),
             // RFC 4604 §3.7.
-            Message::Leave { group } if self.needs_sources(group) => return Err(NAMES_NO_SOURCE),
+            Message::Leave { group } if self.needs_sources(group) => {
+                return Err(names_no_source(group));
+            }
             Message::Leave { group } => (Version::V3, RecordKind::ToInclude, group),
             Message::V3Report { records } => {
                 let results =
@@ -116,7 +122,7 @@ impl Querier {
         if self.needs_sources(group)
             && matches!(kind, RecordKind::IsExclude | RecordKind::ToExclude)
         {
-            return Err(NAMES_NO_SOURCE);
+            return Err(names_no_source(group));
         }
         let (now, known) = (stack.env.now(), self.groups.get(&group));
         let hosts = known.map_or(Version::V3, |record| record.older_hosts.oldest(now));
@@ -211,7 +217,8 @@ impl Querier {
             self.election.query(stack, Some(group), interval),
             self.key(Timer::SpecificQuery(group)),
         );
-        let room = (stack.interface(self.interface).igmp_room() - QUERY_LENGTH) / 4;
+        let (family, link) = (stack.family(), stack.interface(self.interface));
+        let room = (link.igmp_room() - query_length(family)) / family.address_length();
         let Some(record) = self.groups.get_mut(&group) else { return };
         if record.group_queries_left > 0 {
             record.group_queries_left -= 1;
@@ -288,7 +295,7 @@ impl Querier {
             group,
             mode: record.filter().mode(),
             sources: record.filter().source_list(),
-            version: record.older_hosts.oldest(now).into(),
+            version: record.older_hosts.oldest(now).number_in(stack.family()),
             expires: record.running_timers().max().map_or(0, |at| (at - now).as_secs()),
         })
     }

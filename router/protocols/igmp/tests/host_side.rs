@@ -58,7 +58,7 @@ impl Desk {
         self.hear(Message::Query(Query {
             version,
             group,
-            max_response: 10,
+            max_response: seconds(1.0),
             sources: sources(asked),
             ..Query::default()
         }));

@@ -18,7 +18,7 @@ fn queries(bench: &mut Bench) -> Vec<(Sent, Query)> {
 fn general(version: Version) -> Message {
     Message::Query(Query {
         version,
-        max_response: 100,
+        max_response: seconds(10.0),
         robustness: 2,
         query_interval: 125,
         ..Query::default()
@@ -51,7 +51,7 @@ fn the_lowest_address_queries_and_its_variables_are_adopted() {
         1,
         5,
         Message::Query(Query {
-            max_response: 100,
+            max_response: seconds(10.0),
             robustness: 3,
             query_interval: 20,
             ..Query::default()
@@ -103,7 +103,7 @@ fn a_leave_is_queried_twice_and_then_believed() {
     assert_eq!(times(&sent), [0.0, 1.0]);
     assert_eq!(
         (sent[0].0.packet.view().destination(), sent[0].1.max_response),
-        (group(1).address(), 10)
+        (group(1).address(), seconds(1.0))
     );
 }
 
@@ -132,7 +132,7 @@ fn a_non_querier_follows_the_queriers_specific_queries_and_not_leaves() {
     let specific = |suppress| {
         Message::Query(Query {
             group: Some(group(1)),
-            max_response: 10,
+            max_response: seconds(1.0),
             suppress,
             ..Query::default()
         })

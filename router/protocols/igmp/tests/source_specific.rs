@@ -34,7 +34,7 @@ fn record(kind: RecordKind, group: Group, sources: &[IpAddr]) -> Record {
 fn reported(bench: &mut Bench) -> Vec<Record> {
     bench.wait(3.0);
     bench.sent.clear();
-    let query = router_wire::igmp::Query { max_response: 10, ..Default::default() };
+    let query = router_wire::igmp::Query { max_response: seconds(1.0), ..Default::default() };
     bench.igmp(0, 1, Message::Query(query));
     bench.wait(1.0);
     let reports = bench.take_igmp(|message| match message {
