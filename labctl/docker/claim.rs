@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use bollard::models::{ContainerSummary, ContainerSummaryStateEnum as State, HostConfig};
 use labctl_lab::{Doing, Failure};
+use labctl_node::settings;
 use labctl_running::{Patience, already_up, in_use};
 use labctl_scenario::Lab;
 
@@ -59,6 +60,7 @@ impl Engine {
             }
         };
         facts.tap.map_err(scout::with_cure).doing("run a node")?;
+        settings::check_ipv6(&lab.plan, facts.has_ipv6, "the Engine's machine")?;
         check_name()?;
         let (name, has_ipv6) = (name.into(), facts.has_ipv6);
         Ok(Claim { engine: self, name, lab, run, image, has_ipv6, _scout: scout })

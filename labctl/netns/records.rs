@@ -10,6 +10,7 @@ use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use labctl_lab::{Doing, Failure, NodeId};
+use labctl_node::settings;
 use labctl_running::folder::{Folder, connect, folder_path};
 use labctl_running::real::{Real, Waiter};
 use labctl_running::{Patience, Summary, already_up, in_use};
@@ -114,6 +115,7 @@ fn wait_for_keeper(lock: &File) -> Result<(), Failure> {
 /// The routers wait for [`labctl_scenario::runtime::Runtime::reset`].
 pub fn create<'a>(waiter: &'a Waiter, name: &str, lab: &'a Lab) -> Result<Created<'a>, Failure> {
     machine::check_tun()?;
+    settings::check_ipv6(&lab.plan, settings::has_ipv6(), "this machine")?;
     let (folder, action) = (folder_of(name)?, "start the lab");
     let (hold, mut channel) = start_keeper(name, &folder)?;
     let file =

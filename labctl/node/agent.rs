@@ -14,7 +14,8 @@ use labctl_scenario::runtime::{Action, LinkState, NodeState, Observation, Watch}
 use router_core::InterfaceId;
 use router_core::explain::Question;
 use router_core::schema::to_row;
-use router_daemon::Daemon;
+use router_daemon::{Daemon, Devices};
+use router_wire::Family;
 
 use super::protocol::{Cursor, Order, Report};
 use super::{Programs, Tap};
@@ -25,14 +26,20 @@ const LEASE: Duration = Duration::from_secs(120);
 pub(super) struct Agent {
     /// `None` on a host.
     daemon: Option<Daemon>,
+    devices: Devices,
     programs: Arc<Programs>,
     tap: Arc<Tap>,
     seed: AtomicU64,
 }
 
 impl Agent {
-    pub fn new(daemon: Option<Daemon>, programs: Arc<Programs>, tap: Arc<Tap>) -> Self {
-        Self { daemon, programs, tap, seed: AtomicU64::new(0) }
+    pub fn new(
+        daemon: Option<Daemon>,
+        devices: Devices,
+        programs: Arc<Programs>,
+        tap: Arc<Tap>,
+    ) -> Self {
+        Self { daemon, devices, programs, tap, seed: AtomicU64::new(0) }
     }
 
     /// A router's own API is served beside the lab's.
@@ -60,7 +67,14 @@ impl Agent {
         self.programs.change(|traffic, _| traffic.state(crashed, cut))
     }
 
-    fn obey(&self, order: Order) -> Result<(), Failure> {
+    async fn obey_all(&self, orders: Vec<Order>) -> Result<(), Failure> {
+        for order in orders {
+            self.obey(order).await?;
+        }
+        Ok(())
+    }
+
+    async fn obey(&self, order: Order) -> Result<(), Failure> {
         match order {
             Order::Act(action) => self.act(action),
             Order::Record { longer, frames } => {
@@ -78,6 +92,10 @@ impl Agent {
             }
             Order::Start { seed } => {
                 self.seed.store(seed, Ordering::Relaxed);
+                // What the last scenario has taught the kernel would spare this one a loss.
+                if self.programs.sockets(Family::V6).is_ok() {
+                    self.devices.forget_path_mtus().await.map_err(Failure::environment)?;
+                }
                 self.start()
             }
         }
@@ -158,7 +176,7 @@ impl Agent {
 
 /// An order that makes no sense is an answer; one that the node cannot carry out is an error.
 async fn orders(State(agent): State<Arc<Agent>>, Json(orders): Json<Vec<Order>>) -> Response {
-    match orders.into_iter().try_for_each(|order| agent.obey(order)) {
+    match agent.obey_all(orders).await {
         Err(Failure::Environment(why)) => (StatusCode::INTERNAL_SERVER_ERROR, why).into_response(),
         outcome => Json(outcome.map_err(|refusal| refusal.to_string())).into_response(),
     }

@@ -12,6 +12,8 @@ mod programs;
 pub mod protocol;
 pub mod scout;
 pub mod settings;
+mod sockets;
+mod tags;
 mod tap;
 
 use std::io::{Read, Write};
@@ -20,12 +22,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ipnet::IpNet;
 use labctl_lab::{Doing, Failure, device_name};
 use router_core::InterfaceId;
-use router_core::config::{self, Config, Mode};
+use router_core::config::{self, Addresses, Config, Mode};
 use router_daemon::{Cable, Daemon, Devices, Port, SetupError};
-use router_wire::Mac;
+use router_wire::{Family, Mac};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use agent::Agent;
@@ -98,8 +99,9 @@ async fn run(
     let tap = Arc::new(Tap::new(wires.len()));
     let opened = open_role(&devices, role, wires, &tap).await;
     let (address, daemon) = opened.map_err(Failure::environment)?;
-    let programs = Programs::start(address.addr(), tap.clone()).doing("open a socket")?;
-    router_daemon::serve(socket, Agent::new(daemon.clone(), programs, tap).routes())
+    let device = devices.index(&device_name(0)).await.map_err(Failure::environment)?;
+    let programs = Programs::start(address, device, tap.clone()).doing("open a socket")?;
+    router_daemon::serve(socket, Agent::new(daemon.clone(), devices, programs, tap).routes())
         .map_err(Failure::environment)?;
     tracing::info!(%address, "ready");
     ready()?;
@@ -110,26 +112,26 @@ async fn run(
     Ok(())
 }
 
-/// Returns the node's first address, and its router if it runs ours.
+/// Returns the addresses of the node's first interface, and its router if it runs ours.
 async fn open_role(
     devices: &Devices,
     role: Role,
     wires: Vec<String>,
     tap: &Arc<Tap>,
-) -> Result<(IpNet, Option<Daemon>), SetupError> {
+) -> Result<(Addresses, Option<Daemon>), SetupError> {
     match role {
         Role::Router(config) => Ok((
-            config.interfaces[0].address.first(),
+            config.interfaces[0].address,
             Some(open_router(*config, wires, tap.clone()).await?),
         )),
-        Role::Plain { interfaces, default_route } => {
+        Role::Plain { interfaces, default_routes } => {
             for (index, (interface, wire)) in interfaces.iter().zip(&wires).enumerate() {
                 open_plain(devices, InterfaceId(index), interface, wire, tap.clone()).await?;
             }
-            if let Some(gateway) = default_route {
-                devices.add_route(&device_name(0), IpNet::default(), gateway).await?;
+            for (family, gateway) in default_routes {
+                devices.add_route(&device_name(0), family.everything(), gateway).await?;
             }
-            Ok((interfaces[0].address.first(), None))
+            Ok((interfaces[0].address, None))
         }
     }
 }
@@ -140,7 +142,7 @@ async fn open_router(
     tap: Arc<Tap>,
 ) -> Result<Daemon, SetupError> {
     for (index, (interface, wire)) in config.interfaces.iter_mut().zip(wires).enumerate() {
-        let (network, address) = (&interface.name, interface.address.first());
+        let (network, address) = (&interface.name, interface.address);
         tracing::info!(%network, device = wire, %address, "interface");
         (interface.device, interface.attach) = (Some(format!("tap{index}")), Some(wire));
     }
@@ -161,12 +163,17 @@ async fn open_plain(
     devices.bring_up(device, interface.mtu).await?;
     devices.bring_up(outer.name(), interface.mtu).await?;
     devices.join(outer.name(), wire, false).await?;
-    devices.add_address(device, interface.address.first()).await?;
+    if let Some(own) = interface.address.of(Family::V6) {
+        devices.add_link_address(device, own.addr()).await?;
+    }
+    for address in interface.address.iter() {
+        devices.add_address(device, address).await?;
+    }
     let (inner, outer) = (Arc::new(inner), Arc::new(outer));
     let inbound_tap = tap.clone();
     pump(inner.clone(), outer.clone(), move |to, frame| _ = tap.send(link, to, frame));
     pump(outer, inner, move |to, frame| {
-        _ = inbound_tap.admits(link, frame) && to.send(frame).is_ok()
+        _ = inbound_tap.receive(link, frame).map(|frame| to.send(frame))
     });
     Ok(())
 }
@@ -174,7 +181,7 @@ async fn open_plain(
 fn pump(
     from: Arc<Port>,
     to: Arc<Port>,
-    pass_on: impl Fn(&Arc<Port>, &[u8]) + Send + Sync + 'static,
+    pass_on: impl Fn(&Arc<Port>, &mut [u8]) + Send + Sync + 'static,
 ) {
     tokio::spawn(async move {
         let error = from.read_forever(None, |frame, _| pass_on(&to, frame)).await;

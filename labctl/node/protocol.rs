@@ -5,6 +5,7 @@ use std::net::IpAddr;
 use labctl_lab::{NodeId, Plan};
 use labctl_scenario::runtime::{Action, Observation};
 use router_core::config::{self, Config};
+use router_wire::Family;
 use serde::{Deserialize, Serialize};
 
 pub(crate) const SOCKET: &str = "/run/node.sock";
@@ -28,11 +29,12 @@ pub enum Wires {
 impl Setup {
     pub fn of(plan: &Plan, id: NodeId, wires: Wires) -> Self {
         let node = plan.node(id);
+        let families = node.ports[0].interface.address.families().filter(|_| !node.is_router());
         let role = match plan.router_config(id) {
             Some(config) => Role::Router(config.into()),
             None => Role::Plain {
                 interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
-                default_route: (!node.is_router()).then(|| plan.gateway(id)),
+                default_routes: families.map(|it| (it, plan.gateway(id))).collect(),
             },
         };
         Self { wires, role }
@@ -43,10 +45,10 @@ impl Setup {
 pub enum Role {
     Router(#[serde(deserialize_with = "read_config")] Box<Config>),
     /// A host or a foreign router, whose interfaces are the kernel's. Only a host has a default
-    /// route, with or without a gateway.
+    /// route in each family, with or without a gateway.
     Plain {
         interfaces: Vec<config::Interface>,
-        default_route: Option<Option<IpAddr>>,
+        default_routes: Vec<(Family, Option<IpAddr>)>,
     },
 }
 

@@ -11,9 +11,10 @@ use labctl_scenario::runtime::shaper::Shaper;
 use labctl_scenario::runtime::{Observation, Sighting};
 use router_core::{InterfaceId, Time};
 use router_daemon::{Cable, Journal, Port};
-use router_wire::ethernet;
 use tokio::sync::mpsc;
 use tokio::time::Instant;
+
+use super::tags;
 
 const SIGHTINGS_KEPT: usize = 1 << 18;
 const FRAMES_KEPT: usize = 1 << 15;
@@ -102,15 +103,15 @@ impl Tap {
 }
 
 impl Cable for Tap {
-    /// The machine is on every Docker bridge too, and answers ARP there for its own addresses. A
-    /// node that believed it would send lab traffic to the machine.
-    fn admits(&self, InterfaceId(interface): InterfaceId, frame: &[u8]) -> bool {
-        let is_from_lab =
-            ethernet::Header::parse(frame).is_ok_and(|(header, _)| header.source.is_derived());
-        let mut state = self.state();
-        is_from_lab
-            && !state.cut[interface]
-            && !state.impaired[interface].as_mut().is_some_and(|it| it.shaper.loses(frame))
+    fn receive<'a>(
+        &self,
+        InterfaceId(interface): InterfaceId,
+        frame: &'a mut [u8],
+    ) -> Option<&'a [u8]> {
+        let (frame, mut state) = (tags::from_wire(frame)?, self.state());
+        let is_lost = state.cut[interface]
+            || state.impaired[interface].as_mut().is_some_and(|it| it.shaper.loses(frame));
+        (!is_lost).then_some(frame)
     }
 
     /// Each node records what it sends, so between them they record each frame once.
@@ -140,12 +141,8 @@ impl Cable for Tap {
             let time = Time::EPOCH + SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
             state.frames.push(Observation::Frame { interface, time, bytes: frame.to_vec() });
         }
-        // Docker's bridges give untagged IP to the machine's netfilter. That reassembles fragments
-        // in one queue for all bridges, and so loses a datagram that is on two at once. It also
-        // masquerades a lab subnet that another Docker network has. Tagged frames pass it by.
         let State { tagged, impaired, .. } = &mut *state;
-        tagged.clear();
-        ethernet::priority_tagged(frame).into_iter().for_each(|part| tagged.extend(part));
+        tags::for_wire(frame, tagged);
         match impaired[interface].as_ref().zip(due) {
             Some((it, due)) => {
                 it.held.try_send((due, port.clone(), tagged.clone())).map_err(std::io::Error::other)

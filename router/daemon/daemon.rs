@@ -20,8 +20,8 @@ const EVENTS_KEPT: usize = 16_384;
 
 /// Stands between the router and its links. A lab cuts and watches them here.
 pub trait Cable: Send + Sync {
-    /// Whether a frame from the link gets through.
-    fn admits(&self, interface: InterfaceId, frame: &[u8]) -> bool;
+    /// What gets through of a frame from the link.
+    fn receive<'a>(&self, interface: InterfaceId, frame: &'a mut [u8]) -> Option<&'a [u8]>;
 
     /// Puts a frame on the link, or loses it.
     fn send(&self, interface: InterfaceId, port: &Arc<Port>, frame: &[u8]) -> std::io::Result<()>;
@@ -74,6 +74,10 @@ impl Daemon {
         }
         for interface in &config.interfaces {
             let port = Port::open(device_name(interface), interface.mode)?;
+            // The kernel's end of an attached device is only a piece of wire.
+            if interface.attach.is_some() {
+                devices.make_up_no_address(port.name()).await;
+            }
             devices.bring_up(port.name(), interface.mtu).await?;
             ports.push(port);
         }
@@ -223,8 +227,12 @@ impl Daemon {
 
     async fn read_port(self, id: InterfaceId) {
         let port = &self.0.ports[id.0];
-        let receive = |frame: &[u8], is_behind| {
-            if self.cable(id).is_none_or(|cable| cable.admits(id, frame)) {
+        let receive = |frame: &mut [u8], is_behind| {
+            let admitted = match self.cable(id) {
+                Some(cable) => cable.receive(id, frame),
+                None => Some(&*frame),
+            };
+            if let Some(frame) = admitted {
                 let receive =
                     if is_behind { Router::receive_while_behind } else { Router::receive };
                 self.drive(|router, now| receive(router, now, id, frame));
@@ -264,12 +272,24 @@ impl Daemon {
 async fn open_kernel_port(devices: &Devices, config: &Config) -> Result<Option<Port>, SetupError> {
     let Some(kernel) = &config.kernel else { return Ok(None) };
     let port = Port::open(&kernel.device, Mode::Tun)?;
-    devices.bring_up(port.name(), config.largest_mtu()).await?;
-    for interface in &config.interfaces {
-        devices.add_address(port.name(), IpNet::from(interface.address.first().addr())).await?;
+    let name = port.name();
+    devices.make_up_no_address(name).await;
+    devices.bring_up(name, config.largest_mtu()).await?;
+    for family in config.families() {
+        let prefixes = config.interfaces.iter().filter_map(|it| it.address.of(family));
+        let mut addresses: Vec<_> = prefixes.map(|prefix| prefix.addr()).collect();
+        if family == Family::V6 {
+            devices.add_link_address(name, addresses[0]).await?;
+            // Of equally good addresses, Linux sends from the last in IPv6 and the first in IPv4.
+            addresses.reverse();
+        }
+        for address in addresses {
+            devices.add_address(name, IpNet::from(address)).await?;
+        }
+        devices.add_route(name, local_address(family), None).await?;
     }
-    for prefix in kernel.routes.iter().chain([&local_address(Family::V4)]) {
-        devices.add_route(port.name(), *prefix, None).await?;
+    for prefix in &kernel.routes {
+        devices.add_route(name, *prefix, None).await?;
     }
     Ok(Some(port))
 }

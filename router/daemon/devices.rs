@@ -1,19 +1,15 @@
-//! The kernel's network devices, addresses and routes, through netlink.
-
-use std::net::IpAddr;
+//! The kernel's network devices, through netlink.
 
 use futures_util::{Stream, StreamExt, TryStreamExt};
-use ipnet::IpNet;
 use router_wire::Mac;
 use rtnetlink::packet_core::NetlinkPayload;
 use rtnetlink::packet_route::RouteNetlinkMessage;
-use rtnetlink::packet_route::link::{InfoData, InfoVeth, LinkAttribute, LinkFlags, LinkMessage};
-use rtnetlink::packet_route::route::RouteScope;
-use rtnetlink::packet_route::tc::TcHandle;
-use rtnetlink::{
-    Handle, LinkBridge, LinkMessageBuilder, LinkUnspec, LinkVeth, MulticastGroup,
-    RouteMessageBuilder,
+use rtnetlink::packet_route::link::{
+    AfSpecInet6, AfSpecUnspec, In6AddrGenMode, InfoData, InfoVeth, LinkAttribute, LinkFlags,
+    LinkMessage,
 };
+use rtnetlink::packet_route::tc::TcHandle;
+use rtnetlink::{Handle, LinkBridge, LinkMessageBuilder, LinkUnspec, LinkVeth, MulticastGroup};
 
 use crate::SetupError;
 use crate::error::Attempt;
@@ -22,7 +18,7 @@ use crate::error::Attempt;
 const ALL_PROTOCOLS: u16 = 0x0003_u16.to_be();
 
 #[derive(Clone)]
-pub struct Devices(Handle);
+pub struct Devices(pub(crate) Handle);
 
 impl Devices {
     pub fn connect() -> Result<Self, SetupError> {
@@ -36,7 +32,7 @@ impl Devices {
         found.ok().flatten().ok_or("there is none").attempt(format!("find the device {name}"))
     }
 
-    async fn index(&self, name: &str) -> Result<u32, SetupError> {
+    pub async fn index(&self, name: &str) -> Result<u32, SetupError> {
         Ok(self.link(name).await?.header.index)
     }
 
@@ -52,19 +48,8 @@ impl Devices {
         })
     }
 
-    /// Removes an address, and with it the routes that need it. Returns the device that had it.
-    pub async fn take_address(&self, address: IpAddr) -> Result<String, SetupError> {
-        let action = format!("remove the address {address}");
-        let request = self.0.address().get().set_address_filter(address);
-        let all: Vec<_> = request.execute().try_collect().await.attempt(&action)?;
-        let found = all.into_iter().next().ok_or("no device has it").attempt(&action)?;
-        let link = self.0.link().get().match_index(found.header.index).execute().try_next().await;
-        self.0.address().del(found).execute().await.attempt(&action)?;
-        link.attempt(&action)?
-            .as_ref()
-            .and_then(name_of)
-            .ok_or("its device has no name")
-            .attempt(action)
+    pub(crate) async fn name(&self, index: u32) -> Option<String> {
+        name_of(&self.0.link().get().match_index(index).execute().try_next().await.ok()??)
     }
 
     async fn set(
@@ -83,6 +68,14 @@ impl Devices {
     pub async fn bring_up(&self, name: &str, mtu: u16) -> Result<(), SetupError> {
         let queue = LinkAttribute::TxQueueLen(crate::backlog::QUEUE_LENGTH as u32);
         self.set(name, |link| link.mtu(mtu.into()).append_extra_attribute(queue).up()).await
+    }
+
+    /// Keeps the kernel from making up a link-local address when the device comes up. Without one
+    /// it solicits no routers either. Where it has no IPv6, there is nothing to prevent.
+    pub async fn make_up_no_address(&self, name: &str) {
+        let mode = AfSpecUnspec::Inet6(vec![AfSpecInet6::AddrGenMode(In6AddrGenMode::None)]);
+        let attribute = LinkAttribute::AfSpecUnspec(vec![mode]);
+        _ = self.set(name, |link| link.append_extra_attribute(attribute)).await;
     }
 
     pub async fn set_up(&self, name: &str) -> Result<(), SetupError> {
@@ -110,30 +103,6 @@ impl Devices {
         self.0.link().add(message).execute().await.attempt("create a veth pair")
     }
 
-    pub async fn add_address(&self, name: &str, address: IpNet) -> Result<(), SetupError> {
-        let request =
-            self.0.address().add(self.index(name).await?, address.addr(), address.prefix_len());
-        request.execute().await.attempt(format!("give {name} the address {address}"))
-    }
-
-    pub async fn add_route(
-        &self,
-        name: &str,
-        to: IpNet,
-        via: Option<IpAddr>,
-    ) -> Result<(), SetupError> {
-        let action = format!("add a route to {to} on {name}");
-        let route = RouteMessageBuilder::<IpAddr>::new()
-            .destination_prefix(to.network(), to.prefix_len())
-            .attempt(&action)?
-            .output_interface(self.index(name).await?);
-        let route = match via {
-            Some(gateway) => route.gateway(gateway).attempt(&action)?,
-            None => route.scope(RouteScope::Link),
-        };
-        self.0.route().add(route.build()).execute().await.attempt(action)
-    }
-
     /// Makes a TAP device and an Ethernet device two ends of one wire. tc mirred is the faster
     /// way; a bridge serves where the kernel lacks it.
     pub async fn join(
@@ -156,13 +125,15 @@ impl Devices {
         }
         let bridge = bridge_name(index);
         // Without ARP the bridge cannot answer for the addresses on the port to the kernel.
-        let message = LinkBridge::new(&bridge).mcast_snooping(false).arp(false).up().build();
+        let message = LinkBridge::new(&bridge).mcast_snooping(false).arp(false).build();
         self.0
             .link()
             .add(message)
             .execute()
             .await
             .attempt(format!("create a bridge for {device}"))?;
+        self.make_up_no_address(&bridge).await;
+        self.set_up(&bridge).await?;
         let bridge = self.index(&bridge).await?;
         self.set(tap, |link| link.controller(bridge)).await?;
         self.set(device, |link| link.controller(bridge)).await

@@ -2,6 +2,7 @@
 //!
 //! [`main`] is the `router` program. labctl links the rest into the nodes of its labs.
 
+mod addresses;
 mod api;
 mod backlog;
 mod daemon;
@@ -11,6 +12,7 @@ mod journal;
 mod port;
 mod program;
 
+pub use addresses::CURE_FOR_NO_IPV6;
 pub use api::{Status, routes, serve};
 pub use daemon::{Cable, Daemon};
 pub use devices::Devices;

@@ -13,8 +13,8 @@ use crate::{Devices, SetupError};
 
 /// How many frames are read from one port before the others get their turn.
 const BATCH: usize = 64;
-/// The longest IP packet, in an Ethernet frame.
-const LONGEST_FRAME: usize = 65_535 + 14;
+/// The longest IP packet, in an Ethernet frame with two VLAN tags.
+const LONGEST_FRAME: usize = 65_535 + 14 + 8;
 
 /// The device exists for as long as this value does.
 pub struct Port(AsyncFd<Iface>);
@@ -57,7 +57,7 @@ impl Port {
     pub async fn read_forever(
         &self,
         devices: Option<&Devices>,
-        mut receive: impl FnMut(&[u8], bool),
+        mut receive: impl FnMut(&mut [u8], bool),
     ) -> io::Error {
         let (mut buffer, mut backlog) = (vec![0; LONGEST_FRAME], Backlog::default());
         loop {
@@ -68,7 +68,7 @@ impl Port {
             backlog.resume(Instant::now());
             for count in 1_usize.. {
                 match ready.try_io(|device| device.get_ref().recv(&mut buffer)) {
-                    Ok(Ok(length)) => receive(&buffer[..length], backlog.take()),
+                    Ok(Ok(length)) => receive(&mut buffer[..length], backlog.take()),
                     Ok(Err(error)) => return error,
                     Err(_would_block) => break,
                 }
