@@ -2,6 +2,8 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use labctl_lab::{Failure, Plan};
 use router_core::CATALOG;
+use router_core::schema::FAMILY_FIELD;
+use router_wire::Family;
 
 use super::output::Format;
 use super::select::{RuntimeChoice, WhichLab};
@@ -31,7 +33,9 @@ impl Show {
             ))
         };
         let table = CATALOG.tables.iter().filter(|table| table.name == self.table);
-        let columns: Vec<_> = table.flat_map(|table| table.field_names()).collect();
+        let family = running.lab.plan.has(Family::V6).then_some(FAMILY_FIELD);
+        let fields = table.flat_map(|table| table.field_names());
+        let columns: Vec<_> = family.into_iter().chain(fields).collect();
         self.format.table(&columns, rows.ok_or_else(crashed)?);
         Ok(())
     }

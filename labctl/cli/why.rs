@@ -2,7 +2,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use clap::Args;
-use labctl_lab::{Failure, NodeId, Plan, Source};
+use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::counted;
 use labctl_scenario::runtime::{Observation, Runtime, Sighting, Watch};
 use labctl_scenario::why::{Answer, Survey, describe};
@@ -53,7 +53,7 @@ fn count(
         for (node, observation) in lab.advance(time)? {
             let Observation::Datagram(sighting, probe) = observation else { continue };
             match sighting {
-                _ if (probe.source.0, probe.group) != (plan.node(from).address(), group) => {}
+                _ if (probe.source, probe.group) != (plan.node(from).source_for(group), group) => {}
                 Sighting::Sent if time == WATCHED => _ = sent.insert(probe.sequence),
                 Sighting::Received if node == host => _ = received.insert(probe.sequence),
                 _ => {}
@@ -69,8 +69,7 @@ impl Why {
         let plan = &running.lab.plan;
         let host = plan.look_up(&self.host, Plan::read_node)?;
         let from = plan.look_up(&self.from, Plan::read_node)?;
-        let group =
-            Source::typed(&self.group.as_str().into()).read(|reader, at| reader.group(at))?;
+        let group = plan.look_up(&self.group, |_, reader, at| reader.group(at))?;
         let mut lab = running.attach()?;
         let is_sending = lab.states(&[from])?[0].stream_to(group).is_some_and(|(_, runs)| runs);
         let is_paused = lab.pace(None)?.is_some_and(|pace| pace.paused);

@@ -171,7 +171,7 @@ fn check_ranges(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId)
     for range in areas.flat_map(|area| area.ranges.iter().chain(&area.hidden)) {
         let mut foreign = plan.networks.iter().filter(|network| network.domain != id);
         if let Some(network) =
-            foreign.find(|it| range.contains(&it.subnet) || it.subnet.contains(range))
+            foreign.find(|it| it.subnet.iter().any(|it| range.contains(&it) || it.contains(range)))
         {
             let message = format!("the range {range} overlaps {}, of another domain", network.name);
             reader.problem(places.domains[id.0], message);

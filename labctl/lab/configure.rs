@@ -1,8 +1,8 @@
 //! All that a router is told: its own interfaces, the domains that they are in, and what an
 //! administrator would have to give it by hand, such as the far end of a tunnel.
 
-use ipnet::IpNet;
 use router_core::config::{self, Config, NetworkKind};
+use router_wire::Family;
 
 use super::plan::{DomainId, Port, Role};
 use super::{NodeId, Plan, areas};
@@ -25,11 +25,12 @@ impl Plan {
         let domain = |id: &DomainId| {
             (self.domains[id.0].name.clone(), self.domain_config(router, *id, &own))
         };
+        let routes = self.families.iter().map(|family| family.everything()).collect();
         Some(Config {
             timers: self.timers.clone(),
             domains: own.iter().map(domain).collect(),
             interfaces: node.ports.iter().map(|port| self.interface_config(router, port)).collect(),
-            kernel: Some(config::Kernel { device: device_name(0), routes: vec![IpNet::default()] }),
+            kernel: Some(config::Kernel { device: device_name(0), routes }),
             ..Config::clone(options)
         })
     }
@@ -40,7 +41,11 @@ impl Plan {
         let parent = domain.parent.filter(|parent| own.contains(parent));
         config.parent = parent.map(|parent| self.domains[parent.0].name.clone());
         config.fallback_metric = if domain.border_routers > 1 { STANDBY_METRIC } else { 1 };
-        domain.own.configure(router, &|node| self.address_in(node, id), &mut config);
+        domain.own.configure(
+            router,
+            &|node, family| self.address_in(node, id, family),
+            &mut config,
+        );
         (config.protocol.lab.set_ssm)(&mut config, domain.serves_ssm);
         config.areas.retain(|area, _| areas.contains(area));
         for link in domain.virtual_links.iter().filter(|link| link.ends.contains(&router)) {
@@ -55,8 +60,9 @@ impl Plan {
             self.tunnels.iter().filter(|tunnel| tunnel.domain == id && tunnel.ends_at(router))
         {
             let near = usize::from(tunnel.ends[1].0 == router);
-            let ends =
-                self.address_in(router, id).zip(self.address_in(tunnel.ends[1 - near].0, id));
+            // Only protocols of IPv4 have tunnels.
+            let address = |end| self.address_in(end, id, Family::V4);
+            let ends = address(router).zip(address(tunnel.ends[1 - near].0));
             let addressed =
                 |(local, remote)| config::Tunnel { local, remote, ..tunnel.ends[near].1.clone() };
             config.tunnels.extend(ends.map(addressed));
@@ -73,12 +79,11 @@ impl Plan {
                 .filter(|(node, _)| *node != router && self.node(*node).is_router());
             let interfaces =
                 others.map(|(node, interface)| &self.node(*node).ports[interface.0].interface);
-            config.neighbors = interfaces
-                .map(|its| config::Neighbor {
-                    address: its.address.first().addr(),
-                    eligible: its.priority > 0,
-                })
-                .collect();
+            let in_each_family = |its: &config::Interface| {
+                let eligible = its.priority > 0;
+                its.address.iter().map(move |it| config::Neighbor { address: it.addr(), eligible })
+            };
+            config.neighbors = interfaces.flat_map(in_each_family).collect();
         }
         config
     }

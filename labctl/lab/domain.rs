@@ -8,6 +8,7 @@ use router_core::config::{self, Description, Dwr, Protocol};
 use router_core::{CATALOG, Name};
 use router_keys::kind::{group_ranges, word};
 use router_keys::{Keys, Kind, LabDomain, Reader, Shape, Yaml, keys};
+use router_wire::Family;
 
 use crate::plan::Domain;
 use crate::read::Places;
@@ -22,8 +23,10 @@ const DWR: &[(&str, Dwr)] = &[
     ("on", Dwr::Reports),
     ("off", Dwr::Off),
 ];
-static PROTOCOLS: LazyLock<Vec<(&str, Protocol)>> =
-    LazyLock::new(|| CATALOG.protocols().map(|it| (it.name, it)).collect());
+static PROTOCOLS: LazyLock<Vec<(&str, Protocol)>> = LazyLock::new(|| {
+    let others = CATALOG.protocols().filter_map(|it| Some((it.lab.other_name?, it)));
+    CATALOG.protocols().map(|it| (it.name, it)).chain(others).collect()
+});
 
 keys! {
     pub(super) struct DomainKeys for "a domain" {
@@ -65,6 +68,9 @@ pub(super) fn read_all<'y>(
         let Some(name) = reader.name(at) else { continue };
         let (id, keys) = (DomainId(plan.domains.len()), DomainKeys::check(reader, body));
         let protocol = keys.protocol.read(reader);
+        if let Some((protocol, at)) = protocol.zip(keys.protocol.at) {
+            check_family(reader, plan, &name, protocol, at);
+        }
         let config = config::Domain {
             dwr: keys.dwr.read(reader).unwrap_or_default(),
             scope: keys.scope.read(reader).unwrap_or_default(),
@@ -100,6 +106,16 @@ pub(super) fn read_all<'y>(
     Some(())
 }
 
+fn check_family(reader: &mut Reader, plan: &Plan, domain: &str, protocol: Protocol, at: &Yaml) {
+    if !protocol.has_ipv6 && !plan.has(Family::V4) {
+        reader
+            .problem(at, format!("the domain {domain} runs {}, which has no IPv6", protocol.name))
+            .hint(
+                "choose another protocol, or use `ip: [4, 6]`, where it routes IPv6 unicast only",
+            );
+    }
+}
+
 fn read_protocol_keys(reader: &mut Reader, plan: &mut Plan, id: DomainId, body: &Yaml) {
     let own = plan.protocol_of(id);
     let own_keys = (own.lab.keys)();
@@ -118,6 +134,10 @@ struct InPlan<'a> {
 }
 
 impl LabDomain for InPlan<'_> {
+    fn families(&self) -> &[Family] {
+        &self.plan.families
+    }
+
     fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId> {
         self.plan.read_router(reader, at)
     }

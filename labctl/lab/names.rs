@@ -40,7 +40,7 @@ impl Plan {
         let id = self.read_router(reader, at)?;
         let why = if !self.node(id).does_multicast() {
             "has `multicast: false`".into()
-        } else if self.address_in(id, domain).is_none() {
+        } else if !self.domains_of(id).contains(&domain) {
             format!("has no network in {}", self.domains[domain.0].name)
         } else {
             return Some(id);

@@ -4,10 +4,12 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use router_core::InterfaceId;
-use router_core::config::{self, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos};
-use router_keys::kind::{group_ranges, number, prefix, word};
-use router_keys::{Field, Keys, Kind, Reader, Shape, Yaml, keys};
-use router_wire::ip::v4::MIN_MTU;
+use router_core::config::{
+    self, Addresses, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos,
+};
+use router_keys::kind::{group_ranges, number, word};
+use router_keys::{Field, Keys, Kind, Reader, Shape, Yaml, keys, parse_prefix};
+use router_wire::Family;
 use router_wire::ospf::AreaId;
 
 use crate::areas::area_id;
@@ -32,8 +34,8 @@ keys! {
     struct NetworkKeys for "a network" {
         /// Its nodes: a list, or a map from name to the options of that node's interface.
         attach = attached().required(),
-        /// By default labctl picks one in 10.0.0.0/8.
-        subnet: IpNet = prefix(),
+        /// One, or one of each family. By default labctl picks from 10.0.0.0/8 and 2001:db8::/32.
+        subnet = Shape::one_or_more(Shape::Text(&["192.168.1.0/24", "2001:db8:a::/64"])),
         /// By default `broadcast`.
         r#type: NetworkKind = word("a type of network", KINDS),
         /// The cost of sending onto it.
@@ -41,7 +43,7 @@ keys! {
         /// Its OSPF area; by default the backbone, which is 0.
         area: AreaId = area_id(),
         /// The largest IP packet that it carries.
-        mtu: u16 = number(MIN_MTU as u16..=65_000),
+        mtu: u16 = number(Family::V4.min_mtu() as u16..=65_000),
         /// MOSPF: how datagrams are sent onto it.
         forwarding: Forwarding = word("a way of forwarding", FORWARDING),
         /// MOSPF: a map from type of service to cost.
@@ -49,8 +51,8 @@ keys! {
     }.and(ImpairmentKeys::keys())
 
     struct InterfaceKeys for "an interface" {
-        /// By default the next free one of the subnet.
-        address = Shape::Text(&["192.0.2.1"]),
+        /// One, or one of each family. By default the next free one of the subnet.
+        address = Shape::one_or_more(Shape::Text(&["192.0.2.1", "2001:db8:a::1"])),
         /// The cost of sending by it, in place of the network's.
         cost(Protocol): u16 = cost("cost"),
         /// The router with the highest is the Designated Router.
@@ -83,12 +85,46 @@ fn tos_costs() -> Shape {
     Shape::map(Shape::Number(1, u16::MAX.into()))
 }
 
-/// The addresses that the file asks for on a network.
+/// The addresses that the file asks for on a network: at most one of each family in a place.
 pub(super) struct GivenAddresses<'y> {
     pub name: &'y Yaml,
-    pub subnet: Option<(IpNet, &'y Yaml)>,
+    pub subnets: Vec<(IpNet, &'y Yaml)>,
+    /// For each attached node.
+    pub addresses: Vec<Vec<(IpAddr, &'y Yaml)>>,
+}
+
+impl<'y> GivenAddresses<'y> {
+    pub fn subnet(&self, family: Family) -> Option<(IpNet, &'y Yaml)> {
+        self.subnets.iter().copied().find(|(subnet, _)| family.has(subnet))
+    }
+
     /// One for each attached node.
-    pub addresses: Vec<Option<(IpAddr, &'y Yaml)>>,
+    pub fn addresses(&self, family: Family) -> impl Iterator<Item = Option<(IpAddr, &'y Yaml)>> {
+        let is_meant = move |(address, _): &(IpAddr, _)| Family::of(*address) == family;
+        self.addresses.iter().map(move |of_node| of_node.iter().copied().find(is_meant))
+    }
+}
+
+/// A single value, or a list with one of each family.
+fn one_of_each<'y, T: Copy + Into<IpNet>>(
+    reader: &mut Reader,
+    key: &Field<'y>,
+    what: &str,
+    mut read: impl FnMut(&mut Reader, &'y Yaml) -> Option<T>,
+) -> Vec<(T, &'y Yaml)> {
+    let (mut found, family_of) = (Vec::new(), |it: T| Family::of(it.into().addr()));
+    for at in key.list(reader) {
+        let Some(value) = read(reader, at) else { continue };
+        let family = family_of(value);
+        if found.iter().any(|(other, _)| family_of(*other) == family) {
+            reader
+                .problem(at, format!("this is a second {family} {what}"))
+                .hint("give one, or one of each family");
+        } else {
+            found.push((value, at));
+        }
+    }
+    found
 }
 
 /// Adds the network to the plan, as yet without addresses.
@@ -108,10 +144,16 @@ pub(super) fn read<'y>(
     let attach = if body.is_map() { keys.attach.value(reader) } else { Some(body) };
     let protocol = plan.protocol_of(domain);
     let domain_name = plan.domains[domain.0].name.clone();
-    let mut template = config::Interface::new(name.clone(), IpNet::default(), domain_name);
+    let mut template = config::Interface::new(name.clone(), Addresses::default(), domain_name);
     read_template(reader, &keys, protocol, &mut template);
-    let subnet = keys.subnet.read(reader).zip(keys.subnet.at);
+    let subnets = one_of_each(reader, &keys.subnet, "subnet", Reader::prefix);
     let (kind, mtu) = (template.kind, template.mtu);
+    let least = Family::V6.min_mtu();
+    if let Some(at) = keys.mtu.at.filter(|_| plan.has(Family::V6) && usize::from(mtu) < least) {
+        reader
+            .problem(at, format!("IPv6 needs an MTU of at least {least}, not {mtu}"))
+            .hint("raise it, or make this a lab of `ip: 4`");
+    }
     plan.networks.push(Network {
         name: name.clone(),
         domain,
@@ -119,11 +161,11 @@ pub(super) fn read<'y>(
         mtu,
         area: template.area,
         impairment: Impairment::read(reader, options),
-        subnet: IpNet::default(),
+        subnet: Addresses::default(),
         attached: Vec::new(),
     });
 
-    let mut given = GivenAddresses { name: at, subnet, addresses: Vec::new() };
+    let mut given = GivenAddresses { name: at, subnets, addresses: Vec::new() };
     let nodes = attach.map(|attach| reader.named(attach)).unwrap_or_default();
     match nodes.len() {
         0 if attach.is_some() => _ = reader.problem(at, format!("nothing is attached to {name}")),
@@ -202,13 +244,13 @@ fn attach_node<'y>(
     if node.ports.len() == MAX_INTERFACES {
         return reader.refuse(at, format!("a router has at most {MAX_INTERFACES} interfaces"));
     }
-    if let Role::Host { igmp } = node.role {
+    if let Role::Host { igmp, mld } = node.role {
         if let Some(port) = node.ports.first() {
             let message = format!("the host {} is already on {}", node.name, port.interface.name);
             reader.problem(at, message).hint("a host sits on one network");
             return None;
         }
-        interface.igmp = igmp;
+        (interface.igmp, interface.mld) = (igmp, mld);
     }
     let mut allowed = InterfaceKeys::keys();
     if !node.is_router() {
@@ -222,25 +264,31 @@ fn attach_node<'y>(
     interface.threshold = keys.threshold.read(reader).unwrap_or(1).max(1);
     interface.boundary = keys.boundary.read(reader).unwrap_or_default();
     interface.priority = keys.priority.read(reader).unwrap_or(interface.priority);
-    let address = keys.address.at.and_then(|at| Some((read_address(reader, given, at)?, at)));
-    given.addresses.push(address);
+    let read = |reader: &mut Reader, at| read_address(reader, given, at);
+    let addresses = one_of_each(reader, &keys.address, "address", read);
+    given.addresses.push(addresses);
     let ports = &mut plan.nodes[id.0].ports;
     plan.networks[network.0].attached.push((id, InterfaceId(ports.len())));
     ports.push(Port { network, interface });
     Some(())
 }
 
-/// Where the network has no `subnet`, its first address gives it one: a /24 unless it says.
+/// Where the network has no `subnet`, its first address gives it one: a /24 or a /64,
+/// unless it says.
 fn read_address<'y>(
     reader: &mut Reader,
     given: &mut GivenAddresses<'y>,
     at: &'y Yaml,
 ) -> Option<IpAddr> {
-    let written = reader.text(at)?.parse::<IpNet>().ok();
+    let written = parse_prefix(reader.text(at)?);
     let address = written.map(|prefix| prefix.addr()).or_else(|| reader.address(at))?;
-    let (subnet, _) = *given
-        .subnet
-        .get_or_insert((written.unwrap_or(IpNet::new_assert(address, 24)).trunc(), at));
+    let family = Family::of(address);
+    reader.check_family(at, address, family)?;
+    if given.subnet(family).is_none() {
+        let usual = IpNet::new_assert(address, family.pick(24, 64));
+        given.subnets.push((written.unwrap_or(usual).trunc(), at));
+    }
+    let (subnet, _) = given.subnet(family)?;
     if written.is_some_and(|written| written.prefix_len() != subnet.prefix_len()) {
         return reader.refuse(at, format!("this prefix length is not that of the subnet {subnet}"));
     }

@@ -1,12 +1,12 @@
 //! The routers and hosts of a lab file, with their options.
 
 use std::collections::{BTreeMap, HashMap};
-use std::net::IpAddr;
+use std::net::Ipv4Addr;
 
 use router_core::config::{Config, ExternalType};
 use router_core::{Name, Timers};
-use router_keys::kind::{address, flag, number};
-use router_keys::{Reader, Yaml, keys};
+use router_keys::kind::{flag, number};
+use router_keys::{Kind, Reader, Shape, Yaml, keys};
 
 use crate::plan::{Node, Role};
 use crate::program::{self, ProgramKeys};
@@ -17,8 +17,8 @@ const MAX_NODES: usize = 100_000;
 
 keys! {
     pub(super) struct RouterKeys for "a router" {
-        /// Its router ID; by default its first address.
-        id: IpAddr = address().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
+        /// Its router ID; by default its first IPv4 address, or the one that it would have had.
+        id: Ipv4Addr = router_id().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
         /// `false` makes a router that forwards only unicast.
         multicast: bool = flag(),
         /// Static routes: a list of `{to, via}`, or a map from `to` to `via`.
@@ -36,7 +36,22 @@ keys! {
     pub(super) struct HostKeys for "a host" {
         /// The version of IGMP that it speaks.
         igmp: u8 = number(1..=3),
+        /// The version of MLD that it speaks.
+        mld: u8 = number(1..=2),
     }.and(ProgramKeys::keys())
+}
+
+fn router_id() -> Kind<Ipv4Addr> {
+    Kind::new(Shape::Text(&["192.0.2.1"]), |reader, at| {
+        let text = reader.text(at)?;
+        text.parse().ok().or_else(|| {
+            let problem = reader.problem(at, format!("\"{text}\" is not an IPv4 address"));
+            if text.contains(':') {
+                problem.hint("a router ID has 32 bits in IPv6 too; write it like 192.0.2.1");
+            }
+            None
+        })
+    })
 }
 
 pub(super) fn read<'y>(
@@ -68,14 +83,14 @@ pub(super) fn read<'y>(
     Some(())
 }
 
-fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<IpAddr, Name>) -> Node {
+fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Addr, Name>) -> Node {
     let keys = RouterKeys::check(reader, map);
     let program = program::read(reader, map, RouterKeys::keys);
     let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
     if let Some((id, at)) = keys.id.read(reader).zip(keys.id.at) {
         config.id = match ids.insert(id, name.clone()) {
             Some(other) => reader.refuse(at, format!("{other} has the ID {id} too")),
-            None => Some(router_wire::short_id(id)),
+            None => Some(id),
         };
     }
     config.multicast = keys.multicast.read(reader).unwrap_or(true) && program.is_none();
@@ -92,5 +107,6 @@ fn host(reader: &mut Reader, name: Name, map: &Yaml) -> Node {
     let keys = HostKeys::check(reader, map);
     let program = program::read(reader, map, ProgramKeys::keys);
     let igmp = keys.igmp.read(reader).and_then(|number| number.try_into().ok()).unwrap_or_default();
-    Node { name, role: Role::Host { igmp }, program, ports: Vec::new() }
+    let mld = keys.mld.read(reader).and_then(|number| number.try_into().ok()).unwrap_or_default();
+    Node { name, role: Role::Host { igmp, mld }, program, ports: Vec::new() }
 }

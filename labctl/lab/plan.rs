@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr};
 use std::ops::Range;
 
-use ipnet::IpNet;
-use router_core::config::{self, Config, DomainPlan, NetworkKind};
+use router_core::config::{self, Addresses, Config, DomainPlan, NetworkKind};
 use router_core::{InterfaceId, Name, Timers};
 use router_wire::ospf::AreaId;
-use router_wire::{Family, igmp};
+use router_wire::{Family, Group, Source, igmp, link_address, mld};
 
 use super::{Impairment, NodeId};
 
@@ -21,6 +20,8 @@ pub struct DomainId(pub usize);
 #[derive(Debug, Default)]
 pub struct Plan {
     pub name: String,
+    /// One or both, IPv4 first. Every interface has an address of each.
+    pub families: Vec<Family>,
     pub timers: Timers,
     /// How many frames and timers a second the simulator may keep up, for each network.
     pub storm_rate: Option<u32>,
@@ -51,6 +52,7 @@ pub enum Role {
     Router(Box<Config>),
     Host {
         igmp: igmp::Version,
+        mld: mld::Version,
     },
 }
 
@@ -68,7 +70,7 @@ pub struct Network {
     pub mtu: u16,
     pub area: AreaId,
     pub impairment: Impairment,
-    pub subnet: IpNet,
+    pub subnet: Addresses,
     /// In the order of the file.
     pub attached: Vec<(NodeId, InterfaceId)>,
 }
@@ -84,7 +86,7 @@ pub struct Domain {
     pub border_routers: usize,
     /// Its part of [`Plan::networks`].
     pub networks: Range<usize>,
-    /// Whether a member of a group in 232.0.0.0/8 must name its sources here.
+    /// Whether a member of a source-specific group must name its sources here.
     pub serves_ssm: bool,
     /// What its protocol has read from the keys that only it has.
     pub own: Box<dyn DomainPlan>,
@@ -115,6 +117,12 @@ impl Tunnel {
     }
 }
 
+impl Port {
+    pub fn address(&self, family: Family) -> Option<IpAddr> {
+        self.interface.address.of(family).map(|it| it.addr())
+    }
+}
+
 impl Node {
     pub fn is_router(&self) -> bool {
         matches!(self.role, Role::Router(_))
@@ -130,19 +138,39 @@ impl Node {
         !matches!(&self.role, Role::Router(config) if !config.multicast)
     }
 
-    /// Its first address, unless it is a router that was given another.
+    /// Its first IPv4 address, or the one that it would have had, unless it was given another.
     pub fn router_id(&self) -> Ipv4Addr {
         let given = if let Role::Router(config) = &self.role { config.id } else { None };
-        given.unwrap_or(router_wire::short_id(self.address()))
+        given.unwrap_or(router_wire::short_id(self.own_addresses().first().addr()))
     }
 
+    /// Those of every interface and family, but for the link-local ones.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
-        self.ports.iter().map(|port| port.interface.address.first().addr())
+        self.ports.iter().flat_map(|port| port.interface.address.iter()).map(|it| it.addr())
     }
 
-    /// The address that the node's programs send from.
-    pub fn address(&self) -> IpAddr {
-        self.addresses().next().unwrap_or(Family::V4.unspecified())
+    pub fn link_local_addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.addresses().filter(IpAddr::is_ipv6).map(link_address)
+    }
+
+    /// A link-local address counts too.
+    pub fn has(&self, address: IpAddr) -> bool {
+        self.addresses().any(|its| its == address || link_address(its) == address)
+    }
+
+    /// Those that the node's programs send from, one for each family of the lab.
+    pub fn own_addresses(&self) -> Addresses {
+        self.ports.first().map(|port| port.interface.address).unwrap_or_default()
+    }
+
+    /// One of those. It is all zeros for a family that the lab lacks.
+    pub fn address(&self, family: Family) -> IpAddr {
+        self.own_addresses().of(family).map_or(family.unspecified(), |it| it.addr())
+    }
+
+    /// What routers know the node as when it sends to the group.
+    pub fn source_for(&self, group: Group) -> Source {
+        Source(self.address(group.family()))
     }
 
     pub fn interface_on(&self, network: NetworkId) -> Option<InterfaceId> {
@@ -151,6 +179,24 @@ impl Node {
 }
 
 impl Plan {
+    pub fn has(&self, family: Family) -> bool {
+        self.families.contains(&family)
+    }
+
+    /// The family that is meant where nothing chooses one: IPv4, if the lab has it.
+    pub fn first_family(&self) -> Family {
+        self.families.first().copied().unwrap_or_default()
+    }
+
+    pub fn missing_family(&self) -> Option<Family> {
+        Family::BOTH.into_iter().find(|family| !self.has(*family))
+    }
+
+    /// A domain whose protocol has no IPv6 routes only the unicast of that family.
+    pub fn routes_multicast(&self, domain: DomainId, family: Family) -> bool {
+        family == Family::V4 || self.protocol_of(domain).has_ipv6
+    }
+
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0]
     }
@@ -176,7 +222,7 @@ impl Plan {
     }
 
     pub fn node_with(&self, address: IpAddr) -> Option<NodeId> {
-        self.node_ids().find(|id| self.node(*id).addresses().any(|its| its == address))
+        self.node_ids().find(|id| self.node(*id).has(address))
     }
 
     pub fn network_named(&self, name: &str) -> Option<NetworkId> {
@@ -218,16 +264,15 @@ impl Plan {
     }
 
     /// A host's default gateway: the first router on its network.
-    pub fn gateway(&self, host: NodeId) -> Option<IpAddr> {
+    pub fn gateway(&self, host: NodeId, family: Family) -> Option<IpAddr> {
         let attached = &self.network(self.node(host).ports.first()?.network).attached;
         let (router, interface) = attached.iter().find(|(node, _)| self.node(*node).is_router())?;
-        Some(self.node(*router).ports[interface.0].interface.address.first().addr())
+        self.node(*router).ports[interface.0].address(family)
     }
 
     /// The address of a node's first interface in a domain.
-    pub fn address_in(&self, node: NodeId, domain: DomainId) -> Option<IpAddr> {
+    pub fn address_in(&self, node: NodeId, domain: DomainId, family: Family) -> Option<IpAddr> {
         let mut ports = self.node(node).ports.iter();
-        let port = ports.find(|port| self.network(port.network).domain == domain)?;
-        Some(port.interface.address.first().addr())
+        ports.find(|port| self.network(port.network).domain == domain)?.address(family)
     }
 }

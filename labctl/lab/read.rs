@@ -1,8 +1,9 @@
 //! The top of a lab file, and the order in which its parts are read and checked.
 
 use router_core::{CATALOG, Profile, Timers};
-use router_keys::kind::{duration, number, text, word};
+use router_keys::kind::{duration, each, family, number, text, word};
 use router_keys::{Key, Keys, Kind, Reader, Shape, Yaml, is_name, keys};
+use router_wire::Family;
 
 use crate::network::GivenAddresses;
 use crate::nodes::{self, HostKeys, RouterKeys};
@@ -20,6 +21,8 @@ keys! {
         name: String = text(),
         /// What the lab shows.
         description: String = text(),
+        /// The families that every interface has: 4, which is the default, 6, or [4, 6].
+        ip: Vec<Family> = each(family()).only(|it| !it.is_empty(), "`ip` is 4, 6 or [4, 6]"),
         /// A profile, or a map of a `profile` and the timers that differ from it.
         timers = TimerKeys::shape().or(Shape::words(PROFILES)),
         /// How many frames and timers a second the simulator may keep up, for each network.
@@ -69,10 +72,12 @@ impl Plan {
         file.description.read(reader);
         let mut plan = Plan {
             name: lab_name(&file.name.read(reader).unwrap_or_else(|| source.stem())),
+            families: families(reader, file),
             timers: timers(reader, file.timers.at, profile),
             storm_rate: file.storm_rate.read(reader),
             ..Plan::default()
         };
+        reader.lacks = plan.missing_family();
         let (mut places, before) = (Places::default(), reader.problems.len());
         nodes::read(reader, file, &mut plan, &mut places)?;
         let domains = file.domains.value(reader)?;
@@ -89,6 +94,13 @@ impl Plan {
         }
         Some(plan)
     }
+}
+
+/// After a mistake there are both, so that it raises no false problems.
+fn families(reader: &mut Reader, file: &LabKeys) -> Vec<Family> {
+    let given = file.ip.at.map_or(Some(vec![Family::V4]), |_| file.ip.read(reader));
+    let is_given = |family: &Family| given.as_ref().is_none_or(|all| all.contains(family));
+    Family::BOTH.into_iter().filter(is_given).collect()
 }
 
 fn check_version(reader: &mut Reader, file: &LabKeys) -> Option<()> {

@@ -24,9 +24,12 @@ impl Plan {
     pub fn look_up<T>(
         &self,
         name: &str,
-        read: fn(&Self, &mut Reader, &Yaml) -> Option<T>,
+        read: impl Fn(&Self, &mut Reader, &Yaml) -> Option<T>,
     ) -> Result<T, Failure> {
-        Source::typed(&name.into()).read(|reader, at| read(self, reader, at))
+        Source::typed(&name.into()).read(|reader, at| {
+            reader.lacks = self.missing_family();
+            read(self, reader, at)
+        })
     }
 }
 

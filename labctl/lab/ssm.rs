@@ -2,7 +2,7 @@
 //!
 //! The routers of a link must agree on that (RFC 4604 §2.2.3), and no packet tells them. So they are
 //! configured alike: a link serves it if a channel can get from it to PIM-SM, or if the lab has no
-//! routing protocol at all. Elsewhere a group in 232.0.0.0/8 is like any other, as it is to DVMRP.
+//! routing protocol at all. Elsewhere a source-specific group is like any other, as it is to DVMRP.
 
 use router_core::Filter;
 use router_wire::Group;
@@ -32,21 +32,23 @@ pub(super) fn assign(plan: &mut Plan) {
 }
 
 impl Plan {
-    /// Whether a member of a group in 232.0.0.0/8 must name its sources in the domain.
+    /// Whether a member of a source-specific group must name its sources in the domain.
     pub fn serves_ssm(&self, domain: DomainId) -> bool {
         self.domains[domain.0].serves_ssm
     }
 
-    /// The filter that routers hear from a member. Before version 3, IGMP names no sources.
-    pub fn as_reported<'a>(&self, member: NodeId, filter: &'a Filter) -> &'a Filter {
-        let is_older = matches!(self.node(member).role, Role::Host { igmp } if igmp < Version::V3);
+    /// The filter that routers hear from a member. IGMP before version 3 names no sources, and
+    /// nor does MLD version 1.
+    pub fn as_reported<'a>(&self, member: NodeId, group: Group, filter: &'a Filter) -> &'a Filter {
+        let is_older = matches!(self.node(member).role, Role::Host { igmp, mld }
+            if group.family().pick(igmp, mld.like()) < Version::V3);
         if is_older && *filter != Filter::NONE { const { &Filter::ALL } } else { filter }
     }
 
     /// Whether the routers take no notice of a member that has this filter (RFC 4604 §3).
     pub fn ignores_join(&self, member: NodeId, group: Group, filter: &Filter) -> bool {
         group.is_source_specific()
-            && self.as_reported(member, filter).is_exclude()
+            && self.as_reported(member, group, filter).is_exclude()
             && self.domains_of(member).into_iter().all(|domain| self.serves_ssm(domain))
     }
 }

@@ -1,5 +1,7 @@
 //! Writes a lab file the way people do: a line for each network and each step.
 
+use std::net::Ipv6Addr;
+
 use router_keys::Yaml;
 use serde_json::Value;
 
@@ -60,8 +62,10 @@ fn inline(value: &Value) -> String {
 }
 
 fn scalar(text: &str) -> String {
+    let is_ipv6 = text.split('/').next().is_some_and(|it| it.parse::<Ipv6Addr>().is_ok());
     let is_plain = text.starts_with(char::is_alphanumeric)
-        && text.chars().all(|c| c.is_alphanumeric() || "-_./%".contains(c))
+        && text.chars().all(|c| c.is_alphanumeric() || "-_./%".contains(c) || is_ipv6 && c == ':')
+        && !text.ends_with(':')
         && !text.eq_ignore_ascii_case("null");
     if is_plain { text.into() } else { Value::from(text).to_string() }
 }

@@ -56,7 +56,7 @@ impl Programs {
             sockets: sockets.collect::<Result<_, _>>()?,
             tap,
             clock: Instant::now(),
-            traffic: Mutex::new(Traffic::new(Source(addresses.first().addr()))),
+            traffic: Mutex::new(Traffic::new(addresses)),
             traffic_changed: Notify::new(),
             receivers: Mutex::default(),
         });

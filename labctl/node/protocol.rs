@@ -34,7 +34,7 @@ impl Setup {
             Some(config) => Role::Router(config.into()),
             None => Role::Plain {
                 interfaces: node.ports.iter().map(|port| port.interface.clone()).collect(),
-                default_routes: families.map(|it| (it, plan.gateway(id))).collect(),
+                default_routes: families.map(|it| (it, plan.gateway(id, it))).collect(),
             },
         };
         Self { wires, role }

@@ -7,12 +7,12 @@ use std::fmt;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use labctl_lab::{NodeId, Plan};
+use labctl_lab::{NetworkId, NodeId, Plan};
 use router_core::Name;
 use router_core::config::LOCAL;
-use router_core::schema::{Kind, Row, Schema};
-use router_keys::{Reader, Yaml};
-use router_wire::Group;
+use router_core::schema::{FAMILY_FIELD, Kind, Row, Schema};
+use router_keys::{Reader, Yaml, parse_prefix};
+use router_wire::{Family, Group, link_address};
 use serde_json::Value;
 
 use crate::text::text_of;
@@ -28,7 +28,7 @@ struct Field {
     whole_list: bool,
 }
 
-/// One expected value, as it was written and as it is compared.
+/// One expected value, as it is shown and as it is compared.
 #[derive(Clone)]
 struct Term {
     written: String,
@@ -43,6 +43,9 @@ enum Test {
     Prefix(IpNet),
     /// One of these, or a prefix that covers one.
     Addresses(Vec<IpAddr>),
+    /// A row with no family is of IPv4.
+    Family(Family),
+    AnyOf(Vec<Test>),
 }
 
 impl Pattern {
@@ -52,23 +55,25 @@ impl Pattern {
         schema: Schema,
         entries: impl Iterator<Item = &'y (Yaml, Yaml)>,
     ) -> Self {
+        let mut chosen = None;
         let field = |(key, value): &(Yaml, Yaml)| {
             let written = reader.text(key)?;
             let wanted =
                 if written == "from" { "source".into() } else { written.replace('-', "_") };
-            let (name, kind) =
-                schema.fields.iter().copied().find(|(name, _)| *name == wanted).or_else(|| {
-                    reader.unknown(
-                        key,
-                        format!("{} has no field \"{written}\"", schema.name),
-                        schema.field_names(),
-                    )
-                })?;
+            let mut fields = schema.fields.iter().copied().chain([(FAMILY_FIELD, Kind::Number)]);
+            let (name, kind) = fields.find(|(name, _)| *name == wanted).or_else(|| {
+                reader.unknown(
+                    key,
+                    format!("{} has no field \"{written}\"", schema.name),
+                    schema.field_names(),
+                )
+            })?;
             let terms = match value.is_null() {
                 true => vec![Term { written: "null".into(), test: Test::Absent }],
-                false => {
-                    reader.each(value, |reader, at| Term::read(reader, plan, (name, kind), at))?
-                }
+                false => reader.each(value, |reader, at| {
+                    let term = Term::read(reader, plan, (name, kind), at)?;
+                    term.check_family(reader, (name, kind), at, &mut chosen).map(|()| term)
+                })?,
             };
             Some(Field { name, terms, whole_list: value.is_list() })
         };
@@ -87,7 +92,7 @@ impl Pattern {
         let single = |name, term| Field { name, terms: vec![term], whole_list: false };
         let source = Term {
             written: plan.node(from).name.to_string(),
-            test: Test::Addresses(vec![plan.node(from).address()]),
+            test: Test::Addresses(vec![plan.node(from).address(group.family())]),
         };
         let key = [single("source", source), single("group", literal(group.to_string()))];
         let oifs = oifs.map(|oifs| Field {
@@ -137,8 +142,10 @@ impl Term {
         at: &Yaml,
     ) -> Option<Self> {
         let text = reader.text(at)?;
-        let as_written = Test::Text(text.into());
+        let written = in_shortest_form(text);
+        let as_written = Test::Text(written.clone());
         let test = match kind {
+            _ if field == FAMILY_FIELD => Test::Family(reader.family(at)?),
             Kind::Interface | Kind::Domain if text == LOCAL => as_written,
             Kind::Group | Kind::Address if text == "*" => Test::Absent,
             Kind::Text | Kind::From(_) => as_written,
@@ -152,41 +159,100 @@ impl Term {
                 let choices: Vec<_> = words.iter().map(|word| (*word, *word)).collect();
                 Test::Text(reader.word(at, &format!("a value of `{field}`"), &choices)?.into())
             }
-            Kind::Address | Kind::Prefix => {
-                // A node and a network can have the same name.
-                let is_node = kind == Kind::Address && plan.node_named(text).is_some();
-                match (plan.network_named(text).filter(|_| !is_node), text.parse()) {
-                    (Some(network), _) => Test::Prefix(plan.network(network).subnet),
-                    (None, Ok(address)) => Test::Addresses(vec![address]),
-                    (None, Err(_)) if text.contains('/') => {
-                        Test::Prefix(text.parse().ok().or_else(|| reader.prefix(at))?)
-                    }
-                    (None, Err(_)) => {
-                        let node = plan.node(plan.read_node(reader, at)?);
-                        let id = (kind == Kind::Address).then_some(node.router_id().into());
-                        Test::Addresses(node.addresses().chain(id).collect())
-                    }
-                }
-            }
+            Kind::Address | Kind::Prefix => Test::of_address(reader, plan, kind, at)?,
         };
-        Some(Self { written: text.into(), test })
+        Some(Self { written, test })
+    }
+
+    /// No row has two families. `chosen` is that of the terms so far, and the first that had it.
+    fn check_family(
+        &self,
+        reader: &mut Reader,
+        (field, kind): (&str, Kind),
+        at: &Yaml,
+        chosen: &mut Option<(Family, String)>,
+    ) -> Option<()> {
+        let literal = self.written.split('/').next().and_then(|it| it.parse().ok()).map(Family::of);
+        // In a row of IPv6, a router ID looks like an IPv4 address.
+        let may_be_id = literal == Some(Family::V4)
+            && !matches!(kind, Kind::Group | Kind::Prefix)
+            && !["source", "destination", "rp"].contains(&field);
+        let family = match (&self.test, literal) {
+            (Test::Family(family), _) => *family,
+            (_, Some(family)) if !may_be_id => family,
+            _ => return Some(()),
+        };
+        reader.check_family(at, &self.written, family)?;
+        let own = format!("`{field}: {}`", self.written);
+        match chosen.get_or_insert((family, own.clone())) {
+            (first, _) if *first == family => Some(()),
+            (first, other) => reader.refuse(
+                at,
+                format!("this step mixes families: {own} is of {family}, and {other} of {first}"),
+            ),
+        }
     }
 
     fn matches(&self, value: &Value) -> bool {
+        self.test.passes(value)
+    }
+}
+
+/// An IPv6 address or prefix as RFC 5952 writes it. Any other text stays as it is.
+fn in_shortest_form(text: &str) -> String {
+    let address = text.parse::<IpAddr>().ok().map(|it| it.to_string());
+    let shortest = address.or(parse_prefix(text).map(|it| it.to_string()));
+    shortest.filter(|_| text.contains(':')).unwrap_or(text.into())
+}
+
+impl Test {
+    /// A node, a network, an address or a prefix. A name stands for the addresses of both families.
+    fn of_address(reader: &mut Reader, plan: &Plan, kind: Kind, at: &Yaml) -> Option<Self> {
+        let text = reader.text(at)?;
+        // A node and a network can have the same name.
+        let is_node = kind == Kind::Address && plan.node_named(text).is_some();
+        Some(match (plan.network_named(text).filter(|_| !is_node), text.parse()) {
+            (Some(network), _) => Self::of_network(plan, network, kind),
+            (None, Ok(address)) => Self::Addresses(vec![address]),
+            _ if text.contains('/') => {
+                Self::Prefix(parse_prefix(text).or_else(|| reader.prefix(at))?)
+            }
+            _ if text.contains(':') => Self::Addresses(vec![reader.address(at)?]),
+            _ => {
+                let node = plan.node(plan.read_node(reader, at)?);
+                let others = node.link_local_addresses().chain([node.router_id().into()]);
+                let others = others.filter(|_| kind == Kind::Address);
+                Self::Addresses(node.addresses().chain(others).collect())
+            }
+        })
+    }
+
+    fn of_network(plan: &Plan, id: NetworkId, kind: Kind) -> Self {
+        let network = plan.network(id);
+        let ports = network.attached.iter().map(|(node, it)| &plan.node(*node).ports[it.0]);
+        let link_local = ports.filter_map(|port| port.address(Family::V6)).map(link_address);
+        let on_link = (kind == Kind::Address).then(|| Self::Addresses(link_local.collect()));
+        Self::AnyOf(network.subnet.iter().map(Self::Prefix).chain(on_link).collect())
+    }
+
+    fn passes(&self, value: &Value) -> bool {
         let text = text_of(value);
         let prefix = text.parse::<IpNet>().ok();
         // An interface's address comes with the length of its subnet, and a pruned source as a /32.
-        let single = prefix.filter(|prefix| *prefix != prefix.trunc() || prefix.prefix_len() == 32);
+        let single =
+            prefix.filter(|it| *it != it.trunc() || it.prefix_len() == it.max_prefix_len());
         let address = single.map(|single| single.addr()).or(text.parse().ok());
-        match (&self.test, address) {
-            (Test::Absent, _) => value.is_null(),
-            (Test::Text(expected), _) => !value.is_null() && text == *expected,
-            (Test::Prefix(expected), Some(address)) if *expected == expected.trunc() => {
+        match (self, address) {
+            (Self::Absent, _) => value.is_null(),
+            (Self::Text(expected), _) => !value.is_null() && text == *expected,
+            (Self::Family(family), _) => value.as_u64().unwrap_or(4) == *family as u64,
+            (Self::AnyOf(tests), _) => tests.iter().any(|test| test.passes(value)),
+            (Self::Prefix(expected), Some(address)) if *expected == expected.trunc() => {
                 expected.contains(&address)
             }
-            (Test::Prefix(expected), _) => prefix == Some(*expected),
-            (Test::Addresses(expected), Some(address)) => expected.contains(&address),
-            (Test::Addresses(expected), None) => {
+            (Self::Prefix(expected), _) => prefix == Some(*expected),
+            (Self::Addresses(expected), Some(address)) => expected.contains(&address),
+            (Self::Addresses(expected), None) => {
                 prefix.is_some_and(|prefix| expected.iter().any(|address| prefix.contains(address)))
             }
         }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use humantime::format_duration;
 use labctl_lab::{Failure, NodeId};
+use router_wire::Family;
 
 use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectPing;
@@ -20,7 +21,7 @@ impl Runner<'_> {
         let requests: Vec<_> =
             pairs.iter().map(|&(from, to)| (from, Action::Ping { to, number })).collect();
         self.runtime.act(&requests)?;
-        // ARP on the way out, and then the way there and back.
+        // Finding the neighbors on the way out, and then the way there and back.
         let deadline = self.now() + self.patience() + self.slack() * 3;
         loop {
             self.pass(POLL)?;
@@ -33,7 +34,8 @@ impl Runner<'_> {
 
     /// What routers have said of dropping a pair's request or its reply.
     pub fn unicast_drops(&self, (from, to): (NodeId, IpAddr)) -> Vec<String> {
-        let [near, far] = [self.plan.node(from).address(), to].map(|address| address.to_string());
+        let [near, far] =
+            [self.plan.node(from).address(Family::of(to)), to].map(|it| it.to_string());
         let of_router = |router| {
             let (what, event) =
                 self.ledger.events_of(router, "dropped").rev().find_map(|event| {
@@ -52,8 +54,10 @@ impl Runner<'_> {
     pub(super) fn expect_ping(&mut self, expect: &ExpectPing) -> Result<Verdict, Failure> {
         let (deadline, mut pending) = (self.now() + expect.within, expect.pairs.clone());
         loop {
-            let pairs: Vec<_> =
-                pending.iter().map(|(from, to)| (*from, self.plan.node(*to).address())).collect();
+            let pairs: Vec<_> = pending
+                .iter()
+                .map(|(from, to)| (*from, self.plan.node(*to).address(expect.family)))
+                .collect();
             let mut times = self.ping(&pairs)?.into_iter();
             pending.retain(|_| times.next().flatten().is_some() != expect.reaches);
             if pending.is_empty() {
@@ -73,6 +77,6 @@ impl Runner<'_> {
             return vec![format!("After {after}, {} still answers {near}.", far.name)];
         }
         let opening = format!("{} did not answer {near} in {after}.", far.name);
-        [vec![opening], self.unicast_drops((from, far.address()))].concat()
+        [vec![opening], self.unicast_drops((from, far.address(expect.family)))].concat()
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use labctl_lab::{Failure, Impairment, NetworkId, NodeId, Plan};
 use router_core::schema::Row;
 use router_core::{CATALOG, Time};
-use router_wire::{Group, Source};
+use router_wire::Group;
 
 use super::ledger::{Ledger, StreamId};
 use super::step::{Scenario, Step, StepKind};
@@ -267,7 +267,7 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn stream(&self, sender: NodeId, group: Group) -> StreamId {
-        (Source(self.plan.node(sender).address()), group)
+        (self.plan.node(sender).source_for(group), group)
     }
 
     pub(super) fn now(&self) -> Time {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use labctl_lab::{NetworkId, NodeId, Source};
-use router_wire::Group;
+use router_wire::{Family, Group};
 
 use super::pattern::Pattern;
 use crate::runtime::Action;
@@ -85,6 +85,7 @@ pub struct ExpectEvent {
 pub struct ExpectPing {
     /// Who asks, and who is asked.
     pub pairs: Vec<(NodeId, NodeId)>,
+    pub family: Family,
     pub reaches: bool,
     pub within: Duration,
 }

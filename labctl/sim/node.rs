@@ -10,17 +10,17 @@ use labctl_scenario::runtime::probe::{PORT, Probe};
 use labctl_scenario::runtime::shaper::Shaper;
 use labctl_scenario::runtime::traffic::Traffic;
 use labctl_scenario::runtime::{Action, LinkState, NodeState, Observation, Sighting};
-use router_core::config::{self, Config, Mode};
+use router_core::config::{self, Addresses, Config, Mode};
 use router_core::event::Record;
-use router_core::{Filter, Host, InterfaceId, Machine, Router, Time};
-use router_wire::{Family, Source};
+use router_core::{DualStack, Filter, Host, InterfaceId, Machine, Router, Time};
+use router_wire::{Family, Group};
 
 pub(super) struct Node {
     /// `None` on a host.
     config: Option<Config>,
     /// `None` on a host, and on a router that has crashed.
     pub router: Option<Router>,
-    stack: Host,
+    stack: DualStack<Host>,
     traffic: Traffic,
     links: Vec<LinkState>,
     shapers: Vec<Option<Box<Shaper>>>,
@@ -43,20 +43,11 @@ pub(super) enum Output<'a> {
 impl Node {
     pub fn new(plan: &Plan, id: NodeId, seed: u64) -> Self {
         let (node, config) = (plan.node(id), plan.router_config(id));
-        let mut link = node.ports[0].interface.clone();
-        if let Some(config) = &config {
-            // Every address is on the link to the router.
-            let address = IpNet::new_assert(node.address(), 0).into();
-            link =
-                config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), address, ..link };
-        }
-        link.kind = config::NetworkKind::Broadcast;
-        let gateway = plan.gateway(id).filter(|_| config.is_none());
         Self {
+            stack: hosts(plan, id, config.as_ref(), seed),
             config,
             router: None,
-            stack: Host::new(&link, Family::V4, gateway, Time::EPOCH, seed),
-            traffic: Traffic::new(Source(node.address())),
+            traffic: Traffic::new(node.own_addresses()),
             links: vec![LinkState::Up; node.ports.len()],
             shapers: node.ports.iter().map(|_| None).collect(),
             seed,
@@ -86,7 +77,8 @@ impl Node {
             Action::Join { group, .. }
             | Action::JoinExcept { group, .. }
             | Action::Leave { group, .. } => {
-                self.stack.listen(now, group, self.traffic.change_membership(group, action)?)
+                let filter = self.traffic.change_membership(group, action)?;
+                self.listen(now, group, filter)
             }
             Action::Send { group, stream } => self.traffic.start(now, group, stream),
             Action::Stop { group } => self.traffic.stop(group),
@@ -104,16 +96,24 @@ impl Node {
                 );
             }
             Action::Ping { to, number } => {
-                self.stack.ping(now, to, number as u16, &echo::request_data(number, now))
+                if let Some(host) = self.stack.of(Family::of(to)) {
+                    host.ping(now, to, number as u16, &echo::request_data(number, now))
+                }
             }
             Action::Crash | Action::Restart => {
                 self.router = None;
                 for group in self.traffic.end_all() {
-                    self.stack.listen(now, group, Filter::NONE);
+                    self.listen(now, group, Filter::NONE);
                 }
             }
         }
         Ok(())
+    }
+
+    fn listen(&mut self, now: Time, group: Group, filter: Filter) {
+        if let Some(host) = self.stack.of(group.family()) {
+            host.listen(now, group, filter);
+        }
     }
 
     pub fn receive(&mut self, now: Time, interface: InterfaceId, frame: &[u8]) {
@@ -140,7 +140,9 @@ impl Node {
         self.stack.tick(now);
         while let Some((probe, stream)) = self.traffic.pop_due(now) {
             let to = SocketAddr::new(probe.group.address(), PORT);
-            self.stack.send(now, to, (stream.ttl, stream.tos), &probe.payload(stream.size));
+            if let Some(host) = self.stack.of(probe.group.family()) {
+                host.send(now, to, (stream.ttl, stream.tos), &probe.payload(stream.size));
+            }
             self.sent.push(probe);
         }
     }
@@ -203,15 +205,35 @@ impl Node {
     }
 
     fn drain_stack(&mut self, now: Time, see: &mut impl FnMut(Observation)) {
-        let deliveries = self.stack.drain_deliveries().filter(|datagram| datagram.port == PORT);
-        let probes =
-            deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload));
-        probes.for_each(|probe| see(Observation::Datagram(Sighting::Received, probe)));
-        let replies = self.stack.drain_echo_replies();
-        let replies = replies.filter_map(|(from, data)| EchoReply::read(from, &data, now));
-        replies.for_each(|reply| see(Observation::Echo(reply)));
+        for host in self.stack.each() {
+            let deliveries = host.drain_deliveries().filter(|datagram| datagram.port == PORT);
+            let probes =
+                deliveries.filter_map(|it| Probe::from_payload(it.source, it.group, &it.payload));
+            probes.for_each(|probe| see(Observation::Datagram(Sighting::Received, probe)));
+            let replies = host.drain_echo_replies();
+            let replies = replies.filter_map(|(from, data)| EchoReply::read(from, &data, now));
+            replies.for_each(|reply| see(Observation::Echo(reply)));
+        }
         self.stack_deadline = earlier(self.stack.next_deadline(), self.traffic.next_deadline());
     }
+}
+
+/// The stack that a node's programs use. On a router it has one link, which leads to the core.
+fn hosts(plan: &Plan, id: NodeId, router: Option<&Config>, seed: u64) -> DualStack<Host> {
+    let mut link = plan.node(id).ports[0].interface.clone();
+    if let Some(config) = router {
+        // Every address is on the link to the router.
+        let all = link.address.iter().map(|own| IpNet::new_assert(own.addr(), 0));
+        let address = Addresses::new(all).unwrap_or(link.address);
+        link = config::Interface { mode: Mode::Tun, mtu: config.largest_mtu(), address, ..link };
+    }
+    link.kind = config::NetworkKind::Broadcast;
+    let host = |family, seed| {
+        let gateway = plan.gateway(id, family).filter(|_| router.is_none());
+        Host::new(&link, family, gateway, Time::EPOCH, seed)
+    };
+    let second = plan.families.get(1).map(|family| host(*family, !seed));
+    DualStack::new(host(plan.first_family(), seed), second)
 }
 
 fn earlier(a: Option<Time>, b: Option<Time>) -> Option<Time> {

@@ -4,6 +4,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use labctl_inspect::graph::{Graph, svg};
 use labctl_scenario::Lab;
 use router_core::CATALOG;
+use router_core::config::Addresses;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -30,7 +31,7 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         let facts = domains
             .map(|it| format!("{} ({})", it.name, it.config.protocol.name))
             .chain(network.map(|it| it.subnet.to_string()))
-            .chain(ports.map(|it| format!("{} on {}", it.address.first().addr(), it.name)));
+            .chain(ports.map(|it| format!("{} on {}", shown(it.address), it.name)));
         json!({
             "name": vertex.name,
             "kind": vertex.kind,
@@ -47,6 +48,11 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         "nodes": plan.nodes.len(),
         "tables": CATALOG.tables.iter().map(|table| table.name).collect::<Vec<_>>(),
     })
+}
+
+/// Without the lengths of their subnets.
+fn shown(addresses: Addresses) -> String {
+    addresses.iter().map(|it| it.addr().to_string()).collect::<Vec<_>>().join(" and ")
 }
 
 /// Only the page's own script can run, even if a name should ever get in as markup.

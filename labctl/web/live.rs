@@ -101,7 +101,7 @@ impl<'a> Live<'a> {
                 return Err(Failure::input(format!("no table is named \"{table}\"")));
             }
             Request::Why { host, group, from } => {
-                let group = Source::typed(&group.into()).read(|reader, at| reader.group(at))?;
+                let group = plan.look_up(&group, |_, reader, at| reader.group(at))?;
                 let from = plan.look_up(&from, Plan::read_node)?;
                 let survey = Survey::take(plan, self.runtime, from, group)?;
                 return Ok(json!(describe(&survey.answer(plan.look_up(&host, Plan::read_node)?))));

@@ -60,7 +60,9 @@ pub(super) fn event_kinds() -> impl Iterator<Item = String> {
 
 impl<'a> Recorder<'a> {
     pub fn new(plan: &'a Plan, started: Time) -> Self {
-        let senders = plan.node_ids().map(|id| (Source(plan.node(id).address()), id)).collect();
+        let sources =
+            |id| plan.node(id).own_addresses().iter().map(move |it| (Source(it.addr()), id));
+        let senders = plan.node_ids().flat_map(sources).collect();
         let (history, flows, states, changed) = Default::default();
         Self { plan, started, history, flows, senders, states, changed }
     }
@@ -126,7 +128,7 @@ impl<'a> Recorder<'a> {
             let key = format!("{}/{group}", sender.0);
             let (stream, _) = self.states[sender.0].stream_to(group).unwrap_or_default();
             let question =
-                Question { source: Source(plan.node(sender).address()), group, tos: stream.tos };
+                Question { source: plan.node(sender).source_for(group), group, tos: stream.tos };
             let is_due = flow.asked.is_none_or(|asked| now - asked >= REFRESH);
             flow.asked = if is_due { Some(now) } else { flow.asked };
             let routers = plan.our_routers().filter(|router| is_due || changed.contains(router));

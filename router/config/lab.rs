@@ -7,14 +7,16 @@ use std::ops::RangeInclusive;
 use router_border::Reason;
 use router_keys::{Keys, LabDomain, NodeId, Reader, Yaml};
 use router_stack::timers::Setting;
-use router_wire::Group;
 use router_wire::ip::Packet;
+use router_wire::{Family, Group};
 use serde_json::Value;
 
 use crate::Domain;
 
 /// Fill in what differs from [`InLab::PLAIN`].
 pub struct InLab {
+    /// Another word for it in a lab file.
+    pub other_name: Option<&'static str>,
     /// For drawings. By default it is the protocol's name in capitals.
     pub title: Option<&'static str>,
     /// The background of its domains in a drawing, as CSS writes it.
@@ -43,6 +45,7 @@ pub struct InLab {
 
 impl InLab {
     pub const PLAIN: Self = Self {
+        other_name: None,
         title: None,
         color: None,
         keys: || Keys::new("a domain", Vec::new()),
@@ -72,7 +75,8 @@ pub struct Center {
 /// What a protocol has read from its keys of one domain. It knows routers as nodes of the lab,
 /// since they have no addresses yet. `()` is that of a protocol with no keys.
 pub trait DomainPlan: Debug + Send + Sync {
-    /// Fills in what one router is told. `address` gives a router's address in the domain.
+    /// Fills in what one router is told, for all families at once. `address` gives a router's
+    /// address in the domain.
     fn configure(&self, _router: NodeId, _address: AddressOf, _config: &mut Domain) {}
 
     /// The routers that the file makes a [`Center`].
@@ -91,7 +95,8 @@ pub trait DomainPlan: Debug + Send + Sync {
     }
 }
 
-pub type AddressOf<'a> = &'a dyn Fn(NodeId) -> Option<IpAddr>;
+/// `None` for a family that the lab lacks.
+pub type AddressOf<'a> = &'a dyn Fn(NodeId, Family) -> Option<IpAddr>;
 
 impl DomainPlan for () {}
 

@@ -1,6 +1,7 @@
 //! What a protocol may ask of the lab while it reads its keys.
 
 use router_stack::Name;
+use router_wire::Family;
 use serde::{Deserialize, Serialize};
 
 use crate::{Reader, Yaml};
@@ -11,6 +12,9 @@ pub struct NodeId(pub usize);
 
 /// One domain of a lab. Its networks and tunnels are known, but as yet no addresses.
 pub trait LabDomain {
+    /// Those of the lab, IPv4 first. The reader refuses an address of any other.
+    fn families(&self) -> &[Family];
+
     /// The router that the file names at `at`, in whichever domain it is.
     fn router(&self, reader: &mut Reader, at: &Yaml) -> Option<NodeId>;
 

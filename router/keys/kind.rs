@@ -1,13 +1,12 @@
 //! The kinds of value that a key can have.
 
 use std::fmt::Display;
-use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::Duration;
 
 use ipnet::IpNet;
-use router_wire::Group;
+use router_wire::{Family, Group};
 
 use crate::reader::FLAGS;
 use crate::{Keys, Reader, Yaml};
@@ -177,18 +176,18 @@ pub fn bit_rate() -> Kind<f64> {
     Kind::new(Shape::Text(&["64kbit", "1mbit"]), Reader::bit_rate)
 }
 
-pub fn address() -> Kind<IpAddr> {
-    Kind::new(Shape::Text(&["192.0.2.1"]), Reader::address)
+pub fn family() -> Kind<Family> {
+    Kind::new(Shape::Text(&["4", "6"]), Reader::family)
 }
 
 pub fn prefix() -> Kind<IpNet> {
-    Kind::new(Shape::Text(&["192.168.1.0/24"]), Reader::prefix)
+    Kind::new(Shape::Text(&["192.168.1.0/24", "2001:db8:a::/64"]), Reader::prefix)
 }
 
 pub fn group() -> Kind<Group> {
-    Kind::new(Shape::Text(&["225.1.1.1"]), Reader::group)
+    Kind::new(Shape::Text(&["225.1.1.1", "ff05::1:1"]), Reader::group)
 }
 
 pub fn group_ranges() -> Kind<Vec<IpNet>> {
-    each(Kind::new(Shape::Text(&["239.0.0.0/8"]), Reader::group_range))
+    each(Kind::new(Shape::Text(&["239.0.0.0/8", "ff05::/16"]), Reader::group_range))
 }

@@ -19,5 +19,5 @@ pub use declare::{Field, Key, Keys};
 pub use domain::{LabDomain, NodeId};
 pub use kind::{Kind, Shape};
 pub use problem::{MOST_SHOWN, Problem};
-pub use reader::{Reader, is_name};
+pub use reader::{Reader, is_name, parse_prefix};
 pub use tree::{Value, Yaml};

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 use router_stack::{Name, is_group_prefix};
-use router_wire::Group;
+use router_wire::{Family, Group};
 
 use crate::{MOST_SHOWN, Problem, Value, Yaml};
 
@@ -25,6 +25,17 @@ pub struct Reader {
     pub problems: Vec<Problem>,
     /// What is legal, but will not work as most people would expect.
     pub warnings: Vec<Problem>,
+    /// The family that the lab does not have. Its addresses are refused.
+    pub lacks: Option<Family>,
+}
+
+/// An address and a length, with any spelling of the address.
+pub fn parse_prefix(text: &str) -> Option<IpNet> {
+    let of_ipv6 = || {
+        let (address, length) = text.split_once('/').filter(|(_, it)| !it.starts_with('+'))?;
+        IpNet::new(IpAddr::V6(address.parse().ok()?), length.parse().ok()?).ok()
+    };
+    if text.contains(':') { of_ipv6() } else { text.parse().ok() }
 }
 
 /// A name is safe as a file name, and as part of a Docker name once it is escaped.
@@ -174,24 +185,58 @@ impl Reader {
         }
     }
 
-    pub fn address(&mut self, node: &Yaml) -> Option<IpAddr> {
-        let text = self.text(node)?;
-        text.parse()
-            .ok()
-            .or_else(|| self.refuse(node, format!("\"{text}\" is not an IPv4 address")))
+    /// Refuses what is written at `node`, which is of `family`, if the lab lacks that.
+    pub fn check_family(&mut self, node: &Yaml, what: impl Display, family: Family) -> Option<()> {
+        if self.lacks != Some(family) {
+            return Some(());
+        }
+        let other = family.pick(Family::V6, Family::V4);
+        self.problem(node, format!("{what} is of {family}, and this lab has only {other}"))
+            .hint("for both families, put `ip: [4, 6]` at the top of the lab file");
+        None
     }
 
-    /// A bare address is a /32.
+    /// The family that a mistyped address was meant to be of.
+    fn family_meant(&self, text: &str) -> Family {
+        let is_ipv6 = text.contains(':') || self.lacks == Some(Family::V4);
+        if is_ipv6 { Family::V6 } else { Family::V4 }
+    }
+
+    /// `4` or `6`, or the same after `ipv`.
+    pub fn family(&mut self, node: &Yaml) -> Option<Family> {
+        let text = self.text(node)?;
+        let number = text.to_lowercase().trim_start_matches("ipv").parse::<u8>().ok();
+        let Some(family) = number.and_then(|number| Family::try_from(number).ok()) else {
+            return self.refuse(node, format!("a version of IP is 4 or 6, not \"{text}\""));
+        };
+        self.check_family(node, "this", family).map(|()| family)
+    }
+
+    pub fn address(&mut self, node: &Yaml) -> Option<IpAddr> {
+        let text = self.text(node)?;
+        let Ok(address) = text.parse() else {
+            let family = self.family_meant(text);
+            return self.refuse(node, format!("\"{text}\" is not an {family} address"));
+        };
+        self.check_family(node, address, Family::of(address)).map(|()| address)
+    }
+
+    /// A bare address is a /32, or a /128.
     pub fn prefix(&mut self, node: &Yaml) -> Option<IpNet> {
         let text = self.text(node)?;
-        match text.parse().ok().or(text.parse::<IpAddr>().ok().map(IpNet::from)) {
-            Some(prefix) if prefix == prefix.trunc() => Some(prefix),
+        match parse_prefix(text).or(text.parse::<IpAddr>().ok().map(IpNet::from)) {
+            Some(prefix) if prefix == prefix.trunc() => {
+                self.check_family(node, prefix, Family::of(prefix.addr())).map(|()| prefix)
+            }
             Some(prefix) => {
                 let hint = format!("did you mean {}?", prefix.trunc());
                 self.problem(node, format!("{prefix} has bits set beyond its length")).hint(hint);
                 None
             }
-            None => self.refuse(node, format!("\"{text}\" is not a prefix such as 10.1.0.0/24")),
+            None => {
+                let example = self.family_meant(text).pick("10.1.0.0/24", "2001:db8:1::/64");
+                self.refuse(node, format!("\"{text}\" is not a prefix such as {example}"))
+            }
         }
     }
 
@@ -199,7 +244,7 @@ impl Reader {
         let address = self.address(node)?;
         Group::new(address).or_else(|| {
             self.problem(node, format!("{address} is not a multicast group"))
-                .hint("groups lie in 224.0.0.0/4");
+                .hint(format!("groups lie in {}", Family::of(address).all_groups()));
             None
         })
     }

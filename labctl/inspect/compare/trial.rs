@@ -56,7 +56,7 @@ impl Trial<'_> {
     fn run(&mut self, group: Group, late: NodeId) -> Result<Figures, Failure> {
         let Workload { senders, members, .. } = self.workload;
         let (first, lan) =
-            (Source(self.plan.node(senders[0]).address()), self.plan.node(late).ports[0].network);
+            (self.plan.node(senders[0]).source_for(group), self.plan.node(late).ports[0].network);
         let join = |node| (node, Action::Join { group, sources: Vec::new() });
         let stream = Stream { rate: 1.0 / self.period.as_secs_f64(), ..Stream::default() };
         let early = members.iter().filter(|it| **it != late).map(|it| join(*it));
@@ -77,7 +77,7 @@ impl Trial<'_> {
         };
         let joining = self.phase(&[join(late)])?;
         let (before, steady) = (self.control_bytes, self.phase(&[])?);
-        let mut figures = self.of_delivery(&steady);
+        let mut figures = self.of_delivery(&steady, group);
         figures.upkeep_bytes_per_second = (self.control_bytes - before) as f64 / times[self.rounds];
         (figures.cache, figures.state) = self.state_per_router(group)?;
         figures.join = until_received(&joining);
@@ -128,13 +128,13 @@ impl Trial<'_> {
         Ok(round)
     }
 
-    fn of_delivery(&self, steady: &[Round]) -> Figures {
+    fn of_delivery(&self, steady: &[Round], group: Group) -> Figures {
         let (plan, mut links) = (self.plan, BTreeSet::new());
         let (mut copies, mut wasted, mut stretches, mut owed, mut received) =
             (0, 0, Vec::new(), 0, 0);
         for &sender in &self.workload.senders {
             let (source, fewest) =
-                (Source(plan.node(sender).address()), distances(plan, sender, None));
+                (plan.node(sender).source_for(group), distances(plan, sender, None));
             for journey in steady.iter().filter_map(|round| round.get(&source)) {
                 // The sender's own copy is not the protocol's doing.
                 let mut useful = BTreeSet::from([0]);

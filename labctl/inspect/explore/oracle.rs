@@ -6,7 +6,7 @@ use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::runtime::Action;
 use labctl_scenario::{Members, StepKind};
 use router_core::{CATALOG, Profile};
-use router_wire::{Group, Source};
+use router_wire::Group;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -125,7 +125,7 @@ impl World<'_> {
         self.steps.push(json!({ "wait": settle }));
         for &(sender, group) in &self.streams {
             let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());
-            let source = Source(plan.node(sender).address());
+            let source = plan.node(sender).source_for(group);
             let wanting = self.members.all().filter(|&(member, its)| {
                 its == group
                     && member != sender

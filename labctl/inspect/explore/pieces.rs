@@ -235,7 +235,7 @@ impl<'a> Pieces<'a> {
     /// once a host beside it asks for any source. One that has not joined is given the benefit.
     fn names_source(&self, &Delivery { member, group, .. }: &Delivery, members: &Members) -> bool {
         let plan = self.plan;
-        let names = |node| !plan.as_reported(node, members.filter(node, group)).is_exclude();
+        let names = |node| !plan.as_reported(node, group, members.filter(node, group)).is_exclude();
         if group.is_source_specific() {
             return names(member);
         }

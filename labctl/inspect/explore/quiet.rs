@@ -6,7 +6,7 @@ use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::Members;
 use router_core::Filter;
 use router_core::config::Dwr;
-use router_wire::{Group, Source};
+use router_wire::Group;
 
 use super::faults::Faults;
 
@@ -44,7 +44,8 @@ impl Demand<'_> {
     /// Whether the routers hear a node ask for this source.
     fn asks_for_source(&self, node: NodeId) -> bool {
         let (plan, filter) = (self.plan, self.members.filter(node, self.group));
-        plan.as_reported(node, filter).admits(Source(plan.node(self.sender).address()))
+        plan.as_reported(node, self.group, filter)
+            .admits(plan.node(self.sender).source_for(self.group))
             && !plan.ignores_join(node, self.group, filter)
     }
 

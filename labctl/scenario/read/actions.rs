@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 
 use labctl_lab::{Impairment, ImpairmentKeys, NetworkId, NodeId, Plan};
 use router_core::config::{NetworkKind, Tos, is_unicast};
-use router_keys::kind::{each, flag, group, number};
+use router_keys::kind::{flag, group, number};
 use router_keys::{Kind, Reader, Shape, Yaml, keys};
-use router_wire::{Group, Source, udp};
+use router_wire::{Family, Group, Source, udp};
 
 use super::{Read, StepKind, StepType, hosts, name, names};
 use crate::runner;
@@ -45,9 +45,9 @@ keys! {
         /// The group.
         group: Group = group().required(),
         /// The only sources to take: nodes or addresses.
-        from(Plan): Vec<Source> = some_sources(),
+        from = Shape::one_or_more(Shape::TEXT),
         /// The only sources to refuse.
-        except(Plan): Vec<Source> = sources(),
+        except = Shape::one_or_more(Shape::TEXT),
     }.needing_values()
 
     struct LeaveKeys for "this step" {
@@ -56,7 +56,7 @@ keys! {
         /// The group.
         group: Group = group().required(),
         /// The sources to give up; by default all.
-        from(Plan): Vec<Source> = some_sources(),
+        from = Shape::one_or_more(Shape::TEXT),
     }.needing_values()
 
     struct SendKeys for "this step" {
@@ -106,15 +106,49 @@ fn routers_shape() -> Shape {
     Shape::one_or_more(Shape::TEXT)
 }
 
-fn sources() -> Kind<Vec<Source>, Plan> {
-    each(name(|plan, reader, at| match reader.text(at)?.parse() {
-        Ok(address) if is_unicast(address) => Some(Source(address)),
-        _ => plan.read_node(reader, at).map(|id| Source(plan.node(id).address())),
-    }))
+/// Nodes or addresses. The group chooses the family, if it could be read.
+fn sources(
+    reader: &mut Reader,
+    plan: &Plan,
+    list: &Yaml,
+    group: Option<Group>,
+) -> Option<Vec<Source>> {
+    reader.each(list, |reader, at| {
+        let text = reader.text(at)?;
+        if !text.contains(':') && !text.parse().is_ok_and(is_unicast) {
+            return Some(plan.node(plan.read_node(reader, at)?).source_for(group?));
+        }
+        let (address, group) = reader.address(at).zip(group)?;
+        let family = Family::of(address);
+        if family != group.family() {
+            let its = group.family();
+            reader
+                .problem(
+                    at,
+                    format!(
+                        "this step mixes families: {address} is of {family}, and {group} of {its}"
+                    ),
+                )
+                .hint("name the node in place of its address, and the group chooses the family");
+            return None;
+        }
+        match is_unicast(address) {
+            true => Some(Source(address)),
+            false => reader.refuse(at, format!("{address} cannot be a source")),
+        }
+    })
 }
 
-fn some_sources() -> Kind<Vec<Source>, Plan> {
-    sources().only(|sources| !sources.is_empty(), "`from` names nobody")
+/// The sources under `from`. None at all means any.
+fn only_sources(
+    reader: &mut Reader,
+    plan: &Plan,
+    from: Option<&Yaml>,
+    group: Option<Group>,
+) -> Option<Vec<Source>> {
+    let Some(list) = from else { return Some(Vec::new()) };
+    let named = sources(reader, plan, list, group)?;
+    if named.is_empty() { reader.refuse(list, "`from` names nobody") } else { Some(named) }
 }
 
 fn read_rate(reader: &mut Reader, at: &Yaml) -> Option<f64> {
@@ -147,13 +181,12 @@ fn join(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
             );
             return None;
         }
-        (None, Some(_)) => {
-            Action::JoinExcept { sources: keys.except.read_in(reader, plan)?, group: group? }
+        (None, Some(list)) => {
+            Action::JoinExcept { sources: sources(reader, plan, list, group)?, group: group? }
         }
-        (Some(_), None) => {
-            Action::Join { sources: keys.from.read_in(reader, plan)?, group: group? }
+        (from, None) => {
+            Action::Join { sources: only_sources(reader, plan, from, group)?, group: group? }
         }
-        (None, None) => Action::Join { sources: Vec::new(), group: group? },
     };
     on_each(plan, &hosts?, action, group?)
 }
@@ -161,7 +194,7 @@ fn join(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
 fn leave(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
     let keys = LeaveKeys::check(reader, body);
     let (hosts, group) = (keys.host.read_in(reader, plan), keys.group.read(reader));
-    let sources = keys.from.at.map_or(Some(Vec::new()), |_| keys.from.read_in(reader, plan))?;
+    let sources = only_sources(reader, plan, keys.from.at, group)?;
     on_each(plan, &hosts?, Action::Leave { group: group?, sources }, group?)
 }
 

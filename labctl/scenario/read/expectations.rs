@@ -6,9 +6,9 @@ use std::time::Duration;
 use labctl_lab::{NetworkId, NodeId, Plan, command};
 use router_core::schema::Schema;
 use router_core::{CATALOG, Name, Profile};
-use router_keys::kind::{duration, each, flag, group, number, text};
+use router_keys::kind::{duration, each, family, flag, group, number, text};
 use router_keys::{Kind, Reader, Shape, Yaml, keys};
-use router_wire::Group;
+use router_wire::{Family, Group};
 
 use super::{Read, StepKind, StepType, endpoint, hosts, name, names, set_of};
 use crate::pattern::Pattern;
@@ -120,6 +120,8 @@ keys! {
         from(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
         /// The nodes that are asked.
         to(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
+        /// 4 or 6; by default 4, if the lab has it.
+        ip: Family = family(),
         /// `false` expects no answers.
         reaches: bool = flag(),
     }.and(PatienceKeys::keys()).needing_values()
@@ -219,6 +221,7 @@ fn expect_ping(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
     let keys = PingKeys::check(reader, body);
     let (from, to) = (keys.from.read_in(reader, plan), keys.to.read_in(reader, plan));
     let reaches = keys.reaches.read(reader).unwrap_or(true);
+    let family = keys.ip.read(reader).unwrap_or(plan.first_family());
     let (within, from, to) = (patience(reader, plan, body), from?, to?);
     if from.len() * to.len() > MOST_PINGS {
         return reader
@@ -230,5 +233,5 @@ fn expect_ping(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
         return reader.refuse(body, "this step needs two different nodes");
     }
     let subject = format!("{} -> {}", names(plan, &from), names(plan, &to));
-    Some((StepKind::ExpectPing(ExpectPing { pairs, reaches, within }), subject))
+    Some((StepKind::ExpectPing(ExpectPing { pairs, family, reaches, within }), subject))
 }

@@ -101,6 +101,7 @@ fn scenario(
     name: &str,
     list: &Yaml,
 ) -> Scenario {
+    reader.lacks = plan.missing_family();
     let items = reader.list(list);
     if items.is_empty() {
         reader.problem(list, "there are no steps here");

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use router_wire::{Group, Source, encapsulated, ethernet, ip, udp};
+use router_wire::{Family, Group, Source, encapsulated, ethernet, ip, udp};
 use serde::{Deserialize, Serialize};
 
 pub const PORT: u16 = 5000;
@@ -45,10 +45,7 @@ impl Probe {
 
     /// A datagram in fragments is known by its first, and an encapsulated copy counts.
     pub fn in_frame(frame: &[u8]) -> Option<Self> {
-        let (_, payload) = ethernet::Header::parse(frame)
-            .ok()
-            .filter(|(header, _)| header.ether_type == ethernet::IPV4)?;
-        let packet = innermost(ip::Packet::parse(payload).ok()?);
+        let packet = innermost(packet_in(frame)?);
         let datagram = to_our_port(packet)?;
         Self::from_payload(
             Source(packet.source()),
@@ -87,6 +84,13 @@ impl Wrapping {
             .count();
         Self { destination, is_encapsulated: depth > 1, layers: hasher.finish() as u32 }
     }
+}
+
+/// The packet of either family that an Ethernet frame holds.
+pub fn packet_in(frame: &[u8]) -> Option<ip::Packet<'_>> {
+    let (header, payload) = ethernet::Header::parse(frame).ok()?;
+    let family = Family::BOTH.into_iter().find(|it| it.ether_type() == header.ether_type)?;
+    ip::Packet::parse_in(family, payload).ok()
 }
 
 /// What is inside a packet's encapsulations, or the start of it.

@@ -6,12 +6,14 @@ use labctl_lab::Impairment;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use router_core::Time;
-use router_wire::{ethernet, ip};
+use router_wire::ip;
 
-use super::probe::Probe;
+use super::probe::{Probe, packet_in};
 
 /// Under a rate limit, a frame that would have to wait longer than this is lost.
 const LONGEST_QUEUE: Duration = Duration::from_millis(500);
+/// The types of ICMPv6 that are MLD's (RFC 3810 §5).
+const MLD_TYPES: [u8; 4] = [130, 131, 132, 143];
 
 pub struct Shaper {
     impairment: Impairment,
@@ -58,10 +60,11 @@ pub(crate) fn longest_delay(impairment: &Impairment) -> Duration {
 }
 
 /// Any IP packet but ICMP and the lab's own datagrams. One in fragments is judged by its first.
+/// MLD counts as IGMP does, though it is part of ICMPv6.
 fn is_control(frame: &[u8]) -> bool {
-    let ip = ethernet::Header::parse(frame)
-        .ok()
-        .filter(|(header, _)| header.ether_type == ethernet::IPV4);
-    let packet = ip.and_then(|(_, payload)| ip::Packet::parse(payload).ok());
-    packet.is_some_and(|packet| packet.protocol() != ip::ICMP && !Probe::is_traffic(packet))
+    packet_in(frame).is_some_and(|packet| match packet.protocol() {
+        ip::ICMP => false,
+        ip::ICMPV6 => packet.payload().first().is_some_and(|kind| MLD_TYPES.contains(kind)),
+        _ => !Probe::is_traffic(packet),
+    })
 }

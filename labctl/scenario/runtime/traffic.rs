@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
+use router_core::config::Addresses;
 use router_core::{Filter, Time};
 use router_wire::{Group, Source};
 
@@ -10,7 +11,7 @@ use super::probe::Probe;
 use super::{Action, HOW_TO_LEAVE, NodeState, Stream};
 
 pub struct Traffic {
-    address: Source,
+    addresses: Addresses,
     filters: BTreeMap<Group, Filter>,
     streams: BTreeMap<Group, Running>,
     schedule: BTreeSet<(Time, Group)>,
@@ -31,9 +32,10 @@ impl Running {
 }
 
 impl Traffic {
-    pub fn new(address: Source) -> Self {
+    /// `addresses` are those to send from.
+    pub fn new(addresses: Addresses) -> Self {
         Self {
-            address,
+            addresses,
             filters: BTreeMap::new(),
             streams: BTreeMap::new(),
             schedule: BTreeSet::new(),
@@ -100,6 +102,7 @@ impl Traffic {
         if running.sent < running.stream.count.unwrap_or(u32::MAX) {
             self.schedule.insert((running.due(), group));
         }
-        Some((Probe { source: self.address, group, sequence }, running.stream))
+        let source = Source(self.addresses.of(group.family())?.addr());
+        Some((Probe { source, group, sequence }, running.stream))
     }
 }

@@ -11,7 +11,7 @@ mod words;
 use labctl_lab::{Failure, NodeId, Plan};
 use router_core::explain::{AlertInForce, Explanation, Port, Question, Reason};
 use router_core::{CATALOG, Name, config};
-use router_wire::{Group, Source};
+use router_wire::Group;
 use serde::Serialize;
 
 pub use words::{describe, of_alert};
@@ -91,7 +91,7 @@ impl<'a> Survey<'a> {
         let states = runtime.states(&plan.node_ids().collect::<Vec<_>>())?;
         let (stream, is_sending) = states[sender.0].stream_to(group).unwrap_or_default();
         let question =
-            Question { source: Source(plan.node(sender).address()), group, tos: stream.tos };
+            Question { source: plan.node(sender).source_for(group), group, tos: stream.tos };
         let questions: Vec<_> = plan.our_routers().map(|router| (router, question)).collect();
         let mut explanations = vec![None; plan.nodes.len()];
         for ((router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
@@ -147,7 +147,7 @@ impl<'a> Survey<'a> {
             }
         }
         // A host's own program may have joined, which labctl cannot know but its router does.
-        let source = Source(self.plan.node(self.sender).address());
+        let source = self.plan.node(self.sender).source_for(self.group);
         let is_known = self.plan.node(host).program.is_none();
         let last = legs
             .last()

@@ -42,7 +42,7 @@ impl Survey<'_> {
 
     fn leg(&self, from: Option<NodeId>, link: &Name, to: NodeId) -> Leg {
         let ports = |node| self.ports(node).iter().filter(|port| port.interface == *link);
-        let is_for_it = |address| self.plan.node(to).addresses().any(|its| its == address);
+        let is_for_it = |address| self.plan.node(to).has(address);
         let sending = from.map(|from| ports(from).find(|port| port.neighbor.is_none_or(is_for_it)));
         let not_forwarded = sending.and_then(|port| {
             port.map_or(Some(Reason::NOT_JOINED), |it| {
@@ -91,9 +91,9 @@ impl Survey<'_> {
     /// A router that waits for the flow from one neighbor has not asked the others for it.
     fn cost(&self, leg: &Leg) -> u64 {
         let upstream = self.explanations[leg.to.0].as_ref().and_then(|it| it.neighbor);
-        let is_stranger = upstream.zip(leg.from).is_some_and(|(upstream, from)| {
-            self.plan.node(from).addresses().all(|its| its != upstream)
-        });
+        let is_stranger = upstream
+            .zip(leg.from)
+            .is_some_and(|(upstream, from)| !self.plan.node(from).has(upstream));
         let detour = if is_stranger && leg.leaving.is_some() { 50_000 } else { 0 };
         1 + [leg.leaving, leg.entering].into_iter().flatten().map(Fault::weight).sum::<u64>()
             + detour

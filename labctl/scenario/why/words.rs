@@ -47,7 +47,10 @@ pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) ->
     let (name, group) = (&survey.plan.node(host).name, survey.group);
     let cure = match filter.is_exclude() {
         true => format!("{name} has joined for any source, and must join with `from`"),
-        false => format!("{name} cannot name one without IGMP version 3"),
+        false => {
+            let needed = group.family().pick("IGMP version 3", "MLD version 2");
+            format!("{name} cannot name one without {needed}")
+        }
     };
     format!("{group} is source-specific, so a join that names no source is ignored; {cure}")
 }

@@ -4,7 +4,7 @@ use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab};
 use router_keys::kind::word;
 use router_keys::{LabDomain, NodeId, Reader, Shape, Yaml, keys};
 use router_stack::Name;
-use router_wire::{Group, cbt, ip, udp};
+use router_wire::{Family, Group, cbt, ip, udp};
 use serde_json::{Value, json};
 
 use super::config::{CbtMode, MAX_CORES, Settings};
@@ -98,6 +98,7 @@ impl Cores {
 
 impl DomainPlan for Cores {
     fn configure(&self, router: NodeId, address: AddressOf, config: &mut Domain) {
+        let address = |router| address(router, Family::V4);
         let own = self.backups.iter().filter(|(its, ..)| *its == router);
         let backups = own.filter_map(|(_, core, names)| Some((address(*core)?, names.clone())));
         config.set_settings(&Settings {

@@ -176,6 +176,7 @@ impl Rendezvous {
 
 impl DomainPlan for Rendezvous {
     fn configure(&self, router: NodeId, address: AddressOf, config: &mut Domain) {
+        let address = |router| address(router, Family::V4);
         let rps = self.rps.iter().filter_map(|(range, rp)| Some((*range, address(*rp)?)));
         let bsr = self.bsrs.iter().find(|(it, _)| *it == router).zip(address(router));
         let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(address(router));
