@@ -69,6 +69,25 @@ impl Group {
         }
     }
 
+    /// Whether the group is in ff70::/12, where it is to name its own Rendezvous Point.
+    #[inline]
+    pub fn embeds_rp(self) -> bool {
+        matches!(self.0, IpAddr::V6(address) if address.segments()[0] >> 4 == 0xff7)
+    }
+
+    /// That Rendezvous Point, if the group names one that can be (RFC 3956 §4, §6.3). The group
+    /// ff7e:140:2001:db8:1:2::9 has the 0x40 bits of 2001:db8:1:2, and the interface ID 1.
+    pub fn embedded_rp(self) -> Option<IpAddr> {
+        let IpAddr::V6(group) = self.0 else { return None };
+        let (id, length) = (group.octets()[2] & 0x0f, group.octets()[3]);
+        if !self.embeds_rp() || id == 0 || !(1..=64).contains(&length) {
+            return None;
+        }
+        let rp = Ipv6Addr::from_bits(group.to_bits() << 32 & !(u128::MAX >> length) | u128::from(id));
+        let is_valid = rp.segments()[0] != 0 && !rp.is_multicast() && !rp.is_unicast_link_local();
+        is_valid.then_some(rp.into())
+    }
+
     /// Whether the group is in 224.0.255.0/24, which never leaves a domain that has reports.
     ///
     /// No standard gives IPv6 such a range. Ours is ff14::e000:ff00/120: transient groups of
@@ -239,6 +258,27 @@ mod tests {
             assert_eq!(group.is_source_specific(), source_specific, "{text}");
         }
         assert_eq!(Group::ALL_PIM_ROUTERS.in_family(Family::V6).to_string(), "ff02::d");
+    }
+
+    #[test]
+    fn an_embedded_rp_is_a_prefix_and_an_interface_id() {
+        for (group, rp) in [
+            ("ff7e:140:2001:db8:1:2:0:9", Some("2001:db8:1:2::1")),
+            ("ff75:f20:2001:db8:7::9", Some("2001:db8::f")),
+            ("ff7e:a221:2001:db8:ffff::9", Some("2001:db8:8000::2")),
+            ("ff7e:40:2001:db8::9", None),
+            ("ff7e:100:2001:db8::9", None),
+            ("ff7e:141:2001:db8::9", None),
+            ("ff7e:140:febf::9", None),
+            ("ff7e:140:0:db8::9", None),
+            ("ff7e:140:ff0e::9", None),
+            ("fffe:140:2001:db8::9", None),
+            ("ff3e:140:2001:db8::9", None),
+            ("239.1.1.1", None),
+        ] {
+            let found = Group::new(address(group)).unwrap().embedded_rp();
+            assert_eq!(found, rp.map(address), "{group}");
+        }
     }
 
     #[test]

@@ -21,6 +21,10 @@ impl<'a> Reader<'a> {
         Self { rest: bytes, what, family }
     }
 
+    pub fn family(&self) -> Family {
+        self.family
+    }
+
     pub fn rest(&self) -> &'a [u8] {
         self.rest
     }

@@ -1,13 +1,16 @@
-//! What only PIM-SM needs to be told.
+//! What only PIM-SM needs to be told. The router of each family takes the part that is its own.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
 use router_config::{Config, ConfigError, Domain, check_group_prefixes, require};
-use router_stack::{Name, is_unicast};
+use router_stack::{Name, is_routable};
 use router_wire::Family;
-use serde::{Deserialize, Serialize};
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{Error, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -20,12 +23,59 @@ pub struct Settings {
     pub spt: Spt,
     /// When an RP joins a source's tree, and so ends its Registers.
     pub rp_spt: Spt,
+    /// Their IPv6 addresses in the domain. They are told of the sources of embedded-RP groups.
+    pub border_routers: Vec<IpAddr>,
 }
 
 impl Settings {
     pub(super) fn candidate_addresses(&self) -> impl Iterator<Item = IpAddr> {
-        let bsr = self.candidate_bsr.iter().map(|candidate| candidate.address);
-        bsr.chain(self.candidate_rp.iter().map(|candidate| candidate.address))
+        let bsr = self.candidate_bsr.iter().flat_map(|candidate| &candidate.address.0);
+        bsr.chain(self.candidate_rp.iter().flat_map(|candidate| &candidate.address.0)).copied()
+    }
+}
+
+/// A candidate's address for each family in which it stands. A file has one, or a list.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Addresses(pub Vec<IpAddr>);
+
+impl Addresses {
+    pub fn of(&self, family: Family) -> Option<IpAddr> {
+        self.0.iter().copied().find(|address| Family::of(*address) == family)
+    }
+}
+
+impl Serialize for Addresses {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.0[..] {
+            [only] => only.serialize(serializer),
+            all => all.serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Addresses {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Addresses {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an address, or a list with one of each family")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<Self, E> {
+        text.parse().map(|address| Self(vec![address])).map_err(E::custom)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Self, A::Error> {
+        match Vec::deserialize(SeqAccessDeserializer::new(list))? {
+            all if matches!(all[..], [_]) => Ok(Self(all)),
+            all if matches!(all[..], [a, b] if Family::of(a) != Family::of(b)) => Ok(Self(all)),
+            _ => Err(Error::custom("give one IPv4 address, one IPv6 address, or one of each")),
+        }
     }
 }
 
@@ -34,11 +84,11 @@ pub const MAX_GROUP_RANGES: usize = 255;
 /// The name of the Register tunnel, where it is an iif or an oif.
 pub const REGISTER: &str = "register";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CandidateBsr {
     /// That of one of the router's interfaces in the domain.
-    pub address: IpAddr,
+    pub address: Addresses,
     /// Higher is better.
     #[serde(default = "CandidateBsr::default_priority")]
     pub priority: u8,
@@ -55,12 +105,12 @@ impl CandidateBsr {
 #[serde(deny_unknown_fields)]
 pub struct CandidateRp {
     /// That of one of the router's interfaces in the domain.
-    pub address: IpAddr,
+    pub address: Addresses,
     /// Lower is better.
     #[serde(default = "CandidateRp::default_priority")]
     pub priority: u8,
-    #[serde(default = "all_groups")]
-    pub groups: Vec<IpNet>,
+    /// By default all.
+    pub groups: Option<Vec<IpNet>>,
 }
 
 impl CandidateRp {
@@ -68,10 +118,11 @@ impl CandidateRp {
     pub fn default_priority() -> u8 {
         192
     }
-}
 
-fn all_groups() -> Vec<IpNet> {
-    vec![Family::V4.all_groups()]
+    pub fn groups_of(&self, family: Family) -> Vec<IpNet> {
+        let Some(groups) = &self.groups else { return vec![family.all_groups()] };
+        groups.iter().filter(|range| family.has(range)).map(IpNet::trunc).collect()
+    }
 }
 
 /// SwitchToSptDesired(S,G) (RFC 7761 §4.2.1).
@@ -94,14 +145,39 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
             "a candidate's address, {address}, must be that of an interface in the domain"
         );
     }
-    for rp in settings.rps.values() {
-        require!(is_unicast(*rp), "{rp} cannot be an RP");
+    check_group_prefixes(&settings.rps.keys().copied().collect::<Vec<_>>())?;
+    for (range, rp) in &settings.rps {
+        require!(is_routable(*rp), "{rp} cannot be an RP");
+        require!(Family::of(*rp).has(range), "{rp} cannot be the RP of {range}, of another family");
     }
-    let offered = settings.candidate_rp.as_ref().map(|candidate| candidate.groups.clone());
+    for address in &settings.border_routers {
+        require!(
+            address.is_ipv6() && is_routable(*address),
+            "border-routers takes IPv6 addresses that can be routed to, and {address} is none"
+        );
+    }
+    for address in settings.rps.values().chain(&settings.border_routers) {
+        let family = Family::of(*address);
+        require!(
+            config.families().any(|own| own == family),
+            "{address} is of {family}, and no interface has such an address"
+        );
+    }
+    settings.candidate_rp.as_ref().map_or(Ok(()), check_candidate)
+}
+
+fn check_candidate(candidate: &CandidateRp) -> Result<(), ConfigError> {
+    let Some(groups) = &candidate.groups else { return Ok(()) };
     require!(
-        offered.as_ref().is_none_or(|groups| (1..=MAX_GROUP_RANGES).contains(&groups.len())),
+        (1..=MAX_GROUP_RANGES).contains(&groups.len()),
         "a candidate RP has between 1 and {MAX_GROUP_RANGES} ranges of groups"
     );
-    check_group_prefixes(&offered.unwrap_or_default())?;
-    check_group_prefixes(&settings.rps.keys().copied().collect::<Vec<_>>())
+    for range in groups {
+        let family = Family::of(range.addr());
+        require!(
+            candidate.address.of(family).is_some(),
+            "a candidate RP needs an {family} address to offer {range}"
+        );
+    }
+    check_group_prefixes(groups)
 }

@@ -11,21 +11,24 @@ pub const PIM_DM: Protocol = &Description {
     runs: Runs::InDomain(|_, _, _| Box::new(Dense::new())),
     terms: &TERMS,
     lab: lab::DENSE,
+    has_ipv6: true,
     ..Description::PLAIN
 };
 
 pub const PIM_SM: Protocol = &Description {
     name: "pim-sm",
-    runs: Runs::InDomain(|_, domain, _| Box::new(Sparse::new(&domain.settings()))),
+    runs: Runs::InDomain(|config, domain, _| Box::new(Sparse::new(&domain.settings(), config.family))),
     terms: &TERMS,
     lab: lab::SPARSE,
     settings: || to_row(&Settings::default()),
     check: config::check,
     named_addresses: |domain| {
         let settings: Settings = domain.settings();
-        settings.rps.values().copied().chain(settings.candidate_addresses()).collect()
+        let rps = settings.rps.values().chain(&settings.border_routers).copied();
+        rps.chain(settings.candidate_addresses()).collect()
     },
     serves_ssm: true,
+    has_ipv6: true,
     ..Description::PLAIN
 };
 

@@ -1,7 +1,5 @@
 //! PIM in a lab: the keys that place sparse mode's Rendezvous Points, and what else labctl asks.
 
-use std::net::IpAddr;
-
 use ipnet::IpNet;
 use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab};
 use router_keys::kind::{group_ranges, number};
@@ -9,7 +7,7 @@ use router_keys::{Field, Keys, Kind, LabDomain, NodeId, Reader, Shape, Yaml, key
 use router_wire::{Family, Group, ip};
 use serde_json::{Map, Value, json};
 
-use super::config::{CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
+use super::config::{Addresses, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
 use super::description::NO_RP;
 
 pub(super) const DENSE: InLab = InLab {
@@ -27,9 +25,6 @@ pub(super) const SPARSE: InLab = InLab {
     draw,
     ..DENSE
 };
-
-/// The address of a router that has yet to be given one.
-const LATER: IpAddr = Family::V4.unspecified();
 
 keys! {
     struct RendezvousKeys for "a domain" {
@@ -79,7 +74,7 @@ fn spt() -> Kind<Spt> {
 
 fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
     let priority = BsrKeys::within(options).priority.read(reader);
-    CandidateBsr { address: LATER, priority: priority.unwrap_or(CandidateBsr::default_priority()) }
+    CandidateBsr { address: Addresses::default(), priority: priority.unwrap_or(CandidateBsr::default_priority()) }
 }
 
 fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
@@ -94,7 +89,7 @@ fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
         reader
             .problem(at, format!("a candidate RP has at most {MAX_GROUP_RANGES} ranges of groups"));
     }
-    CandidateRp { address: LATER, priority, groups }
+    CandidateRp { address: Addresses::default(), priority, groups: Some(groups) }
 }
 
 fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(IpNet, NodeId)> {
@@ -182,10 +177,11 @@ impl DomainPlan for Rendezvous {
         let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(address(router));
         config.set_settings(&Settings {
             rps: rps.collect(),
-            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr { address, ..*it }),
-            candidate_rp: rp.map(|((_, it), address)| CandidateRp { address, ..it.clone() }),
+            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr { address: Addresses(vec![address]), ..*it }),
+            candidate_rp: rp.map(|((_, it), address)| CandidateRp { address: Addresses(vec![address]), ..it.clone() }),
             spt: self.spt,
             rp_spt: self.rp_spt,
+ border_routers: Vec::new(),
         });
     }
 
@@ -206,7 +202,7 @@ impl DomainPlan for Rendezvous {
                 .is_some_and(|(_, rp)| is_there(rp));
         }
         self.bsrs.iter().any(|(bsr, _)| is_there(bsr))
-            && self.candidates.iter().any(|(rp, it)| is_there(rp) && it.groups.iter().any(covers))
+            && self.candidates.iter().any(|(rp, it)| is_there(rp) && it.groups_of(group.family()).iter().any(covers))
     }
 }
 

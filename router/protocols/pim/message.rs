@@ -4,12 +4,13 @@ use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::event::Summary;
-use router_stack::{DropReason, is_unicast};
+use router_stack::{DropReason, is_link_local, is_routable};
 use router_wire::ip::{self, Packet};
 use router_wire::pim::{Assert, JoinPrune, Message, Metric, SourceEntry, StateRefresh};
 use router_wire::{Group, Source};
 
 use super::neighbor::{Links, NeighborChange, NeighborId};
+use super::outbox::only_address;
 use super::report::Sg;
 
 /// What a packet means to a mode.
@@ -29,7 +30,7 @@ fn summaries(protocol: &'static str, message: &Message) -> Vec<Summary> {
     };
     let listed = |lists: &JoinPrune, name: fn(bool, &SourceEntry) -> &'static str| {
         let sets = lists.groups.iter().flat_map(|set| {
-            let group = Group::new(set.group.addr()).filter(|_| set.group.prefix_len() == 32);
+            let group = only_address(set.group).and_then(Group::new);
             let entries = set.joins.iter().map(|entry| (true, entry));
             entries.chain(set.prunes.iter().map(|entry| (false, entry))).map(
                 move |(join, entry)| {
@@ -67,9 +68,13 @@ fn summaries(protocol: &'static str, message: &Message) -> Vec<Summary> {
     }
 }
 
+fn all_routers(cx: &Context) -> IpAddr {
+    Group::ALL_PIM_ROUTERS.in_family(cx.family()).address()
+}
+
 /// The table of destinations in §4.9.
 fn may_go_to(message: &Message, to: IpAddr, cx: &Context) -> bool {
-    let (to_all, to_us) = (to == Group::ALL_PIM_ROUTERS.address(), cx.is_own_address(to));
+    let (to_all, to_us) = (to == all_routers(cx), cx.is_own_address(to));
     match message {
         Message::Register(_) | Message::RegisterStop { .. } | Message::CandidateRp(_) => to_us,
         // Routers older than RFC 3973 multicast their Grafts.
@@ -85,7 +90,7 @@ impl Links {
         interface: Option<OwnedInterface>,
         packet: Packet,
     ) -> Result<Input, DropReason> {
-        let (message, address) = (Message::parse(packet.payload())?, packet.source());
+        let (message, address) = (Message::parse(packet.ends(), packet.payload())?, packet.source());
         if let Some(name) = interface.map(|interface| cx.interface(interface).name.clone()) {
             for summary in summaries(self.mode.name, &message) {
                 cx.emit(summary.received(name.clone(), address));
@@ -94,7 +99,9 @@ impl Links {
         if !may_go_to(&message, packet.destination(), cx) {
             return Err(DropReason::BadAddress);
         }
+        // In IPv6 a neighbor is known by its link-local address alone.
         let sender = interface
+            .filter(|_| address.is_ipv4() || is_link_local(address))
             .filter(|interface| cx.interface(*interface).is_neighbor(address))
             .map(|interface| NeighborId { interface, address })
             .ok_or(DropReason::UnknownNeighbor);
@@ -109,7 +116,7 @@ impl Links {
     }
 
     pub fn multicast(&mut self, cx: &mut Context, interface: OwnedInterface, message: &Message) {
-        self.send(cx, NeighborId { interface, address: Group::ALL_PIM_ROUTERS.address() }, message);
+        self.send(cx, NeighborId { interface, address: all_routers(cx) }, message);
     }
 
     pub fn assert(&mut self, cx: &mut Context, on: OwnedInterface, sg: Sg, metric: Metric) {
@@ -123,9 +130,9 @@ impl Links {
         }
         self.send_owed_hello(cx, to.interface);
         let own = cx.interface(to.interface);
-        let (name, plain) = (own.name.clone(), ip::Header::new(own.address(), to.address, ip::PIM));
+        let (name, plain) = (own.name.clone(), ip::Header::new(own.link_address, to.address, ip::PIM));
         let header = ip::Header { ttl: 1, tos: ip::INTERNETWORK_CONTROL, ..plain };
-        cx.send_on(to.interface, header, &message.emit());
+        cx.send_on(to.interface, header, &message.emit(header.ends()));
         for summary in summaries(self.mode.name, message) {
             cx.emit(summary.sent(name.clone(), to.address));
         }
@@ -140,10 +147,10 @@ impl Links {
         message: &Message,
     ) -> Result<(), DropReason> {
         let header = ip::Header { tos, ..ip::Header::new(from, to, ip::PIM) };
-        if !is_unicast(to) || cx.is_own_address(to) {
+        if !is_routable(to) || cx.is_own_address(to) {
             return Err(DropReason::BadAddress);
         }
-        let name = cx.send_routed(header, &message.emit())?;
+        let name = cx.send_routed(header, &message.emit(header.ends()))?;
         for summary in summaries(self.mode.name, message) {
             cx.emit(summary.sent(name.clone(), to));
         }

@@ -114,7 +114,7 @@ impl Links {
             // The time makes it differ after a restart even if the seed does not.
             let generation_id =
                 cx.now().since_epoch().as_micros() as u32 ^ u32::from(cx.random_u16()) << 16;
-            let (neighbors, dr) = (BTreeMap::new(), cx.interface(interface).address());
+            let (neighbors, dr) = (BTreeMap::new(), cx.interface(interface).link_address);
             self.links.insert(interface, Link { generation_id, neighbors, dr, owes_hello: true });
             let delay = cx.random_delay(cx.length(timers::TRIGGERED_HELLO_DELAY));
             return cx.set_timer(Timer::Hello(interface), delay);
@@ -158,14 +158,15 @@ impl Links {
     fn send_hello(&mut self, cx: &mut Context, interface: OwnedInterface, holdtime: Option<u16>) {
         let Some(link) = self.links.get_mut(&interface) else { return };
         link.owes_hello = false;
+        let own = cx.interface(interface);
         let hello = Hello {
             holdtime: holdtime.or(Some(to_holdtime(cx.length(timers::HELLO_PERIOD) * 7 / 2))),
             lan_prune_delay: Some(own_delay(cx)),
-            dr_priority: Some(cx.interface(interface).priority.into()),
+            dr_priority: Some(own.priority.into()),
             generation_id: Some(link.generation_id),
             state_refresh_interval: (self.mode == PIM_DM)
                 .then_some(cx.length(timers::STATE_REFRESH_INTERVAL).as_secs() as u8),
-            addresses: Vec::new(),
+            addresses: Vec::from_iter(Some(own.address()).filter(|it| *it != own.link_address)),
         };
         self.multicast(cx, interface, &Message::Hello(hello));
     }
@@ -177,13 +178,14 @@ impl Links {
         &mut self,
         cx: &mut Context,
         id: NeighborId,
-        hello: Hello,
+        mut hello: Hello,
     ) -> Result<Option<NeighborChange>, DropReason> {
         let holdtime = hello.holdtime.unwrap_or(DEFAULT_HOLDTIME);
         if holdtime == 0 {
             return Ok(self.remove_neighbor(cx, id, "goodbye"));
         }
         let link = self.links.get_mut(&id.interface).ok_or(DropReason::InterfaceDown)?;
+        trim_addresses(cx, id, &mut hello.addresses);
         let change = match link.neighbors.get(&id.address) {
             None => Some(
                 limits::NEIGHBORS.admit(link.neighbors.len()).map(|()| NeighborChange::Up(id))?,
@@ -193,6 +195,9 @@ impl Links {
             }
             Some(last) => (*last != hello).then_some(NeighborChange::Options),
         };
+        if change.is_some() {
+            link.take_from_others(&hello.addresses);
+        }
         link.neighbors.insert(id.address, hello);
         cx.set_timer(Timer::NeighborLiveness(id), from_holdtime(holdtime));
         if let Some(NeighborChange::Up(_) | NeighborChange::Restarted(_)) = change {
@@ -241,7 +246,7 @@ impl Links {
         let rank = |priority: Option<u32>, address| (priority.filter(|_| by_priority), address);
         let own = cx.interface(interface);
         let ranks = others().map(|(address, hello)| rank(hello.dr_priority, *address));
-        ranks.fold(rank(Some(own.priority.into()), own.address()), Ord::max).1
+        ranks.fold(rank(Some(own.priority.into()), own.link_address), Ord::max).1
     }
 
     fn elect(&mut self, cx: &mut Context, interface: OwnedInterface) {
@@ -255,7 +260,25 @@ impl Links {
 
     /// I_am_DR(I).
     pub fn is_dr(&self, cx: &Context, interface: OwnedInterface) -> bool {
-        self.links.get(&interface).is_some_and(|link| link.dr == cx.interface(interface).address())
+        self.links.get(&interface).is_some_and(|link| link.dr == cx.interface(interface).link_address)
+    }
+}
+
+/// Leaves the secondary addresses that can be next hops on the link, as many as there is room for.
+fn trim_addresses(cx: &mut Context, id: NeighborId, addresses: &mut Vec<IpAddr>) {
+    addresses.retain(|it| *it != id.address && cx.interface(id.interface).is_neighbor(*it));
+    if addresses.len() > limits::ADDRESSES.size {
+        addresses.truncate(limits::ADDRESSES.size);
+        cx.discard(id.interface, DropReason::Limit(limits::ADDRESSES));
+    }
+}
+
+impl Link {
+    /// A secondary address belongs to the neighbor that named it last (§4.3.4).
+    fn take_from_others(&mut self, addresses: &[IpAddr]) {
+        for hello in self.neighbors.values_mut() {
+            hello.addresses.retain(|it| !addresses.contains(it));
+        }
     }
 }
 

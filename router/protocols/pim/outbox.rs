@@ -2,11 +2,12 @@
 //! messages as the MTU allows (§4.9.5.2).
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
 use router_border::Context;
-use router_wire::ip;
+use router_wire::Family;
 use router_wire::pim::{GroupSet, JoinPrune, Message, SourceEntry};
 
 use super::Timer;
@@ -43,8 +44,10 @@ impl Outbox {
 /// A Join(*,G) cancels every Prune(S,G,rpt) that is not in its message. So those are never put
 /// into a later set: the lowest sources stay, and the rest are left out.
 fn group_sets(group: IpNet, entries: Entries, room: usize) -> Vec<GroupSet> {
-    let most = (room.saturating_sub(GroupSet::EMPTY_LENGTH) / SourceEntry::LENGTH).max(1);
-    let joins_all = group.prefix_len() == 32
+    let family = Family::of(group.addr());
+    let room = room.saturating_sub(GroupSet::empty_length(family));
+    let most = (room / SourceEntry::length(family)).max(1);
+    let joins_all = only_address(group).is_some()
         && entries.iter().any(|(entry, list)| entry.wildcard && *list == List::Join);
     let (mut first, rest): (Vec<_>, Vec<_>) = entries.into_iter().partition(|(entry, list)| {
         joins_all && (entry.wildcard || entry.rpt && *list == List::Prune)
@@ -61,8 +64,8 @@ fn group_sets(group: IpNet, entries: Entries, room: usize) -> Vec<GroupSet> {
 impl Links {
     pub(super) fn flush(&mut self, cx: &mut Context) {
         for ((to, holdtime), groups) in std::mem::take(&mut self.outbox.0) {
-            let room =
-                cx.interface(to.interface).mtu - ip::v4::HEADER_LENGTH - JoinPrune::EMPTY_LENGTH;
+            let headers = cx.family().header_length() + JoinPrune::empty_length(cx.family());
+            let room = cx.interface(to.interface).mtu - headers;
             let sets = groups.into_iter().flat_map(|(group, all)| group_sets(group, all, room));
             for run in pack(sets, room, |set, _| set.length()) {
                 for groups in run.chunks(JoinPrune::MAX_GROUPS).map(<[_]>::to_vec) {
@@ -72,6 +75,11 @@ impl Links {
             }
         }
     }
+}
+
+/// The one group or source that an entry names, unless its mask makes it a range.
+pub(super) fn only_address(masked: IpNet) -> Option<IpAddr> {
+    (masked.prefix_len() == masked.max_prefix_len()).then(|| masked.addr())
 }
 
 /// Every entry of a message, each group's joins before its prunes.
@@ -85,6 +93,6 @@ pub(super) fn entries(lists: &JoinPrune) -> impl Iterator<Item = (List, Entry)> 
 /// Whether a message names this router as its upstream neighbor (§4.5.1).
 pub(super) fn is_for_us(cx: &Context, from: NeighborId, lists: &JoinPrune) -> bool {
     let own = cx.interface(from.interface);
-    lists.upstream_neighbor == own.address()
+    own.has(lists.upstream_neighbor)
         || own.point_to_point && lists.upstream_neighbor.is_unspecified()
 }

@@ -40,7 +40,7 @@ impl Rpf {
         cx.interfaces().find(is_on).map_or_else(|| Self::by_route(cx, source.0), Self::Connected)
     }
 
-    /// For an RP or a BSR, which is always reached inside the domain.
+    /// For an RP or a BSR, which is reached inside the domain.
     pub fn of_router(cx: &Context, address: IpAddr) -> Self {
         if cx.is_own_address(address) { Self::Here } else { Self::by_route(cx, address) }
     }
@@ -70,7 +70,7 @@ impl Rpf {
         }
     }
 
-    /// MRIB.next_hop.
+    /// MRIB.next_hop. It may be a secondary address of the neighbor.
     pub fn next_hop(self) -> Option<NeighborId> {
         if let Self::Via { next_hop, .. } = self { Some(next_hop) } else { None }
     }
@@ -93,7 +93,7 @@ impl Rpf {
             Self::Here | Self::Connected(_) => NEAREST,
             Self::Via { metric, .. } => metric,
         };
-        AssertMetric { metric: Metric { rpt, ..metric }, address: cx.interface(on).address() }
+        AssertMetric { metric: Metric { rpt, ..metric }, address: cx.interface(on).link_address }
     }
 }
 
@@ -111,6 +111,7 @@ pub(super) struct AssertMetric {
 }
 
 impl AssertMetric {
+    /// Its address, of whichever family, decides nothing.
     pub const INFINITE: Self = Self { metric: Metric::INFINITE, address: Family::V4.unspecified() };
 
     /// An AssertCancel's metric is infinite, though some routers leave its RPT bit clear.

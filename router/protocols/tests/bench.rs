@@ -58,7 +58,7 @@ pub fn interior(interfaces: usize) -> Config {
 /// Gives a domain that has such a thing an RP for all groups, or these cores.
 pub fn set_centers(domain: &mut Domain, rp: IpAddr, cores: &[IpAddr]) {
     if domain.protocol == pim::PIM_SM {
-        let rps = [(Family::V4.all_groups(), rp)].into();
+        let rps = [(Family::of(rp).all_groups(), rp)].into();
         domain.set_settings(&pim::config::Settings { rps, ..domain.settings() });
     } else if domain.protocol == cbt::CBT {
         domain.set_settings(&cbt::config::Settings { cores: cores.into(), ..domain.settings() });

@@ -84,7 +84,7 @@ fn messages(net: usize) -> Vec<(u8, Vec<u8>)> {
     control
         .map(|bytes| (ip::IGMP, bytes))
         .chain([(ip::ICMP, ping)])
-        .chain(pim_messages(net).map(|message| (ip::PIM, message.emit())))
+        .chain(pim_messages(net).map(|message| (ip::PIM, message.emit(ip::Ends::ANY_IPV4))))
         .chain(udp_messages(net).map(|bytes| (ip::UDP, bytes)))
         .chain(vec![(ip::UDP, vec![0; 99]); 4])
         .collect()

@@ -5,9 +5,9 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::Serialize;
 
-use super::encoded::{self, MASKED_LENGTH, UNICAST_LENGTH};
-use crate::ParseError;
+use super::encoded;
 use crate::reader::Reader;
+use crate::{Family, ParseError};
 
 const BIDIRECTIONAL: u8 = 0x80;
 const ADMIN_SCOPE: u8 = 0x01;
@@ -52,7 +52,9 @@ pub struct CandidateRp {
 }
 
 impl BootstrapRp {
-    pub const LENGTH: usize = UNICAST_LENGTH + 4;
+    pub const fn length(family: Family) -> usize {
+        encoded::unicast_length(family) + 4
+    }
 
     fn read(reader: &mut Reader) -> Result<Self, ParseError> {
         let (rp, holdtime) = (encoded::unicast(reader)?, reader.u16()?);
@@ -62,10 +64,13 @@ impl BootstrapRp {
 
 impl BootstrapRange {
     /// With no RPs.
-    pub const EMPTY_LENGTH: usize = MASKED_LENGTH + 4;
+    pub const fn empty_length(family: Family) -> usize {
+        encoded::masked_length(family) + 4
+    }
 
     pub fn length(&self) -> usize {
-        Self::EMPTY_LENGTH + self.rps.len() * BootstrapRp::LENGTH
+        let family = Family::of(self.groups.addr());
+        Self::empty_length(family) + self.rps.len() * BootstrapRp::length(family)
     }
 
     fn read(reader: &mut Reader) -> Result<Self, ParseError> {
@@ -90,11 +95,13 @@ impl BootstrapRange {
 
 impl Bootstrap {
     /// A whole message with no ranges.
-    pub const EMPTY_LENGTH: usize = 8 + UNICAST_LENGTH;
+    pub const fn empty_length(family: Family) -> usize {
+        8 + encoded::unicast_length(family)
+    }
 
     pub(super) fn read(reader: &mut Reader, no_forward: bool) -> Result<Self, ParseError> {
         let (fragment_tag, [hash_mask_length, priority]) = (reader.u16()?, reader.array()?);
-        if hash_mask_length > 32 {
+        if hash_mask_length > reader.family().pick(32, 128) {
             let value = hash_mask_length.into();
             return Err(ParseError::Invalid { field: "hash mask length", value });
         }

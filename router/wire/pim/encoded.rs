@@ -1,4 +1,4 @@
-//! The encoded addresses of RFC 7761 §4.9.1, for IPv4.
+//! The encoded addresses of RFC 7761 §4.9.1. Those that count are of their packet's family.
 
 use std::net::IpAddr;
 
@@ -6,21 +6,29 @@ use ipnet::IpNet;
 
 use super::Unread;
 use crate::reader::Reader;
-use crate::{Group, Octets, ParseError};
+use crate::{Family, Group, Octets, ParseError};
 
 /// The address family and the encoding type.
-pub(super) const IPV4: [u8; 2] = [1, 0];
-pub(super) const IPV4_WITH_ATTRIBUTES: [u8; 2] = [1, 1];
-pub(super) const IPV6: [u8; 2] = [2, 0];
-pub(super) const UNICAST_LENGTH: usize = 6;
+pub(super) fn native(family: Family) -> [u8; 2] {
+    [family.pick(1, 2), 0]
+}
+
+pub(super) fn with_attributes(family: Family) -> [u8; 2] {
+    [native(family)[0], 1]
+}
+
+pub(super) const fn unicast_length(family: Family) -> usize {
+    2 + family.address_length()
+}
+
 /// A group or a source, with its flags and its mask.
-pub(super) const MASKED_LENGTH: usize = 8;
+pub(super) const fn masked_length(family: Family) -> usize {
+    4 + family.address_length()
+}
 
 fn family(reader: &mut Reader) -> Result<(), ParseError> {
-    match reader.array()? {
-        IPV4 => Ok(()),
-        other => Err(unsupported(other)),
-    }
+    let found = reader.array()?;
+    if found == native(reader.family()) { Ok(()) } else { Err(unsupported(found)) }
 }
 
 pub(super) fn unsupported(family: [u8; 2]) -> ParseError {
@@ -28,13 +36,16 @@ pub(super) fn unsupported(family: [u8; 2]) -> ParseError {
     ParseError::Unsupported { field: "address family and encoding", value }
 }
 
-/// Passes over an IPv6 address, if one comes next. `before` is the length of its flags and mask.
-pub(super) fn ipv6(reader: &mut Reader, before: usize) -> Result<Option<Unread>, ParseError> {
-    if !reader.rest().starts_with(&IPV6) {
+/// Passes over an address of the other family, if one comes next. `before` is the length of its
+/// flags and mask.
+pub(super) fn foreign(reader: &mut Reader, before: usize) -> Result<Option<Unread>, ParseError> {
+    let other = reader.family().pick(Family::V6, Family::V4);
+    if !reader.rest().starts_with(&native(other)) {
         return Ok(None);
     }
-    reader.take(IPV6.len() + before)?;
-    Ok(Some(Unread::Address { address: reader.array::<16>()?.into() }))
+    reader.take(2 + before)?;
+    let address = Reader::of(other, reader.take(other.address_length())?, "address").address()?;
+    Ok(Some(Unread::Address { address }))
 }
 
 fn invalid_length(length: u8) -> ParseError {
@@ -66,18 +77,18 @@ pub(super) fn range(reader: &mut Reader) -> Result<(u8, IpNet), ParseError> {
 
 pub(super) fn group(reader: &mut Reader) -> Result<Group, ParseError> {
     match masked(reader)? {
-        (_, one) if one.prefix_len() == 32 => one.addr().try_into(),
+        (_, one) if one.prefix_len() == one.max_prefix_len() => one.addr().try_into(),
         (_, range) => Err(invalid_length(range.prefix_len())),
     }
 }
 
 pub(super) fn put_unicast(out: &mut Vec<u8>, address: IpAddr) {
-    out.extend(IPV4);
+    out.extend(native(Family::of(address)));
     out.extend(address.octets());
 }
 
 pub(super) fn put_masked(out: &mut Vec<u8>, flags: u8, prefix: IpNet) {
-    out.extend(IPV4);
+    out.extend(native(Family::of(prefix.addr())));
     out.extend([flags, prefix.prefix_len()]);
     out.extend(prefix.addr().octets());
 }

@@ -44,7 +44,7 @@ pub struct LanPruneDelay {
 fn addresses(list: &mut Reader, unread: &mut Vec<Unread>) -> Result<Vec<IpAddr>, ParseError> {
     let mut ours = Vec::new();
     while !list.is_empty() {
-        match encoded::ipv6(list, 0)? {
+        match encoded::foreign(list, 0)? {
             Some(other) => unread.push(other),
             None => ours.push(encoded::unicast(list)?),
         }
@@ -57,7 +57,7 @@ impl Hello {
         let mut hello = Self::default();
         while !reader.is_empty() {
             let (option, length) = (reader.u16()?, reader.u16()?);
-            let value = &mut Reader::new(reader.take(length.into())?, "Hello option");
+            let value = &mut Reader::of(reader.family(), reader.take(length.into())?, "Hello option");
             match option {
                 HOLDTIME => hello.holdtime = Some(value.u16()?),
                 LAN_PRUNE_DELAY => {
@@ -69,7 +69,7 @@ impl Hello {
                 DR_PRIORITY => hello.dr_priority = Some(value.u32()?),
                 GENERATION_ID => hello.generation_id = Some(value.u32()?),
                 STATE_REFRESH => hello.state_refresh_interval = Some(value.array::<2>()?[1]),
-                ADDRESS_LIST if value.rest().starts_with(&encoded::IPV4) => {
+                ADDRESS_LIST if value.rest().starts_with(&encoded::native(value.family())) => {
                     hello.addresses = addresses(value, unread)?;
                 }
                 // Whatever is wrong with a list of another family is not our concern.

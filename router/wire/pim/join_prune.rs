@@ -5,10 +5,9 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use serde::Serialize;
 
-use super::Unread;
-use super::encoded::{self, MASKED_LENGTH, UNICAST_LENGTH};
-use crate::ParseError;
+use super::{Unread, encoded};
 use crate::reader::Reader;
+use crate::{Family, ParseError};
 
 const SPARSE: u8 = 4;
 const WILDCARD: u8 = 2;
@@ -26,7 +25,7 @@ pub struct JoinPrune {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct GroupSet {
-    /// One group, or 224.0.0.0/4 for (*,*,RP) entries (RFC 4601 §4.9.5.1).
+    /// One group, or all groups for (*,*,RP) entries (RFC 4601 §4.9.5.1).
     pub group: IpNet,
     pub joins: Vec<SourceEntry>,
     pub prunes: Vec<SourceEntry>,
@@ -42,17 +41,19 @@ pub struct SourceEntry {
 }
 
 impl SourceEntry {
-    pub const LENGTH: usize = MASKED_LENGTH;
+    pub const fn length(family: Family) -> usize {
+        encoded::masked_length(family)
+    }
 
     /// `None` for one of another family.
     fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Option<Self>, ParseError> {
-        if let Some(other) = encoded::ipv6(reader, 2)? {
+        if let Some(other) = encoded::foreign(reader, 2)? {
             unread.push(other);
             return Ok(None);
         }
         let mut has_attribute = match reader.array()? {
-            encoded::IPV4 => false,
-            encoded::IPV4_WITH_ATTRIBUTES => true,
+            it if it == encoded::native(reader.family()) => false,
+            it if it == encoded::with_attributes(reader.family()) => true,
             other => return Err(encoded::unsupported(other)),
         };
         let (flags, source) = encoded::after_family(reader)?;
@@ -75,15 +76,18 @@ impl SourceEntry {
 
 impl GroupSet {
     /// With no entries.
-    pub const EMPTY_LENGTH: usize = MASKED_LENGTH + 4;
+    pub const fn empty_length(family: Family) -> usize {
+        encoded::masked_length(family) + 4
+    }
 
     pub fn length(&self) -> usize {
-        Self::EMPTY_LENGTH + (self.joins.len() + self.prunes.len()) * SourceEntry::LENGTH
+        let (family, entries) = (Family::of(self.group.addr()), self.joins.len() + self.prunes.len());
+        Self::empty_length(family) + entries * SourceEntry::length(family)
     }
 
     /// `None` for a group of another family. The rest of the message still counts (§4.9.5).
     fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Option<Self>, ParseError> {
-        let other = encoded::ipv6(reader, 2)?;
+        let other = encoded::foreign(reader, 2)?;
         let group = other.is_none().then(|| encoded::range(reader)).transpose()?;
         unread.extend(other);
         let (joined, pruned) = (reader.u16()?, reader.u16()?);
@@ -97,10 +101,13 @@ impl GroupSet {
 }
 
 impl JoinPrune {
-    /// A whole message with no groups.
-    pub const EMPTY_LENGTH: usize = 4 + UNICAST_LENGTH + 4;
     /// They are counted in one byte.
     pub const MAX_GROUPS: usize = 255;
+
+    /// A whole message with no groups.
+    pub const fn empty_length(family: Family) -> usize {
+        4 + encoded::unicast_length(family) + 4
+    }
 
     pub(super) fn read(reader: &mut Reader, unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
         let (upstream_neighbor, [_, count]) = (encoded::unicast(reader)?, reader.array()?);

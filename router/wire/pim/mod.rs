@@ -5,6 +5,7 @@ mod bootstrap;
 mod encoded;
 mod hello;
 mod join_prune;
+mod register;
 mod unread;
 
 use std::net::IpAddr;
@@ -14,9 +15,10 @@ use serde::Serialize;
 pub use bootstrap::{Bootstrap, BootstrapRange, BootstrapRp, CandidateRp};
 pub use hello::{Hello, LanPruneDelay};
 pub use join_prune::{GroupSet, JoinPrune, SourceEntry};
+pub use register::Register;
 pub use unread::Unread;
 
-use crate::ip::{self, Packet};
+use crate::ip::{self, Ends};
 use crate::reader::Reader;
 use crate::{Group, ParseError, Source, checksum};
 
@@ -25,7 +27,6 @@ pub const FOREVER: u16 = 0xffff;
 
 const VERSION: u8 = 2;
 const WHAT: &str = "PIM message";
-const REGISTER_LENGTH: usize = 8;
 const HIGH_BIT: u8 = 0x80;
 const RPT_BIT: u32 = 1 << 31;
 
@@ -47,7 +48,7 @@ mod kind {
 pub enum Message {
     Hello(Hello),
     Register(Register),
-    /// A source of 0.0.0.0 stands for all.
+    /// A source of all zeros stands for all.
     RegisterStop {
         group: Group,
         source: Source,
@@ -59,19 +60,6 @@ pub enum Message {
     GraftAck(JoinPrune),
     CandidateRp(CandidateRp),
     StateRefresh(StateRefresh),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-pub struct Register {
-    /// RFC 4601's Border bit, which RFC 7761 no longer has.
-    pub border: bool,
-    pub source: Source,
-    pub group: Group,
-    /// It carries no datagram.
-    pub null: bool,
-    /// Empty in a Null-Register.
-    #[serde(skip)]
-    pub datagram: Vec<u8>,
 }
 
 /// The route that a router has to a source or an RP. Less is better.
@@ -86,7 +74,7 @@ pub struct Metric {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Assert {
     pub group: Group,
-    /// May be 0.0.0.0 if the RPT bit is set.
+    /// May be all zeros if the RPT bit is set.
     pub source: Source,
     #[serde(flatten)]
     pub metric: Metric,
@@ -131,40 +119,6 @@ fn byte<const N: usize>(bits: [bool; N]) -> u8 {
     (0..N).filter(|index| bits[*index]).map(|index| HIGH_BIT >> index).sum()
 }
 
-impl Register {
-    /// What follows the header, if these bytes are a Register or the start of one.
-    pub fn contents(message: &[u8]) -> Option<&[u8]> {
-        let (header, rest) = message.split_at_checked(REGISTER_LENGTH)?;
-        (header[0] == VERSION << 4 | kind::REGISTER).then_some(rest)
-    }
-
-    /// Of a Null-Register's dummy header only the addresses count (§4.9.3).
-    fn read(reader: &mut Reader) -> Result<Self, ParseError> {
-        let [border, null] = bits(reader.array::<4>()?[0]);
-        if !null {
-            let inner = Packet::parse(reader.rest())?;
-            let (source, group) = (Source(inner.source()), inner.destination().try_into()?);
-            return Ok(Self { border, source, group, null, datagram: inner.bytes().to_vec() });
-        }
-        let dummy = reader.take(ip::v4::HEADER_LENGTH)?;
-        if dummy[10..12] != [0, 0] {
-            checksum::verify(dummy, "Null-Register's IP header")?;
-        }
-        let mut addresses = Reader::new(&dummy[12..], WHAT);
-        let (source, group) = (Source(addresses.address()?), addresses.group()?);
-        Ok(Self { border, source, group, null, datagram: Vec::new() })
-    }
-
-    fn write(&self, out: &mut Vec<u8>) {
-        out.extend([byte([self.border, self.null]), 0, 0, 0]);
-        let dummy = ip::Header::new(self.source.0, self.group.address(), ip::PIM);
-        match self.null.then(|| dummy.emit(0, &[])).flatten() {
-            Some(dummy) => out.extend(dummy.view().bytes()),
-            None => out.extend(&self.datagram),
-        }
-    }
-}
-
 impl StateRefresh {
     fn read(reader: &mut Reader) -> Result<Self, ParseError> {
         let (group, source) = (encoded::group(reader)?, Source(encoded::unicast(reader)?));
@@ -196,23 +150,23 @@ impl StateRefresh {
 impl Message {
     /// Refuses join attributes: they change what a join means, and may be sent only to a router
     /// whose Hello allows them.
-    pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
-        let (message, unread) = Self::parse_with_unread(bytes)?;
+    pub fn parse(ends: Ends, bytes: &[u8]) -> Result<Self, ParseError> {
+        let (message, unread) = Self::parse_with_unread(ends, bytes)?;
         match unread.iter().any(|part| matches!(part, Unread::JoinAttribute { .. })) {
-            true => Err(encoded::unsupported(encoded::IPV4_WITH_ATTRIBUTES)),
+            true => Err(encoded::unsupported(encoded::with_attributes(ends.family()))),
             false => Ok(message),
         }
     }
 
     /// For showing a message, with what the parser passed over.
-    pub fn parse_with_unread(bytes: &[u8]) -> Result<(Self, Vec<Unread>), ParseError> {
+    pub fn parse_with_unread(ends: Ends, bytes: &[u8]) -> Result<(Self, Vec<Unread>), ParseError> {
         let mut unread = Vec::new();
-        Self::read(bytes, &mut unread).map(|message| (message, unread))
+        Self::read(ends, bytes, &mut unread).map(|message| (message, unread))
     }
 
     /// A Register's checksum may cover its header alone, or all of it (§4.9.3).
-    fn read(bytes: &[u8], unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
-        let reader = &mut Reader::new(bytes, WHAT);
+    fn read(ends: Ends, bytes: &[u8], unread: &mut Vec<Unread>) -> Result<Self, ParseError> {
+        let reader = &mut Reader::of(ends.family(), bytes, WHAT);
         let [first, flags, _, _] = reader.array()?;
         if first >> 4 != VERSION {
             return Err(ParseError::Unsupported {
@@ -220,8 +174,9 @@ impl Message {
                 value: (first >> 4).into(),
             });
         }
-        if Register::contents(bytes).is_none() || checksum::of(&[&bytes[..REGISTER_LENGTH]]) != 0 {
-            checksum::verify(bytes, WHAT)?;
+        let verify = |covered| checksum::verify_between(ends, ip::PIM, covered, WHAT);
+        if Register::contents(bytes).is_none() || verify(&bytes[..Register::HEADER_LENGTH]).is_err() {
+            verify(bytes)?;
         }
         Ok(match first & 0x0f {
             kind::HELLO => Self::Hello(Hello::read(reader, unread)?),
@@ -247,7 +202,7 @@ impl Message {
         })
     }
 
-    pub fn emit(&self) -> Vec<u8> {
+    pub fn emit(&self, ends: Ends) -> Vec<u8> {
         let no_forward = matches!(self, Self::Bootstrap(Bootstrap { no_forward: true, .. }));
         let mut bytes = vec![VERSION << 4 | self.kind(), byte([no_forward]), 0, 0];
         let out = &mut bytes;
@@ -268,8 +223,8 @@ impl Message {
             Self::CandidateRp(candidate) => candidate.write(out),
             Self::StateRefresh(refresh) => refresh.write(out),
         }
-        let covered = if self.kind() == kind::REGISTER { REGISTER_LENGTH } else { bytes.len() };
-        checksum::fill(&mut bytes[..covered], 2);
+        let covered = if self.kind() == kind::REGISTER { Register::HEADER_LENGTH } else { bytes.len() };
+        checksum::fill_between(ends, ip::PIM, &mut bytes[..covered], 2);
         bytes
     }
 

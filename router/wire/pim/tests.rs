@@ -1,8 +1,9 @@
 //! Literal bytes, laid out from the figures of the three RFCs.
 
 use super::*;
-use crate::ipv4;
+use crate::{Family, ipv4};
 
+const V4: Ends = Ends::ANY_IPV4;
 const GROUP: [u8; 8] = [1, 0, 0, 32, 225, 1, 2, 3];
 const SOURCE: [u8; 6] = [1, 0, 10, 0, 0, 9];
 
@@ -22,8 +23,8 @@ fn checksummed(parts: &[&[u8]]) -> Vec<u8> {
 
 #[track_caller]
 fn same(message: Message, parts: &[&[u8]]) {
-    assert_eq!(message.emit(), checksummed(parts));
-    assert_eq!(Message::parse(&checksummed(parts)), Ok(message));
+    assert_eq!(message.emit(V4), checksummed(parts));
+    assert_eq!(Message::parse(V4, &checksummed(parts)), Ok(message));
 }
 
 #[test]
@@ -56,7 +57,7 @@ fn unknown_options_and_ipv6_addresses_are_skipped() {
         &[0, 1, 0, 2, 0, 3],
     ]);
     assert_eq!(
-        Message::parse(&bytes),
+        Message::parse(V4, &bytes),
         Ok(Message::Hello(Hello { holdtime: Some(3), ..Hello::default() }))
     );
 }
@@ -69,11 +70,11 @@ fn a_join_counts_beside_another_family_but_not_with_attributes() {
     let other_set = [&six[..], &[0, 0, 0, 1], &six].concat();
     let mixed =
         checksummed(&[&start, &[0, 2, 0, 60], &other_set, &GROUP, &[0, 2, 0, 0], &six, &ours]);
-    assert_eq!(Message::parse(&mixed).unwrap().emit(), alone);
+    assert_eq!(Message::parse(V4, &mixed).unwrap().emit(V4), alone);
     let vector = [1, 1, 4, 32, 10, 0, 0, 9, 0x40, 0];
     let steered = checksummed(&[&start, &[0, 1, 0, 60], &GROUP, &[0, 1, 0, 0], &vector]);
-    assert_eq!(Message::parse(&steered), Err(encoded::unsupported([1, 1])));
-    assert_eq!(Message::parse_with_unread(&steered).unwrap().0.emit(), alone);
+    assert_eq!(Message::parse(V4, &steered), Err(encoded::unsupported([1, 1])));
+    assert_eq!(Message::parse_with_unread(V4, &steered).unwrap().0.emit(V4), alone);
 }
 
 #[test]
@@ -85,11 +86,11 @@ fn a_register_has_either_checksum() {
         Register { border: true, source, group, null: false, datagram: datagram.clone() };
     let message = Message::Register(register);
     let mut short = [&[0x21, 0, 0x5e, 0xff, 0x80, 0, 0, 0], &datagram[..]].concat();
-    assert_eq!(message.emit(), short);
-    assert_eq!(Message::parse(&short).as_ref(), Ok(&message));
-    assert_eq!(Message::parse(&checksummed(&[&short])), Ok(message));
+    assert_eq!(message.emit(V4), short);
+    assert_eq!(Message::parse(V4, &short).as_ref(), Ok(&message));
+    assert_eq!(Message::parse(V4, &checksummed(&[&short])), Ok(message));
     short[3] ^= 1;
-    assert_eq!(Message::parse(&short), Err(ParseError::Checksum(WHAT)));
+    assert_eq!(Message::parse(V4, &short), Err(ParseError::Checksum(WHAT)));
 }
 
 #[test]
@@ -97,12 +98,12 @@ fn a_null_registers_header_is_checked_only_if_it_has_a_checksum() {
     let (source, group) = (source(), group());
     let null = Register { border: false, source, group, null: true, datagram: Vec::new() };
     let message = Message::Register(null);
-    let mut bytes = message.emit();
+    let mut bytes = message.emit(V4);
     assert_eq!((&bytes[4..12], bytes[17]), (&[0x40, 0, 0, 0, 0x45, 0, 0, 20][..], 103));
     bytes[8] = 0;
-    assert!(matches!(Message::parse(&bytes), Err(ParseError::Checksum(_))));
+    assert!(matches!(Message::parse(V4, &bytes), Err(ParseError::Checksum(_))));
     bytes[18..20].fill(0);
-    assert_eq!(Message::parse(&bytes), Ok(message));
+    assert_eq!(Message::parse(V4, &bytes), Ok(message));
 }
 
 #[test]
@@ -127,7 +128,7 @@ fn a_join_prune_a_graft_and_its_acknowledgment() {
     let lists = JoinPrune { upstream_neighbor: source().0, holdtime: 210, groups };
     let entries = [0, 1, 0, 1, 1, 0, 7, 32, 10, 0, 0, 1, 1, 0, 5, 32, 10, 0, 0, 2];
     let body = [&SOURCE[..], &[0, 1, 0, 210], &GROUP, &entries].concat();
-    assert_eq!(JoinPrune::EMPTY_LENGTH + lists.groups[0].length(), 4 + body.len());
+    assert_eq!(JoinPrune::empty_length(Family::V4) + lists.groups[0].length(), 4 + body.len());
     same(Message::JoinPrune(lists.clone()), &[&[0x23, 0, 0, 0], &body]);
     same(Message::Graft(lists.clone()), &[&[0x26, 0, 0, 0], &body]);
     same(Message::GraftAck(lists), &[&[0x27, 0, 0, 0], &body]);
@@ -157,7 +158,7 @@ fn a_bootstrap_and_a_candidates_advertisement() {
     let rps = vec![candidate];
     let range =
         BootstrapRange { groups, bidirectional: false, admin_scope: true, rp_count: 2, rps };
-    assert_eq!(Bootstrap::EMPTY_LENGTH + range.length(), 36);
+    assert_eq!(Bootstrap::empty_length(Family::V4) + range.length(), 36);
     let bootstrap = Bootstrap {
         no_forward: true,
         fragment_tag: 0x0102,
@@ -184,7 +185,7 @@ fn a_bootstrap_and_a_candidates_advertisement() {
 
 #[test]
 fn each_refusal_has_its_reason() {
-    let why = |parts: &[&[u8]]| Message::parse(&checksummed(parts)).unwrap_err().to_string();
+    let why = |parts: &[&[u8]]| Message::parse(V4, &checksummed(parts)).unwrap_err().to_string();
     assert_eq!(why(&[&[0x10, 0, 0, 0]]), "PIM version 0x1 is not supported");
     assert_eq!(why(&[&[0x2a, 0, 0, 0]]), "PIM type 0xa is not supported");
     assert_eq!(why(&[&[0x22, 0, 0, 0], &GROUP]), "the PIM message is cut short");

@@ -1,6 +1,6 @@
 //! The parts of a message that a parser passes over.
 
-use std::net::Ipv6Addr;
+use std::net::IpAddr;
 
 use serde::Serialize;
 
@@ -13,8 +13,9 @@ pub enum Unread {
         kind: u16,
         length: u16,
     },
-    /// In a Hello's list, or among the groups and sources of a Join/Prune (§4.9.5).
-    Address { address: Ipv6Addr },
+    /// One of the other family, in a Hello's list or among the groups and sources of a Join/Prune
+    /// (§4.9.5).
+    Address { address: IpAddr },
     /// It follows a source of encoding type 1 (RFC 5384 §3.4.1).
     JoinAttribute {
         #[serde(rename = "type")]

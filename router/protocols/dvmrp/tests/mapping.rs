@@ -115,7 +115,7 @@ fn a_border_router_lists_all_its_domains_in_one_message() {
     ]);
     config.interfaces[0].cost = 1000;
     let mut bench = Bench::new(&config);
-    let hello = pim::Message::Hello(Default::default()).emit();
+    let hello = pim::Message::Hello(Default::default()).emit(ip::Ends::ANY_IPV4);
     bench.ip(0, ip::Header::new(peer(0, 1), [224, 0, 0, 13].into(), ip::PIM), &hello);
     bench.neighbor(1, 1, &[]);
     bench.igmp(2, 1, router_wire::igmp::Message::Query(Default::default()));

@@ -1,12 +1,11 @@
 //! Candidate RPs: their advertisements, and the RP-Set that the BSR makes of them (§3.2, §3.3).
 
 use router_border::Context;
-use router_stack::{DropReason, is_unicast};
+use router_stack::{DropReason, is_routable};
+use router_wire::ip;
 use router_wire::pim::{Bootstrap, BootstrapRange, BootstrapRp, CandidateRp, Message};
-use router_wire::{Family, ip};
 
 use super::election::{self, State};
-use super::rp_set::HASH_MASK_LENGTH;
 use super::{Rps, Timer};
 use crate::pack;
 use crate::pim::neighbor::Links;
@@ -35,9 +34,8 @@ impl Rps {
     /// A BSR that cannot be reached, or has no room, will be tried again in a period.
     pub(super) fn advertise(&mut self, cx: &mut Context, links: &Links, holdtime: u16) {
         let (Some(own), Some((_, bsr))) = (&self.candidate_rp, self.current_bsr()) else { return };
-        let candidate = BootstrapRp { rp: own.address, holdtime, priority: own.priority };
-        let message =
-            CandidateRp { candidate, groups: own.groups.iter().map(|it| it.trunc()).collect() };
+        let candidate = BootstrapRp { holdtime, ..own.candidate };
+        let message = CandidateRp { candidate, groups: own.groups.clone() };
         _ = if self.state == State::Elected {
             self.receive_candidate(cx, message)
         } else {
@@ -57,11 +55,11 @@ impl Rps {
         if self.state != State::Elected {
             return Err(DropReason::Ignored("this router is not the BSR"));
         }
-        if !is_unicast(message.candidate.rp) {
+        if !is_routable(message.candidate.rp) {
             return Err(DropReason::BadAddress);
         }
         let groups =
-            if message.groups.is_empty() { vec![Family::V4.all_groups()] } else { message.groups };
+            if message.groups.is_empty() { vec![cx.family().all_groups()] } else { message.groups };
         let result = groups
             .iter()
             .try_for_each(|it| self.c_rp_set.set(cx.now(), *it, message.candidate, false));
@@ -118,10 +116,10 @@ impl Rps {
     /// The action "Originate BSM", in fragments that fit the router's smallest MTU (§4.1.1).
     pub(super) fn originate(&mut self, cx: &mut Context, links: &mut Links) {
         let Some((priority, bsr)) = self.bsr else { return };
-        let mtu =
-            cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(ip::v4::MIN_MTU);
-        let room = mtu - ip::v4::HEADER_LENGTH - Bootstrap::EMPTY_LENGTH;
-        let most = (room - BootstrapRange::EMPTY_LENGTH) / BootstrapRp::LENGTH;
+        let family = cx.family();
+        let mtu = cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(family.min_mtu());
+        let room = mtu - family.header_length() - Bootstrap::empty_length(family);
+        let most = (room - BootstrapRange::empty_length(family)) / BootstrapRp::length(family);
         let pieces = self.ranges_to_announce(cx).into_iter().flat_map(|range| {
             let piece = |rps: &[BootstrapRp]| BootstrapRange { rps: rps.to_vec(), ..range };
             let pieces: Vec<_> = range.rps.chunks(most).map(piece).collect();
@@ -131,10 +129,11 @@ impl Rps {
         if fragments.is_empty() {
             fragments.push(Vec::new());
         }
+        // §4.1: four groups in a row have the same RP.
+        let hash_mask_length = family.pick(30, 126);
         let fragment_tag = cx.random_u16();
         (self.last_originated, self.stored) = (Some(cx.now()), Vec::new());
         for ranges in fragments {
-            let hash_mask_length = HASH_MASK_LENGTH;
             let fragment = Bootstrap {
                 no_forward: false,
                 fragment_tag,

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::Context;
-use router_stack::{DropReason, is_unicast};
+use router_stack::{DropReason, is_routable};
 use router_wire::pim::{Bootstrap, BootstrapRange, Message};
 
 use super::{Rps, Timer};
@@ -50,10 +50,6 @@ enum Received {
 }
 
 impl Rps {
-    fn own_weight(&self) -> Option<Weight> {
-        self.candidate_bsr.map(|own| (own.priority, own.address))
-    }
-
     pub(super) fn current_bsr(&self) -> Option<Weight> {
         self.bsr.filter(|_| self.state != State::Pending)
     }
@@ -69,19 +65,15 @@ impl Rps {
     /// BS_Rand_Override (§5): the better a candidate, the sooner it sends a message. The RFC's 5 seconds
     /// are a timer of ours, and the rest is scaled to it.
     fn override_time(&self, cx: &Context) -> Duration {
-        let Some((priority, address)) = self.own_weight() else { return Duration::ZERO };
+        let Some((priority, address)) = self.candidate_bsr else { return Duration::ZERO };
         let (stored_priority, stored_address) = self.bsr.unwrap_or((priority, address));
         let behind = f64::from(stored_priority.saturating_sub(priority));
+        let bits = cx.family().pick(32, 128);
         let address_delay = if stored_priority <= priority {
-            (1.0 + f64::from(
-                crate::ospf::v4(stored_address)
-                    .to_bits()
-                    .saturating_sub(crate::ospf::v4(address).to_bits()),
-            ))
-            .log2()
-                / 16.0
+            let ahead = number(stored_address).saturating_sub(number(address));
+            (1.0 + ahead as f64).log2() / f64::from(bits / 2)
         } else {
-            2.0 - f64::from(crate::ospf::v4(address).to_bits()) / f64::from(1_u32 << 31)
+            2.0 - number(address) as f64 / (1_u128 << (bits - 1)) as f64
         };
         let seconds = 5.0 + 2.0 * (1.0 + behind).log2() + address_delay;
         cx.length(timers::BOOTSTRAP_OVERRIDE).mul_f64(seconds / 5.0)
@@ -111,7 +103,7 @@ impl Rps {
         let next_hop = Rpf::of_router(cx, it.bsr).next_hop();
         let why = if it.ranges.first().is_some_and(|range| range.admin_scope) {
             "the Bootstrap message is for a scope zone"
-        } else if !is_unicast(it.bsr) || cx.is_own_address(it.bsr) {
+        } else if !is_routable(it.bsr) || cx.is_own_address(it.bsr) {
             "the Bootstrap message names no other router"
         } else if it.no_forward && (self.bsr.is_some() || cx.now() > self.starting_until) {
             "the Bootstrap message is for a router that has just started"
@@ -127,9 +119,9 @@ impl Rps {
     }
 
     fn classify(&self, theirs: Weight) -> Received {
-        let current = if self.state == State::Pending { self.own_weight() } else { self.bsr };
+        let current = if self.state == State::Pending { self.candidate_bsr } else { self.bsr };
         match current {
-            Some((_, address)) if address == theirs.1 && self.own_weight() > Some(theirs) => {
+            Some((_, address)) if address == theirs.1 && self.candidate_bsr > Some(theirs) => {
                 Received::NonPreferredFromElected
             }
             Some(current) if current.1 != theirs.1 && theirs < current => Received::NonPreferred,
@@ -184,7 +176,7 @@ impl Rps {
                 }
             }
             State::Pending | State::Elected => {
-                self.enter(cx, State::Elected, self.own_weight());
+                self.enter(cx, State::Elected, self.candidate_bsr);
                 self.originate(cx, links);
                 cx.set_timer(Timer::Bootstrap, cx.length(timers::BOOTSTRAP_PERIOD));
             }
@@ -226,7 +218,7 @@ impl Rps {
         for range in self.stored.iter().flat_map(|it| &it.ranges).filter(counts) {
             let whole =
                 ranges.entry(range.groups).or_insert(BootstrapRange { rps: Vec::new(), ..*range });
-            whole.rps.extend(range.rps.iter().filter(|it| is_unicast(it.rp)));
+            whole.rps.extend(range.rps.iter().filter(|it| is_routable(it.rp)));
         }
         if let Some(last) = self.stored.last().filter(|_| !ranges.is_empty()) {
             self.rp_set.set_hash_mask_length(last.hash_mask_length);
@@ -241,13 +233,20 @@ impl Rps {
 
     /// §3.5: one router on the link tells a new neighbor what the BSR last said.
     pub fn prime_neighbor(&self, cx: &mut Context, links: &mut Links, new: NeighborId) {
-        let own = cx.interface(new.interface).address();
+        let own = cx.interface(new.interface).link_address;
         if links.dr_among(cx, new.interface, Some(new.address)) == own {
             for fragment in &self.stored {
                 let copy = Bootstrap { no_forward: true, ..fragment.clone() };
                 links.multicast(cx, new.interface, &Message::Bootstrap(copy));
             }
         }
+    }
+}
+
+fn number(address: IpAddr) -> u128 {
+    match address {
+        IpAddr::V4(address) => address.to_bits().into(),
+        IpAddr::V6(address) => address.to_bits(),
     }
 }
 

@@ -1,5 +1,5 @@
-//! How a router knows each group's RP: from its configuration, or by the bootstrap mechanism
-//! (RFC 5059). Bare section numbers in this folder are RFC 5059's.
+//! How a router knows each group's RP: from the group's own address (RFC 3956), from its configuration,
+//! or by the bootstrap mechanism (RFC 5059). Bare section numbers in this folder are RFC 5059's.
 //!
 //! Some routers are candidates to be the Bootstrap Router (BSR), and the one with the highest priority
 //! is elected. Routers that are willing to be RPs advertise themselves to it, and it floods the list,
@@ -22,19 +22,20 @@ use ipnet::IpNet;
 use router_border::{Context, TimerKey};
 use router_stack::Time;
 use router_stack::table::Rows;
-use router_wire::Group;
-use router_wire::pim::Bootstrap;
+use router_wire::pim::{Bootstrap, BootstrapRp, CandidateRp};
+use router_wire::{Family, Group};
 
 use self::election::{State, Weight};
 use self::rp_set::RpSet;
 use super::neighbor::Links;
-use crate::pim::config::{CandidateBsr, CandidateRp, Settings};
+use crate::pim::config::{self, Settings};
 use crate::pim::tables::{BsrRow, RpSetRow};
 use crate::pim::timers;
 
 pub(super) struct Rps {
     configured: BTreeMap<IpNet, IpAddr>,
-    candidate_bsr: Option<CandidateBsr>,
+    candidate_bsr: Option<Weight>,
+    /// What the router advertises, but for the holdtime.
     candidate_rp: Option<CandidateRp>,
     state: State,
     /// The current BSR. A candidate that is pending still has the last one here.
@@ -74,13 +75,22 @@ impl From<Timer> for super::Timer {
     }
 }
 
+/// `None` unless the router is a candidate in this family.
+fn advertisement(own: &config::CandidateRp, family: Family) -> Option<CandidateRp> {
+    let candidate = BootstrapRp { rp: own.address.of(family)?, holdtime: 0, priority: own.priority };
+    Some(CandidateRp { candidate, groups: own.groups_of(family) }).filter(|it| !it.groups.is_empty())
+}
+
 impl Rps {
-    pub fn new(config: &Settings) -> Self {
+    pub fn new(config: &Settings, family: Family) -> Self {
+        let configured = config.rps.iter().filter(|(range, _)| family.has(range));
+        let candidate_bsr =
+            config.candidate_bsr.as_ref().and_then(|it| Some((it.priority, it.address.of(family)?)));
         Self {
-            configured: config.rps.iter().map(|(range, rp)| (range.trunc(), *rp)).collect(),
-            candidate_bsr: config.candidate_bsr,
-            candidate_rp: config.candidate_rp.clone(),
-            state: if config.candidate_bsr.is_some() { State::Pending } else { State::AcceptAny },
+            configured: configured.map(|(range, rp)| (range.trunc(), *rp)).collect(),
+            candidate_bsr,
+            candidate_rp: config.candidate_rp.as_ref().and_then(|it| advertisement(it, family)),
+            state: if candidate_bsr.is_some() { State::Pending } else { State::AcceptAny },
             bsr: None,
             stored: Vec::new(),
             rp_set: RpSet::default(),
@@ -93,8 +103,12 @@ impl Rps {
         }
     }
 
-    /// RP(G). The longest range counts, and of two that are equal the one from the BSR.
+    /// RP(G). The longest range counts, and of two that are equal the one from the BSR. An
+    /// embedded RP goes before both (RFC 3956 §7.1).
     pub fn of(&self, group: Group) -> Option<IpAddr> {
+        if group.embeds_rp() {
+            return group.embedded_rp();
+        }
         let covering = self.configured.iter().filter(|(range, _)| range.contains(&group.address()));
         let configured = covering.map(|(range, rp)| (range.prefix_len(), Some(*rp)));
         let (_, rp) =
@@ -160,7 +174,7 @@ impl Rps {
     /// there may be no BSR to be had.
     pub fn is_settled(&self, cx: &Context) -> bool {
         let quiet = cx.now() - self.last_change;
-        let is_listed = |own: &CandidateRp| self.rp_set.iter().any(|(_, rp, _)| rp == own.address);
+        let is_listed = |own: &CandidateRp| self.rp_set.iter().any(|(_, rp, _)| rp == own.candidate.rp);
         let is_done = self.mappings().next().is_some()
             && self.state != State::Pending
             && self.candidate_rp.as_ref().is_none_or(is_listed);

@@ -11,9 +11,6 @@ use router_wire::pim::{BootstrapRange, BootstrapRp};
 
 use crate::pim::{from_holdtime, limits};
 
-/// The length of the hash mask that we announce as the BSR (§4.1).
-pub(super) const HASH_MASK_LENGTH: u8 = 30;
-
 #[derive(Default)]
 pub(super) struct RpSet {
     ranges: BTreeMap<IpNet, BTreeMap<IpAddr, Mapping>>,
@@ -31,12 +28,21 @@ pub(super) struct Mapping {
     bidirectional: bool,
 }
 
+/// The 32 bits that stand for an address in the hash: the exclusive or of all its words.
+fn digest(address: IpAddr) -> u32 {
+    match address {
+        IpAddr::V4(address) => address.to_bits(),
+        IpAddr::V6(address) => {
+            [96, 64, 32, 0].iter().fold(0, |sum, shift| sum ^ (address.to_bits() >> shift) as u32)
+        }
+    }
+}
+
 /// Value(G,M,C(i)).
 fn hash(group: Group, mask_length: u8, rp: IpAddr) -> u32 {
     let step = |value: u32| value.wrapping_mul(1_103_515_245).wrapping_add(12_345);
-    let mask = u32::MAX.checked_shl(32 - u32::from(mask_length)).unwrap_or(0);
-    step(step(crate::ospf::v4(group.address()).to_bits() & mask) ^ crate::ospf::v4(rp).to_bits())
-        % (1 << 31)
+    let masked = IpNet::new(group.address(), mask_length).map_or(group.address(), |it| it.network());
+    step(step(digest(masked)) ^ digest(rp)) % (1 << 31)
 }
 
 impl RpSet {

@@ -102,7 +102,7 @@ impl Dense {
             limits::TREES.admit(self.states.len())?;
             let rpf = Rpf::of_source(cx, sg.source);
             let state =
-                State { iif: rpf.interface(), neighbor: rpf.next_hop(), ..State::default() };
+                State { iif: rpf.interface(), neighbor: self.rpf_neighbor(sg, rpf), ..State::default() };
             self.states.insert(sg, state);
         }
         Ok(())
@@ -160,8 +160,8 @@ impl Dense {
                     cx.cancel_timer(Timer::PruneLimit(sg));
                 }
             }
-            self.review_everything(cx);
         }
+        self.review_everything(cx);
     }
 
     fn own_timer(&mut self, cx: &mut Context, timer: Timer) {

@@ -7,16 +7,15 @@ use router_wire::{Group, Source};
 
 use super::{Dense, downstream, upstream};
 use crate::pim::neighbor::NeighborId;
-use crate::pim::outbox::{self, Entry, List};
+use crate::pim::outbox::{self, Entry, List, only_address};
 use crate::pim::report::Sg;
 
 pub(super) const SPARSE_ONLY: DropReason = DropReason::Ignored("it is a message of sparse mode");
 
 /// Dense mode knows no other entries than (S,G) (§4.7.6).
 fn sg_of((groups, entry): Entry) -> Option<Sg> {
-    let is_one = groups.prefix_len() == 32 && entry.source.prefix_len() == 32;
-    let group = Group::new(groups.addr()).filter(|_| is_one && !entry.wildcard && !entry.rpt)?;
-    Some(Sg { group, source: Source(entry.source.addr()) })
+    let group = Group::new(only_address(groups)?).filter(|_| !entry.wildcard && !entry.rpt)?;
+    Some(Sg { group, source: Source(only_address(entry.source)?) })
 }
 
 impl Dense {

@@ -79,7 +79,7 @@ impl Dense {
             let mask_length = match rpf {
                 Rpf::Via { mask_length, .. } => mask_length,
                 Rpf::Connected(link) => cx.interface(link).prefix.prefix_len(),
-                Rpf::Here | Rpf::Unreachable => 32,
+                Rpf::Here | Rpf::Unreachable => cx.family().pick(32, 128),
             };
             let copy = StateRefresh {
                 assert: Assert {

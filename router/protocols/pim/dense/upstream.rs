@@ -58,7 +58,9 @@ impl Dense {
     pub(super) fn rpf_neighbor(&self, sg: Sg, rpf: Rpf) -> Option<NeighborId> {
         let next_hop = rpf.next_hop()?;
         let winner = self.assert_winner(sg, next_hop.interface);
-        Some(winner.map_or(next_hop, |winner| NeighborId { address: winner.address, ..next_hop }))
+        let winner = winner.map(|winner| NeighborId { address: winner.address, ..next_hop });
+        // A route may name a neighbor by a secondary address (RFC 7761 §4.3.4).
+        winner.or_else(|| self.links.neighbor_with(next_hop.interface, next_hop.address)).or(Some(next_hop))
     }
 
     /// Whether olist(S,G) is not empty, other components' part of it included. Until there is a

@@ -4,8 +4,8 @@ use std::net::IpAddr;
 
 use router_border::{Context, OwnedInterface};
 use router_stack::DropReason;
+use router_wire::Source;
 use router_wire::pim::{Assert, Metric};
-use router_wire::{Family, Source};
 
 use super::{Sparse, Timer};
 use crate::pim::neighbor::NeighborId;
@@ -29,8 +29,6 @@ pub(super) enum Event {
     /// CouldAssert, AssertTrackingDesired or the router's metric may have changed.
     Review,
 }
-
-const ANY_SOURCE: Source = Source(Family::V4.unspecified());
 
 impl Sparse {
     /// The macros in which the machines differ: CouldAssert, AssertTrackingDesired, my_assert_metric.
@@ -58,7 +56,7 @@ impl Sparse {
         let (on, event) =
             (from.interface, Event::Assert(AssertMetric { metric, address: from.address }));
         let (own, shared) = (Sg { group, source }.tree(), Tree::Shared(group));
-        if source != ANY_SOURCE {
+        if !source.0.is_unspecified() {
             self.ensure(own)?;
             let had_state = self.tree(own).asserts.contains_key(&on);
             let changed = self.assert_event(cx, own, on, event);
@@ -96,6 +94,7 @@ impl Sparse {
             return false;
         }
         let (could_assert, tracking_desired, own) = self.macros(cx, tree, on);
+        let any_source = Source(cx.family().unspecified());
         // A router loses only to an Assert of its machine's own kind: RPT bit set for (*,G).
         let is_our_kind = |it: AssertMetric| it.metric.rpt == matches!(tree, Tree::Shared(_));
         let is_acceptable = |theirs: AssertMetric| is_our_kind(theirs) && theirs.beats(own);
@@ -117,7 +116,7 @@ impl Sparse {
                 if before.is_none() && theirs.is_infinite() && matches!(tree, Tree::Shared(_)) {
                     return false;
                 }
-                win(self, cx, ANY_SOURCE)
+                win(self, cx, any_source)
             }
             (None | Some(Winner), Event::Data(source)) if could_assert => win(self, cx, source),
             (None, Event::Assert(theirs)) if tracking_desired && is_acceptable(theirs) => {
@@ -126,14 +125,14 @@ impl Sparse {
             }
 
             (Some(Winner), Event::Timer) if !self.is_idle(cx, tree, on) => {
-                win(self, cx, ANY_SOURCE)
+                win(self, cx, any_source)
             }
             (Some(Winner), Event::Assert(theirs)) if is_acceptable(theirs) => {
                 lose(cx, tree, on, theirs)
             }
             (Some(Winner), Event::Review) if could_assert => before,
             (Some(Winner), Event::Review | Event::Timer) => {
-                send(self, cx, Metric::INFINITE, ANY_SOURCE);
+                send(self, cx, Metric::INFINITE, any_source);
                 None
             }
 

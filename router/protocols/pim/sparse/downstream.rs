@@ -5,14 +5,14 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{Context, OwnedInterface};
-use router_stack::{DropReason, is_unicast};
+use router_stack::{DropReason, is_routable};
 use router_wire::pim::JoinPrune;
 use router_wire::{Family, Group, Source};
 
 use super::{Sparse, Timer, assert};
 use crate::pim::from_holdtime;
 use crate::pim::neighbor::NeighborId;
-use crate::pim::outbox::{self, Entry, List};
+use crate::pim::outbox::{self, Entry, List, only_address};
 use crate::pim::report::{Sg, Tree};
 
 /// Of (*,*,RP), (*,G) or (S,G), on an interface that is not in NoInfo.
@@ -75,13 +75,12 @@ pub(super) enum Named {
 }
 
 fn named((groups, entry): Entry) -> Option<Named> {
-    let root = Some(entry.source.addr())
-        .filter(|it| entry.source.prefix_len() == 32 && is_unicast(*it))?;
-    if groups == Family::V4.all_groups() {
+    let root = only_address(entry.source).filter(|it| is_routable(*it))?;
+    if groups == Family::of(root).all_groups() {
         return (entry.wildcard && entry.rpt).then_some(Named::Tree(Tree::Rp(root), root));
     }
     let group =
-        Group::new(groups.addr()).filter(|it| groups.prefix_len() == 32 && !it.is_link_local())?;
+        Group::new(only_address(groups)?).filter(|it| !it.is_link_local())?;
     let sg = Sg { group, source: Source(root) };
     match (entry.wildcard, entry.rpt) {
         (false, false) => Some(Named::Tree(sg.tree(), root)),
@@ -187,7 +186,7 @@ impl Sparse {
             (Some(State::PrunePending), Event::PrunePendingTimer) => {
                 if self.links.neighbor_count(on) > 1 {
                     // The PruneEcho, in case a router that would override missed the Prune.
-                    let own = NeighborId { interface: on, address: cx.interface(on).address() };
+                    let own = NeighborId { interface: on, address: cx.interface(on).link_address };
                     self.root(tree).into_iter().for_each(|root| {
                         self.queue(cx, Some(own), List::Prune, Named::Tree(tree, root))
                     });

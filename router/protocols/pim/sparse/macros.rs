@@ -50,7 +50,7 @@ pub(super) struct SourceMacros<'a> {
 impl Sparse {
     pub(super) fn group<'a>(&'a self, cx: &'a Context, group: Group) -> GroupMacros<'a> {
         let (rp, tree) = (self.rps.of(group), self.tree(Tree::Shared(group)));
-        let to_rp = rp.map_or(Rpf::Unreachable, |rp| Rpf::of_router(cx, rp));
+        let to_rp = rp.map_or(Rpf::Unreachable, |rp| self.route_to_rp(cx, group, rp));
         GroupMacros { sparse: self, cx, group, tree, rp, to_rp }
     }
 
@@ -178,6 +178,20 @@ impl GroupMacros<'_> {
             || self.to_rp.interface() == Some(link) && self.rpt_join_desired()
     }
 
+    fn lacks_rp(&self) -> bool {
+        let (Some(rp), Rpf::Via { next_hop, mask_length, .. }) = (self.rp, self.to_rp) else {
+            return self.to_rp == Rpf::Unreachable;
+        };
+        // A group can embed any address, even one that no router on its link has.
+        if self.group.embeds_rp() && next_hop.address == rp {
+            return self.sparse.next_neighbor(self.to_rp).is_none();
+        }
+        // Another RP is inside the domain, so the default route to a border router does not reach it.
+        mask_length == 0
+            && !self.sparse.has_border_for(self.group)
+            && self.cx.unicast().internal_match(rp).is_none()
+    }
+
     pub fn my_assert_metric(&self, link: OwnedInterface) -> AssertMetric {
         if self.could_assert(link) {
             self.to_rp.assert_metric(self.cx, link, true)
@@ -237,7 +251,7 @@ impl SourceMacros<'_> {
         let is_named =
             self.shared.cx.interest().others_want(Wildcard::Channel(self.sg.group, self.sg.source));
         self.links(|link| self.local_receiver_include(link) && serves(link) || replaces_dr(link))
-            + Olist::outside(is_named && !self.is_external())
+            + Olist::outside((is_named || self.is_announced_and_wanted()) && !self.is_external())
     }
 
     /// pim_include(*,G) (-) pim_exclude(S,G).
@@ -339,19 +353,13 @@ impl SourceMacros<'_> {
 
     /// Which term keeps a link out of the olist.
     pub fn why_not_forwarded(&self, link: OwnedInterface) -> Reason {
-        let GroupMacros { cx, rp, to_rp, .. } = self.shared;
-        // An RP is inside the domain, so the default route to a border router does not reach it.
-        let is_outside = |rp| cx.unicast().internal_match(rp).is_none();
-        let lacks_rp = match to_rp {
-            Rpf::Via { mask_length: 0, .. } => rp.is_none_or(is_outside),
-            other => other == Rpf::Unreachable,
-        };
+        let GroupMacros { cx, rp, .. } = self.shared;
         let reasons = [
             (
                 (self.lost_assert() + self.lost_assert_rpt() + self.shared.lost_assert()).has(link),
                 LOST_ASSERT,
             ),
-            (lacks_rp && !self.sg.group.is_source_specific(), NO_RP),
+            (self.shared.lacks_rp() && !self.sg.group.is_source_specific(), NO_RP),
             (self.prunes().has(link), Reason::PRUNED),
             (
                 self.members_want(link) && !self.shared.sparse.links.is_dr(cx, link),

@@ -9,6 +9,7 @@
 //! - `state`, `macros`: what is stored, and what is derived from it under the RFC's names (§4.1).
 //! - `forward`, `register`: what a datagram causes (§4.2), and Registers (§4.4).
 //! - `downstream`, `upstream`: Joins and Prunes received (§4.5.1 to §4.5.3) and sent (to §4.5.7).
+//! - `embedded`: groups that name their own RP, in a domain that has a border (RFC 3956).
 //! - `assert`: both Assert state machines (§4.6).
 //! - `review`: the events of the form "some macro becomes true".
 //!
@@ -21,6 +22,7 @@
 
 mod assert;
 mod downstream;
+mod embedded;
 mod forward;
 mod macros;
 mod olist;
@@ -39,9 +41,9 @@ use router_border::{
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired};
-use router_wire::Group;
 use router_wire::ip::{self, Packet};
 use router_wire::pim::Message;
+use router_wire::{Family, Group};
 
 use self::state::{GroupState, SourceState, TreeState};
 use super::bootstrap::Rps;
@@ -57,6 +59,8 @@ pub(crate) struct Sparse {
     /// SwitchToSptDesired(S,G), for members and as the RP.
     spt: Spt,
     rp_spt: Spt,
+    /// Those of the domain, which are told of the sources of embedded-RP groups.
+    border_routers: Vec<IpAddr>,
     rp_trees: BTreeMap<IpAddr, TreeState>,
     /// Every group that has a source is here too.
     groups: BTreeMap<Group, GroupState>,
@@ -76,6 +80,8 @@ pub(crate) enum Timer {
     RegisterStop(Sg),
     /// The border router that the RP chose has gone quiet.
     Pmbr(Sg),
+    /// The border routers are to be told of the source again.
+    Announce(Sg),
 }
 
 impl TimerKey for Timer {
@@ -89,12 +95,13 @@ impl From<Timer> for super::Timer {
 }
 
 impl Sparse {
-    pub fn new(config: &Settings) -> Self {
+    pub fn new(config: &Settings, family: Family) -> Self {
         Self {
             links: Links::new(PIM_SM),
-            rps: Rps::new(config),
+            rps: Rps::new(config, family),
             spt: config.spt,
             rp_spt: config.rp_spt,
+            border_routers: config.border_routers.clone(),
             rp_trees: BTreeMap::new(),
             groups: BTreeMap::new(),
             sources: BTreeMap::new(),
@@ -138,6 +145,7 @@ impl Sparse {
             Timer::RegisterStop(sg) => {
                 (sg.tree(), self.register_event(cx, sg, register::Event::Timer))
             }
+            Timer::Announce(sg) => (sg.tree(), true),
             Timer::Pmbr(sg) => {
                 self.sources.entry(sg).and_modify(|state| state.pmbr = None);
                 (sg.tree(), true)

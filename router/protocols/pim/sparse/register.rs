@@ -3,10 +3,10 @@
 use std::net::IpAddr;
 
 use router_border::Context;
-use router_stack::{DropReason, is_unicast};
+use router_stack::{DropReason, is_routable};
 use router_wire::ip::{self, Packet};
 use router_wire::pim::{Message, Register};
-use router_wire::{Group, Source};
+use router_wire::{Family, Group, Source};
 
 use super::{Sparse, Timer};
 use crate::pim::config::REGISTER;
@@ -55,13 +55,21 @@ pub(super) enum Event {
     RegisterStop,
 }
 
+/// The longest datagram that IPv6 puts into a Register. Up to its least MTU, the source cannot be
+/// asked to send less, so there the Register is fragmented.
+fn tunnel_mtu(cx: &Context, rp: IpAddr) -> Option<usize> {
+    let path = (cx.family() == Family::V6).then(|| cx.tunnels().path_mtu(rp))??;
+    Some((path - ip::v6::HEADER_LENGTH - Register::HEADER_LENGTH).max(ip::v6::MIN_MTU))
+}
+
 /// At the Designated Router (§4.4.1).
 impl Sparse {
-    /// An RP needs no Registers from itself, and none leaves by a boundary of its group.
+    /// An RP needs no Registers from itself, and none leaves the domain or by a boundary of its group.
     pub(super) fn review_register(&mut self, cx: &mut Context, sg: Sg) {
         let it = self.source(cx, sg);
         let link = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
         let rp = it.shared.rp.filter(|_| link.is_some() && it.could_register());
+        let rp = rp.filter(|rp| !self.is_beyond_border(cx, sg.group, *rp));
         if rp != it.state.register.rp() {
             self.register_event(cx, sg, rp.map_or(Event::CouldNotRegister, Event::CouldRegister));
         }
@@ -107,11 +115,16 @@ impl Sparse {
         packet: Packet,
     ) -> Result<(), DropReason> {
         let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
-        self.send_to_rp(cx, rp, Sg { group, source: Source(packet.source()) }, Some(packet))
+        let sg = Sg { group, source: Source(packet.source()) };
+        match tunnel_mtu(cx, rp).filter(|mtu| packet.bytes().len() > *mtu) {
+            None => self.send_to_rp(cx, rp, sg, Some(packet)),
+            // The RP must still hear of the source, for its own tree may well carry the datagrams.
+            Some(mtu) => self.send_to_rp(cx, rp, sg, None).and(Err(DropReason::TooBig { mtu })),
+        }
     }
 
     /// A Register that is too long is fragmented as a whole, so a datagram's DF bit does it no harm.
-    fn send_to_rp(
+    pub(super) fn send_to_rp(
         &self,
         cx: &mut Context,
         rp: IpAddr,
@@ -164,10 +177,13 @@ impl Sparse {
             let message = Message::RegisterStop { group: sg.group, source: sg.source };
             sparse.links.send_routed(cx, (rp, from), ip::INTERNETWORK_CONTROL, &message)
         };
-        if !is_unicast(sg.source.0) || sg.group.is_link_local() {
+        if !is_routable(sg.source.0) || sg.group.is_link_local() {
             return Err(DropReason::BadAddress);
         }
         if self.rps.of(sg.group) != Some(rp) {
+            if register.null && self.is_announcement(sg.group, rp) {
+                return self.receive_announcement(cx, sg);
+            }
             return stop(self, cx)
                 .and(Err(DropReason::Ignored("this router is not the group's RP")));
         }
@@ -196,7 +212,8 @@ impl Sparse {
         }
         if !gets_natively && !register.null {
             let tunnel = cx.tunnels().to(REGISTER, rp);
-            cx.tunnels_mut().decapsulated(tunnel, Packet::parse(&register.datagram)?);
+            let datagram = Packet::parse_in(cx.family(), &register.datagram)?;
+            cx.tunnels_mut().decapsulated(tunnel, datagram);
         }
         if stops { stop(self, cx) } else { Ok(()) }
     }

@@ -91,6 +91,7 @@ impl Sparse {
         }
         self.review_interfaces(cx, tree, rpf);
         self.review_register(cx, sg);
+        self.review_announcement(cx, sg);
         // Each round can only end asserts, so there are few.
         loop {
             self.review_upstream(cx, tree);

@@ -4,7 +4,6 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::Context;
-use router_wire::Family;
 use router_wire::pim::SourceEntry;
 
 use super::downstream::Named;
@@ -87,7 +86,7 @@ impl Sparse {
         named: Named,
     ) {
         let (groups, address, wildcard, rpt) = match named {
-            Named::Tree(Tree::Rp(_), rp) => (Family::V4.all_groups(), rp, true, true),
+            Named::Tree(Tree::Rp(_), rp) => (cx.family().all_groups(), rp, true, true),
             Named::Tree(Tree::Shared(group), rp) => (group.address().into(), rp, true, true),
             Named::Tree(Tree::Source(sg), source) => {
                 (sg.group.address().into(), source, false, false)

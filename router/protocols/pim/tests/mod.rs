@@ -38,7 +38,7 @@ const FAR: IpAddr = ipv4(172, 16, 0, 1);
 impl Bench {
     fn pim(&mut self, net: usize, from: u8, message: Message) {
         let header = ip::Header::new(peer(net, from), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
-        self.ip(net, ip::Header { ttl: 1, ..header }, &message.emit());
+        self.ip(net, ip::Header { ttl: 1, ..header }, &message.emit(ip::Ends::ANY_IPV4));
     }
 
     fn hello(&mut self, net: usize, from: u8, holdtime: u16, dr_priority: Option<u32>) {
@@ -50,7 +50,7 @@ impl Bench {
     }
 
     fn take_pim<T>(&mut self, pick: impl Fn(Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ip::PIM, |bytes| Message::parse(bytes).ok(), pick)
+        self.take_messages(ip::PIM, |bytes| Message::parse(ip::Ends::ANY_IPV4, bytes).ok(), pick)
     }
 }
 
@@ -114,7 +114,7 @@ fn a_graft_is_repeated_until_it_is_acknowledged() {
     let graft = |message| if let Message::Graft(it) = message { Some(it) } else { None };
     let grafts = bench.take_pim(graft);
     assert_eq!(times(&grafts), [10.0, 13.0, 16.0]);
-    let ack = Message::GraftAck(grafts[0].1.clone()).emit();
+    let ack = Message::GraftAck(grafts[0].1.clone()).emit(ip::Ends::ANY_IPV4);
     bench.ip(0, ip::Header::new(peer(0, 1), peer(0, OWN), ip::PIM), &ack);
     bench.wait(10.0);
     assert_eq!(times(&bench.take_pim(graft)), [0.0; 0]);
@@ -137,7 +137,7 @@ fn the_rp_takes_a_source_from_the_first_border_router_and_stops_the_second() {
         bench.ip(
             0,
             ip::Header::new(peer(0, from), peer(0, OWN), ip::PIM),
-            &Message::Register(it).emit(),
+            &Message::Register(it).emit(ip::Ends::ANY_IPV4),
         );
         let stops = bench.take_pim(|it| matches!(it, Message::RegisterStop { .. }).then_some(()));
         (bench.take(ip::UDP).len(), stops.len())

@@ -25,7 +25,7 @@ pub use self::Step::*;
 use super::routes;
 use crate::bench::{OWN, Sent, group, peer};
 use crate::igmp::IGMP;
-use crate::pim::config::{CandidateBsr, Settings, Spt};
+use crate::pim::config::{Addresses, CandidateBsr, Settings, Spt};
 use crate::pim::outbox::{self, List};
 pub use crate::pim::{PIM_DM, PIM_SM};
 
@@ -172,7 +172,7 @@ fn name_of(address: IpAddr) -> String {
 /// A holdtime is named unless it is the usual one.
 fn describe(sent: &Sent) -> Vec<String> {
     let to = name_of(sent.packet.view().destination());
-    vec![match Message::parse(sent.packet.view().payload()).unwrap() {
+    vec![match Message::parse(ip::Ends::ANY_IPV4, sent.packet.view().payload()).unwrap() {
         Message::JoinPrune(it) => {
             let to = name_of(it.upstream_neighbor);
             let time =
@@ -223,7 +223,7 @@ struct Run {
 impl Run {
     fn new(machine: Machine, catalog: &Catalog) -> Self {
         let mut config = router_bench::config(&[("only", machine.protocol, None, 4)]);
-        let candidate = CandidateBsr { address: peer(0, OWN), priority: 64 };
+        let candidate = CandidateBsr { address: Addresses(vec![peer(0, OWN)]), priority: 64 };
         let settings = Settings {
             rps: [(Family::V4.all_groups(), RP)].into(),
             candidate_bsr: (machine.name == "candidate-bsr").then_some(candidate),
@@ -372,11 +372,11 @@ impl Run {
 
     fn multicast(&mut self, (net, last): Peer, message: Message) {
         let header = ip::Header::new(peer(net, last), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
-        self.bench.ip(net, ip::Header { ttl: 1, ..header }, &message.emit());
+        self.bench.ip(net, ip::Header { ttl: 1, ..header }, &message.emit(ip::Ends::ANY_IPV4));
     }
 
     fn unicast(&mut self, net: usize, from: IpAddr, message: Message) {
-        self.bench.ip(net, ip::Header::new(from, peer(net, OWN), ip::PIM), &message.emit());
+        self.bench.ip(net, ip::Header::new(from, peer(net, OWN), ip::PIM), &message.emit(ip::Ends::ANY_IPV4));
     }
 
     fn hello(&mut self, from: Peer, holdtime: u16, generation_id: u32) {
