@@ -32,7 +32,10 @@ fn the_keys_of_other_protocols_are_taken_only_at_their_defaults() {
     assert!(read("lab", &format!("protocol: dvmrp; {defaults}")).is_ok());
     for (key, why) in [
         ("mode: cbt", "cores, mode and backups are for cbt"),
-        ("spt: 5000", "rps, candidate-bsr, candidate-rp, spt, rp-spt and border-routers are for pim-sm"),
+        (
+            "spt: 5000",
+            "rps, candidate-bsr, candidate-rp, spt, rp-spt and border-routers are for pim-sm",
+        ),
         ("ssm: false", "ssm is for igmp"),
     ] {
         assert_eq!(

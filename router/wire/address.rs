@@ -83,7 +83,8 @@ impl Group {
         if !self.embeds_rp() || id == 0 || !(1..=64).contains(&length) {
             return None;
         }
-        let rp = Ipv6Addr::from_bits(group.to_bits() << 32 & !(u128::MAX >> length) | u128::from(id));
+        let rp =
+            Ipv6Addr::from_bits(group.to_bits() << 32 & !(u128::MAX >> length) | u128::from(id));
         let is_valid = rp.segments()[0] != 0 && !rp.is_multicast() && !rp.is_unicast_link_local();
         is_valid.then_some(rp.into())
     }

@@ -139,7 +139,10 @@ fn parse_everywhere(bytes: &[u8]) {
         }
         other
     };
-    let _ = (pim::Message::parse(ip::Ends::ANY_IPV4, &as_other(0x20, 2)), ospf::Message::parse(&as_other(0, 12)));
+    let _ = (
+        pim::Message::parse(ip::Ends::ANY_IPV4, &as_other(0x20, 2)),
+        ospf::Message::parse(&as_other(0, 12)),
+    );
     let _ = (cbt::Message::parse(&as_other(0x10, 6)), dwr::Message::parse(bytes));
     let mut as_ip = bytes.to_vec();
     if as_ip.len() >= 60 {

@@ -11,7 +11,12 @@ pub(super) const CUT_SHORT: ParseError = ParseError::Truncated("IP packet");
 
 /// Reads the rest of the frame as one message. `name` is the message's by its type alone, for when
 /// `parse` gives nothing.
-fn read(reading: &mut Reading, parse: Parser, layout: Layout, name: Option<&str>) -> Next {
+fn read(
+    reading: &mut Reading,
+    parse: impl Fn(&[u8]) -> Result<Row, ParseError>,
+    layout: Layout,
+    name: Option<&str>,
+) -> Next {
     let parsed = if reading.lacking == 0 { parse(reading.rest) } else { Err(CUT_SHORT) };
     match parsed {
         Ok(fields) => reading.row.extend(fields),
@@ -112,8 +117,11 @@ pub(super) fn pim(reading: &mut Reading) -> Next {
         Some("candidate-rp") => Layout::counted(4, 1),
         _ => Layout::PLAIN,
     };
-    let parse: Parser = |bytes| {
-        let (message, parts) = pim::Message::parse_with_unread(bytes)?;
+    let end = |key| reading.row.get(key)?.as_str()?.parse().ok();
+    let ends = end("src").zip(end("dst"));
+    let ends = ends.map_or(Ends::ANY_IPV4, |(source, destination)| Ends { source, destination });
+    let parse = |bytes: &[u8]| {
+        let (message, parts) = pim::Message::parse_with_unread(ends, bytes)?;
         Ok(with_unread(to_row(&message), parts.iter().map(unread::of_pim).collect()))
     };
     let outcome = read(reading, parse, layout, name);

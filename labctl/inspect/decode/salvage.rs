@@ -53,7 +53,11 @@ impl Layout {
     }
 }
 
-pub(super) fn salvage(bytes: &[u8], parse: Parser, layout: Layout) -> Option<Row> {
+pub(super) fn salvage(
+    bytes: &[u8],
+    parse: impl Fn(&[u8]) -> Result<Row, ParseError>,
+    layout: Layout,
+) -> Option<Row> {
     let attempt = |bytes: Vec<u8>| parse(&layout.fit(bytes)?).ok();
     let Some((at, width)) = layout.count else {
         let mut ends = (0..=bytes.len()).rev().take(LONGEST_ITEM);

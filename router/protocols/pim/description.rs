@@ -17,7 +17,9 @@ pub const PIM_DM: Protocol = &Description {
 
 pub const PIM_SM: Protocol = &Description {
     name: "pim-sm",
-    runs: Runs::InDomain(|config, domain, _| Box::new(Sparse::new(&domain.settings(), config.family))),
+    runs: Runs::InDomain(|config, domain, _| {
+        Box::new(Sparse::new(&domain.settings(), config.family))
+    }),
     terms: &TERMS,
     lab: lab::SPARSE,
     settings: || to_row(&Settings::default()),

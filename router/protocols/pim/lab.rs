@@ -74,7 +74,10 @@ fn spt() -> Kind<Spt> {
 
 fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
     let priority = BsrKeys::within(options).priority.read(reader);
-    CandidateBsr { address: Addresses::default(), priority: priority.unwrap_or(CandidateBsr::default_priority()) }
+    CandidateBsr {
+        address: Addresses::default(),
+        priority: priority.unwrap_or(CandidateBsr::default_priority()),
+    }
 }
 
 fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
@@ -177,11 +180,17 @@ impl DomainPlan for Rendezvous {
         let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(address(router));
         config.set_settings(&Settings {
             rps: rps.collect(),
-            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr { address: Addresses(vec![address]), ..*it }),
-            candidate_rp: rp.map(|((_, it), address)| CandidateRp { address: Addresses(vec![address]), ..it.clone() }),
+            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr {
+                address: Addresses(vec![address]),
+                ..*it
+            }),
+            candidate_rp: rp.map(|((_, it), address)| CandidateRp {
+                address: Addresses(vec![address]),
+                ..it.clone()
+            }),
             spt: self.spt,
             rp_spt: self.rp_spt,
- border_routers: Vec::new(),
+            border_routers: Vec::new(),
         });
     }
 
@@ -202,7 +211,10 @@ impl DomainPlan for Rendezvous {
                 .is_some_and(|(_, rp)| is_there(rp));
         }
         self.bsrs.iter().any(|(bsr, _)| is_there(bsr))
-            && self.candidates.iter().any(|(rp, it)| is_there(rp) && it.groups_of(group.family()).iter().any(covers))
+            && self
+                .candidates
+                .iter()
+                .any(|(rp, it)| is_there(rp) && it.groups_of(group.family()).iter().any(covers))
     }
 }
 

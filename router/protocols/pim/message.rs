@@ -90,7 +90,8 @@ impl Links {
         interface: Option<OwnedInterface>,
         packet: Packet,
     ) -> Result<Input, DropReason> {
-        let (message, address) = (Message::parse(packet.ends(), packet.payload())?, packet.source());
+        let (message, address) =
+            (Message::parse(packet.ends(), packet.payload())?, packet.source());
         if let Some(name) = interface.map(|interface| cx.interface(interface).name.clone()) {
             for summary in summaries(self.mode.name, &message) {
                 cx.emit(summary.received(name.clone(), address));
@@ -130,7 +131,8 @@ impl Links {
         }
         self.send_owed_hello(cx, to.interface);
         let own = cx.interface(to.interface);
-        let (name, plain) = (own.name.clone(), ip::Header::new(own.link_address, to.address, ip::PIM));
+        let (name, plain) =
+            (own.name.clone(), ip::Header::new(own.link_address, to.address, ip::PIM));
         let header = ip::Header { ttl: 1, tos: ip::INTERNETWORK_CONTROL, ..plain };
         cx.send_on(to.interface, header, &message.emit(header.ends()));
         for summary in summaries(self.mode.name, message) {

@@ -260,7 +260,9 @@ impl Links {
 
     /// I_am_DR(I).
     pub fn is_dr(&self, cx: &Context, interface: OwnedInterface) -> bool {
-        self.links.get(&interface).is_some_and(|link| link.dr == cx.interface(interface).link_address)
+        self.links
+            .get(&interface)
+            .is_some_and(|link| link.dr == cx.interface(interface).link_address)
     }
 }
 

@@ -57,7 +57,8 @@ impl Hello {
         let mut hello = Self::default();
         while !reader.is_empty() {
             let (option, length) = (reader.u16()?, reader.u16()?);
-            let value = &mut Reader::of(reader.family(), reader.take(length.into())?, "Hello option");
+            let value =
+                &mut Reader::of(reader.family(), reader.take(length.into())?, "Hello option");
             match option {
                 HOLDTIME => hello.holdtime = Some(value.u16()?),
                 LAN_PRUNE_DELAY => {

@@ -81,7 +81,8 @@ impl GroupSet {
     }
 
     pub fn length(&self) -> usize {
-        let (family, entries) = (Family::of(self.group.addr()), self.joins.len() + self.prunes.len());
+        let (family, entries) =
+            (Family::of(self.group.addr()), self.joins.len() + self.prunes.len());
         Self::empty_length(family) + entries * SourceEntry::length(family)
     }
 

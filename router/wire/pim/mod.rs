@@ -175,7 +175,8 @@ impl Message {
             });
         }
         let verify = |covered| checksum::verify_between(ends, ip::PIM, covered, WHAT);
-        if Register::contents(bytes).is_none() || verify(&bytes[..Register::HEADER_LENGTH]).is_err() {
+        if Register::contents(bytes).is_none() || verify(&bytes[..Register::HEADER_LENGTH]).is_err()
+        {
             verify(bytes)?;
         }
         Ok(match first & 0x0f {
@@ -223,7 +224,8 @@ impl Message {
             Self::CandidateRp(candidate) => candidate.write(out),
             Self::StateRefresh(refresh) => refresh.write(out),
         }
-        let covered = if self.kind() == kind::REGISTER { Register::HEADER_LENGTH } else { bytes.len() };
+        let covered =
+            if self.kind() == kind::REGISTER { Register::HEADER_LENGTH } else { bytes.len() };
         checksum::fill_between(ends, ip::PIM, &mut bytes[..covered], 2);
         bytes
     }

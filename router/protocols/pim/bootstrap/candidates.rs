@@ -117,7 +117,8 @@ impl Rps {
     pub(super) fn originate(&mut self, cx: &mut Context, links: &mut Links) {
         let Some((priority, bsr)) = self.bsr else { return };
         let family = cx.family();
-        let mtu = cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(family.min_mtu());
+        let mtu =
+            cx.interfaces().map(|link| cx.interface(link).mtu).min().unwrap_or(family.min_mtu());
         let room = mtu - family.header_length() - Bootstrap::empty_length(family);
         let most = (room - BootstrapRange::empty_length(family)) / BootstrapRp::length(family);
         let pieces = self.ranges_to_announce(cx).into_iter().flat_map(|range| {

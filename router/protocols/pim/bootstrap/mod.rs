@@ -77,15 +77,19 @@ impl From<Timer> for super::Timer {
 
 /// `None` unless the router is a candidate in this family.
 fn advertisement(own: &config::CandidateRp, family: Family) -> Option<CandidateRp> {
-    let candidate = BootstrapRp { rp: own.address.of(family)?, holdtime: 0, priority: own.priority };
-    Some(CandidateRp { candidate, groups: own.groups_of(family) }).filter(|it| !it.groups.is_empty())
+    let candidate =
+        BootstrapRp { rp: own.address.of(family)?, holdtime: 0, priority: own.priority };
+    Some(CandidateRp { candidate, groups: own.groups_of(family) })
+        .filter(|it| !it.groups.is_empty())
 }
 
 impl Rps {
     pub fn new(config: &Settings, family: Family) -> Self {
         let configured = config.rps.iter().filter(|(range, _)| family.has(range));
-        let candidate_bsr =
-            config.candidate_bsr.as_ref().and_then(|it| Some((it.priority, it.address.of(family)?)));
+        let candidate_bsr = config
+            .candidate_bsr
+            .as_ref()
+            .and_then(|it| Some((it.priority, it.address.of(family)?)));
         Self {
             configured: configured.map(|(range, rp)| (range.trunc(), *rp)).collect(),
             candidate_bsr,
@@ -174,7 +178,8 @@ impl Rps {
     /// there may be no BSR to be had.
     pub fn is_settled(&self, cx: &Context) -> bool {
         let quiet = cx.now() - self.last_change;
-        let is_listed = |own: &CandidateRp| self.rp_set.iter().any(|(_, rp, _)| rp == own.candidate.rp);
+        let is_listed =
+            |own: &CandidateRp| self.rp_set.iter().any(|(_, rp, _)| rp == own.candidate.rp);
         let is_done = self.mappings().next().is_some()
             && self.state != State::Pending
             && self.candidate_rp.as_ref().is_none_or(is_listed);

@@ -41,7 +41,8 @@ fn digest(address: IpAddr) -> u32 {
 /// Value(G,M,C(i)).
 fn hash(group: Group, mask_length: u8, rp: IpAddr) -> u32 {
     let step = |value: u32| value.wrapping_mul(1_103_515_245).wrapping_add(12_345);
-    let masked = IpNet::new(group.address(), mask_length).map_or(group.address(), |it| it.network());
+    let masked =
+        IpNet::new(group.address(), mask_length).map_or(group.address(), |it| it.network());
     step(step(digest(masked)) ^ digest(rp)) % (1 << 31)
 }
 

@@ -131,7 +131,8 @@ impl Dense {
                 cx.set_timer(timer, from_holdtime(holdtime).saturating_sub(pending_time));
                 if self.links.neighbor_count(interface) > 1 {
                     // The PruneEcho, in case a router that would override missed the Prune.
-                    let own = NeighborId { interface, address: cx.interface(interface).link_address };
+                    let own =
+                        NeighborId { interface, address: cx.interface(interface).link_address };
                     self.links.outbox.add(cx, own, holdtime, List::Prune, entry_of(sg));
                 }
                 Pruned

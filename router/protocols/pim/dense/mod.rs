@@ -101,8 +101,11 @@ impl Dense {
         if !self.states.contains_key(&sg) {
             limits::TREES.admit(self.states.len())?;
             let rpf = Rpf::of_source(cx, sg.source);
-            let state =
-                State { iif: rpf.interface(), neighbor: self.rpf_neighbor(sg, rpf), ..State::default() };
+            let state = State {
+                iif: rpf.interface(),
+                neighbor: self.rpf_neighbor(sg, rpf),
+                ..State::default()
+            };
             self.states.insert(sg, state);
         }
         Ok(())

@@ -60,7 +60,9 @@ impl Dense {
         let winner = self.assert_winner(sg, next_hop.interface);
         let winner = winner.map(|winner| NeighborId { address: winner.address, ..next_hop });
         // A route may name a neighbor by a secondary address (RFC 7761 §4.3.4).
-        winner.or_else(|| self.links.neighbor_with(next_hop.interface, next_hop.address)).or(Some(next_hop))
+        winner
+            .or_else(|| self.links.neighbor_with(next_hop.interface, next_hop.address))
+            .or(Some(next_hop))
     }
 
     /// Whether olist(S,G) is not empty, other components' part of it included. Until there is a

@@ -79,8 +79,7 @@ fn named((groups, entry): Entry) -> Option<Named> {
     if groups == Family::of(root).all_groups() {
         return (entry.wildcard && entry.rpt).then_some(Named::Tree(Tree::Rp(root), root));
     }
-    let group =
-        Group::new(only_address(groups)?).filter(|it| !it.is_link_local())?;
+    let group = Group::new(only_address(groups)?).filter(|it| !it.is_link_local())?;
     let sg = Sg { group, source: Source(root) };
     match (entry.wildcard, entry.rpt) {
         (false, false) => Some(Named::Tree(sg.tree(), root)),

@@ -34,8 +34,12 @@ impl Sparse {
     /// Whether the route to the group's RP is one that a border router has injected, or a default.
     pub(super) fn is_beyond_border(&self, cx: &Context, group: Group, rp: IpAddr) -> bool {
         let is_inside = || {
-            let configured = cx.routes().to(rp).map(|it| it.0).filter(|it| cx.routes().is_static(*it));
-            configured.into_iter().chain(cx.unicast().internal_match(rp)).any(|it| it.prefix_len() > 0)
+            let configured =
+                cx.routes().to(rp).map(|it| it.0).filter(|it| cx.routes().is_static(*it));
+            configured
+                .into_iter()
+                .chain(cx.unicast().internal_match(rp))
+                .any(|it| it.prefix_len() > 0)
         };
         self.has_border_for(group) && !is_inside()
     }
@@ -65,7 +69,11 @@ impl Sparse {
 
     /// At a border router. It does not prolong a source that it reaches through another domain,
     /// since two border routers would keep a dead one alive for each other.
-    pub(super) fn receive_announcement(&mut self, cx: &mut Context, sg: Sg) -> Result<(), DropReason> {
+    pub(super) fn receive_announcement(
+        &mut self,
+        cx: &mut Context,
+        sg: Sg,
+    ) -> Result<(), DropReason> {
         if cx.routes().is_external(sg.source) {
             return Ok(());
         }

@@ -376,7 +376,11 @@ impl Run {
     }
 
     fn unicast(&mut self, net: usize, from: IpAddr, message: Message) {
-        self.bench.ip(net, ip::Header::new(from, peer(net, OWN), ip::PIM), &message.emit(ip::Ends::ANY_IPV4));
+        self.bench.ip(
+            net,
+            ip::Header::new(from, peer(net, OWN), ip::PIM),
+            &message.emit(ip::Ends::ANY_IPV4),
+        );
     }
 
     fn hello(&mut self, from: Peer, holdtime: u16, generation_id: u32) {
