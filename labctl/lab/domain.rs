@@ -166,6 +166,20 @@ impl LabDomain for InPlan<'_> {
         counts.into_iter().rev().max_by_key(|(_, count)| *count).map(|(id, _)| id)
     }
 
+    fn border_routers(&self) -> Vec<NodeId> {
+        let plan = &*self.plan;
+        let mut nodes: Vec<_> =
+            plan.networks_in(self.id).iter().flat_map(|it| it.nodes()).collect();
+        nodes.sort();
+        nodes.dedup();
+        nodes.retain(|id| {
+            plan.node(*id).is_router()
+                && plan.node(*id).does_multicast()
+                && plan.networks_of(*id).any(|network| network.domain != self.id)
+        });
+        nodes
+    }
+
     fn note_choice(&mut self, routers: &[NodeId], role: &str) {
         let names: Vec<_> = routers.iter().map(|id| self.name_of(*id)).collect();
         if !names.is_empty() {

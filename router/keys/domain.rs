@@ -29,6 +29,9 @@ pub trait LabDomain {
     /// The member with the most networks in this domain, and of several the first.
     fn central_router(&self) -> Option<NodeId>;
 
+    /// The members that are in another domain too.
+    fn border_routers(&self) -> Vec<NodeId>;
+
     /// Tells the user which routers were picked for a role that the file leaves open.
     fn note_choice(&mut self, routers: &[NodeId], role: &str);
 }

@@ -60,6 +60,7 @@ struct Rendezvous {
     candidates: Vec<(NodeId, CandidateRp)>,
     spt: Spt,
     rp_spt: Spt,
+    border_routers: Vec<NodeId>,
 }
 
 fn spt() -> Kind<Spt> {
@@ -80,14 +81,14 @@ fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
     }
 }
 
-fn candidate_rp(reader: &mut Reader, options: &Yaml) -> CandidateRp {
+fn all_groups(domain: &dyn LabDomain) -> Vec<IpNet> {
+    domain.families().iter().map(|family| family.all_groups()).collect()
+}
+
+fn candidate_rp(reader: &mut Reader, domain: &dyn LabDomain, options: &Yaml) -> CandidateRp {
     let keys = CandidateKeys::within(options);
     let priority = keys.priority.read(reader).unwrap_or(CandidateRp::default_priority());
-    let groups = keys
-        .groups
-        .read(reader)
-        .filter(|it| !it.is_empty())
-        .unwrap_or(vec![Family::V4.all_groups()]);
+    let groups = keys.groups.read(reader).filter(|it| !it.is_empty()).unwrap_or(all_groups(domain));
     if let Some(at) = keys.groups.at.filter(|_| groups.len() > MAX_GROUP_RANGES) {
         reader
             .problem(at, format!("a candidate RP has at most {MAX_GROUP_RANGES} ranges of groups"));
@@ -103,11 +104,8 @@ fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(Ip
         return Vec::new();
     }
     if !at.is_map() {
-        return domain
-            .member(reader, at)
-            .map(|rp| (Family::V4.all_groups(), rp))
-            .into_iter()
-            .collect();
+        let rp = domain.member(reader, at);
+        return all_groups(domain).into_iter().filter_map(|range| Some((range, rp?))).collect();
     }
     let entry = |(range, router): &(Yaml, Yaml)| {
         reader.group_range(range).zip(domain.member(reader, router))
@@ -145,11 +143,12 @@ impl Rendezvous {
         for (router, options) in
             candidates(reader, domain, &keys.candidate_rps, CandidateKeys::keys())
         {
-            found.candidates.push((router, candidate_rp(reader, options)));
+            found.candidates.push((router, candidate_rp(reader, domain, options)));
         }
         found.complete(reader, domain);
         found.spt = keys.spt.read(reader).unwrap_or_default();
         found.rp_spt = keys.rp_spt.read(reader).unwrap_or_default();
+        found.border_routers = domain.border_routers();
         found
     }
 
@@ -162,40 +161,50 @@ impl Rendezvous {
             domain.note_choice(&candidates, "candidate BSR");
         } else if candidates.is_empty() && self.rps.is_empty() && !bsrs.is_empty() {
             self.candidates =
-                bsrs.iter().map(|it| (*it, candidate_rp(reader, &Yaml::NULL))).collect();
+                bsrs.iter().map(|it| (*it, candidate_rp(reader, domain, &Yaml::NULL))).collect();
             domain.note_choice(&bsrs, "candidate RP");
-        } else if candidates.is_empty() && self.rps.is_empty() {
-            let central = domain.central_router();
-            self.rps.extend(central.map(|router| (Family::V4.all_groups(), router)));
-            domain.note_choice(central.as_slice(), "the RP");
         }
+        let mut open = domain.families().to_vec();
+        open.retain(|family| !self.has_rp_in(*family));
+        let role = match open[..] {
+            [] => return,
+            [family] if domain.families().len() > 1 => format!("the RP of {family}"),
+            _ => "the RP".into(),
+        };
+        let central = domain.central_router();
+        self.rps.extend(open.iter().filter_map(|family| Some((family.all_groups(), central?))));
+        domain.note_choice(central.as_slice(), &role);
+    }
+
+    fn has_rp_in(&self, family: Family) -> bool {
+        self.rps.iter().any(|(range, _)| family.has(range))
+            || self.candidates.iter().any(|(_, it)| !it.groups_of(family).is_empty())
     }
 }
 
 impl DomainPlan for Rendezvous {
     fn configure(&self, router: NodeId, address: AddressOf, config: &mut Domain) {
-        let address = |router| address(router, Family::V4);
-        let rps = self.rps.iter().filter_map(|(range, rp)| Some((*range, address(*rp)?)));
-        let bsr = self.bsrs.iter().find(|(it, _)| *it == router).zip(address(router));
-        let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(address(router));
+        let rps = (self.rps.iter())
+            .filter_map(|(range, rp)| Some((*range, address(*rp, Family::of(range.addr()))?)));
+        let own: Vec<_> = Family::BOTH.iter().filter_map(|it| address(router, *it)).collect();
+        let own = || (!own.is_empty()).then(|| Addresses(own.clone()));
+        let bsr = self.bsrs.iter().find(|(it, _)| *it == router).zip(own());
+        let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(own());
+        let border_routers = self.border_routers.iter().filter_map(|it| address(*it, Family::V6));
         config.set_settings(&Settings {
             rps: rps.collect(),
-            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr {
-                address: Addresses(vec![address]),
-                ..*it
-            }),
-            candidate_rp: rp.map(|((_, it), address)| CandidateRp {
-                address: Addresses(vec![address]),
-                ..it.clone()
-            }),
+            candidate_bsr: bsr.map(|((_, it), address)| CandidateBsr { address, ..*it }),
+            candidate_rp: rp.map(|((_, it), address)| CandidateRp { address, ..it.clone() }),
             spt: self.spt,
             rp_spt: self.rp_spt,
-            border_routers: Vec::new(),
+            border_routers: border_routers.collect(),
         });
     }
 
     fn centers(&self) -> Vec<NodeId> {
-        self.rps.iter().map(|(_, rp)| *rp).collect()
+        let mut all: Vec<_> = self.rps.iter().map(|(_, rp)| *rp).collect();
+        all.dedup();
+        all
     }
 
     fn candidates(&self) -> Vec<NodeId> {
@@ -204,17 +213,15 @@ impl DomainPlan for Rendezvous {
 
     fn has_center_among(&self, group: Group, is_there: &dyn Fn(&NodeId) -> bool) -> bool {
         let covers = |range: &IpNet| range.contains(&group.address());
-        if self.bsrs.is_empty() {
+        let offers = |it: &CandidateRp| it.groups_of(group.family()).iter().any(covers);
+        if !self.candidates.iter().any(|(_, it)| offers(it)) {
             let rps = self.rps.iter().filter(|(range, _)| covers(range));
             return rps
                 .max_by_key(|(range, _)| range.prefix_len())
                 .is_some_and(|(_, rp)| is_there(rp));
         }
         self.bsrs.iter().any(|(bsr, _)| is_there(bsr))
-            && self
-                .candidates
-                .iter()
-                .any(|(rp, it)| is_there(rp) && it.groups_of(group.family()).iter().any(covers))
+            && self.candidates.iter().any(|(rp, it)| is_there(rp) && offers(it))
     }
 }
 
