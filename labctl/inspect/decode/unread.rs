@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::names;
 
 /// It has the body of an AS-external-LSA (RFC 3101 appendix C).
-const NSSA: LsaType = LsaType(7);
+const NSSA: LsaType = LsaType::v2(7);
 
 pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
     let mut row = to_row(message);
@@ -19,7 +19,7 @@ pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
         row.iter_mut().filter(|(key, _)| ["lsas", "headers", "requests"].contains(&&***key));
     let items = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
     for (index, fields) in items.filter_map(Value::as_object_mut).enumerate() {
-        let kind = LsaType(fields["type"].as_u64().unwrap_or_default() as u8);
+        let kind = LsaType::v2(fields["type"].as_u64().unwrap_or_default() as u8);
         if kind.name().is_some() {
             continue;
         }
@@ -39,7 +39,7 @@ pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
 }
 
 fn name_lsa(fields: &mut Row, kind: LsaType) {
-    let name = names::find(names::LSAS, kind.0.into()).unwrap_or("unknown");
+    let name = names::find(names::LSAS, kind.number()).unwrap_or("unknown");
     fields.insert("type_name".into(), name.into());
     // An opaque LSA says what it is in the first byte of its ID (RFC 5250 §3).
     let id = fields["link_state_id"].as_str().and_then(|id| id.parse::<Ipv4Addr>().ok());

@@ -73,7 +73,7 @@ impl Mospf {
                     link.peer().filter(|(id, _)| *id == parent.id).map(|(_, its)| (link, its))
                 });
                 let (link, neighbor) = to_parent.max_by_key(|(_, its)| Some(*its) == address)?;
-                Some(Hop::Neighbor(interface(link)?, neighbor.into()))
+                Some(Hop::Neighbor(interface(link)?, neighbor))
             }
             (_, parent) => interface(ospf.link(tree.link_to(ospf, parent?)?)).map(Hop::Interface),
         }
@@ -151,11 +151,11 @@ fn root_area<'a>(
 }
 
 /// The address from which an upstream router sends to this one, by the rule of [`Tree::link_to`].
-fn sending_address(ospf: &Ospf, tree: &Tree, parent: Vertex) -> Option<std::net::Ipv4Addr> {
+fn sending_address(ospf: &Ospf, tree: &Tree, parent: Vertex) -> Option<std::net::IpAddr> {
     let links = ospf.database().node(tree.area, parent)?.links().iter();
     let to_here =
         links.filter(|link| (link.kind, link.id) == (LinkKind::PointToPoint, ospf.router_id()));
     let ranked = to_here
         .map(|link| (metric_for(tree.tos, link.metric.into(), &link.tos_metrics), link.data));
-    ranked.min().map(|(_, address)| address)
+    ranked.min().map(|(_, address)| address.into())
 }

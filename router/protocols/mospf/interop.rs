@@ -9,10 +9,9 @@
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
 use router_border::{Context, Reach, Wildcard};
-use router_wire::Group;
 use router_wire::ospf::{AreaId, Vertex, router_flag};
+use router_wire::{Family, Group};
 
 use super::Mospf;
 use super::membership::{reachable_members, served_links, wildcard_receivers};
@@ -21,7 +20,7 @@ use crate::ospf::Ospf;
 
 /// The other routers whose default route is as good as ours, so that trees start at them too.
 fn other_borders(ospf: &Ospf) -> BTreeSet<Ipv4Addr> {
-    let defaults = || multicast_externals(ospf, Ipv4Net::default(), 0);
+    let defaults = || multicast_externals(ospf, Family::V4.everything(), 0);
     let Some((_, own)) = defaults().find(|(router, _)| *router == ospf.router_id()) else {
         return BTreeSet::new();
     };

@@ -29,8 +29,7 @@ pub(super) fn labels(
     area: AreaId,
     group: Group,
 ) -> impl Iterator<Item = (Vertex, std::net::Ipv4Addr)> {
-    let lsas =
-        ospf.database().about(area, LsaType::GROUP_MEMBERSHIP, crate::ospf::v4(group.address()));
+    let lsas = ospf.database().for_group(area, group);
     lsas.flat_map(|lsa| {
         let vertices =
             if let LsaBody::GroupMembership { vertices } = lsa.body { &vertices[..] } else { &[] };

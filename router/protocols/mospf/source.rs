@@ -2,20 +2,20 @@
 
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
 use router_border::Context;
-use router_wire::Source;
-use router_wire::ospf::{AreaId, ExternalMetric, LS_INFINITY, LsaType, Vertex, option};
+use router_wire::ospf::{AreaId, LS_INFINITY, LsaType, Vertex, option};
+use router_wire::{Family, Source};
 
 use super::Mospf;
 use super::tree::{Cost, IncomingLink, Root};
-use crate::ospf::{Node, Ospf, PathType, Route};
+use crate::ospf::{External, Node, Ospf, PathType, Route};
 
 /// The RFC's SourceNet.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct SourceNetwork {
-    pub prefix: Ipv4Net,
+    pub prefix: IpNet,
     place: Place,
 }
 
@@ -38,21 +38,21 @@ pub(super) enum Case {
 
 /// The external networks that multicast can come from, each with whether it has a type 1 metric.
 #[derive(Default)]
-pub(super) struct Externals(PrefixMap<Ipv4Net, bool>);
+pub(super) struct Externals(JointPrefixMap<IpNet, bool>);
 
 /// The AS boundary routers that offer a network for multicast, and what each says of it.
 pub(super) fn multicast_externals(
     ospf: &Ospf,
-    network: Ipv4Net,
+    network: IpNet,
     tos: u8,
-) -> impl Iterator<Item = (Ipv4Addr, ExternalMetric)> {
+) -> impl Iterator<Item = (Ipv4Addr, External)> {
     let lsas = ospf.database().for_network(AreaId::BACKBONE, LsaType::EXTERNAL, network);
     lsas.filter_map(move |lsa| ospf.multicast_external(lsa, tos))
 }
 
 impl Externals {
     pub fn of(ospf: &Ospf) -> Self {
-        let mut networks = PrefixMap::<Ipv4Net, bool>::new();
+        let mut networks = JointPrefixMap::<IpNet, bool>::new();
         for lsa in ospf.database().externals() {
             if let Some((network, (_, metric))) = lsa.network().zip(ospf.multicast_external(lsa, 0))
             {
@@ -66,12 +66,12 @@ impl Externals {
 impl Mospf {
     /// §11.2.
     pub(super) fn locate(&self, ospf: &Ospf, source: Source) -> Option<SourceNetwork> {
-        match ospf.table().networks.get_lpm(&crate::ospf::v4(source.0).into()) {
+        match ospf.table().networks.get_lpm(&source.0.into()) {
             Some((prefix, route)) if route.is_internal() => {
                 Some(SourceNetwork { prefix, place: place_of(route) })
             }
             _ => {
-                let matching = self.externals.0.cover(&crate::ospf::v4(source.0).into());
+                let matching = self.externals.0.cover(&source.0.into());
                 let (prefix, _) =
                     matching.max_by_key(|(it, type_1)| (**type_1, it.prefix_len()))?;
                 Some(SourceNetwork { prefix, place: Place::External })
@@ -92,16 +92,12 @@ impl Mospf {
             Some((network, route))
         });
         let internal = ospf.table().networks.iter().filter(|(_, route)| route.is_internal());
-        let to_border = |(network, route): (Ipv4Net, &Route)| {
+        let to_border = |(network, route): (IpNet, &Route)| {
             let hop = route.next_hop()?;
             let interface = cx.own(ospf.link(hop.link).interface)?;
             Some((
-                network.into(),
-                router_border::Route {
-                    interface,
-                    neighbor: hop.address.map(Into::into),
-                    metric: route.cost,
-                },
+                network,
+                router_border::Route { interface, neighbor: hop.address, metric: route.cost },
             ))
         };
         let (routes, is_connected) =
@@ -135,7 +131,7 @@ impl SourceNetwork {
             Case::InterArea1 | Case::InterArea2 => first.at_summaries(self.prefix, Cost::default()),
             Case::External => first.at_externals(self.prefix),
             // §12.2.5.
-            Case::StubExternal => first.at_summaries(Ipv4Net::default(), Cost::default()),
+            Case::StubExternal => first.at_summaries(Family::V4.everything(), Cost::default()),
         }
     }
 }
@@ -158,26 +154,27 @@ impl FirstCandidates<'_> {
     /// routers advertise, as both ends do a point-to-point subnet, that is whichever is nearest,
     /// and the routers would not agree on the tree. So all are roots. On a LAN that is cut in two
     /// some do not hear the source, and the database cannot tell which.
-    fn at_network(self, network: Ipv4Net, link: IncomingLink, cost: Cost) -> Vec<Root> {
+    fn at_network(self, network: IpNet, link: IncomingLink, cost: Cost) -> Vec<Root> {
         let all =
             |kind| self.ospf.database().all(self.area, kind).filter(|it| self.reaches(it.vertex()));
         let mut origins: Vec<_> =
             all(LsaType::NETWORK).filter(|it| it.network() == Some(network)).collect();
         if origins.is_empty() {
-            let has_stub =
-                |it: &Node| it.links().iter().any(|link| link.stub_network() == Some(network));
+            let has_stub = |it: &Node| {
+                it.links().iter().any(|link| link.stub_network().map(IpNet::V4) == Some(network))
+            };
             origins.extend(all(LsaType::ROUTER).filter(has_stub));
         }
         origins.iter().map(|origin| Root { vertex: origin.vertex(), link, cost }).collect()
     }
 
     /// §12.2.3: the routers that advertise the narrowest range around a network.
-    fn at_summaries(self, network: Ipv4Net, beyond: Cost) -> Vec<Root> {
+    fn at_summaries(self, network: IpNet, beyond: Cost) -> Vec<Root> {
         let summaries = || {
             self.ospf.database().all(self.area, LsaType::SUMMARY).filter(|lsa| self.is_usable(*lsa))
         };
         let ranges = summaries().filter_map(Node::network).filter(|range| range.contains(&network));
-        let range = ranges.max_by_key(Ipv4Net::prefix_len);
+        let range = ranges.max_by_key(IpNet::prefix_len);
         let advertising = summaries().filter(|lsa| range.is_some() && lsa.network() == range);
         advertising.filter_map(|lsa| self.at_summary(lsa, beyond)).collect()
     }
@@ -195,11 +192,11 @@ impl FirstCandidates<'_> {
     }
 
     /// §12.2.4.
-    fn at_externals(self, network: Ipv4Net) -> Vec<Root> {
+    fn at_externals(self, network: IpNet) -> Vec<Root> {
         let mut roots = Vec::new();
         for (router, metric) in multicast_externals(self.ospf, network, self.tos) {
             let (cost, link) = (Cost::external(metric), IncomingLink::External);
-            if metric.forwarding_address.is_unspecified() {
+            if metric.forwarding_address.is_none() {
                 let vertex = Vertex::router(router);
                 roots.extend(self.reaches(vertex).then_some(Root { vertex, link, cost }));
                 let summaries =
@@ -207,7 +204,7 @@ impl FirstCandidates<'_> {
                 let usable = summaries.filter(|lsa| self.is_usable(*lsa));
                 roots.extend(usable.filter_map(|lsa| self.at_summary(lsa, cost)));
             } else if let Some((net, route)) =
-                self.ospf.table().internal_match(metric.forwarding_address)
+                metric.forwarding_address.and_then(|it| self.ospf.table().internal_match(it))
             {
                 roots.extend(match place_of(route) == Place::Attached(self.area) {
                     true => self.at_network(net, link, cost),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_border::{Context, Flow};
 use router_stack::Name;
 use router_wire::ospf::{AreaId, Vertex};
@@ -19,8 +19,8 @@ router_stack::tables! {
     LocalGroupRow "local-groups" { domain: Name => Domain, group: Group, interface: Name }
     TreeRow "trees" {
         domain: Name => Domain, source: Source, group: Group, tos: u8, area: AreaId,
-        router: Option<Ipv4Addr>, network: Option<Ipv4Net>, parent_router: Option<Ipv4Addr>,
-        parent_network: Option<Ipv4Net>,
+        router: Option<Ipv4Addr>, network: Option<IpNet>, parent_router: Option<Ipv4Addr>,
+        parent_network: Option<IpNet>,
         link: &'static str => OneOf(&["virtual", "direct", "normal", "summary", "external"]),
         cost: u32, labels: Vec<&'static str> => OneOf(&["member", "wildcard"]), calculation: u64,
     }

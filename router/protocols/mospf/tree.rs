@@ -6,10 +6,10 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use router_stack::Forwarding;
-use router_wire::ospf::{AreaId, ExternalMetric, Vertex, option, router_flag};
+use router_wire::ospf::{AreaId, Vertex, option, router_flag};
 
 use super::source::{Case, SourceNetwork};
-use crate::ospf::{Edge, LinkId, Node, Ospf, metric_for};
+use crate::ospf::{Edge, External, LinkId, Node, Ospf, metric_for};
 
 /// The vertices of all the trees that are kept. Beyond this they are all dropped, to be
 /// calculated again as they are needed (§13).
@@ -86,7 +86,7 @@ pub(super) struct Root {
 }
 
 impl Cost {
-    pub fn external(ExternalMetric { type_2, metric, .. }: ExternalMetric) -> Self {
+    pub fn external(External { type_2, metric, .. }: External) -> Self {
         if type_2 {
             Self { type_2: Some(metric), type_1: 0 }
         } else {
@@ -218,7 +218,7 @@ impl Tree {
             Some(associated) => {
                 let link = ospf.link(associated.link);
                 let is_unicast = link.is_nbma() || link.forwarding == Forwarding::Unicast;
-                let address = back().find_map(|back| Some(back.link?.data));
+                let address = back().find_map(|back| back.data);
                 Some(Associated { neighbor: address.filter(|_| is_unicast), ..associated })
             }
         };

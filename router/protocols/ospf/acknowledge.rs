@@ -3,7 +3,7 @@
 use router_stack::Stack;
 use router_wire::ospf::{Body, LSA_HEADER_LENGTH, LsaHeader};
 
-use super::database::{Slot, recency};
+use super::database::recency;
 use super::link::State;
 use super::neighbor::NeighborId;
 use super::{LinkId, Ospf, Timer, timers};
@@ -32,7 +32,7 @@ impl Ospf {
         let link = &mut self.links[from.link.0];
         let delayed = match (circumstance, link.state) {
             (Circumstance::Newer | Circumstance::Implied, State::Backup) => {
-                from.key == link.designated
+                link.neighbors.get(&from.key).is_some_and(|it| it.is(link.designated))
             }
             (Circumstance::Newer, _) => true,
             (Circumstance::Implied, _) => false,
@@ -77,10 +77,11 @@ impl Ospf {
         headers: &[LsaHeader],
     ) {
         let (link, now) = (&mut self.links[from.link.0], stack.env.now());
+        let place = link.place();
         let Some(neighbor) = link.neighbors.get_mut(&from.key) else { return };
         let before = neighbor.retransmissions.len();
         for header in headers {
-            let ours = self.database.get(Slot::new(link.area, header.id));
+            let ours = self.database.get(place.slot(header.id));
             if ours.is_some_and(|ours| recency(header, &ours.header(now)).is_eq()) {
                 neighbor.retransmissions.remove(&header.id);
             }
@@ -93,13 +94,13 @@ impl Ospf {
     /// §13.6: one packet now, and another when that is acknowledged or the timer fires again.
     pub(super) fn retransmit(&mut self, stack: &mut Stack, id: NeighborId) {
         let (Some(neighbor), now) = (self.neighbor(id), stack.env.now()) else { return };
-        let (area, later) =
-            (self.link(id.link).area, now + stack.env.length(timers::RETRANSMIT_INTERVAL));
+        let (place, later) =
+            (self.link(id.link).place(), now + stack.env.length(timers::RETRANSMIT_INTERVAL));
         let mut due: Vec<_> =
             neighbor.retransmissions.iter().filter(|(_, at)| **at <= now).collect();
         due.sort_by_key(|(_, at)| **at);
         let most = self.items_that_fit(stack, id.link, 0, LSA_HEADER_LENGTH);
-        let entries = due.iter().filter_map(|(lsa, _)| self.database.get(Slot::new(area, **lsa)));
+        let entries = due.iter().filter_map(|(lsa, _)| self.database.get(place.slot(**lsa)));
         let copies = entries.take(most).map(|entry| entry.to_send(now)).collect();
         let lsas = self.pack_updates(stack, id.link, copies).into_iter().next().unwrap_or_default();
         let (backlog, timer) = (lsas.len() < due.len(), self.key(Timer::Retransmit(id)));

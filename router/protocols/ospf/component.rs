@@ -2,17 +2,17 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::{IpNet, Ipv4Net};
+use ipnet::IpNet;
 use router_border::{
     BorderRoute, Context, Injected, OwnedInterface, Service, UnicastNews, UnicastRoute,
     UnicastRouting, UnicastView,
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Stack};
+use router_wire::Family;
 use router_wire::ip::Packet;
-use router_wire::ospf::{ExternalMetric, LsaBody, option};
 
-use super::{Node, Ospf, PathType, Route, Timer, link, neighbor, timers};
+use super::{External, Node, Ospf, PathType, Route, Timer, link, neighbor, timers};
 
 /// The preference that most routers give OSPF's routes.
 const PREFERENCE: u32 = 110;
@@ -32,14 +32,10 @@ impl Ospf {
     }
 
     /// The router and the metric of an AS-external-LSA, if multicast can use it (RFC 1584 §11.2, step 1).
-    pub fn multicast_external(&self, lsa: Node, tos: u8) -> Option<(Ipv4Addr, ExternalMetric)> {
-        let (LsaBody::External { metrics, .. }, router) = (lsa.body, lsa.id.advertising_router)
-        else {
-            return None;
-        };
+    pub fn multicast_external(&self, lsa: Node, tos: u8) -> Option<(Ipv4Addr, External)> {
+        let (external, router) = (lsa.external(tos)?, lsa.id.advertising_router);
         let reachable = router == self.router_id || self.table.to_boundary_router(router).is_some();
-        let metric = metrics.iter().find(|metric| metric.tos == tos).or(metrics.first())?;
-        (reachable && lsa.has_option(option::MULTICAST)).then_some((router, *metric))
+        (reachable && lsa.is_for_multicast()).then_some((router, external))
     }
 }
 
@@ -128,25 +124,20 @@ impl UnicastRouting for Ospf {
     fn routes(&self) -> Vec<UnicastRoute> {
         // If two border routers each used the other's default route, a packet for an unknown
         // address would go back and forth between them.
-        let would_loop = |prefix: Ipv4Net, route: &Route| {
+        let would_loop = |prefix: IpNet, route: &Route| {
             prefix.prefix_len() == 0
                 && self.own_default_metric().is_some_and(|own| own <= route.type_2_cost)
         };
-        let usable = |(prefix, route): (Ipv4Net, &Route)| {
+        let usable = |(prefix, route): (IpNet, &Route)| {
             let hop = route.next_hop().filter(|_| !would_loop(prefix, route))?;
             let interface = self.link(hop.link).interface;
-            Some(UnicastRoute {
-                prefix: prefix.into(),
-                interface,
-                neighbor: hop.address.map(Into::into),
-                metric: route.cost,
-            })
+            Some(UnicastRoute { prefix, interface, neighbor: hop.address, metric: route.cost })
         };
         self.table.networks.iter().filter_map(usable).collect()
     }
 
     fn discards(&self) -> Vec<IpNet> {
-        self.table.discards.iter().copied().map(Into::into).collect()
+        self.table.discards.iter().copied().collect()
     }
 
     fn advertise(&mut self, stack: &mut Stack, routes: &Injected) {
@@ -172,14 +163,12 @@ impl UnicastView for Ospf {
     }
 
     fn equal_next_hops(&self, prefix: IpNet) -> Vec<(InterfaceId, IpAddr)> {
-        let prefix = super::v4net(prefix);
         let hops = self.table.networks.get(&prefix).into_iter().flat_map(|it| &it.next_hops);
-        hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?.into()))).collect()
+        hops.filter_map(|hop| Some((self.link(hop.link).interface, hop.address?))).collect()
     }
 
     /// The path type and the type 2 cost, which OSPF compares before the cost.
     fn preference(&self, prefix: IpNet) -> Option<u32> {
-        let prefix = super::v4net(prefix);
         Some(match self.table.networks.get(&prefix)? {
             route if route.path == PathType::InterArea && prefix.prefix_len() == 0 => {
                 STUB_DEFAULT_PREFERENCE
@@ -189,25 +178,30 @@ impl UnicastView for Ospf {
     }
 
     fn cost_to(&self, address: IpAddr) -> Option<u32> {
-        let address = super::v4(address);
         self.table.networks.get_lpm(&address.into()).map(|(_, route)| route.cost)
     }
 
     fn internal_match(&self, address: IpAddr) -> Option<IpNet> {
-        let address = super::v4(address);
-        self.table.internal_match(address).map(|(prefix, _)| prefix.into())
+        self.table.internal_match(address).map(|(prefix, _)| prefix)
     }
 
     fn border_routes(&self) -> Vec<BorderRoute> {
         let route = |lsa: Node| {
-            let (router, ExternalMetric { metric, .. }) = self.multicast_external(lsa, 0)?;
-            Some(BorderRoute { prefix: lsa.network()?.into(), metric, router })
+            let (router, External { metric, .. }) = self.multicast_external(lsa, 0)?;
+            Some(BorderRoute { prefix: lsa.network()?, metric, router })
         };
         self.database.externals().filter_map(route).collect()
     }
 
-    /// Of one in another area only the ID is known, which is an address as a rule.
+    /// Of one in another area version 2 knows only the ID, which is an address as a rule.
     fn address_of(&self, border_router: Ipv4Addr) -> Option<IpAddr> {
-        Some(self.table.to_boundary_router(border_router)?.address.unwrap_or(border_router).into())
+        let in_area = self.table.to_boundary_router(border_router)?.address;
+        in_area.or_else(|| match self.family {
+            Family::V4 => Some(border_router.into()),
+            Family::V6 => {
+                let own = |lsa: &Node| lsa.id.advertising_router == border_router;
+                self.database.externals().filter(own).find_map(Node::boundary_address)
+            }
+        })
     }
 }

@@ -1,43 +1,87 @@
-//! The link state database (§12.2), and the graph that each area's part of it describes (§2.1).
+//! The link state database (§12.2).
 
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Time;
 use router_wire::ospf::{
-    AreaId, LinkKind, Lsa, LsaBody, LsaHeader, LsaId, LsaType, RouterLink, TosMetric, Vertex,
+    AreaId, FloodingScope, Lsa, LsaBody, LsaHeader, LsaId, LsaType, Vertex, v3,
 };
+use router_wire::{Family, Group};
+
+use super::{Link, Node};
 
 // Appendix B, in seconds.
 pub(super) const MAX_AGE: u16 = 3600;
 const MAX_AGE_DIFF: u16 = 900;
 const INF_TRANS_DELAY: u16 = 1;
+/// The router-LSAs of one router that are read. One alone can have 4,000 links.
+const MOST_FRAGMENTS: usize = 64;
 
 /// An LSA's place in the database.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Slot {
-    /// `None` for an AS-external-LSA, which belongs to no area.
-    pub(super) area: Option<AreaId>,
+    pub(super) scope: Scope,
     pub(super) id: LsaId,
 }
 
-impl Slot {
-    /// The place of an LSA that is met in `area`.
-    pub(super) fn new(area: AreaId, id: LsaId) -> Self {
-        Self { area: (id.kind != LsaType::EXTERNAL).then_some(area), id }
+/// Where an LSA is flooded (RFC 5340 §4.4.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Scope {
+    /// What the RFCs call the Autonomous System.
+    Domain,
+    Area(AreaId),
+    /// By this router's Interface ID there.
+    Link(u32),
+}
+
+/// Where an LSA is met.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    area: AreaId,
+    interface_id: u32,
+}
+
+impl Link {
+    pub(super) fn place(&self) -> Place {
+        Place { area: self.area, interface_id: self.interface_id }
+    }
+}
+
+impl From<AreaId> for Place {
+    /// For the types of LSA that go further than a link.
+    fn from(area: AreaId) -> Self {
+        Self { area, interface_id: 0 }
+    }
+}
+
+impl Place {
+    fn scope(self, kind: LsaType) -> Scope {
+        match kind.scope() {
+            _ if kind.is_kept_to_link() => Scope::Link(self.interface_id),
+            FloodingScope::AutonomousSystem => Scope::Domain,
+            FloodingScope::Area => Scope::Area(self.area),
+            FloodingScope::Link | FloodingScope::Reserved => Scope::Link(self.interface_id),
+        }
     }
 
-    /// The places of one type of LSA in an area, for some Link State IDs.
-    pub(super) fn range(
-        area: AreaId,
+    pub fn slot(self, id: LsaId) -> Slot {
+        Slot { scope: self.scope(id.kind), id }
+    }
+
+    /// The slots of one type of LSA, for some Link State IDs.
+    pub fn slots(
+        self,
         kind: LsaType,
         (first, last): (Ipv4Addr, Ipv4Addr),
-    ) -> std::ops::RangeInclusive<Self> {
-        let slot = |link_state_id, advertising_router| {
-            Self::new(area, LsaId { kind, link_state_id, advertising_router })
+    ) -> std::ops::RangeInclusive<Slot> {
+        let scope = self.scope(kind);
+        let slot = |link_state_id, advertising_router| Slot {
+            scope,
+            id: LsaId { kind, link_state_id, advertising_router },
         };
         slot(first, ANY_ID.0)..=slot(last, ANY_ID.1)
     }
@@ -82,9 +126,9 @@ impl Entry {
     }
 
     /// What it says, for those who calculate with it (§13.2).
-    pub fn content(&self) -> Option<(u8, &LsaBody)> {
+    pub fn content(&self) -> Option<(u32, &LsaBody)> {
         let body = self.lsa.body().ok().filter(|_| !self.is_flushed())?;
-        Some((self.lsa.header().options, body))
+        Some((self.lsa.header().options.unwrap_or_default().into(), body))
     }
 }
 
@@ -95,28 +139,24 @@ pub(super) fn recency(a: &LsaHeader, b: &LsaHeader) -> Ordering {
     rank(a).cmp(&rank(b)).then(if far_apart { b.age.cmp(&a.age) } else { Ordering::Equal })
 }
 
-#[derive(Default)]
+/// Types of LSA are asked for by their names in version 2, whatever the family.
 pub(crate) struct Database {
+    family: Family,
     entries: BTreeMap<Slot, Entry>,
     flushed: BTreeSet<Slot>,
-}
-
-/// An LSA that is not of MaxAge. As a router-LSA or a network-LSA it is a node of the graph.
-#[derive(Clone, Copy)]
-pub(crate) struct Node<'a> {
-    pub id: LsaId,
-    options: u8,
-    pub body: &'a LsaBody,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Edge<'a> {
-    pub to: Vertex,
-    /// `None` from a network to one of its routers.
-    pub link: Option<&'a RouterLink>,
+    /// In version 3 a Link State ID says nothing, and LSAs are looked for by who advertises them.
+    /// This has the IDs of the router-LSAs and intra-area-prefix-LSAs that have content.
+    by_router: BTreeSet<(AreaId, LsaType, Ipv4Addr, Ipv4Addr)>,
+    /// All of a router's router-LSAs of version 3, as one (RFC 5340 §4.8.1).
+    routers: BTreeMap<(AreaId, Ipv4Addr), (LsaId, LsaBody)>,
 }
 
 impl Database {
+    pub(super) fn new(family: Family) -> Self {
+        let (entries, flushed, by_router, routers) = Default::default();
+        Self { family, entries, flushed, by_router, routers }
+    }
+
     pub(super) fn len(&self) -> usize {
         self.entries.len()
     }
@@ -139,9 +179,37 @@ impl Database {
         } else {
             self.flushed.remove(&slot);
         }
+        let has_content = entry.content().is_some();
         self.entries.insert(slot, entry);
+        if let (Scope::Area(area), LsaType::V3_ROUTER | LsaType::INTRA_AREA_PREFIX) =
+            (slot.scope, slot.id.kind)
+        {
+            self.index(area, slot.id, has_content);
+        }
     }
 
+    fn index(&mut self, area: AreaId, id: LsaId, has_content: bool) {
+        let router = id.advertising_router;
+        let key = (area, id.kind, router, id.link_state_id);
+        _ = if has_content { self.by_router.insert(key) } else { self.by_router.remove(&key) };
+        if id.kind == LsaType::V3_ROUTER {
+            match self.joined_router_lsas(area, router) {
+                Some(joined) => self.routers.insert((area, router), joined),
+                None => self.routers.remove(&(area, router)),
+            };
+        }
+    }
+
+    /// The flags and options are those of the first.
+    fn joined_router_lsas(&self, area: AreaId, router: Ipv4Addr) -> Option<(LsaId, LsaBody)> {
+        let fragments = || self.advertised_by(area, LsaType::V3_ROUTER, router);
+        let first = fragments().next()?;
+        let LsaBody::V3(v3::Body::Router { flags, options, .. }) = *first.body else { return None };
+        let links = fragments().take(MOST_FRAGMENTS).flat_map(Node::v3_links).copied().collect();
+        Some((first.id, LsaBody::V3(v3::Body::Router { flags, options, links })))
+    }
+
+    /// Only an LSA that has been flushed is removed.
     pub(super) fn remove(&mut self, slot: Slot) {
         self.flushed.remove(&slot);
         self.entries.remove(&slot);
@@ -151,15 +219,18 @@ impl Database {
         &self.flushed
     }
 
+    pub(super) fn read(&self, slot: Slot) -> Option<Node<'_>> {
+        self.entries.get(&slot)?.content().map(|content| Node::new(slot.id, content))
+    }
+
     fn range(
         &self,
         area: AreaId,
         kind: LsaType,
         ids: (Ipv4Addr, Ipv4Addr),
     ) -> impl DoubleEndedIterator<Item = Node<'_>> {
-        self.entries.range(Slot::range(area, kind, ids)).filter_map(|(slot, entry)| {
-            entry.content().map(|(options, body)| Node { id: slot.id, options, body })
-        })
+        let slots = Place::from(area).slots(kind.in_family(self.family), ids);
+        self.entries.range(slots).filter_map(|(slot, it)| Some(Node::new(slot.id, it.content()?)))
     }
 
     /// An area's LSAs of one type.
@@ -181,112 +252,64 @@ impl Database {
         self.range(area, kind, (id, id))
     }
 
+    /// An area's group-membership-LSAs for a group. There are none for IPv6.
+    pub fn for_group(&self, area: AreaId, group: Group) -> impl Iterator<Item = Node<'_>> {
+        group_id(group)
+            .into_iter()
+            .flat_map(move |id| self.about(area, LsaType::GROUP_MEMBERSHIP, id))
+    }
+
     /// The summary-LSAs or AS-external-LSAs for exactly this network.
     pub fn for_network(
         &self,
         area: AreaId,
         kind: LsaType,
-        network: Ipv4Net,
+        network: IpNet,
     ) -> impl Iterator<Item = Node<'_>> {
-        let ids = (network.network(), network.broadcast());
+        let ids = match network {
+            IpNet::V4(network) => (network.network(), network.broadcast()),
+            IpNet::V6(_) => ANY_ID,
+        };
         self.range(area, kind, ids).filter(move |lsa| lsa.network() == Some(network))
     }
 
-    pub fn node(&self, area: AreaId, vertex: Vertex) -> Option<Node<'_>> {
-        let mut found = self.range(area, LsaType(vertex.kind as u8), (vertex.id, vertex.id));
-        found.rfind(|node| !vertex.is_router() || node.id.advertising_router == vertex.id)
-    }
-
-    /// A node's edges to other transit nodes, each with the node at its end, if that has an edge
-    /// back (§16.1, step 2b).
-    pub fn neighbors<'a>(
-        &'a self,
+    /// One router's router-LSAs or intra-area-prefix-LSAs of version 3.
+    pub(super) fn advertised_by(
+        &self,
         area: AreaId,
-        node: Node<'a>,
-    ) -> impl Iterator<Item = (Edge<'a>, Node<'a>)> {
-        node.edges().filter_map(move |edge| {
-            let other = self.node(area, edge.to)?;
-            other.edges_back(node.vertex(), edge).next().map(|_| (edge, other))
-        })
-    }
-}
-
-impl<'a> Node<'a> {
-    pub fn vertex(self) -> Vertex {
-        match self.id.kind {
-            LsaType::NETWORK => Vertex::network(self.id.link_state_id),
-            _ => Vertex::router(self.id.link_state_id),
-        }
+        kind: LsaType,
+        advertising_router: Ipv4Addr,
+    ) -> impl Iterator<Item = Node<'_>> {
+        let key = |id| (area, kind, advertising_router, id);
+        self.by_router.range(key(ANY_ID.0)..=key(ANY_ID.1)).filter_map(
+            move |&(.., link_state_id)| {
+                self.read(Place::from(area).slot(LsaId { kind, link_state_id, advertising_router }))
+            },
+        )
     }
 
-    pub fn has_option(self, bit: u8) -> bool {
-        self.options & bit != 0
-    }
-
-    pub fn has_flag(self, bit: u8) -> bool {
-        matches!(self.body, LsaBody::Router { flags, .. } if flags & bit != 0)
-    }
-
-    /// The network that a network-LSA, a summary-LSA or an AS-external-LSA is about.
-    pub fn network(self) -> Option<Ipv4Net> {
-        match self.body {
-            LsaBody::Network { prefix_length, .. }
-            | LsaBody::Summary { prefix_length, .. }
-            | LsaBody::External { prefix_length, .. } => {
-                Ipv4Net::new(self.id.link_state_id, *prefix_length).ok().map(|it| it.trunc())
-            }
-            LsaBody::Router { .. } | LsaBody::GroupMembership { .. } => None,
-        }
-    }
-
-    /// A summary-LSA's metric for a type of service.
-    pub fn summary_metric(self, tos: u8) -> Option<u32> {
-        let LsaBody::Summary { metric, tos_metrics, .. } = self.body else { return None };
-        Some(metric_for(tos, *metric, tos_metrics))
-    }
-
-    pub fn links(self) -> &'a [RouterLink] {
-        if let LsaBody::Router { links, .. } = self.body { links } else { &[] }
-    }
-
-    fn edges(self) -> impl Iterator<Item = Edge<'a>> {
-        let of_link = |link: &'a RouterLink| {
-            let to = match link.kind {
-                LinkKind::PointToPoint | LinkKind::Virtual => Vertex::router(link.id),
-                LinkKind::Transit => Vertex::network(link.id),
-                LinkKind::Stub => return None,
-            };
-            Some(Edge { to, link: Some(link) })
+    pub fn node(&self, area: AreaId, vertex: Vertex) -> Option<Node<'_>> {
+        let exactly = |kind, link_state_id| {
+            let id = LsaId { kind, link_state_id, advertising_router: vertex.id };
+            self.read(Slot { scope: Scope::Area(area), id })
         };
-        let routers =
-            if let LsaBody::Network { routers, .. } = self.body { &routers[..] } else { &[] };
-        let of_router = |id: &Ipv4Addr| Edge { to: Vertex::router(*id), link: None };
-        self.links().iter().filter_map(of_link).chain(routers.iter().map(of_router))
-    }
-
-    /// The edges that lead back along `edge`, which came here from `parent`.
-    pub fn edges_back(
-        self,
-        parent: Vertex,
-        edge: Edge,
-    ) -> impl Iterator<Item = Edge<'a>> + use<'a> {
-        let is_virtual = edge.is_virtual();
-        self.edges().filter(move |back| back.to == parent && back.is_virtual() == is_virtual)
+        match (self.family, vertex.is_router()) {
+            (Family::V4, true) => exactly(LsaType::ROUTER, vertex.id),
+            (Family::V4, false) => {
+                self.range(area, LsaType::NETWORK, (vertex.id, vertex.id)).next_back()
+            }
+            (Family::V6, true) => {
+                self.routers.get(&(area, vertex.id)).map(|(id, body)| Node::new(*id, (0, body)))
+            }
+            (Family::V6, false) => exactly(LsaType::V3_NETWORK, vertex.interface_id.into()),
+        }
     }
 }
 
-impl Edge<'_> {
-    pub fn is_virtual(self) -> bool {
-        self.link.is_some_and(|link| link.kind == LinkKind::Virtual)
+/// The Link State ID of a group's group-membership-LSAs.
+pub(super) fn group_id(group: Group) -> Option<Ipv4Addr> {
+    match group.address() {
+        IpAddr::V4(address) => Some(address),
+        IpAddr::V6(_) => None,
     }
-
-    pub fn cost(self, tos: u8) -> u32 {
-        self.link.map_or(0, |link| metric_for(tos, link.metric.into(), &link.tos_metrics))
-    }
-}
-
-/// A type of service that has no metric of its own has that of TOS 0 (RFC 1584 §6.2).
-pub(crate) fn metric_for(tos: u8, metric: u32, tos_metrics: &[TosMetric]) -> u32 {
-    let own = tos_metrics.iter().find(|other| tos != 0 && other.tos == tos);
-    own.map_or(metric, |own| own.metric)
 }

@@ -7,8 +7,8 @@ use router_config::{
 };
 use router_stack::timers::Rule::{Shorter, WholeSeconds};
 use router_stack::{Name, Owner};
-use router_wire::ip;
 use router_wire::ospf::AreaId;
+use router_wire::{Family, ip};
 
 use super::{Ospf, event, limits, tables, timers};
 
@@ -16,7 +16,8 @@ pub const OSPF: Protocol = &Description {
     name: "ospf",
     runs: Runs::Everywhere(add),
     terms: &TERMS,
-    check: check_areas,
+    check,
+    has_ipv6: true,
     ..Description::PLAIN
 };
 
@@ -55,6 +56,15 @@ static TERMS: Terms = Terms {
     route_origins: &["ospf"],
     ..Terms::NONE
 };
+
+fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
+    let dead_interval = config.timers.length(timers::DEAD_INTERVAL).as_secs();
+    require!(
+        config.family == Family::V4 || dead_interval <= u16::MAX.into(),
+        "ospf-dead-interval can be at most 65535s in IPv6"
+    );
+    check_areas(config, name, domain)
+}
 
 fn check_areas(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
     let own = config.interfaces_in(name);

@@ -5,43 +5,44 @@ use std::net::Ipv4Addr;
 use router_stack::Stack;
 
 use super::link::State;
-use super::{LinkId, Ospf, Timer, neighbor};
+use super::{LinkId, Ospf, Timer, name_on_link, neighbor};
 
 /// Ordered so that the greatest wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
     priority: u8,
     router_id: Ipv4Addr,
-    address: Ipv4Addr,
+    /// What Hellos call it.
+    name: Ipv4Addr,
     /// Whom it says that the Designated Router and the backup are.
     declares: (Ipv4Addr, Ipv4Addr),
 }
 
-/// Steps 2 and 3. Returns the addresses of the Designated Router and the backup.
+/// Steps 2 and 3. Returns the names of the Designated Router and the backup.
 fn choose(candidates: impl Iterator<Item = Candidate>) -> (Ipv4Addr, Ipv4Addr) {
     let eligible = candidates.filter(|candidate| candidate.priority > 0);
-    let (designated, others): (Vec<_>, _) = eligible.partition(|it| it.declares.0 == it.address);
-    let backup = others.into_iter().max_by_key(|it| (it.declares.1 == it.address, *it));
-    let address = |winner: Option<Candidate>| winner.map_or(Ipv4Addr::UNSPECIFIED, |it| it.address);
-    (address(designated.into_iter().max().or(backup)), address(backup))
+    let (designated, others): (Vec<_>, _) = eligible.partition(|it| it.declares.0 == it.name);
+    let backup = others.into_iter().max_by_key(|it| (it.declares.1 == it.name, *it));
+    let name = |winner: Option<Candidate>| winner.map_or(Ipv4Addr::UNSPECIFIED, |it| it.name);
+    (name(designated.into_iter().max().or(backup)), name(backup))
 }
 
 impl Ospf {
     pub(super) fn elect(&mut self, stack: &mut Stack, id: LinkId) {
         stack.env.queue.cancel(self.key(Timer::Wait(id)));
         let (router_id, link) = (self.router_id, &mut self.links[id.0]);
-        let (priority, address) = (link.priority, link.address.addr());
+        let (priority, name) = (link.priority, name_on_link(link.source, router_id));
         let with_own_view = |declares| {
             let others = link.neighbors.values().filter(|other| other.is_two_way());
             let others = others.map(|other| Candidate {
                 priority: other.priority,
                 router_id: other.router_id,
-                address: other.address,
+                name: other.name(),
                 declares: (other.designated, other.backup),
             });
-            choose(others.chain([Candidate { priority, router_id, address, declares }]))
+            choose(others.chain([Candidate { priority, router_id, name, declares }]))
         };
-        let own_roles = |(designated, backup)| (designated == address, backup == address);
+        let own_roles = |(designated, backup)| (designated == name, backup == name);
         // Step 1.
         let (before, was_elected) =
             ((link.designated, link.backup), link.is_designated_or_backup());

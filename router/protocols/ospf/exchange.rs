@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use router_stack::{DropReason, Stack};
 use router_wire::ospf::{
-    Body, DESCRIPTION_LENGTH, Description, LSA_HEADER_LENGTH, LsaHeader, LsaId, LsaType,
-    REQUEST_LENGTH, option,
+    Body, Description, LSA_HEADER_LENGTH, LsaHeader, LsaId, LsaType, REQUEST_LENGTH,
+    description_length, option,
 };
 
 use super::database::{Slot, recency};
@@ -82,8 +82,9 @@ impl Ospf {
     fn send_description(&mut self, stack: &mut Stack, id: NeighborId) {
         let (link, now) = (self.link(id.link), stack.env.now());
         let mtu = if link.is_virtual() { 0 } else { stack.interface(link.interface).mtu as u16 };
-        let options = self.options(link.area, self.role.multicast);
-        let count = self.items_that_fit(stack, id.link, DESCRIPTION_LENGTH, LSA_HEADER_LENGTH);
+        let options = self.packet_options(link.area);
+        let fixed = description_length(self.family);
+        let count = self.items_that_fit(stack, id.link, fixed, LSA_HEADER_LENGTH);
         let Some(neighbor) = self.links[id.link.0].neighbors.get_mut(&id.key) else { return };
         let (exchange, init) = (&mut neighbor.exchange, neighbor.state == State::ExStart);
         let listed = exchange.summary.drain(..count.min(exchange.summary.len()));
@@ -210,11 +211,12 @@ impl Ospf {
         if headers.iter().any(|header| !self.accepts(area, header.id.kind)) {
             return self.start_again(stack, id, "the neighbor lists a type of LSA not known here");
         }
+        let place = self.link(id.link).place();
         let Some(neighbor) = self.links[id.link.0].neighbors.get_mut(&id.key) else {
             return Ok(());
         };
         for header in headers {
-            let ours = self.database.get(Slot::new(area, header.id));
+            let ours = self.database.get(place.slot(header.id));
             if ours.is_none_or(|ours| recency(&header, &ours.header(now)).is_gt()) {
                 match limits::LSAS.admit(neighbor.exchange.requests.len()) {
                     Ok(()) => _ = neighbor.exchange.requests.insert(header.id, header),
@@ -257,8 +259,8 @@ impl Ospf {
         id: NeighborId,
         requests: &[LsaId],
     ) -> Result<(), DropReason> {
-        let (area, now) = (self.link(id.link).area, stack.env.now());
-        let copy = |lsa: &LsaId| Some(self.database.get(Slot::new(area, *lsa))?.to_send(now));
+        let (place, now) = (self.link(id.link).place(), stack.env.now());
+        let copy = |lsa: &LsaId| Some(self.database.get(place.slot(*lsa))?.to_send(now));
         let distinct: std::collections::BTreeSet<_> = requests.iter().collect();
         let Some(mut lsas) = distinct.into_iter().map(copy).collect::<Option<Vec<_>>>() else {
             self.neighbor_event(stack, id, Event::BadLsRequest);

@@ -3,29 +3,34 @@
 use std::cmp::Ordering;
 
 use router_stack::{DropReason, Stack, Time};
-use router_wire::Group;
-use router_wire::ospf::{AreaId, Body, Lsa, LsaHeader, LsaType};
+use router_wire::ospf::{AreaId, Body, FloodingScope, Lsa, LsaHeader, LsaType};
+use router_wire::{Family, Group};
 
 use super::acknowledge::Circumstance;
-use super::database::{Entry, MAX_AGE, Origin, Slot, recency};
+use super::database::{Entry, MAX_AGE, Origin, Scope, Slot, recency};
 use super::link::State as LinkState;
 use super::neighbor::{Event, NeighborId, State};
 use super::{LinkId, Ospf, Timer, limits, timers};
 
 impl Ospf {
-    /// §13, steps 2 and 3.
+    /// §13, steps 2 and 3. Version 3 also takes types that it does not know (RFC 5340 §4.5.1).
     pub(super) fn accepts(&self, area: AreaId, kind: LsaType) -> bool {
-        match kind {
-            LsaType::EXTERNAL => !self.is_stub(area),
-            LsaType::GROUP_MEMBERSHIP => self.role.multicast,
-            _ => kind.name().is_some(),
+        match kind.scope() {
+            FloodingScope::AutonomousSystem => !self.is_stub(area),
+            FloodingScope::Reserved => false,
+            _ if kind == LsaType::GROUP_MEMBERSHIP => self.role.multicast,
+            _ => self.family == Family::V6 || kind.name().is_some(),
         }
     }
 
-    /// Whether the link is one of an LSA's "eligible interfaces" (§13.3).
+    /// Whether the link is one of an LSA's "eligible interfaces" (§13.3; RFC 5340 §4.5.2).
     pub(super) fn floods_over(&self, id: LinkId, slot: Slot) -> bool {
         let link = self.link(id);
-        slot.area.map_or(!link.is_virtual() && !self.is_stub(link.area), |area| area == link.area)
+        match slot.scope {
+            Scope::Domain => !link.is_virtual() && !self.is_stub(link.area),
+            Scope::Area(area) => area == link.area,
+            Scope::Link(interface_id) => interface_id == link.interface_id,
+        }
     }
 
     /// An LSA that cannot be taken does not keep the others out.
@@ -69,7 +74,7 @@ impl Ospf {
         if !self.accepts(area, header.id.kind) {
             return Err(DropReason::Ignored("this type of LSA is not known in the area"));
         }
-        let slot = Slot::new(area, header.id);
+        let slot = self.link(from.link).place().slot(header.id);
         let ours = self.database.get(slot);
         // Step 4.
         if header.age >= MAX_AGE && ours.is_none() && self.exchanging.is_empty() {
@@ -157,6 +162,8 @@ impl Ospf {
                 LsaType::GROUP_MEMBERSHIP => {
                     self.news.groups.extend(Group::new(slot.id.link_state_id.into()))
                 }
+                // A Designated Router repeats what the others' link-LSAs say.
+                LsaType::LINK if !self.is_self_originated(slot.id) => self.links_changed = true,
                 _ => self.schedule_calculation(stack),
             }
         }
@@ -171,7 +178,7 @@ impl Ospf {
                 // Steps 3 and 4: the Designated Router sees to it.
                 let left_to_others = came_from.is_some_and(|from| {
                     link.state == LinkState::Backup
-                        || [link.designated, link.backup].contains(&from.key)
+                        || link.neighbors.get(&from.key).is_some_and(|it| link.has_elected(it))
                 });
                 if !left_to_others {
                     link.to_flood.push(copy.clone());

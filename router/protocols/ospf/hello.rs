@@ -1,7 +1,8 @@
 //! The Hello protocol: sending (§9.5) and receiving (§10.5).
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
+use ipnet::IpNet;
 use router_stack::{DropReason, Stack};
 use router_wire::Group;
 use router_wire::ospf::{Body, Hello, option};
@@ -14,10 +15,16 @@ impl Ospf {
     fn hello(&self, stack: &Stack, id: LinkId) -> Hello {
         let (link, env) = (self.link(id), &stack.env);
         let heard = link.neighbors.values().filter(|neighbor| neighbor.state >= State::Init);
+        let (netmask, interface_id) = match link.address {
+            IpNet::V4(_) if link.is_virtual() => (Some(Ipv4Addr::UNSPECIFIED), None),
+            IpNet::V4(address) => (Some(address.netmask()), None),
+            IpNet::V6(_) => (None, Some(link.interface_id)),
+        };
         Hello {
-            netmask: if link.is_virtual() { Ipv4Addr::UNSPECIFIED } else { link.address.netmask() },
+            netmask,
+            interface_id,
             hello_interval: env.length(timers::HELLO_INTERVAL).as_secs() as u16,
-            options: self.options(link.area, self.role.multicast),
+            options: self.packet_options(link.area),
             priority: link.priority,
             dead_interval: env.length(timers::DEAD_INTERVAL).as_secs() as u32,
             designated: link.designated,
@@ -43,12 +50,7 @@ impl Ospf {
     fn send_hello(&mut self, stack: &mut Stack, id: LinkId, hello: Hello) {
         let (link, now) = (&mut self.links[id.0], stack.env.now());
         if link.kind != Kind::Nbma {
-            return self.send(
-                stack,
-                id,
-                crate::ospf::v4(Group::ALL_SPF_ROUTERS.address()),
-                Body::Hello(hello),
-            );
+            return self.send(stack, id, self.group(Group::ALL_SPF_ROUTERS), Body::Hello(hello));
         }
         let (eligible, is_elected) = (link.priority > 0, link.is_designated_or_backup());
         let elected = [link.designated, link.backup];
@@ -56,7 +58,7 @@ impl Ospf {
             let gets_hellos = if eligible {
                 is_elected || neighbor.priority > 0
             } else {
-                elected.contains(&neighbor.address)
+                elected.iter().any(|name| neighbor.is(*name))
             };
             gets_hellos && (neighbor.state > State::Down || now >= neighbor.next_poll)
         };
@@ -89,7 +91,7 @@ impl Ospf {
         &mut self,
         stack: &mut Stack,
         id: NeighborId,
-        (router_id, address): (Ipv4Addr, Ipv4Addr),
+        (router_id, address): (Ipv4Addr, IpAddr),
         hello: &Hello,
     ) -> Result<(), DropReason> {
         self.check_hello(stack, id.link, hello)?;
@@ -103,8 +105,14 @@ impl Ospf {
             limits::NEIGHBORS.admit(neighbors.len())?;
         }
         let neighbor = neighbors.entry(id.key).or_insert_with(|| Neighbor::new(address));
-        let claims = |it: &Neighbor| (it.priority, it.designated == address, it.backup == address);
-        let before = claims(neighbor);
+        let name = super::name_on_link(address, router_id);
+        let claims = |it: &Neighbor| (it.priority, it.designated == name, it.backup == name);
+        let (before, interface_id) = (claims(neighbor), hello.interface_id.unwrap_or_default());
+        // LSAs have the one, and routes the other (RFC 5340 §4.4.3).
+        self.links_changed |= address.is_ipv6()
+            && neighbor.state == State::Full
+            && (neighbor.interface_id, neighbor.address) != (interface_id, address);
+        neighbor.interface_id = interface_id;
         (neighbor.router_id, neighbor.address) = (router_id, address);
         (neighbor.priority, neighbor.designated, neighbor.backup) =
             (hello.priority, hello.designated, hello.backup);
@@ -122,7 +130,7 @@ impl Ospf {
             link.schedule(link::Event::NeighborChange);
         }
         // §9.5.1: an ineligible router answers the eligible ones that it sends no regular Hellos.
-        let is_candidate = hello.priority > 0 && ![link.designated, link.backup].contains(&address);
+        let is_candidate = hello.priority > 0 && ![link.designated, link.backup].contains(&name);
         if link.kind == Kind::Nbma && link.priority == 0 && is_candidate {
             self.send(stack, id.link, address, Body::Hello(self.hello(stack, id.link)));
         }

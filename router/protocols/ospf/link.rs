@@ -2,14 +2,15 @@
 //! all are interfaces of the router: some are virtual (§15).
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_config as config;
 use router_config::NetworkKind;
 use router_stack::{Env, Forwarding, InterfaceId, Stack, Time};
 use router_wire::ospf::{AreaId, Lsa, LsaHeader, TosMetric, Vertex};
+use router_wire::{Family, link_address, short_id};
 
 use super::neighbor::{self, Neighbor, NeighborId};
 use super::{Ospf, Timer, timers};
@@ -22,7 +23,11 @@ pub(crate) struct Link {
     pub(super) state: State,
     /// A virtual link takes this, its address and its cost from the routing table.
     pub interface: InterfaceId,
-    pub address: Ipv4Net,
+    pub address: IpNet,
+    /// Its packets come from this. In IPv6 it is link-local, unless the link is virtual.
+    pub(super) source: IpAddr,
+    /// Version 3 knows an interface by a number. Here it is the link's place in the list, from 1.
+    pub(super) interface_id: u32,
     pub cost: u16,
     pub tos_costs: Vec<TosMetric>,
     pub area: AreaId,
@@ -30,15 +35,15 @@ pub(crate) struct Link {
     pub(super) priority: u8,
     /// Nothing is sent or heard. The network is still advertised.
     pub(super) passive: bool,
-    /// By their addresses on the network; 0.0.0.0 where there is none.
+    /// As [`Neighbor::name`] has them; 0.0.0.0 where there is none.
     pub(super) designated: Ipv4Addr,
     pub(super) backup: Ipv4Addr,
-    /// By address where the network can have many, and otherwise by router ID (§8.2).
+    /// By [`Link::key_of`].
     pub(super) neighbors: BTreeMap<Ipv4Addr, Neighbor>,
     pub(super) scheduled: Option<Event>,
     pub(super) to_flood: Vec<Lsa>,
     pub(super) to_acknowledge: Vec<LsaHeader>,
-    up_since: Time,
+    pub(super) up_since: Time,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -53,8 +58,8 @@ pub(super) enum Kind {
 pub(super) struct Virtual {
     pub peer: Ipv4Addr,
     pub transit_area: AreaId,
-    pub peer_address: Ipv4Addr,
-    pub next_hop: Ipv4Addr,
+    pub peer_address: IpAddr,
+    pub next_hop: IpAddr,
 }
 
 /// §9.1. Nothing here can loop an interface back, so there is no Loopback.
@@ -92,7 +97,12 @@ impl State {
 }
 
 impl Link {
-    pub(super) fn physical(id: InterfaceId, config: &config::Interface) -> Self {
+    pub(super) fn physical(
+        id: InterfaceId,
+        config: &config::Interface,
+        family: Family,
+    ) -> Option<Self> {
+        let address = config.address.of(family)?;
         let kind = match config.network_kind() {
             NetworkKind::Broadcast => Kind::Broadcast,
             NetworkKind::PointToPoint => Kind::PointToPoint,
@@ -102,41 +112,36 @@ impl Link {
             tos: tos.bits(),
             metric: (*cost).into(),
         };
-        let configured = |known: &config::Neighbor| (known.address, Neighbor::configured(known));
-        Self {
+        let configured = config.neighbors.iter().map(Neighbor::configured);
+        Some(Self {
             interface: id,
-            address: super::v4net(config.address.first()),
+            address,
+            source: link_address(address.addr()),
             cost: config.cost,
             tos_costs: config.tos_costs.iter().map(tos_metric).collect(),
             area: config.area,
             forwarding: config.forwarding,
             priority: config.priority,
             passive: config.passive,
-            neighbors: config
-                .neighbors
-                .iter()
-                .map(configured)
-                .map(|(key, it)| (super::v4(key), it))
-                .collect(),
-            ..Self::of_kind(kind)
-        }
+            neighbors: configured.map(|it| (short_id(it.address), it)).collect(),
+            ..Self::of_kind(kind, family)
+        })
     }
 
-    pub(super) fn virtual_to(config: &config::VirtualLink) -> Self {
-        Self::of_kind(Kind::Virtual(Virtual {
-            peer: config.to,
-            transit_area: config.area,
-            peer_address: Ipv4Addr::UNSPECIFIED,
-            next_hop: Ipv4Addr::UNSPECIFIED,
-        }))
+    pub(super) fn virtual_to(config: &config::VirtualLink, family: Family) -> Self {
+        let (peer_address, next_hop) = (family.unspecified(), family.unspecified());
+        let path = Virtual { peer: config.to, transit_area: config.area, peer_address, next_hop };
+        Self::of_kind(Kind::Virtual(path), family)
     }
 
-    fn of_kind(kind: Kind) -> Self {
+    fn of_kind(kind: Kind, family: Family) -> Self {
         Self {
             kind,
             state: State::Down,
             interface: InterfaceId(0),
-            address: Ipv4Net::default(),
+            address: family.everything(),
+            source: family.unspecified(),
+            interface_id: 0,
             cost: 0,
             tos_costs: Vec::new(),
             area: AreaId::BACKBONE,
@@ -169,6 +174,30 @@ impl Link {
         matches!(self.kind, Kind::Broadcast | Kind::Nbma)
     }
 
+    /// What tells it from the router's other links in LSAs: its address in version 2, and its
+    /// Interface ID in version 3.
+    pub(super) fn data(&self) -> Ipv4Addr {
+        match self.source {
+            IpAddr::V4(address) => address,
+            IpAddr::V6(_) => self.interface_id.into(),
+        }
+    }
+
+    /// Version 2 tells neighbors apart by address where the network can have many (§8.2), and
+    /// version 3 by router ID. But those on an NBMA network are configured by address in both.
+    pub(super) fn key_of(&self, address: IpAddr, router_id: Ipv4Addr) -> Ipv4Addr {
+        match self.kind {
+            Kind::Broadcast => super::name_on_link(address, router_id),
+            Kind::Nbma => short_id(address),
+            Kind::PointToPoint | Kind::Virtual(_) => router_id,
+        }
+    }
+
+    /// Whether a neighbor is the Designated Router or the backup.
+    pub(super) fn has_elected(&self, neighbor: &Neighbor) -> bool {
+        neighbor.is(self.designated) || neighbor.is(self.backup)
+    }
+
     pub fn is_designated(&self) -> bool {
         self.state == State::Designated
     }
@@ -193,16 +222,21 @@ impl Link {
 
     /// The router ID and the address of the other end of a point-to-point network, once it is
     /// fully adjacent.
-    pub fn peer(&self) -> Option<(Ipv4Addr, Ipv4Addr)> {
+    pub fn peer(&self) -> Option<(Ipv4Addr, IpAddr)> {
         let neighbor = self.full_neighbors().next().filter(|_| self.kind == Kind::PointToPoint)?;
         Some((neighbor.router_id, neighbor.address))
     }
 
     /// The network's vertex, unless this router takes it for a stub network (§12.4.1.2).
     pub fn transit_vertex(&self) -> Option<Vertex> {
-        let counts = |other: &Neighbor| self.is_designated() || other.address == self.designated;
-        let is_transit = self.is_multi_access() && self.full_neighbors().any(counts);
-        is_transit.then(|| Vertex::network(self.designated))
+        let counts = |other: &&Neighbor| self.is_designated() || other.is(self.designated);
+        let other = self.full_neighbors().find(counts).filter(|_| self.is_multi_access())?;
+        let interface_id = match self.source {
+            IpAddr::V4(_) => 0,
+            IpAddr::V6(_) if self.is_designated() => self.interface_id,
+            IpAddr::V6(_) => other.interface_id,
+        };
+        Some(Vertex::network_at(self.designated, interface_id))
     }
 
     /// Has the state machine run once the present input is dealt with (§10.3).
@@ -321,7 +355,7 @@ impl Ospf {
             let link = &mut self.links[id.0];
             self.links_changed |= (link.cost, link.address) != (cost, address);
             (link.kind, link.cost) = (Kind::Virtual(now), cost);
-            (link.interface, link.address) = (interface, address);
+            (link.interface, link.address, link.source) = (interface, address, address.addr());
             self.link_event(stack, id, Event::InterfaceUp);
         }
     }

@@ -1,5 +1,5 @@
-//! OSPF version 2 (RFC 2328), the unicast protocol of every domain. Bare section numbers in this
-//! folder are RFC 2328's.
+//! OSPF, the unicast protocol of every domain: version 2 (RFC 2328) for IPv4, and version 3
+//! (RFC 5340) for IPv6. Bare section numbers in this folder are RFC 2328's.
 //!
 //! Each router describes its own links in link state advertisements (LSAs), which are flooded to
 //! all routers of an area. They all end up with the same map, the link state database, and each
@@ -12,11 +12,17 @@
 //! - `describe` and `summarize`: what goes into this router's own LSAs (§12.4).
 //! - `originate`: when those are sent, refreshed and withdrawn (§12.4, §13.4, §14).
 //! - `flood` and `acknowledge`: passing LSAs on until every neighbor has them (§13).
-//! - `database`: the LSAs, and the graph that they describe (§12.2).
+//! - `database` and `graph`: the LSAs, and the graph that they describe (§12.2, §2.1).
 //! - `shortest_paths` and `routes`: the routing table (§16).
 //!
 //! `packet` has what all packets share (§8), and `component` offers the routes to the rest of the
 //! router. MOSPF's additions to the protocol (RFC 1584 §14) are here too; its trees are in `mospf`.
+//!
+//! Version 3 keeps all of that, and takes the addresses out of it. Routers go by their IDs and
+//! interfaces by numbers, prefixes hang on the graph in LSAs of their own, and next hops are
+//! link-local addresses, which link-LSAs tell to one link. So the two versions are one program
+//! here. They differ in what a router writes (`describe_v2`, `describe_v3`), in how `graph` reads
+//! it, and in a few fields of a packet.
 //!
 //! The RFC lists ten events after which some LSA must be originated. Here any of them makes the
 //! router build its LSAs afresh and send those that differ from the database, so that no case can
@@ -27,14 +33,18 @@ mod acknowledge;
 mod component;
 mod database;
 mod describe;
+mod describe_v2;
+mod describe_v3;
 mod description;
 mod election;
 mod event;
 mod exchange;
 mod flood;
+mod graph;
 mod hello;
 pub(crate) mod limits;
 mod link;
+mod lsa_rows;
 mod neighbor;
 mod originate;
 mod packet;
@@ -45,18 +55,20 @@ mod tables;
 pub(crate) mod timers;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 use router_border::{Injected, UnicastNews};
 use router_config as config;
 use router_config::{Config, ExternalType};
 use router_stack::{InterfaceId, Name, Owner, Stack, Time};
+use router_wire::Family;
 use router_wire::ospf::{AreaId, option};
 
+pub(crate) use self::database::Database;
 use self::database::Slot;
-pub(crate) use self::database::{Database, Edge, Node, metric_for};
 pub use self::description::OSPF;
+pub(crate) use self::graph::{Edge, External, Node, metric_for};
 pub(crate) use self::link::{Link, LinkId};
 use self::neighbor::NeighborId;
 pub(crate) use self::routes::{PathType, Route, RoutingTable};
@@ -64,6 +76,8 @@ pub(crate) use self::routes::{PathType, Route, RoutingTable};
 pub(crate) struct Ospf {
     timers: Owner,
     domain: Name,
+    /// It decides the version.
+    family: Family,
     router_id: Ipv4Addr,
     role: Role,
     /// Every area that a link is in.
@@ -87,7 +101,7 @@ pub(crate) struct Ospf {
 
 /// What the router is configured to be.
 struct Role {
-    /// It runs MOSPF.
+    /// It builds multicast trees from LSAs, as MOSPF does.
     multicast: bool,
     tos: bool,
     inter_area_forwarder: bool,
@@ -96,7 +110,7 @@ struct Role {
     external_metric: u16,
     external_type: ExternalType,
     /// Addresses of its own that are to stay reachable when their interface is not (C.7).
-    hosts: BTreeSet<Ipv4Addr>,
+    hosts: BTreeSet<IpAddr>,
     /// Host routes stay out of ranges, for a protocol that tells by them which routers are alive.
     keeps_hosts: bool,
 }
@@ -121,23 +135,21 @@ pub(crate) enum Timer {
 impl Ospf {
     /// Every interface starts down.
     pub fn new(timers: Owner, config: &Config, name: &Name, now: Time) -> Self {
-        let domain = &config.domains[name];
+        let (domain, family) = (&config.domains[name], config.family);
         let own = config.interfaces.iter().enumerate().filter(|(_, own)| own.domain == *name);
-        let links: Vec<_> = own
-            .map(|(index, interface)| Link::physical(InterfaceId(index), interface))
-            .chain(domain.virtual_links.iter().map(Link::virtual_to))
-            .collect();
+        let physical = own.filter_map(|(index, it)| Link::physical(InterfaceId(index), it, family));
+        let virtual_links = domain.virtual_links.iter().map(|it| Link::virtual_to(it, family));
+        let numbered = physical.chain(virtual_links).zip(1..);
+        let links: Vec<_> = numbered.map(|(link, id)| Link { interface_id: id, ..link }).collect();
         let area = |link: &Link| (link.area, domain.areas.get(&link.area).cloned());
-        let is_own = |address: &Ipv4Addr| {
-            config
-                .interfaces
-                .iter()
-                .any(|own| own.domain == *name && own.address.has((*address).into()))
+        let is_own = |address: &IpAddr| {
+            links.iter().any(|link| !link.is_virtual() && link.address.addr() == *address)
         };
         let mospf = config.multicast && domain.protocol.extends_ospf;
         Self {
             timers,
             domain: name.clone(),
+            family,
             router_id: config.router_id(),
             role: Role {
                 multicast: config.multicast && domain.protocol.builds_trees_from_lsas,
@@ -147,7 +159,7 @@ impl Ospf {
                 external_metric: config.external_metric,
                 external_type: config.external_type,
                 keeps_hosts: domain.protocol.needs_host_routes,
-                hosts: domain.named_addresses().map(v4).filter(is_own).collect(),
+                hosts: domain.named_addresses().filter(is_own).collect(),
             },
             areas: links
                 .iter()
@@ -156,7 +168,7 @@ impl Ospf {
                 .collect(),
             links,
             exchanging: BTreeSet::new(),
-            database: Database::default(),
+            database: Database::new(family),
             own: originate::OwnLsas::default(),
             table: RoutingTable::default(),
             externals: Default::default(),
@@ -236,8 +248,16 @@ impl Ospf {
     }
 
     /// The Options field (A.2), with the MC-bit as given.
-    fn options(&self, area: AreaId, multicast: bool) -> u8 {
-        flag(option::EXTERNAL, !self.is_stub(area)) | flag(option::MULTICAST, multicast)
+    fn options(&self, area: AreaId, multicast: bool) -> u32 {
+        self.family.pick(0, option::IPV6 | option::ROUTER)
+            | flag(option::EXTERNAL, !self.is_stub(area))
+            | flag(option::MULTICAST, multicast)
+    }
+
+    /// The Options field of Hellos and Database Descriptions. There the MC-bit asks for
+    /// group-membership-LSAs, which version 3 does not have.
+    fn packet_options(&self, area: AreaId) -> u32 {
+        self.options(area, self.role.multicast && self.family == Family::V4)
     }
 
     fn key(&self, timer: Timer) -> (Owner, Timer) {
@@ -255,25 +275,17 @@ impl Ospf {
     }
 }
 
-fn flag(bit: u8, is_set: bool) -> u8 {
-    if is_set { bit } else { 0 }
+fn flag<T: Default>(bit: T, is_set: bool) -> T {
+    if is_set { bit } else { T::default() }
+}
+
+/// What Hellos call a router in an election: its address in version 2, and its ID in version 3.
+fn name_on_link(address: IpAddr, router_id: Ipv4Addr) -> Ipv4Addr {
+    match address {
+        IpAddr::V4(address) => address,
+        IpAddr::V6(_) => router_id,
+    }
 }
 
 #[cfg(test)]
 pub(crate) mod tests;
-
-/// STOPGAP: OSPF is still of IPv4 only.
-pub(crate) fn v4(address: std::net::IpAddr) -> Ipv4Addr {
-    match address {
-        std::net::IpAddr::V4(address) => address,
-        std::net::IpAddr::V6(_) => Ipv4Addr::UNSPECIFIED,
-    }
-}
-
-/// STOPGAP: OSPF is still of IPv4 only.
-pub(crate) fn v4net(prefix: ipnet::IpNet) -> ipnet::Ipv4Net {
-    match prefix {
-        ipnet::IpNet::V4(prefix) => prefix,
-        ipnet::IpNet::V6(_) => Default::default(),
-    }
-}

@@ -1,10 +1,11 @@
 //! A conversation with a neighbor, and its state machine (§10.1 to §10.4).
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
 use router_stack::{Stack, Time};
+use router_wire::link_address;
 use router_wire::ospf::LsaId;
 
 use super::exchange::Exchange;
@@ -20,7 +21,9 @@ pub(crate) struct NeighborId {
 pub(super) struct Neighbor {
     pub state: State,
     pub router_id: Ipv4Addr,
-    pub address: Ipv4Addr,
+    pub address: IpAddr,
+    /// Its own number for the link, in version 3.
+    pub interface_id: u32,
     pub priority: u8,
     /// Whom it takes for the Designated Router and the backup.
     pub designated: Ipv4Addr,
@@ -84,11 +87,12 @@ impl State {
 }
 
 impl Neighbor {
-    pub fn new(address: Ipv4Addr) -> Self {
+    pub fn new(address: IpAddr) -> Self {
         Self {
             state: State::Down,
             router_id: Ipv4Addr::UNSPECIFIED,
             address,
+            interface_id: 0,
             priority: 0,
             designated: Ipv4Addr::UNSPECIFIED,
             backup: Ipv4Addr::UNSPECIFIED,
@@ -105,8 +109,18 @@ impl Neighbor {
         Self {
             priority: config.eligible.into(),
             configured: true,
-            ..Self::new(crate::ospf::v4(config.address))
+            ..Self::new(link_address(config.address))
         }
+    }
+
+    /// What Hellos call it. In version 3 that is 0.0.0.0 until it has been heard.
+    pub fn name(&self) -> Ipv4Addr {
+        super::name_on_link(self.address, self.router_id)
+    }
+
+    /// Whether it is the router that an election has named, if that has named any.
+    pub fn is(&self, elected: Ipv4Addr) -> bool {
+        self.name() == elected && !elected.is_unspecified()
     }
 
     pub fn is_two_way(&self) -> bool {
@@ -162,9 +176,7 @@ impl Ospf {
     /// §10.4.
     fn should_be_adjacent(&self, link: LinkId, neighbor: &Neighbor) -> bool {
         let link = self.link(link);
-        !link.is_multi_access()
-            || link.is_designated_or_backup()
-            || [link.designated, link.backup].contains(&neighbor.address)
+        !link.is_multi_access() || link.is_designated_or_backup() || link.has_elected(neighbor)
     }
 
     fn enter(&mut self, stack: &mut Stack, id: NeighborId, state: State) {

@@ -7,15 +7,15 @@ use std::time::Duration;
 use router_stack::{Stack, Time};
 use router_wire::ospf::{AreaId, Lsa, LsaBody, LsaId, LsaType};
 
-use super::database::{ANY_ID, Entry, MAX_AGE, Origin, Slot};
+use super::database::{ANY_ID, Entry, MAX_AGE, Origin, Place, Slot};
 use super::{Link, Ospf, Timer, limits, timers};
 
 // Appendix B.
 const LS_REFRESH_TIME: Duration = Duration::from_secs(1800);
 const INITIAL_SEQUENCE_NUMBER: i32 = i32::MIN + 1;
 
-/// An LSA's options and body.
-pub(super) type Content = (u8, LsaBody);
+/// The options in an LSA's header, which are 0 in version 3, and its body.
+pub(super) type Content = (u32, LsaBody);
 pub(super) type OwnLsas = BTreeMap<Slot, Own>;
 
 #[derive(Default)]
@@ -32,7 +32,7 @@ pub(super) struct Own {
 impl Ospf {
     /// §13.4.
     pub(super) fn is_self_originated(&self, id: LsaId) -> bool {
-        let has_address = |link: &Link| link.address.addr() == id.link_state_id;
+        let has_address = |link: &Link| link.data() == id.link_state_id;
         id.advertising_router == self.router_id
             || id.kind == LsaType::NETWORK && self.links.iter().any(has_address)
     }
@@ -41,11 +41,10 @@ impl Ospf {
     pub(super) fn advertise(
         &mut self,
         stack: &mut Stack,
-        (area, kind, link_state_id): (AreaId, LsaType, Ipv4Addr),
+        (place, kind, link_state_id): (Place, LsaType, Ipv4Addr),
         wanted: Option<Content>,
     ) {
-        let slot =
-            Slot::new(area, LsaId { kind, link_state_id, advertising_router: self.router_id });
+        let slot = place.slot(LsaId { kind, link_state_id, advertising_router: self.router_id });
         if self.own.get(&slot).and_then(|own| own.wanted.as_ref()) == wanted.as_ref() {
             return;
         }
@@ -67,12 +66,21 @@ impl Ospf {
         kind: LsaType,
         mut wanted: BTreeMap<Ipv4Addr, Content>,
     ) {
-        let before = self.own.range(Slot::range(area, kind, ANY_ID));
-        let before = before.map(|(slot, _)| slot.id.link_state_id);
+        let before = self.own_lsas(area, kind).map(|(id, _)| id);
         let ids: std::collections::BTreeSet<_> = before.chain(wanted.keys().copied()).collect();
         for id in ids {
-            self.advertise(stack, (area, kind, id), wanted.remove(&id));
+            self.advertise(stack, (area.into(), kind, id), wanted.remove(&id));
         }
+    }
+
+    /// The Link State IDs of one type that are in use or were until lately, with what each holds.
+    pub(super) fn own_lsas(
+        &self,
+        area: AreaId,
+        kind: LsaType,
+    ) -> impl Iterator<Item = (Ipv4Addr, Option<&Content>)> {
+        let own = self.own.range(Place::from(area).slots(kind, ANY_ID));
+        own.map(|(slot, own)| (slot.id.link_state_id, own.wanted.as_ref()))
     }
 
     /// Brings the database's instance into line with what the router wants to say, as soon as it may.

@@ -1,39 +1,41 @@
 //! What all OSPF packets share: where they are sent (§8.1) and which are taken (§8.2).
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 
 use router_stack::event::Summary;
-use router_stack::{DropReason, InterfaceId, Stack};
+use router_stack::{DropReason, InterfaceId, Stack, is_link_local};
 use router_wire::Group;
 use router_wire::ip::{self, Packet};
-use router_wire::ospf::{AreaId, Body, HEADER_LENGTH, Lsa, Message, UPDATE_LENGTH};
+use router_wire::ospf::{AreaId, Body, Lsa, Message, UPDATE_LENGTH, Version, header_length};
 
 use super::link::Kind;
 use super::neighbor::{NeighborId, State};
 use super::{LinkId, Ospf};
 use crate::pack;
 
-/// The path of a virtual link has an MTU that nobody knows (A.1).
-const VIRTUAL_LINK_MTU: usize = 576;
-
 impl Ospf {
+    /// The address of AllSPFRouters or AllDRouters.
+    pub(super) fn group(&self, group: Group) -> IpAddr {
+        group.in_family(self.family).address()
+    }
+
     /// `to` counts only where the network has more than one other router to choose from.
-    pub(super) fn send(&self, stack: &mut Stack, id: LinkId, to: Ipv4Addr, body: Body) {
-        let (link, all) = (self.link(id), super::v4(Group::ALL_SPF_ROUTERS.address()));
+    pub(super) fn send(&self, stack: &mut Stack, id: LinkId, to: IpAddr, body: Body) {
+        let (link, all) = (self.link(id), self.group(Group::ALL_SPF_ROUTERS));
         let (to, next_hop, ttl) = match link.kind {
             Kind::Broadcast | Kind::Nbma => (to, to, 1),
             Kind::PointToPoint => (all, all, 1),
             Kind::Virtual(path) => (path.peer_address, path.next_hop, 64),
         };
-        let plain = ip::Header::new(link.address.addr().into(), to.into(), ip::OSPF);
+        let plain = ip::Header::new(link.source, to, ip::OSPF);
         let header = ip::Header { ttl, tos: ip::INTERNETWORK_CONTROL, ..plain };
-        stack
-            .env
-            .emit(summary(&body).sent(stack.interface(link.interface).name.clone(), to.into()));
-        let message =
-            Message { body, router_id: self.router_id, area: link.area, authentication: 0 };
-        if let Some(packet) = stack.originate(header, &message.emit()) {
-            stack.transmit_or_discard(link.interface, next_hop.into(), packet.view(), ttl);
+        stack.env.emit(summary(&body).sent(stack.interface(link.interface).name.clone(), to));
+        let version = Version::plain(self.family);
+        let message = Message { body, router_id: self.router_id, area: link.area, version };
+        if let Some(packet) = stack.originate(header, &message.emit_between(header.ends()))
+            && let Err(reason) = stack.transmit_own(link.interface, next_hop, packet.view())
+        {
+            stack.discard(link.interface, Some(packet.view()), reason);
         }
     }
 
@@ -51,17 +53,21 @@ impl Ospf {
                 self.send(stack, id, neighbor.address, body.clone());
             }
         } else if link.is_designated_or_backup() {
-            self.send(stack, id, crate::ospf::v4(Group::ALL_SPF_ROUTERS.address()), body);
+            self.send(stack, id, self.group(Group::ALL_SPF_ROUTERS), body);
         } else {
-            self.send(stack, id, crate::ospf::v4(Group::ALL_DESIGNATED_ROUTERS.address()), body);
+            self.send(stack, id, self.group(Group::ALL_DESIGNATED_ROUTERS), body);
         }
     }
 
     /// The bytes that a packet has for its body, unless it is to be fragmented.
     fn room(&self, stack: &Stack, id: LinkId) -> usize {
-        let (link, headers) = (self.link(id), ip::v4::HEADER_LENGTH + HEADER_LENGTH);
-        (if link.is_virtual() { VIRTUAL_LINK_MTU } else { stack.interface(link.interface).mtu })
-            - headers
+        let (link, family) = (self.link(id), self.family);
+        // The path of a virtual link has an MTU that nobody knows (A.1).
+        let mtu = match link.is_virtual() {
+            true => family.pick(576, 1280),
+            false => stack.interface(link.interface).mtu,
+        };
+        mtu - family.header_length() - header_length(family)
     }
 
     /// How many items of one size go into a packet after `fixed` bytes. It is at least one.
@@ -85,19 +91,18 @@ impl Ospf {
         interface: InterfaceId,
         packet: Packet,
     ) -> Result<(), DropReason> {
-        let (message, address) = (Message::parse(packet.payload())?, packet.source());
+        let message = Message::parse_between(packet.ends(), packet.payload())?;
+        let address = packet.source();
         let name = stack.interface(interface).name.clone();
         stack.env.emit(summary(&message.body).received(name, address));
         let Some(link) = self.receiving_link(stack, interface, packet, &message)? else {
             return Ok(());
         };
-        let key =
-            if self.link(link).is_multi_access() { address } else { message.router_id.into() };
-        let id = NeighborId { link, key: crate::ospf::v4(key) };
+        let id = NeighborId { link, key: self.link(link).key_of(address, message.router_id) };
         let state = self.neighbor(id).map(|it| it.state).ok_or(DropReason::UnknownNeighbor);
         match message.body {
             Body::Hello(hello) => {
-                self.receive_hello(stack, id, (message.router_id, crate::ospf::v4(address)), &hello)
+                self.receive_hello(stack, id, (message.router_id, address), &hello)
             }
             Body::DatabaseDescription(description) => {
                 state.and_then(|_| self.receive_description(stack, id, description))
@@ -128,8 +133,17 @@ impl Ospf {
         let id = self.link_on(interface).filter(|id| !self.link(*id).passive);
         let Some(id) = id else { return ignored("OSPF does not listen on the interface") };
         let (link, to) = (self.link(id), packet.destination());
-        if message.authentication != 0 {
-            return ignored("the OSPF packet is authenticated, and this router has no key");
+        match message.version {
+            Version::Two { authentication: 1.. } => {
+                return ignored("the OSPF packet is authenticated, and this router has no key");
+            }
+            Version::Three { instance: 1.. } => {
+                return ignored("the OSPF packet has another Instance ID than 0");
+            }
+            Version::Three { .. } if message.router_id.is_unspecified() => {
+                return ignored("the OSPF packet has no router ID");
+            }
+            _ => {}
         }
         if message.router_id == self.router_id {
             return ignored("the OSPF packet has this router's own ID");
@@ -151,11 +165,17 @@ impl Ospf {
         if link.is_multi_access() && !stack.interface(interface).is_neighbor(packet.source()) {
             return ignored("the OSPF packet comes from outside the subnet");
         }
-        match Group::new(to) {
-            Some(Group::ALL_DESIGNATED_ROUTERS) => Ok(link.is_designated_or_backup().then_some(id)),
-            Some(Group::ALL_SPF_ROUTERS) => Ok(Some(id)),
-            None if to == link.address.addr() => Ok(Some(id)),
-            _ => Err(DropReason::BadAddress),
+        if to.is_ipv6() && !is_link_local(packet.source()) {
+            return ignored("the OSPF packet does not come from a link-local address");
+        }
+        if to == self.group(Group::ALL_DESIGNATED_ROUTERS) {
+            Ok(link.is_designated_or_backup().then_some(id))
+        } else if [self.group(Group::ALL_SPF_ROUTERS), link.source, link.address.addr()]
+            .contains(&to)
+        {
+            Ok(Some(id))
+        } else {
+            Err(DropReason::BadAddress)
         }
     }
 }

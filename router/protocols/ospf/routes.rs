@@ -1,22 +1,23 @@
 //! The routing table (§11), and the steps of its calculation that follow the trees (§16).
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use ipnet::Ipv4Net;
-use prefix_trie::PrefixMap;
+use ipnet::IpNet;
+use prefix_trie::joint::JointPrefixMap;
 use router_stack::Stack;
-use router_wire::ospf::{AreaId, LS_INFINITY, LsaBody, LsaType, Vertex};
+use router_wire::ospf::{AreaId, LS_INFINITY, LsaType, Vertex};
 
+use super::database::ANY_ID;
 use super::{LinkId, Node, Ospf};
 
 #[derive(Default)]
 pub(crate) struct RoutingTable {
-    pub networks: PrefixMap<Ipv4Net, Route>,
+    pub networks: JointPrefixMap<IpNet, Route>,
     /// Area border routers and AS boundary routers, by router ID and area.
     pub(super) routers: BTreeMap<(Ipv4Addr, AreaId), Route>,
     /// The router's active ranges: what lies in one, and has no route, is unreachable (§11.1).
-    pub discards: BTreeSet<Ipv4Net>,
+    pub discards: BTreeSet<IpNet>,
     /// Every vertex on the tree of each area.
     pub(super) reachable: BTreeSet<(AreaId, Vertex)>,
     /// The areas whose TransitCapability is true.
@@ -44,15 +45,16 @@ pub(crate) struct Route {
     pub next_hops: Vec<NextHop>,
     /// One of the router's own addresses, which needs no next hop.
     pub(super) local: bool,
-    /// Of a router: whether it is an AS boundary router, and its address towards us.
+    /// Of a router: whether it is an AS boundary router, its Options, and an address of its own.
     pub(super) boundary: bool,
-    pub(super) address: Option<Ipv4Addr>,
+    pub(super) options: u32,
+    pub(super) address: Option<IpAddr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct NextHop {
     /// `None` if the destination is on the link itself.
-    pub address: Option<Ipv4Addr>,
+    pub address: Option<IpAddr>,
     pub link: LinkId,
 }
 
@@ -67,6 +69,7 @@ impl Route {
             next_hops: Vec::new(),
             local: false,
             boundary: false,
+            options: 0,
             address: None,
         }
     }
@@ -98,14 +101,14 @@ impl Route {
     }
 
     /// A path of another type that goes on from where this one ends.
-    fn extended(&self, path: PathType, cost: u32) -> Self {
+    pub(super) fn extended(&self, path: PathType, cost: u32) -> Self {
         let (cost, next_hops) = (self.cost.saturating_add(cost), self.next_hops.clone());
         Self { cost, next_hops, ..Self::new(path, self.area) }
     }
 }
 
 impl RoutingTable {
-    pub(super) fn offer_network(&mut self, network: Ipv4Net, route: Route) {
+    pub(super) fn offer_network(&mut self, network: IpNet, route: Route) {
         match self.networks.get_mut(&network) {
             Some(known) => known.merge(route),
             None => _ = self.networks.insert(network, route),
@@ -114,6 +117,12 @@ impl RoutingTable {
 
     pub fn reaches(&self, area: AreaId, vertex: Vertex) -> bool {
         self.reachable.contains(&(area, vertex))
+    }
+
+    /// The routers on an area's tree.
+    pub fn routers_in(&self, area: AreaId) -> impl Iterator<Item = Vertex> {
+        let [first, last] = [ANY_ID.0, ANY_ID.1].map(|id| (area, Vertex::router(id)));
+        self.reachable.range(first..=last).map(|(_, router)| *router)
     }
 
     /// The preferred route to an AS boundary router (§16.4, step 3; §16.4.1).
@@ -126,7 +135,7 @@ impl RoutingTable {
     }
 
     /// The longest match among the intra-area and inter-area routes.
-    pub fn internal_match(&self, address: Ipv4Addr) -> Option<(Ipv4Net, &Route)> {
+    pub fn internal_match(&self, address: IpAddr) -> Option<(IpNet, &Route)> {
         self.networks.cover(&address.into()).filter(|(_, route)| route.is_internal()).last()
     }
 }
@@ -183,20 +192,21 @@ impl Ospf {
             let metric = lsa.summary_metric(tos).filter(|metric| *metric < LS_INFINITY)?;
             Some(border.extended(PathType::InterArea, metric))
         };
-        lsas.into_iter().flatten().filter_map(|lsa| Some((lsa, path(lsa)?))).collect()
+        let routed = lsas.into_iter().flatten().filter(|lsa| !lsa.is_unrouted());
+        routed.filter_map(|lsa| Some((lsa, path(lsa)?))).collect()
     }
 
     /// §16.2.
     fn add_inter_area_routes(&self, table: &mut RoutingTable, area: AreaId, tos: u8) {
         for (lsa, route) in self.summarized_paths(table, area, tos) {
-            let id = lsa.id.link_state_id;
-            match lsa.network().filter(|_| lsa.id.kind == LsaType::SUMMARY) {
+            let id = lsa.summarized_router();
+            match lsa.network() {
                 // Step 3.
                 Some(network) if table.discards.contains(&network) => {}
                 Some(network) => table.offer_network(network, route),
                 None if id == self.router_id => {}
                 None => {
-                    let route = Route { boundary: true, ..route };
+                    let route = Route { boundary: true, options: lsa.options, ..route };
                     table.routers.entry((id, area)).or_insert(route.clone()).merge(route);
                 }
             }
@@ -206,9 +216,9 @@ impl Ospf {
     /// §16.3.
     fn use_transit_area(&self, table: &mut RoutingTable, area: AreaId, tos: u8) {
         for (lsa, path) in self.summarized_paths(table, area, tos) {
-            let known = match lsa.network().filter(|_| lsa.id.kind == LsaType::SUMMARY) {
+            let known = match lsa.network() {
                 Some(network) => table.networks.get_mut(&network),
-                None => table.routers.get_mut(&(lsa.id.link_state_id, AreaId::BACKBONE)),
+                None => table.routers.get_mut(&(lsa.summarized_router(), AreaId::BACKBONE)),
             };
             if let Some(known) = known.filter(|known| known.area == AreaId::BACKBONE) {
                 known.merge(Route { cost: path.cost, next_hops: path.next_hops, ..known.clone() });
@@ -217,11 +227,11 @@ impl Ospf {
     }
 
     /// §16.4, steps 1 to 5, with RFC1583Compatibility disabled. Step 6 is [`Route::merge`].
-    fn external_route(&self, table: &RoutingTable, lsa: Node) -> Option<(Ipv4Net, Route)> {
-        let LsaBody::External { metrics, .. } = lsa.body else { return None };
-        let external = metrics.first().filter(|external| external.metric < LS_INFINITY)?;
+    fn external_route(&self, table: &RoutingTable, lsa: Node) -> Option<(IpNet, Route)> {
+        let external =
+            lsa.external(0).filter(|it| it.metric < LS_INFINITY && !lsa.is_unrouted())?;
         let mut exit = table.to_boundary_router(lsa.id.advertising_router)?;
-        let forwarding = Some(external.forwarding_address).filter(|it| !it.is_unspecified());
+        let forwarding = external.forwarding_address;
         if let Some(address) = forwarding {
             let is_own = self.links.iter().any(|link| link.address.addr() == address);
             exit = table.internal_match(address).filter(|_| !is_own)?.1;

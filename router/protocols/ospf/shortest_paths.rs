@@ -2,11 +2,15 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
+use std::net::{IpAddr, Ipv4Addr};
 
-use router_wire::ospf::{AreaId, Vertex, option, router_flag};
+use router_stack::is_link_local;
+use router_wire::Family;
+use router_wire::ospf::{AreaId, Vertex, option, router_flag, v3};
 
+use super::graph::is_host;
 use super::routes::NextHop;
-use super::{Edge, Node, Ospf, PathType, Route, RoutingTable, metric_for};
+use super::{Edge, LinkId, Node, Ospf, PathType, Route, RoutingTable};
 
 impl Ospf {
     /// Adds the intra-area routes of one area to the table.
@@ -18,34 +22,26 @@ impl Ospf {
             }
             // The second stage.
             let is_root = node.vertex() == Vertex::router(self.router_id);
-            for (link, network) in
-                node.links().iter().filter_map(|it| Some((it, it.stub_network()?)))
-            {
-                let metric = metric_for(tos, link.metric.into(), &link.tos_metrics);
-                let cost = route.cost.saturating_add(metric);
-                let mut next_hops = route.next_hops.clone();
+            for (network, cost) in self.database.leaves(area, node, tos) {
+                let mut path = route.extended(PathType::IntraArea, cost);
                 if is_root {
                     let mut own = self.active_links().filter(|(_, own)| !own.is_virtual());
                     let on = own.find(|(_, own)| own.address.trunc() == network);
-                    let is_host = network.prefix_len() == 32;
                     // An interface that has gone down is still in the LSA until MinLSInterval ends.
-                    if on.is_none() && !is_host {
+                    if on.is_none() && !is_host(network) {
                         continue;
                     }
-                    next_hops.extend(on.map(|(link, _)| NextHop { address: None, link }));
+                    path.next_hops.extend(on.map(|(link, _)| NextHop { address: None, link }));
+                    path.local = on.is_none();
                 }
-                let local = is_root && next_hops.is_empty();
-                table.offer_network(
-                    network,
-                    Route { cost, next_hops, local, address: None, ..route.clone() },
-                );
+                table.offer_network(network, path);
             }
             // Step 4.
             let boundary = node.has_flag(router_flag::AS_BOUNDARY);
-            if let Some(network) = node.network() {
-                table.offer_network(network, route);
-            } else if !is_root && (boundary || node.has_flag(router_flag::AREA_BORDER)) {
-                table.routers.insert((node.id.link_state_id, area), Route { boundary, ..route });
+            if !is_root && (boundary || node.has_flag(router_flag::AREA_BORDER)) {
+                let address = route.address.or_else(|| self.database.local_address(area, node));
+                let route = Route { boundary, options: node.options, address, ..route };
+                table.routers.insert((node.vertex().id, area), route);
             }
         }
     }
@@ -63,18 +59,22 @@ impl Ospf {
             let Some((node, route)) = candidates.get_mut(&vertex).and_then(Option::take) else {
                 continue;
             };
-            // Step 2.
-            for (edge, other) in self.database.neighbors(area, node) {
-                let is_capable = tos == 0 || !edge.to.is_router() || other.has_option(option::TOS);
+            // Step 2. No path goes through a router with the R-bit clear (RFC 5340 A.2).
+            let edges = self.database.neighbors(area, node);
+            for (edge, other) in edges.take_while(|_| !node.lacks(option::ROUTER)) {
+                let is_capable = !other.lacks(option::IPV6)
+                    && (tos == 0 || !edge.to.is_router() || other.has_option(option::TOS));
                 let Some(next_hops) =
                     self.next_hops((node, &route), edge, other).filter(|_| is_capable)
                 else {
                     continue;
                 };
+                // Only in version 2 does the edge back have an address.
+                let back = other.edges_back(vertex, edge).find_map(|back| back.data);
                 let path = Route {
                     cost: route.cost.saturating_add(edge.cost(tos)),
                     next_hops,
-                    address: other.edges_back(vertex, edge).find_map(|back| Some(back.link?.data)),
+                    address: back.filter(|_| self.family == Family::V4).map(IpAddr::from),
                     ..Route::new(PathType::IntraArea, area)
                 };
                 nearest.push((Reverse(path.cost), edge.to));
@@ -98,25 +98,46 @@ impl Ospf {
         to: Node,
     ) -> Option<Vec<NextHop>> {
         if parent.vertex() != Vertex::router(self.router_id) {
-            let addresses = || to.edges_back(parent.vertex(), edge).filter_map(|back| back.link);
+            let ends = || to.edges_back(parent.vertex(), edge).filter_map(|back| back.data);
             let onward = route.next_hops.iter().flat_map(|hop| match hop.address {
                 Some(_) => vec![*hop],
-                None => {
-                    addresses().map(|back| NextHop { address: Some(back.data), ..*hop }).collect()
-                }
+                None => ends()
+                    .filter_map(|data| self.address_on(hop.link, edge.to.id, data))
+                    .map(|address| NextHop { address: Some(address), ..*hop })
+                    .collect(),
             });
             return Some(onward.collect());
         }
         if edge.is_virtual() {
             return Some(Vec::new());
         }
-        let own = edge.link?.data;
+        let own = edge.data?;
         let (id, link) =
-            self.active_links().find(|(_, it)| !it.is_virtual() && it.address.addr() == own)?;
+            self.active_links().find(|(_, it)| !it.is_virtual() && it.data() == own)?;
         let address = match edge.to.is_router() {
             true => Some(link.peer().filter(|(peer, _)| *peer == edge.to.id)?.1),
             false => None,
         };
         Some(vec![NextHop { address, link: id }])
+    }
+
+    /// The address of a router on one of our transit networks, from the data of its edge to that
+    /// network. In version 3 that names its link-LSA (RFC 5340 §4.8.2). Until that has come, the
+    /// source of its Hellos serves.
+    fn address_on(&self, id: LinkId, router: Ipv4Addr, data: Ipv4Addr) -> Option<IpAddr> {
+        if self.family == Family::V4 {
+            return Some(data.into());
+        }
+        let link = self.link(id);
+        match self.database.link_lsa(link, router, data.into()) {
+            Some(v3::Body::Link { address, .. }) if is_link_local(*address) => Some(*address),
+            _ => link
+                .neighbors
+                .values()
+                .find(|it| {
+                    it.is_two_way() && (it.router_id, it.interface_id) == (router, data.into())
+                })
+                .map(|it| it.address),
+        }
     }
 }

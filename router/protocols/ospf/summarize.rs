@@ -3,11 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use router_stack::Stack;
-use router_wire::ospf::{AreaId, LS_INFINITY, LsaBody, LsaType, TosMetric, option};
+use router_wire::Family;
+use router_wire::ospf::{AreaId, LS_INFINITY, LsaBody, LsaType, TosMetric, option, v3};
 
-use super::describe::by_link_state_id;
+use super::describe_v3;
+use super::graph::is_host;
 use super::originate::Content;
 use super::{Ospf, PathType, Route, RoutingTable, flag};
 
@@ -16,7 +18,7 @@ const CUT_OFF_COST: u32 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Destination {
-    Network(Ipv4Net),
+    Network(IpNet),
     BoundaryRouter(Ipv4Addr),
 }
 
@@ -35,8 +37,8 @@ impl Ospf {
                     };
                 }
             }
-            self.advertise_all(stack, area, LsaType::SUMMARY, by_link_state_id(networks));
-            self.advertise_all(stack, area, LsaType::ASBR_SUMMARY, routers);
+            self.advertise_networks(stack, area, LsaType::SUMMARY, networks);
+            self.advertise_all(stack, area, LsaType::ASBR_SUMMARY.in_family(self.family), routers);
         }
     }
 
@@ -71,6 +73,9 @@ impl Ospf {
         let by_tos: Vec<_> =
             by_tos.iter().map(|(tos, table)| (*tos, self.summaries(area, table))).collect();
         let lsa = |(destination, metric): (Destination, u32)| {
+            if self.family == Family::V6 {
+                return (destination, self.inter_area_lsa(destination, metric));
+            }
             let for_tos = by_tos.iter().filter_map(|(tos, costs)| {
                 Some(TosMetric { tos: *tos, metric: *costs.get(&destination)? })
             });
@@ -82,6 +87,19 @@ impl Ospf {
             (destination, (options, LsaBody::Summary { prefix_length, metric, tos_metrics }))
         };
         self.summaries(area, &self.table).into_iter().map(lsa).collect()
+    }
+
+    /// RFC 5340 §4.4.3.4 and §4.4.3.5.
+    fn inter_area_lsa(&self, destination: Destination, metric: u32) -> Content {
+        describe_v3::content(match destination {
+            Destination::Network(network) => {
+                v3::Body::InterAreaPrefix { metric, prefix: v3::Prefix { network, options: 0 } }
+            }
+            Destination::BoundaryRouter(router) => {
+                let options = self.table.to_boundary_router(router).map_or(0, |it| it.options);
+                v3::Body::InterAreaRouter { options, metric, router }
+            }
+        })
     }
 
     /// The destinations to advertise into an area, with their costs.
@@ -99,7 +117,7 @@ impl Ospf {
         let mut costs = BTreeMap::<_, u32>::new();
         for (network, route) in table.networks.iter().filter(|(_, route)| is_advertised(route)) {
             let keeps_detail = route.path == PathType::InterArea
-                || self.role.keeps_hosts && network.prefix_len() == 32
+                || self.role.keeps_hosts && is_host(network)
                 || route.area == AreaId::BACKBONE && table.transit_areas.contains(&area);
             let range = self.range_of(route.area, network).filter(|_| !keeps_detail);
             if let (prefix, true) = range.unwrap_or((network, true)) {
@@ -112,7 +130,7 @@ impl Ospf {
             // so that the area prefers any router that has not.
             let is_cut_off = !self.is_adjacent_in(AreaId::BACKBONE) && !self.role.as_boundary;
             let cost = u32::from(stub.default_cost) + if is_cut_off { CUT_OFF_COST } else { 0 };
-            costs.insert(Destination::Network(Ipv4Net::default()), cost);
+            costs.insert(Destination::Network(self.family.everything()), cost);
             return costs;
         }
         for (id, _) in table.routers.keys() {
@@ -123,16 +141,13 @@ impl Ospf {
     }
 
     /// The narrowest of an area's ranges that a network lies in, and whether it is advertised.
-    pub(super) fn range_of(&self, area: AreaId, network: Ipv4Net) -> Option<(Ipv4Net, bool)> {
+    pub(super) fn range_of(&self, area: AreaId, network: IpNet) -> Option<(IpNet, bool)> {
         let area = self.areas.get(&area)?;
         let [shown, hidden] =
             [(&area.ranges, true), (&area.hidden, false)].map(|(ranges, advertised)| {
                 ranges.iter().map(move |range| (range.trunc(), advertised))
             });
-        let covering = shown
-            .chain(hidden)
-            .map(|(range, shown)| (super::v4net(range), shown))
-            .filter(|(range, _)| range.contains(&network));
+        let covering = shown.chain(hidden).filter(|(range, _)| range.contains(&network));
         covering.max_by_key(|(range, _)| range.prefix_len())
     }
 }

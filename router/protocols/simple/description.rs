@@ -2,7 +2,8 @@ use router_config::{Description, InLab, Protocol, Runs, Terms};
 
 use super::{Broadcast, Flooding, tables};
 
-const SIMPLE: Description = Description { terms: &TERMS, is_simple: true, ..Description::PLAIN };
+const SIMPLE: Description =
+    Description { terms: &TERMS, is_simple: true, has_ipv6: true, ..Description::PLAIN };
 const TREE: Description = Description { builds_trees_from_lsas: true, ..SIMPLE };
 
 pub const FLOODING: Protocol = &Description {

@@ -55,7 +55,7 @@ fn network(cx: &Context, link: OwnedInterface) -> Vertex {
 }
 
 fn itself(cx: &Context) -> Vertex {
-    Vertex::Router(Ospf::of(cx).router_id().into())
+    Vertex::Router(Ospf::of(cx).router_id())
 }
 
 impl Component for Broadcast {

@@ -2,16 +2,16 @@
 //! the same database and break ties alike.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
+use std::net::Ipv4Addr;
 
 use ipnet::IpNet;
-use router_wire::ospf::{self, LinkKind, LsaType, option};
+use router_wire::ospf::{AreaId, option};
 
-use crate::ospf::Ospf;
+use crate::ospf::{Database, Node, Ospf};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Vertex {
-    Router(IpAddr),
+    Router(Ipv4Addr),
     Network(IpNet),
 }
 
@@ -31,28 +31,31 @@ struct Attachment {
 fn attachments(ospf: &Ospf) -> Vec<Attachment> {
     let (database, mut all) = (ospf.database(), Vec::new());
     let Some(area) = ospf.areas().next() else { return all };
-    let routers = database.all(area, LsaType::ROUTER).filter(|it| it.has_option(option::MULTICAST));
-    for lsa in routers.filter(|lsa| ospf.table().reaches(area, lsa.vertex())) {
-        let has_peer_on = |network: IpNet| {
-            let mut own = database.neighbors(area, lsa).filter_map(|(edge, _)| edge.link);
-            own.any(|link| network.contains(&IpAddr::from(link.data)))
-        };
-        for link in lsa.links() {
-            let network = match link.kind {
-                LinkKind::Transit => {
-                    database.node(area, ospf::Vertex::network(link.id)).and_then(|it| it.network())
-                }
-                _ => link.stub_network(),
-            };
-            all.extend(network.map(|network| Attachment {
-                router: Vertex::Router(lsa.id.link_state_id.into()),
-                network: Vertex::Network(network.into()),
-                cost: link.metric.into(),
-                is_transit: has_peer_on(network.into()),
-            }));
-        }
+    let routers = ospf.table().routers_in(area).filter_map(|router| database.node(area, router));
+    for lsa in routers.filter(|lsa| lsa.has_option(option::MULTICAST)) {
+        let transit = lsa.edges().filter(|edge| !edge.to.is_router()).flat_map(|edge| {
+            let prefixes = database.node(area, edge.to).map(|it| database.leaves(area, it, 0));
+            prefixes.into_iter().flatten().map(move |(network, _)| (network, edge.cost(0)))
+        });
+        all.extend(transit.chain(database.leaves(area, lsa, 0)).map(|(network, cost)| {
+            Attachment {
+                router: Vertex::Router(lsa.vertex().id),
+                network: Vertex::Network(network),
+                cost,
+                is_transit: has_peer_on(database, area, lsa, network),
+            }
+        }));
     }
     all
+}
+
+/// In version 2 an edge has the router's address. In version 3 it has none, and is taken to run
+/// over a prefix that its other end has too.
+fn has_peer_on(database: &Database, area: AreaId, router: Node, network: IpNet) -> bool {
+    database.neighbors(area, router).any(|(edge, other)| match network {
+        IpNet::V4(network) => edge.data.is_some_and(|address| network.contains(&address)),
+        IpNet::V6(_) => database.leaves(area, other, 0).iter().any(|(its, _)| *its == network),
+    })
 }
 
 impl Tree {

@@ -1,13 +1,13 @@
-//! The bodies of the six types of LSA (A.4.2 to A.4.5; RFC 1584 A.2 and A.3).
+//! The bodies of the six types of LSA of version 2 (A.4.2 to A.4.5; RFC 1584 A.2 and A.3).
 
 use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 use serde::Serialize;
 
-use super::{LS_INFINITY, LsaType};
-use crate::ParseError;
+use super::{LS_INFINITY, LsaType, v3};
 use crate::reader::Reader;
+use crate::{Family, ParseError};
 
 const TYPE_2_METRIC: u8 = 0x80;
 
@@ -48,6 +48,7 @@ pub enum LsaBody {
     GroupMembership {
         vertices: Vec<Vertex>,
     },
+    V3(v3::Body),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -88,12 +89,15 @@ pub struct ExternalMetric {
     pub tag: u32,
 }
 
-/// A router by its ID, or a transit network by its Designated Router's address.
+/// A router by its ID, or a transit network by its Designated Router's address. In version 3
+/// that is the Designated Router's ID, with its Interface ID on the network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 pub struct Vertex {
     #[serde(rename = "type")]
     pub kind: VertexKind,
     pub id: Ipv4Addr,
+    #[serde(skip)]
+    pub interface_id: u32,
 }
 
 /// In this order, the greater of two vertices is the one that ties go to (RFC 1584 §12.2).
@@ -106,11 +110,15 @@ pub enum VertexKind {
 
 impl Vertex {
     pub fn router(id: Ipv4Addr) -> Self {
-        Self { kind: VertexKind::Router, id }
+        Self { kind: VertexKind::Router, id, interface_id: 0 }
     }
 
     pub fn network(id: Ipv4Addr) -> Self {
-        Self { kind: VertexKind::Network, id }
+        Self::network_at(id, 0)
+    }
+
+    pub fn network_at(id: Ipv4Addr, interface_id: u32) -> Self {
+        Self { kind: VertexKind::Network, id, interface_id }
     }
 
     pub fn is_router(self) -> bool {
@@ -152,9 +160,8 @@ impl LsaBody {
             LsaType::GROUP_MEMBERSHIP => {
                 Self::GroupMembership { vertices: reader.remaining(Vertex::parse)? }
             }
-            LsaType(other) => {
-                return Err(ParseError::Unsupported { field: "LS type", value: other.into() });
-            }
+            _ if kind.family() == Family::V6 => Self::V3(v3::Body::parse(kind, bytes)?),
+            _ => return Err(unsupported(kind)),
         })
     }
 
@@ -185,8 +192,13 @@ impl LsaBody {
                     out.extend(vertex.id.octets());
                 }
             }
+            Self::V3(body) => body.emit(out),
         }
     }
+}
+
+pub(super) fn unsupported(kind: LsaType) -> ParseError {
+    ParseError::Unsupported { field: "LS type", value: kind.number().into() }
 }
 
 fn parse_netmask(reader: &mut Reader) -> Result<u8, ParseError> {

@@ -5,35 +5,14 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use super::LsaBody;
-use crate::ParseError;
+use super::{LsaBody, LsaType};
 use crate::reader::Reader;
+use crate::{Family, ParseError};
 
 pub const LSA_HEADER_LENGTH: usize = 20;
 /// The checksum covers all but the age, which comes first.
 const AGE_LENGTH: usize = 2;
 const CHECKSUM_AT: usize = 16;
-
-/// Any value can be on the wire; a router decides what to do about those that it does not know.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-pub struct LsaType(pub u8);
-
-impl LsaType {
-    pub const ROUTER: Self = Self(1);
-    pub const NETWORK: Self = Self(2);
-    pub const SUMMARY: Self = Self(3);
-    pub const ASBR_SUMMARY: Self = Self(4);
-    pub const EXTERNAL: Self = Self(5);
-    pub const GROUP_MEMBERSHIP: Self = Self(6);
-
-    /// In the order of their numbers, from 1.
-    pub const NAMES: &[&str] =
-        &["router", "network", "summary", "asbr-summary", "external", "group-membership"];
-
-    pub fn name(self) -> Option<&'static str> {
-        Self::NAMES.get(usize::from(self.0).checked_sub(1)?).copied()
-    }
-}
 
 /// Names an LSA, whatever the instance (§12.1).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
@@ -50,7 +29,9 @@ pub struct LsaHeader {
     pub id: LsaId,
     /// In seconds.
     pub age: u16,
-    pub options: u8,
+    /// Only in version 2. Version 3 has them in the bodies that need them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub options: Option<u8>,
     #[serde(serialize_with = "in_hex")]
     pub sequence: i32,
     pub checksum: u16,
@@ -62,11 +43,15 @@ fn in_hex<S: Serializer>(sequence: &i32, serializer: S) -> Result<S::Ok, S::Erro
 }
 
 impl LsaHeader {
-    pub(super) fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
-        let (age, [options, kind]) = (reader.u16()?, reader.array()?);
+    pub(super) fn parse(family: Family, reader: &mut Reader) -> Result<Self, ParseError> {
+        let (age, [high, low]) = (reader.u16()?, reader.array()?);
+        let (options, kind) = match family {
+            Family::V4 => (Some(high), LsaType::v2(low)),
+            Family::V6 => (None, LsaType::v3(u16::from_be_bytes([high, low]))),
+        };
         let (link_state_id, advertising_router) = (reader.dotted()?, reader.dotted()?);
         Ok(Self {
-            id: LsaId { kind: LsaType(kind), link_state_id, advertising_router },
+            id: LsaId { kind, link_state_id, advertising_router },
             age,
             options,
             sequence: reader.u32()?.cast_signed(),
@@ -77,7 +62,8 @@ impl LsaHeader {
 
     pub(super) fn emit(&self, out: &mut Vec<u8>) {
         out.extend(self.age.to_be_bytes());
-        out.extend([self.options, self.id.kind.0]);
+        let [high, low] = self.id.kind.number().to_be_bytes();
+        out.extend([self.options.unwrap_or(high), low]);
         out.extend(self.id.link_state_id.octets());
         out.extend(self.id.advertising_router.octets());
         out.extend(self.sequence.to_be_bytes());
@@ -101,8 +87,9 @@ struct Content {
 }
 
 impl Lsa {
-    /// A new instance, of age 0.
-    pub fn new(id: LsaId, options: u8, sequence: i32, body: LsaBody) -> Self {
+    /// A new instance, of age 0. The options are those of the header, so version 3 takes none.
+    pub fn new(id: LsaId, options: u32, sequence: i32, body: LsaBody) -> Self {
+        let options = id.kind.family().pick(Some(options as u8), None);
         let mut content = Vec::new();
         body.emit(&mut content);
         let length = (LSA_HEADER_LENGTH + content.len()) as u16;
@@ -116,9 +103,9 @@ impl Lsa {
 
     /// Fails only if the LSA's end cannot be found. One with a wrong checksum or an unknown type
     /// must not keep the others in its packet from being read (§13, steps 1 and 2).
-    pub(super) fn parse(reader: &mut Reader) -> Result<Self, ParseError> {
+    pub(super) fn parse(family: Family, reader: &mut Reader) -> Result<Self, ParseError> {
         let from_start = reader.rest();
-        let header = LsaHeader::parse(reader)?;
+        let header = LsaHeader::parse(family, reader)?;
         let length = usize::from(header.length);
         let too_short = ParseError::Invalid { field: "LSA length", value: header.length.into() };
         let bytes = reader.take(length.checked_sub(LSA_HEADER_LENGTH).ok_or(too_short)?)?;

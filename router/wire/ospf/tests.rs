@@ -36,16 +36,16 @@ const EXTERNAL_LSA: [u8; 36] = [
 ];
 
 fn message(body: Body) -> Message {
-    Message { body, router_id: RT3, area: AreaId(1), authentication: 0 }
+    Message { body, router_id: RT3, area: AreaId(1), version: Version::plain(Family::V4) }
 }
 
-fn lsa(kind: LsaType, link_state_id: [u8; 4], options: u8, body: LsaBody) -> Lsa {
+fn lsa(kind: LsaType, link_state_id: [u8; 4], options: u32, body: LsaBody) -> Lsa {
     let id = LsaId { kind, link_state_id: link_state_id.into(), advertising_router: RT3 };
     Lsa::new(id, options, FIRST, body)
 }
 
 fn read_lsa(bytes: &[u8]) -> Result<Lsa, ParseError> {
-    Lsa::parse(&mut Reader::new(bytes, WHAT))
+    Lsa::parse(Family::V4, &mut Reader::new(bytes, WHAT))
 }
 
 #[track_caller]
@@ -58,7 +58,8 @@ fn assert_bytes(lsa: Lsa, bytes: &[u8]) {
 #[test]
 fn a_hello_to_bytes_and_back() {
     let hello = message(Body::Hello(Hello {
-        netmask: [255, 255, 255, 0].into(),
+        netmask: Some([255, 255, 255, 0].into()),
+        interface_id: None,
         hello_interval: 10,
         options: option::EXTERNAL | option::MULTICAST,
         priority: 1,
@@ -146,8 +147,9 @@ fn any_lsa() -> impl Strategy<Value = Lsa> {
             (LsaType::SUMMARY, LsaBody::Summary { prefix_length, metric, tos_metrics })
         },
     );
-    (prop_oneof![network, summary], any::<([u8; 4], u8, u16)>())
-        .prop_map(|((kind, body), (id, options, age))| lsa(kind, id, options, body).with_age(age))
+    (prop_oneof![network, summary], any::<([u8; 4], u8, u16)>()).prop_map(
+        |((kind, body), (id, options, age))| lsa(kind, id, options.into(), body).with_age(age),
+    )
 }
 
 proptest! {
@@ -164,6 +166,7 @@ proptest! {
         damage in vec(any::<(prop::sample::Index, u8)>(), 1..4),
     ) {
         let headers: Vec<_> = lsas.iter().map(|lsa| *lsa.header()).collect();
+        let options = options.into();
         let description =
             Description { mtu, options, init, more, master, sequence, headers: headers.clone() };
         for body in [
@@ -180,7 +183,7 @@ proptest! {
             bytes[14..16].copy_from_slice(&CRYPTOGRAPHIC_AUTHENTICATION.to_be_bytes());
             (0..=bytes.len()).for_each(|length| _ = Message::parse(&bytes[..length]));
             for kind in 0..8 {
-                _ = LsaBody::parse(LsaType(kind), &bytes[HEADER_LENGTH..]);
+                _ = LsaBody::parse(LsaType::v2(kind), &bytes[HEADER_LENGTH..]);
             }
         }
     }

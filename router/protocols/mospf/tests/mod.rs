@@ -89,7 +89,7 @@ impl<'a> Area<'a> {
         area
     }
 
-    fn options(&self, item: &str) -> u8 {
+    fn options(&self, item: &str) -> u32 {
         let all = if AreaId(self.id) == STUB_AREA { option::MULTICAST } else { CAPABLE };
         if item.ends_with("no-mc") { all & !option::MULTICAST } else { all }
     }
@@ -154,7 +154,8 @@ impl<'a> Area<'a> {
     fn send(&self, bench: &mut Bench, body: Body) {
         let net = self.own_link().1;
         let (router_id, area) = (peer(net, 20), AreaId(self.id));
-        let message = Message { body, router_id, area, authentication: 0 };
+        let message =
+            Message { body, router_id, area, version: Version::plain(router_wire::Family::V4) };
         bench.ip(
             net,
             ip::Header::new(router_id.into(), peer(net, OWN).into(), ip::OSPF),

@@ -37,7 +37,7 @@ fn a_sitting_designated_router_ends_the_wait_and_is_not_displaced() {
 #[test]
 fn a_hello_that_disagrees_makes_no_neighbor_and_says_why() {
     for (hello, why) in [
-        (Hello { netmask: [255, 255, 0, 0].into(), ..hello() }, "netmask"),
+        (Hello { netmask: Some([255, 255, 0, 0].into()), ..hello() }, "netmask"),
         (Hello { hello_interval: 9, ..hello() }, "hello interval"),
         (Hello { dead_interval: 40, ..hello() }, "dead interval"),
         (Hello { options: option::MULTICAST, ..hello() }, "stub"),

@@ -1,7 +1,7 @@
 use super::*;
 
 /// Two adjacent neighbors, of which the second may lack MOSPF.
-fn between_two(second: u8) -> Bench {
+fn between_two(second: u32) -> Bench {
     let mut bench = Bench::new(&linked(3));
     bench.adjacent(0, CAPABLE);
     bench.adjacent(1, second);

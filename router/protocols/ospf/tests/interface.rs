@@ -123,7 +123,7 @@ fn the_first_state_depends_on_the_network_and_the_priority() {
         let attempts: Vec<_> = attempts.map(|it| it.address).collect();
         assert_eq!(
             (link.state, running, attempts),
-            (next, timers, Vec::from_iter(started)),
+            (next, timers, Vec::from_iter(started.map(std::net::IpAddr::V4))),
             "{case}"
         );
     }

@@ -18,7 +18,7 @@ use crate::bench::{peer_id as peer, *};
 use crate::mospf::MOSPF;
 
 pub(crate) const NONE: Ipv4Addr = Ipv4Addr::UNSPECIFIED;
-pub(crate) const CAPABLE: u8 = option::EXTERNAL | option::MULTICAST;
+pub(crate) const CAPABLE: u32 = option::EXTERNAL | option::MULTICAST;
 pub(crate) const FIRST: i32 = i32::MIN + 1;
 
 pub(crate) fn own_id() -> Ipv4Addr {
@@ -42,7 +42,8 @@ pub(crate) fn linked(interfaces: usize) -> Config {
 
 pub(crate) fn hello() -> Hello {
     Hello {
-        netmask: [255, 255, 255, 0].into(),
+        netmask: Some([255, 255, 255, 0].into()),
+        interface_id: None,
         hello_interval: 10,
         options: CAPABLE,
         priority: 1,
@@ -54,7 +55,7 @@ pub(crate) fn hello() -> Hello {
 }
 
 pub(crate) fn description(
-    options: u8,
+    options: u32,
     sequence: u32,
     opens: bool,
     headers: Vec<LsaHeader>,
@@ -75,7 +76,7 @@ pub(crate) fn lsa(
     kind: LsaType,
     id: Ipv4Addr,
     from: Ipv4Addr,
-    (options, sequence): (u8, i32),
+    (options, sequence): (u32, i32),
     body: LsaBody,
 ) -> Lsa {
     Lsa::new(LsaId { kind, link_state_id: id, advertising_router: from }, options, sequence, body)
@@ -84,7 +85,7 @@ pub(crate) fn lsa(
 pub(crate) fn external(
     network: &str,
     from: Ipv4Addr,
-    options: u8,
+    options: u32,
     (type_2, metric): (bool, u32),
     via: Ipv4Addr,
 ) -> Lsa {
@@ -101,7 +102,7 @@ fn router_lsa(net: usize, sequence: i32) -> Lsa {
     let link = |kind, id, data| RouterLink { kind, id, data, metric: 1, tos_metrics: Vec::new() };
     let links = vec![
         link(LinkKind::PointToPoint, own_id(), id),
-        link(LinkKind::Stub, stub, hello().netmask),
+        link(LinkKind::Stub, stub, [255, 255, 255, 0].into()),
     ];
     let body = LsaBody::Router { flags: router_flag::AS_BOUNDARY, links };
     lsa(LsaType::ROUTER, id, id, (CAPABLE, sequence), body)
@@ -110,7 +111,12 @@ fn router_lsa(net: usize, sequence: i32) -> Lsa {
 impl Bench {
     fn ospf(&mut self, net: usize, from: u8, body: Body) {
         let (router_id, to) = (peer(net, from), Group::ALL_SPF_ROUTERS.address());
-        let message = Message { body, router_id, area: AreaId::BACKBONE, authentication: 0 };
+        let message = Message {
+            body,
+            router_id,
+            area: AreaId::BACKBONE,
+            version: Version::plain(router_wire::Family::V4),
+        };
         self.ip(net, ip::Header::new(router_id.into(), to, ip::OSPF), &message.emit());
     }
 
@@ -119,7 +125,7 @@ impl Bench {
     }
 
     /// Makes .20 fully adjacent, as the master and with an empty database.
-    fn adjacent(&mut self, net: usize, options: u8) {
+    fn adjacent(&mut self, net: usize, options: u32) {
         self.ospf(net, 20, Body::Hello(hello()));
         self.ospf(net, 20, description(options, 7, true, Vec::new()));
         self.ospf(net, 20, description(options, 8, false, Vec::new()));

@@ -4,7 +4,7 @@ use router_config::NetworkKind;
 
 use super::rig::*;
 use super::*;
-use crate::ospf::database::{Entry, Origin, Slot};
+use crate::ospf::database::{Entry, Origin};
 use crate::ospf::neighbor::Event::{self, *};
 use crate::ospf::neighbor::State::{self, *};
 use crate::ospf::{Timer, link};
@@ -78,7 +78,7 @@ fn neighbor_in(state: State) -> Rig {
     rig.link().state = link::State::Other;
     rig.neighbor(20).sequence = Some(100);
     for lsa in [router_lsa(1, FIRST), router_lsa(2, FIRST).with_age(3600)] {
-        let (slot, now) = (Slot::new(AreaId::BACKBONE, lsa.header().id), rig.bench.now);
+        let (slot, now) = (rig.link().place().slot(lsa.header().id), rig.bench.now);
         let entry = Entry { lsa, installed: now, origin: Origin::Flooded, correct_after: now };
         rig.ospf.database.insert(slot, entry);
     }

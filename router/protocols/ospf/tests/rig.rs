@@ -64,7 +64,12 @@ impl Rig {
         let address = peer(0, from);
         let router_id = if from == 3 { Ipv4Addr::new(99, 0, 0, 0) } else { address };
         let (body, to) = (Body::Hello(Hello { dead_interval: 40, ..hello }), own_id());
-        let message = Message { body, router_id, area: AreaId::BACKBONE, authentication: 0 };
+        let message = Message {
+            body,
+            router_id,
+            area: AreaId::BACKBONE,
+            version: Version::plain(router_wire::Family::V4),
+        };
         let packet =
             ip::Header::new(address.into(), to.into(), ip::OSPF).emit(1, &message.emit()).unwrap();
         self.with(|ospf, stack| ospf.receive_packet(stack, InterfaceId(0), packet.view())).unwrap();

@@ -1,4 +1,4 @@
-use super::super::describe::by_link_state_id;
+use super::super::describe_v2::by_link_state_id;
 use super::*;
 
 /// Two AS boundary routers, at costs 1 and 5, and a third link with only hosts.
