@@ -1,6 +1,8 @@
-//! Datagrams a second through real ports, against Linux on the same chain.
+//! Datagrams a second through real ports, against Linux on the same chain, and IPv6 against IPv4.
 
 use std::time::Duration;
+
+use router_wire::Family;
 
 use crate::row::{self, Goal};
 use crate::tree::{Forwarder, Tree};
@@ -11,6 +13,18 @@ const WINDOW: u64 = 2048;
 /// Five times the silence that ends a neighbor.
 const OVERLOAD: Duration = Duration::from_secs(20);
 
+/// In thousands a second. The two take turns.
+fn rates(trees: &[Tree; 2], size: usize) -> [f64; 2] {
+    let rate = |tree: &Tree| tree.flood(size, ROUND, WINDOW).1 as f64 / ROUND.as_secs_f64() / 1e3;
+    row::medians(5, || trees.each_ref().map(rate))
+}
+
+pub fn ipv6() {
+    let trees = [Family::V6, Family::V4].map(|family| Tree::new(Forwarder::OursIn(family), 1, 1));
+    let what = "64-byte datagrams through 1 router: IPv6 against IPv4";
+    row::ratio(what, rates(&trees, 64), "k/s", Goal::AtLeast(0.9));
+}
+
 pub fn run() {
     for (what, length, members, goal) in [
         ("1 router", 1, 1, Goal::AtLeast(1.0)),
@@ -19,9 +33,7 @@ pub fn run() {
     ] {
         let trees = [Forwarder::Ours, Forwarder::Linux].map(|it| Tree::new(it, length, members));
         for (size, goal) in [(64, goal), (1400, Goal::None)] {
-            let rate =
-                |tree: &Tree| tree.flood(size, ROUND, WINDOW).1 as f64 / ROUND.as_secs_f64() / 1e3;
-            let rates = row::medians(5, || trees.each_ref().map(rate));
+            let rates = rates(&trees, size);
             row::ratio(&format!("{size}-byte datagrams through {what}"), rates, "k/s", goal);
         }
     }

@@ -40,8 +40,9 @@ use support::eventually;
 
 type Part = (&'static str, &'static [Need], fn());
 
-const PARTS: [Part; 9] = [
+const PARTS: [Part; 10] = [
     ("forwarding", &[Namespaces], forwarding::run),
+    ("ipv6", &[Namespaces], forwarding::ipv6),
     ("cache", &[], cache::run),
     ("life-cycle", &[Docker], life_cycle::run),
     ("netns", &[Docker, Namespaces], netns::life_cycle),

@@ -5,6 +5,7 @@ use labctl_running::real::Waiter;
 use labctl_scenario::runtime::Runtime;
 use labctl_scenario::{Lab, Runner};
 use router_core::schema::to_row;
+use router_wire::Family;
 use serde_json::json;
 
 use super::output::{self, Format};
@@ -36,15 +37,18 @@ const NOT_ON_DOCKER: &str = "labs may not run on Docker here; `--runtime sim` ne
     and `labctl doctor --runtime netns` checks for real packets without Docker";
 const NOT_IN_NAMESPACES: &str =
     "labs may not run in namespaces here; `--runtime sim` needs none of this";
+/// A machine that fails this check still runs labs of IPv4, so it is only a warning.
+const IPV6: &str = "ipv6";
 const TRIAL: &str = "
+ip: FAMILY
 routers: [router]
 hosts: [source, member]
-domains: {lab: {protocol: dvmrp, networks: {left: [router, source], right: [router, member]}}}
+domains: {lab: {protocol: PROTOCOL, networks: {left: [router, source], right: [router, member]}}}
 scenarios:
   trial:
-    - join: {host: member, group: 225.1.1.1}
-    - send: {host: source, group: 225.1.1.1, size: 3000}
-    - expect-flow: {from: source, group: 225.1.1.1, reaches: [member], within: 10s}
+    - join: {host: member, group: GROUP}
+    - send: {host: source, group: GROUP, size: 3000}
+    - expect-flow: {from: source, group: GROUP, reaches: [member], within: 10s}
 ";
 
 #[derive(Args)]
@@ -87,8 +91,17 @@ fn room_finding(limits: &[Limit], read: impl Fn(&str) -> Option<String>) -> Opti
     Some(Ok(format!("about {nodes} nodes fit into {limit}")))
 }
 
-fn trial_lab() -> Result<Lab, Failure> {
-    Lab::parse(Source::new("doctor.yaml", TRIAL), None)
+/// For a failure whose second line is its cure.
+fn with_cure(checked: Result<Finding, Failure>, otherwise: &str) -> Result<Finding, Failure> {
+    let why = checked.as_ref().err().map(Failure::to_string).unwrap_or_default();
+    finding(checked, why.lines().nth(1).unwrap_or(otherwise))
+}
+
+fn trial_lab(family: Family) -> Result<Lab, Failure> {
+    let text = (TRIAL.replace("FAMILY", family.pick("4", "6")))
+        .replace("PROTOCOL", family.pick("dvmrp", "pim-dm"))
+        .replace("GROUP", family.pick("225.1.1.1", "ff05::1:1"));
+    Lab::parse(Source::new("doctor.yaml", &text), None)
 }
 
 /// The one check that covers whatever the others have not thought of.
@@ -100,31 +113,30 @@ fn trial_finding(lab: &Lab, runtime: &mut dyn Runtime, cure: &str) -> Result<Fin
         .map_or(Ok("a stream crossed a router".into()), |it| Err((it.seen.join(" "), cure.into()))))
 }
 
-fn trial_on_docker(engine: &Engine) -> Result<Finding, Failure> {
-    let (lab, cure) = (trial_lab()?, "look for a firewall rule on Docker's bridges");
+fn trial_on_docker(engine: &Engine, family: Family) -> Result<Finding, Failure> {
+    let (lab, cure) = (trial_lab(family)?, "look for a firewall rule on Docker's bridges");
     let mut created = engine.claim(&passing_name("doctor"), &lab, false)?.create()?;
     let finding = trial_finding(&lab, &mut created.runtime, cure)?;
     created.remove().map(|()| finding)
 }
 
+fn trial_in_namespaces(family: Family, cure: &str) -> Result<Finding, Failure> {
+    let (lab, waiter) = (trial_lab(family)?, Waiter::new()?);
+    let mut created = labctl_netns::create(&waiter, &passing_name("doctor"), &lab)?;
+    trial_finding(&lab, &mut created.runtime, cure)
+}
+
 fn findings_in_namespaces() -> Result<Vec<(&'static str, Finding)>, Failure> {
-    let with_cure = |checked: Result<String, Failure>| match checked {
-        Err(Failure::Environment(why)) => {
-            let (found, cure) = why.split_once('\n').unwrap_or((&why, ""));
-            Ok(Err((found.into(), cure.into())))
-        }
-        other => other.map(Ok),
-    };
     let mut findings = vec![
-        ("netns", with_cure(labctl_netns::machine::check_namespaces())?),
-        ("tun", with_cure(labctl_netns::machine::check_tun())?),
+        ("netns", with_cure(labctl_netns::machine::check_namespaces().map(Ok), "")?),
+        ("tun", with_cure(labctl_netns::machine::check_tun().map(Ok), "")?),
     ];
     if findings.iter().all(|(_, finding)| finding.is_ok()) {
         let cure = "the kernel needs its modules veth and bridge, and room for the lab";
-        let (lab, waiter) = (trial_lab()?, Waiter::new()?);
-        let trial = labctl_netns::create(&waiter, &passing_name("doctor"), &lab)
-            .and_then(|mut created| trial_finding(&lab, &mut created.runtime, cure));
-        findings.push(("trial", finding(trial, cure)?));
+        let trial = finding(trial_in_namespaces(Family::V4, cure), cure)?;
+        let in_ipv6 = trial.is_ok().then(|| with_cure(trial_in_namespaces(Family::V6, cure), cure));
+        findings.push(("trial", trial));
+        findings.extend(in_ipv6.transpose()?.map(|it| (IPV6, it)));
         let room = room_finding(&LIMITS_IN_NAMESPACES, |file| std::fs::read_to_string(file).ok());
         findings.extend(room.map(|it| ("room", it)));
     }
@@ -135,13 +147,15 @@ fn findings_in_namespaces() -> Result<Vec<(&'static str, Finding)>, Failure> {
 fn findings_of(engine: &Engine) -> Result<Vec<(&'static str, Finding)>, Failure> {
     engine.catch_interrupts()?;
     let rights = "the Engine must be able to give a container NET_ADMIN and /dev/net/tun";
-    let trial = finding(trial_on_docker(engine), rights)?;
+    let trial = finding(trial_on_docker(engine, Family::V4), rights)?;
+    let in_ipv6 = trial.is_ok().then(|| with_cure(trial_on_docker(engine, Family::V6), rights));
     let tun = if trial.is_ok() { Ok(()) } else { engine.check_tun() };
     let lacks_tun = tun.as_ref().is_err_and(|why| why.to_string().contains(TUN));
     let cure = if lacks_tun { "`sudo modprobe tun`, on the Engine's machine" } else { rights };
     let tun = finding(tun.map(|()| Ok(format!("{TUN} is there"))), cure)?;
     let mut findings =
         vec![("docker", Ok(engine.description.clone())), ("trial", trial), ("tun", tun)];
+    findings.extend(in_ipv6.transpose()?.map(|it| (IPV6, it)));
     let files: Vec<_> = LIMITS.iter().map(|limit| limit.0).chain([VLAN_FILTER]).collect();
     match engine.read_machine(&files) {
         Ok(machine) => {
@@ -178,12 +192,13 @@ impl Doctor {
             output::json(&findings.iter().map(row).collect::<Vec<_>>());
         }
         for (check, finding) in findings.iter().filter(|_| !self.format.json) {
+            let word = if *check == IPV6 { "warn" } else { "FAIL" };
             output::result(match finding {
                 Ok(found) => format!("ok    {check:8} {found}"),
-                Err((found, cure)) => format!("FAIL  {check:8} {found}\n{:15}cure: {cure}", ""),
+                Err((found, cure)) => format!("{word}  {check:8} {found}\n{:15}cure: {cure}", ""),
             });
         }
-        match findings.iter().all(|(_, finding)| finding.is_ok()) {
+        match findings.iter().all(|(check, finding)| finding.is_ok() || *check == IPV6) {
             true => Ok(()),
             false => Err(Failure::environment(failure)),
         }

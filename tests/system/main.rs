@@ -88,6 +88,11 @@ fn main() -> std::process::ExitCode {
         router_alone::multicast_crosses_between_namespaces_over_tun needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_mirred needs [Namespaces];
         router_alone::a_kernel_socket_gets_through_veth_with_a_bridge needs [Namespaces];
+        router_alone::ipv6_crosses_between_namespaces_over_tun needs [Namespaces];
+        router_alone::both_families_get_through_veth_with_mirred needs [Namespaces];
+        router_alone::both_families_get_through_veth_with_a_bridge needs [Namespaces];
+        router_alone::it_speaks_mld_version_1_and_routes_to_a_link_local_neighbor needs [Namespaces];
+        router_alone::only_the_port_to_the_kernel_needs_its_ipv6 needs [Namespaces];
         router_alone::a_swamped_router_drops_datagrams_and_keeps_its_neighbors needs [Namespaces];
         ospf_peers::we_are_designated_router_for_frr needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
@@ -166,8 +171,9 @@ fn main() -> std::process::ExitCode {
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
     trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
-    // So do these. The first waits for a minute, and each of the others starts an Engine.
+    // So do these. The first takes both cores, the next waits for a minute, and each of the others starts an Engine.
     let slow = trials! {
+        router_alone::a_router_that_ipv6_swamps_keeps_its_neighbors needs [Namespaces];
         races::down_outlasts_a_suspended_up_and_an_endless_test needs [Docker];
         engines::the_life_cycle_images_and_the_tour_pass_on_docker_28 needs [Namespaces, Engines];
         engines::the_life_cycle_images_and_the_tour_pass_on_podman needs [Namespaces, Engines];
