@@ -13,7 +13,9 @@ const CONTAINERD_STORE: &str = "docker --feature containerd-snapshotter";
 
 pub fn is_for_every_engine(test: &str) -> bool {
     let starts = ["life_cycle::", "races::", "images::", "labs::tour_passes", "verbs::doctor"];
-    starts.iter().any(|start| test.starts_with(start)) && !test.contains("60_networks")
+    let in_ipv6 = ["ipv6::a_lab_on_docker", "ipv6::routers_and_hosts", "ipv6::two_labs"];
+    starts.iter().chain(&in_ipv6).any(|start| test.starts_with(start))
+        && !test.contains("60_networks")
 }
 
 fn start(words: &str) -> PrivateEngine {

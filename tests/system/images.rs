@@ -6,7 +6,7 @@ use crate::docker::{Bystander, Lab, docker};
 use crate::support::*;
 
 /// Returns the image's name. `files` are written into its root.
-fn image(name: &str, programs: &[&str], files: &[(&str, &str)]) -> (String, Bystander) {
+pub fn image(name: &str, programs: &[&str], files: &[(&str, &str)]) -> (String, Bystander) {
     let (root, name) = (Scratch::new(), format!("labctl-test-{name}:{}", std::process::id()));
     files.iter().for_each(|(file, text)| _ = root.write(file, text));
     let script = r#"set -e; mkdir -p bin run tmp

@@ -110,17 +110,22 @@ pub fn a_failed_up_removes_what_it_made_and_nothing_else() {
 }
 
 pub fn two_labs_with_the_same_addresses_never_hear_each_other() {
+    never_hear_each_other("", SMALL, "225.1.1.1");
+}
+
+/// The lab's scenario leaves a stream to the group running.
+pub fn never_hear_each_other(prefix: &str, lab: &str, group: &str) {
     let scratch = Scratch::new();
-    let file = scratch.write("lab.yaml", SMALL);
-    let [loud, quiet] = ["loud", "quiet"].map(|name| Lab::up(name, &file));
-    quiet.verb("join laptop 225.1.1.1").exits(0);
+    let file = scratch.write("lab.yaml", lab);
+    let [loud, quiet] = ["loud", "quiet"].map(|name| Lab::up(&format!("{prefix}{name}"), &file));
+    quiet.verb(&format!("join laptop {group}")).exits(0);
     loud.verb(&format!("run {file}")).exits(0);
     let steps = "
     - wait: 2s
-    - expect-count: {host: laptop, from: source, group: 225.1.1.1, received: 0}
-    - expect-state: {router: r1, table: cache, lacks: {group: 225.1.1.1}, within: 0s}
-    - expect-state: {router: r2, table: cache, lacks: {group: 225.1.1.1}, within: 0s}";
-    let steps = format!("run {}", scratch.write("steps.yaml", steps));
+    - expect-count: {host: laptop, from: source, group: GROUP, received: 0}
+    - expect-state: {router: r1, table: cache, lacks: {group: GROUP}, within: 0s}
+    - expect-state: {router: r2, table: cache, lacks: {group: GROUP}, within: 0s}";
+    let steps = format!("run {}", scratch.write("steps.yaml", steps.replace("GROUP", group)));
     quiet.verb(&steps).exits(0);
     loud.verb(&steps).exits(1);
 }

@@ -15,6 +15,7 @@ mod frr;
 mod guest;
 mod images;
 mod install;
+mod ipv6;
 mod labs;
 mod life_cycle;
 mod mrouted;
@@ -117,6 +118,10 @@ fn main() -> std::process::ExitCode {
         netns_programs::a_program_is_the_users_and_knows_the_lab needs [Namespaces];
         netns_programs::iperf_crosses_the_tour needs [Namespaces, Program("iperf")];
         netns_programs::ffprobe_decodes_the_video_that_ffmpeg_sends_across_the_tour needs [Namespaces, Program("ffmpeg")];
+        ipv6::a_lab_in_namespaces_has_nothing_else needs [Namespaces];
+        ipv6::a_lab_of_ipv4_has_none needs [Namespaces];
+        ipv6::iperf_and_ssmping_cross_a_lab_and_programs_know_both_families needs [Namespaces, Program("iperf"), Program("ssmping")];
+        ipv6::a_kernel_without_it_is_named_with_the_cure needs [Namespaces];
         verbs::a_lab_in_namespaces_is_driven_by_hand needs [Namespaces];
         verbs::capture_works_in_namespaces needs [Namespaces];
         page::it_drives_a_lab_in_namespaces_too needs [Program("chromedriver"), Namespaces];
@@ -128,6 +133,7 @@ fn main() -> std::process::ExitCode {
         images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
         images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
         images::a_program_knows_the_labs_names_and_outlasts_a_restart_of_its_node needs [Docker];
+        ipv6::a_lab_on_docker_has_nothing_else needs [Docker, Namespaces];
         page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
         tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
         life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
@@ -185,7 +191,14 @@ fn main() -> std::process::ExitCode {
         far_engines::plain_tcp_and_ssh_reach_it needs [Namespaces, Engines, Program("ssh")];
     };
     trials.extend(slow.into_iter().map(|trial| trial.with_ignored_flag(true)));
-    if std::env::var_os(engines::AGAIN).is_some() {
+    // These run with `--ignored`, and then on every Engine.
+    let is_again = std::env::var_os(engines::AGAIN).is_some();
+    let in_ipv6 = trials! {
+        ipv6::routers_and_hosts_run_their_own_images needs [Docker, Program("bird"), Program("iperf")];
+        ipv6::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
+    };
+    trials.extend(in_ipv6.into_iter().map(|trial| trial.with_ignored_flag(!is_again)));
+    if is_again {
         trials.retain(|trial| engines::is_for_every_engine(trial.name()));
     }
     // This harness does not read `RUST_TEST_THREADS`, which `.cargo/config.toml` sets to the same.

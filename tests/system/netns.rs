@@ -81,7 +81,11 @@ pub fn a_name_is_taken_once_and_replaced_only_when_asked() {
 pub fn what_the_machine_lacks_is_named_with_its_cure() {
     let user = User::new();
     user.folder().write("lab.yaml", TINY);
-    user.types("labctl doctor").exits(0).prints("a stream crossed a router").prints("nodes fit");
+    user.types("labctl doctor")
+        .exits(0)
+        .prints("a stream crossed a router")
+        .prints("ok    ipv6")
+        .prints("nodes fit");
     let without_tun = |line| run(user.command(line).env("TUN_MODE", "600")).exits(3);
     without_tun("labctl up").warns("chmod 666 /dev/net/tun");
     without_tun("labctl doctor").prints("cure: run `sudo chmod 666 /dev/net/tun`");

@@ -20,11 +20,16 @@ fn tour() -> User {
     user
 }
 
-fn start_member(user: &User, (host, router): (&str, &str), program: &str) -> Process {
+/// Its output goes to the file HOST.out.
+pub fn start_on(user: &User, host: &str, program: &str) -> Process {
     let mut command = user.command(&format!("exec labctl exec {host} {program} >{host}.out"));
-    let member = Process::start(command.stdin(Stdio::null()).stderr(Stdio::null()));
+    Process::start(command.stdin(Stdio::null()).stderr(Stdio::null()))
+}
+
+fn start_member(user: &User, (host, router): (&str, &str), group: &str, program: &str) -> Process {
+    let member = start_on(user, host, program);
     eventually("the router hears the program's join", || {
-        user.types(&format!("labctl show {router} groups")).stdout.find(GROUP)
+        user.types(&format!("labctl show {router} groups")).stdout.find(group)
     });
     member
 }
@@ -75,15 +80,20 @@ pub fn a_program_is_the_users_and_knows_the_lab() {
 }
 
 pub fn iperf_crosses_the_tour() {
-    let user = tour();
-    let server = format!("iperf --server --udp --bind {GROUP} --time 120 --reportstyle C");
-    let _server = start_member(&user, ("dense-host", "d1"), &server);
+    iperf_crosses(&tour(), ("dense-host", "d1"), GROUP, "");
+}
+
+/// From `source` to a host behind a router. Both ends are given the `options`.
+pub fn iperf_crosses(user: &User, member: (&str, &str), group: &str, options: &str) {
+    let server =
+        format!("iperf --server --udp {options} --bind {group} --time 120 --reportstyle C");
+    let _server = start_member(user, member, group, &server);
     user.types(&format!(
-        "labctl exec source iperf --client {GROUP} --udp --ttl 16 -b 1M -n 294000"
+        "labctl exec source iperf --client {group} --udp {options} --ttl 16 -b 1M -n 294000"
     ))
     .exits(0);
     let report = eventually("iperf reports", || {
-        let text = std::fs::read_to_string(user.folder().path("dense-host.out"));
+        let text = std::fs::read_to_string(user.folder().path(&format!("{}.out", member.0)));
         text.ok().filter(|text| text.ends_with('\n'))
     });
     let fields: Vec<_> = report.lines().next().expect("a line").split(',').collect();
@@ -97,7 +107,7 @@ pub fn ffprobe_decodes_the_video_that_ffmpeg_sends_across_the_tour() {
         "ffprobe -probesize 20000 -read_intervals %+#30 -show_entries frame=width,height -of csv udp://{GROUP}:5004"
     );
     let mut members = [("sparse-host", "s2"), ("stub-host", "c2")]
-        .map(|it| (it.0, start_member(&user, it, &probe)));
+        .map(|it| (it.0, start_member(&user, it, GROUP, &probe)));
     let mut sender = user.command(&format!(
         "exec labctl exec source ffmpeg -v error -re -f lavfi -i testsrc=size=160x120:rate=25 -t 90 \
          -g 5 -f mpegts 'udp://{GROUP}:5004?ttl=16&pkt_size=1316'"

@@ -144,7 +144,10 @@ pub fn a_stream_that_ends_early_and_a_node_that_dies_are_reported() {
 }
 
 pub fn doctor_finds_nothing_wrong() {
-    labctl(&["doctor"]).exits(0).prints("ok    trial    a stream crossed a router");
+    labctl(&["doctor"])
+        .exits(0)
+        .prints("ok    trial    a stream crossed a router")
+        .prints("ok    ipv6     a stream crossed a router");
 }
 
 pub fn capture_prints_writes_and_pipes() {
