@@ -6,7 +6,7 @@ use std::process::Command;
 use pcap_file::pcap::PcapReader;
 use router_wire::ethernet;
 
-use crate::docker::{Lab, docker};
+use crate::docker::{Lab, TINY, docker};
 use crate::images::image;
 use crate::netns_programs::{iperf_crosses, start_on};
 use crate::support::*;
@@ -37,8 +37,8 @@ fn ether_types(folder: &str) -> Vec<u16> {
     for file in files_in(folder) {
         let mut frames = PcapReader::new(File::open(file).expect("a file")).expect("a capture");
         while let Some(frame) = frames.next_packet() {
-            let frame = frame.expect("a frame").data;
-            all.push(u16::from_be_bytes([frame[12], frame[13]]));
+            let frame = frame.expect("a frame");
+            all.push(u16::from_be_bytes([frame.data()[12], frame.data()[13]]));
         }
     }
     assert!(all.len() > 50, "{all:?}");
@@ -104,6 +104,12 @@ pub fn a_lab_of_ipv4_has_none() {
     assert_eq!(user.types("labctl exec laptop ip -6 address").exits(0).stdout, "");
 }
 
+/// That is more than one report holds.
+pub fn a_host_joins_200_groups() {
+    let lab = wide_lab("pim-dm", 200).replace("225.1.0.", "ff05::1:").replace("576", "1280");
+    crate::netns::passes(&Scratch::new().write("wide.yaml", format!("ip: 6\n{lab}")));
+}
+
 pub fn two_labs_with_the_same_addresses_never_hear_each_other() {
     crate::life_cycle::never_hear_each_other("ipv6-", SMALL, "ff05::1:1");
 }
@@ -125,6 +131,18 @@ pub fn iperf_and_ssmping_cross_a_lab_and_programs_know_both_families() {
     });
     // iperf's datagrams fill a frame, and so would be too big for a Register.
     iperf_crosses(&user, ("laptop", "r2"), group, "--ipv6_domain --len 1225");
+}
+
+pub fn more_sources_than_linux_allows_are_named_with_the_cure() {
+    let limit = std::fs::read_to_string("/proc/sys/net/ipv6/mld_max_msf");
+    let limit: u32 = limit.map_or(64, |it| it.trim().parse().expect("a number"));
+    let user = User::new();
+    user.folder().write("lab.yaml", format!("ip: 6{TINY}").replace("dvmrp", "mld"));
+    user.types("labctl up").exits(0);
+    let sources: Vec<_> = (0..=limit).map(|n| format!("2001:db8:9::{n}")).collect();
+    let join = format!("- join: {{host: laptop, group: 'ff3e::1', from: {sources:?}}}");
+    user.folder().write("steps.yaml", join);
+    user.types("labctl run steps.yaml").exits(3).warns("net.ipv6.mld_max_msf");
 }
 
 pub fn a_kernel_without_it_is_named_with_the_cure() {

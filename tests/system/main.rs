@@ -121,6 +121,8 @@ fn main() -> std::process::ExitCode {
         ipv6::a_lab_in_namespaces_has_nothing_else needs [Namespaces];
         ipv6::a_lab_of_ipv4_has_none needs [Namespaces];
         ipv6::iperf_and_ssmping_cross_a_lab_and_programs_know_both_families needs [Namespaces, Program("iperf"), Program("ssmping")];
+        ipv6::a_host_joins_200_groups needs [Namespaces];
+        ipv6::more_sources_than_linux_allows_are_named_with_the_cure needs [Namespaces];
         ipv6::a_kernel_without_it_is_named_with_the_cure needs [Namespaces];
         verbs::a_lab_in_namespaces_is_driven_by_hand needs [Namespaces];
         verbs::capture_works_in_namespaces needs [Namespaces];
