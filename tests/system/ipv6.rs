@@ -1,10 +1,12 @@
 //! What is different in IPv6 for the nodes of a real lab, and for the machine under them.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::process::Command;
 
 use pcap_file::pcap::PcapReader;
 use router_wire::ethernet;
+use router_wire::ip::Packet;
 
 use crate::docker::{Lab, TINY, docker};
 use crate::images::image;
@@ -22,7 +24,7 @@ domains:
 scenarios:
   flows:
     - join: {host: laptop, group: &g ff05::1:1}
-    - send: {host: source, group: *g, size: 3000}
+    - send: {host: source, group: *g, size: 3000, ttl: 9, tos: 184}
     - expect-flow: {from: source, group: *g, reaches: [laptop], over: [studio, core, lan]}
     - expect-ping: {from: [source, r1], to: [laptop, r2]}
 ";
@@ -31,18 +33,22 @@ fn dual_stack() -> String {
     SMALL.replace("ip: 6", "ip: [4, 6]")
 }
 
-/// What each frame in the captures of a scenario carries.
-fn ether_types(folder: &str) -> Vec<u16> {
+/// Those in the captures of a scenario.
+fn frames_in(folder: &str) -> Vec<Vec<u8>> {
     let mut all = Vec::new();
     for file in files_in(folder) {
         let mut frames = PcapReader::new(File::open(file).expect("a file")).expect("a capture");
         while let Some(frame) = frames.next_packet() {
-            let frame = frame.expect("a frame");
-            all.push(u16::from_be_bytes([frame.data()[12], frame.data()[13]]));
+            all.push(frame.expect("a frame").data().to_vec());
         }
     }
     assert!(all.len() > 50, "{all:?}");
     all
+}
+
+fn ipv6_in(frame: &[u8]) -> Option<Packet<'_>> {
+    let (header, payload) = ethernet::Header::parse(frame).expect("a frame");
+    (header.ether_type == ethernet::IPV6).then(|| Packet::parse(payload).expect("a packet"))
 }
 
 /// `on` runs a line of plain words on a node.
@@ -58,8 +64,8 @@ fn a_host_has_only_what_the_lab_gives_it(on: impl Fn(&str, &str) -> Ran) {
     assert_eq!(addresses("r1"), of_router);
     for node in ["laptop", "r2"] {
         on(node, "ip -6 route get ff05::7").exits(0).prints("dev lab0");
-        let counters = on(node, "cat /proc/net/snmp6").exits(0).prints("Icmp6OutType143").stdout;
-        assert!(!counters.contains("Icmp6OutType133"), "a router was solicited:\n{counters}");
+        let counter = on(node, "grep Icmp6OutRouterSolicits /proc/net/snmp6").exits(0).stdout;
+        assert_eq!(counter.split_whitespace().last(), Some("0"));
     }
 }
 
@@ -68,7 +74,11 @@ fn kept_after_its_test(runtime: &str) -> Lab {
     let (file, out) = (scratch.write("lab.yaml", SMALL), scratch.path("out"));
     labctl(&["test", &file, "--runtime", runtime, "--name", &lab.0, "--keep", "--pcap", &out])
         .exits(0);
-    assert!(ether_types(&format!("{out}/flows")).iter().all(|it| *it == ethernet::IPV6));
+    let frames = frames_in(&format!("{out}/flows"));
+    let packets = frames.iter().map(|frame| ipv6_in(frame).expect("nothing but IPv6"));
+    let stream = packets.filter(|it| it.is_fragment() && it.destination().is_multicast());
+    let marks: BTreeSet<_> = stream.map(|it| (it.ttl(), it.tos())).collect();
+    assert_eq!(marks, [(9, 184), (8, 184), (7, 184)].into());
     lab.verb("status").exits(0).prints("converged").prints("2001:db8:1:2::2");
     lab.verb("capture lan --count 20").exits(0).prints("2001:db8:1::2 > ff05::1:1");
     lab
@@ -100,7 +110,7 @@ pub fn a_lab_of_ipv4_has_none() {
     let user = User::new();
     user.folder().write("lab.yaml", SMALL.replace("ip: 6", "").replace("ff05::1:1", "225.1.1.1"));
     user.types("labctl test lab.yaml --keep --pcap out").exits(0);
-    assert!(!ether_types(&user.folder().path("out/flows")).contains(&ethernet::IPV6));
+    assert!(frames_in(&user.folder().path("out/flows")).iter().all(|it| ipv6_in(it).is_none()));
     assert_eq!(user.types("labctl exec laptop ip -6 address").exits(0).stdout, "");
 }
 
