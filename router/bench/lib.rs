@@ -64,6 +64,20 @@ pub fn group(last: u8) -> Group {
     Group::new(ipv4(225, 0, 0, last)).unwrap()
 }
 
+pub fn peer_in(family: Family, net: usize, last: u8) -> IpAddr {
+    family.pick(peer(net, last), peer6(net, last))
+}
+
+pub fn group_in(family: Family, last: u8) -> Group {
+    family.pick(group(last), group6(last))
+}
+
+/// In IPv6 it ends in the same bits, and is a group if the address of IPv4 is one.
+pub fn numbered_in(family: Family, bits: u32) -> IpAddr {
+    let first = if numbered(bits).is_multicast() { 0xff1e } else { 0xfd00 };
+    family.pick(numbered(bits), ipv6([first, 0, 0, 0, 0, 0, (bits >> 16) as u16, bits as u16]))
+}
+
 pub fn seconds(count: f64) -> Duration {
     Duration::from_secs_f64(count)
 }

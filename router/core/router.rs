@@ -3,7 +3,7 @@
 use router_border::explanation::{Explanation, Question};
 use router_config::{Config, ConfigError};
 use router_stack::event::Record;
-use router_stack::schema::{FAMILY_FIELD, Row};
+use router_stack::schema::{FAMILY_FIELD, MLD_FIELD, Row};
 use router_stack::{DualStack, InterfaceId, Machine, Time};
 
 use crate::CATALOG;
@@ -42,7 +42,10 @@ impl Router {
         for router in self.0.each() {
             let family = u8::from(router.stack().family());
             for mut row in router.table(now, name)? {
-                row.extend(names_family.then(|| (FAMILY_FIELD.into(), family.into())));
+                match names_family {
+                    true => row.insert(FAMILY_FIELD.into(), family.into()),
+                    false => row.remove(MLD_FIELD),
+                };
                 all.push(row);
             }
         }

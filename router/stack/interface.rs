@@ -101,7 +101,8 @@ impl Interface {
     pub fn row(&self, domain: Option<Name>, querier: Option<(IpAddr, u8)>) -> InterfaceRow {
         let Self { prefix: address, mtu, cost, threshold, .. } = *self;
         let (interface, boundary) = (self.name.clone(), self.boundary.clone());
-        let (state, (querier, igmp)) = (if self.up { "up" } else { "down" }, querier.unzip());
+        let (state, (querier, version)) = (if self.up { "up" } else { "down" }, querier.unzip());
+        let (igmp, mld) = Family::of(self.address()).pick((version, None), (None, version));
         InterfaceRow {
             interface,
             address,
@@ -113,6 +114,7 @@ impl Interface {
             boundary,
             querier,
             igmp,
+            mld,
         }
     }
 

@@ -16,6 +16,8 @@ pub type Row = Map<String, Value>;
 
 /// A router that speaks IPv6 adds this field to every row and event: 4 or 6.
 pub const FAMILY_FIELD: &str = "ip";
+/// A router that does not leaves this field out of its rows.
+pub const MLD_FIELD: &str = "mld";
 
 /// The fields of a value that serializes as a map.
 pub fn to_row(value: &impl Serialize) -> Row {

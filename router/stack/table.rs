@@ -63,7 +63,7 @@ tables! {
     InterfaceRow "interfaces" {
         interface: Name, address: IpNet => Address, state: &'static str => OneOf(&["up", "down"]),
         domain: Option<Name> => Domain, mtu: usize, cost: u16, threshold: u8,
-        boundary: Vec<IpNet>, querier: Option<IpAddr>, igmp: Option<u8>,
+        boundary: Vec<IpNet>, querier: Option<IpAddr>, igmp: Option<u8>, mld: Option<u8>,
     }
     ArpRow "arp" { interface: Name, address: IpAddr, mac: Option<Mac> }
     RouteRow "routes" {

@@ -283,6 +283,16 @@ mod tests {
     }
 
     #[test]
+    fn the_groups_of_reports_are_domain_scoped_in_both_families() {
+        let reports = Group::DOMAIN_WIDE_REPORTS.in_family(Family::V6);
+        assert_eq!(reports.to_string(), "ff14::e000:fffd");
+        assert!(reports.is_domain_scoped() && !reports.is_link_local());
+        for text in ["ff14::e000:feff", "ff15::e000:fffd", "ff14::1:e000:fffd"] {
+            assert!(!Group::new(address(text)).unwrap().is_domain_scoped(), "{text}");
+        }
+    }
+
+    #[test]
     fn a_solicited_node_group_has_the_low_24_bits() {
         let group = Group::solicited_node("4037::01:800:200E:8C6C".parse().unwrap());
         assert_eq!(group.to_string(), "ff02::1:ff0e:8c6c");

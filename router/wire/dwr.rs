@@ -164,6 +164,20 @@ mod tests {
     }
 
     #[test]
+    fn a_group_of_ipv6_and_its_mask_have_four_words() {
+        let (one, all) = (entry("ff1e::1/128", true), entry("ff00::/8", false));
+        let group = [[0xff, 0x1e, 0, 0], [0; 4], [0; 4], [0, 0, 0, 1], [200, 2, 0, 0]];
+        let eight_bits = [[0xff, 0, 0, 0], [0; 4], [0; 4], [0; 4]];
+        let words =
+            [&[[0, 0, 0, 1]], &group[..], &eight_bits, &[[1, 0, 0, 4]], &eight_bits].concat();
+        same(Kind::Report, &[one, all], &words);
+        let short_mask = [&words[..5], &[[1, 0, 0, 1], [0xff; 4]]].concat();
+        for cut in [&words[..4], &short_mask] {
+            assert_eq!(Message::parse(&cut.concat()), Err(ParseError::Truncated(WHAT)));
+        }
+    }
+
+    #[test]
     fn an_unknown_options_i_bit_hides_its_group_or_its_message() {
         let count =
             |words: &[[u8; 4]]| Message::parse(&words.concat()).unwrap().map(|it| it.groups.len());

@@ -210,3 +210,130 @@ impl Serialize for Message {
         shown.serialize(serializer)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use igmp::Message::{Leave, RouterAdvertisement, RouterSolicitation, RouterTermination};
+    use igmp::RecordKind;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::ipv6;
+
+    const GROUP: [u8; 16] = [0xff, 0x1e, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1];
+    const SOURCE: [u8; 16] = [0x20, 1, 0x0d, 0xb8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 9];
+
+    fn group() -> Group {
+        Group::new(GROUP.into()).unwrap()
+    }
+
+    fn ends(to: Group) -> Ends {
+        let source = ipv6([0xfe80, 0, 0, 0, 0, 0, 0, 1]);
+        Ends { source, destination: to.in_family(Family::V6).address() }
+    }
+
+    /// Returns it as JSON. The checksum shows that the message goes to the right group.
+    #[track_caller]
+    fn both_ways(parts: &[&[u8]], message: igmp::Message) -> Value {
+        let (ends, message) = (ends(message.destination()), Message(message));
+        assert_eq!(Message::parse(ends, &parts.concat()).as_ref(), Ok(&message));
+        assert_eq!(message.emit(ends), parts.concat());
+        json!(message)
+    }
+
+    #[test]
+    fn the_same_code_is_a_number_in_version_1_and_a_float_in_version_2() {
+        let (version, max_response) = (Version::V1.like(), Duration::from_millis(0x9001));
+        let v1 = igmp::Message::Query(Query { version, max_response, ..Query::default() });
+        assert_eq!(both_ways(&[&[130, 0, 0xf0, 0x25, 0x90, 1, 0, 0], &[0; 16]], v1)["version"], 1);
+        let v2 = igmp::Message::Query(Query {
+            version: Version::V2.like(),
+            group: Some(group()),
+            max_response: Duration::from_millis(65_552),
+            suppress: true,
+            robustness: 2,
+            query_interval: 272,
+            sources: vec![Source(SOURCE.into())],
+        });
+        let head = [130, 0, 0xb8, 0x81, 0x90, 1, 0, 0];
+        let shown = json!({
+            "message": "query", "version": 2, "group": "ff1e::1", "max_response": 65_552,
+            "suppress": true, "robustness": 2, "query_interval": 272, "sources": ["2001:db8::9"],
+        });
+        assert_eq!(both_ways(&[&head, &GROUP, &[0x0a, 0x91, 0, 1], &SOURCE], v2), shown);
+    }
+
+    #[test]
+    fn reports_and_done() {
+        let (group, sources) = (group(), vec![Source(SOURCE.into())]);
+        let records = vec![Record { kind: RecordKind::Allow, group, sources }];
+        let shown = [
+            both_ways(
+                &[&[131, 0, 0x7f, 0xeb, 0, 0, 0, 0], &GROUP],
+                igmp::Message::V2Report { group },
+            ),
+            both_ways(&[&[132, 0, 0x7f, 0x06, 0, 0, 0, 0], &GROUP], Leave { group }),
+            both_ways(
+                &[&[143, 0, 0x41, 0x1a, 0, 0, 0, 1, 5, 0, 0, 1], &GROUP, &SOURCE],
+                igmp::Message::V3Report { records },
+            ),
+        ];
+        assert_eq!(shown.map(|it| it["message"].clone()), ["v1-report", "done", "v2-report"]);
+    }
+
+    #[test]
+    fn router_discovery() {
+        let message = RouterAdvertisement { interval: 20, query_interval: 125, robustness: 2 };
+        let shown = both_ways(&[&[151, 20, 0x6a, 0x3b, 0, 125, 0, 2]], message);
+        assert_eq!(shown["message"], "router-advertisement");
+        both_ways(&[&[152, 0, 0x6a, 0x3a]], RouterSolicitation);
+        both_ways(&[&[153, 0, 0x68, 0xd2]], RouterTermination);
+    }
+
+    #[test]
+    fn each_refusal_has_its_reason() {
+        let done = emit(&Leave { group: group() }, ends(Group::ALL_ROUTERS));
+        assert_eq!(Message::parse(ends(group()), &done), Err(ParseError::Checksum(WHAT)));
+        let starting =
+            |kind, length| Message::parse_unchecked(&[vec![kind], vec![0; length]].concat());
+        assert_eq!(starting(QUERY, 25), Err(ParseError::Truncated(WHAT)));
+        assert_eq!(starting(DONE, 23), Err(ParseError::NotMulticast(Family::V6.unspecified())));
+        assert!(matches!(starting(128, 23), Err(ParseError::Unsupported { value: 128, .. })));
+    }
+
+    #[test]
+    fn times_round_down_to_the_floating_point_form() {
+        assert!((0..=u16::MAX).all(|code| to_float(from_float(code)) == code));
+        let carried = [32_767, 32_775, 32_776, 65_551, u32::MAX].map(|it| from_float(to_float(it)));
+        assert_eq!(carried, [32_767, 32_768, 32_776, 65_536, 8_387_584]);
+    }
+
+    proptest! {
+        /// The bytes are those that make counts small and addresses groups.
+        #[test]
+        fn whatever_is_read_survives_the_wire_and_no_part_of_it_panics(
+            kind in select(TYPES),
+            code: [u8; 5],
+            count in 0..3_u8,
+            words in prop::collection::vec(
+                prop_oneof![
+                    Just(GROUP.to_vec()),
+                    Just(vec![0; 16]),
+                    (0..8_u8, 0..2_u8, 0..3_u8).prop_map(|(kind, auxiliary, sources)| vec![kind, auxiliary, 0, sources]),
+                    any::<[u8; 4]>().prop_map(Vec::from),
+                ],
+                0..8,
+            ),
+        ) {
+            let bytes = [&[kind][..], &code, &[0, count], &words.concat()].concat();
+            for length in 0..=bytes.len() {
+                if let Ok(message) = Message::parse_unchecked(&bytes[..length]) {
+                    let ends = ends(message.0.destination());
+                    prop_assert_eq!(Message::parse(ends, &message.emit(ends)), Ok(message));
+                }
+            }
+        }
+    }
+}

@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 pub use router_bench::{
     OWN, Sent, bodies, group, in_ipv6, link_local, numbered, peer, peer_id, peer6, seconds, times,
 };
+pub use router_bench::{group_in, membership_message, membership_packet, numbered_in, peer_in};
 use router_config::{Catalog, Config, Domain, Protocol};
 use router_wire::Family;
 
@@ -48,6 +49,11 @@ pub fn config(domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
         config.timers.set(timer, seconds(86_400.0)).unwrap();
     }
     config
+}
+
+/// The same, in either family.
+pub fn config_in(family: Family, domains: &[(&str, Protocol, Option<&str>, usize)]) -> Config {
+    if family == Family::V4 { config(domains) } else { in_ipv6(config(domains)) }
 }
 
 /// One DVMRP domain.

@@ -3,26 +3,42 @@ use router_config::Mode;
 use router_stack::{InterfaceId, Machine, Time};
 use router_wire::igmp::RecordKind::{self, *};
 use router_wire::igmp::{Message, Query, Record, Version};
-use router_wire::ip::{Header, Packet};
-use router_wire::{Family, Group, Source};
+use router_wire::ip::Packet;
+use router_wire::{Family, Group, Mac, Source, ethernet, link_address, mld};
 
 use crate::Host;
-use crate::bench::{group, interior, peer, seconds};
+use crate::bench::*;
 
-struct Desk {
-    host: Host,
-    now: Time,
+in_both_families!(
+    each_change_of_state_is_reported_twice_as_the_table_says,
+    a_change_is_merged_with_the_one_still_being_repeated,
+    queries_are_answered_late_once_and_only_about_what_is_wanted,
+    an_older_querier_is_answered_in_its_version_until_it_is_gone,
+    version_2_suppresses_and_only_the_last_reporter_leaves,
+    reports_are_split_to_fit_the_mtu,
+);
+
+pub(super) struct Desk {
+    pub host: Host,
+    pub now: Time,
+    family: Family,
 }
 
 impl Desk {
-    fn new(igmp: Version) -> Self {
-        let link =
-            router_config::Interface { igmp, mode: Mode::Tun, ..interior(1).interfaces.remove(0) };
-        Self { host: Host::new(&link, Family::V4, None, Time::EPOCH, 1), now: Time::EPOCH }
+    /// On a link without Ethernet, where a host has no groups of its own.
+    fn new(family: Family, version: Version) -> Self {
+        Self::on(Mode::Tun, family, version)
+    }
+
+    pub fn on(mode: Mode, family: Family, igmp: Version) -> Self {
+        let mld = if igmp == Version::V3 { mld::Version::V2 } else { mld::Version::V1 };
+        let plain = super::flooding(family).interfaces.remove(0);
+        let link = router_config::Interface { igmp, mld, mode, ..plain };
+        Self { host: Host::new(&link, family, None, Time::EPOCH, 1), now: Time::EPOCH, family }
     }
 
     /// What the host sends at once and in the time that follows.
-    fn during(&mut self, time: f64) -> Vec<Message> {
+    pub fn during(&mut self, time: f64) -> Vec<Message> {
         self.now = self.now + seconds(time);
         while let Some(deadline) =
             self.host.next_deadline().filter(|deadline| *deadline <= self.now)
@@ -30,63 +46,76 @@ impl Desk {
             self.host.tick(deadline);
         }
         let mut messages = Vec::new();
-        self.host.drain_frames(&mut |_, bytes| {
-            messages.push(Message::parse(Packet::parse(bytes).unwrap().payload()).unwrap())
+        let has_ethernet = self.mac().is_some();
+        self.host.drain_frames(&mut |_, frame| {
+            let bytes =
+                if has_ethernet { ethernet::Header::parse(frame).unwrap().1 } else { frame };
+            messages.push(membership_message(Packet::parse(bytes).unwrap()).unwrap())
         });
         messages
     }
 
-    fn listen(&mut self, filter: Filter) {
-        self.host.listen(self.now, group(1), filter);
+    fn mac(&self) -> Option<Mac> {
+        self.host.as_ref().interface(InterfaceId(0)).mac
     }
 
-    fn joined(igmp: Version, filter: Filter) -> Self {
-        let mut desk = Self::new(igmp);
+    fn listen(&mut self, filter: Filter) {
+        self.host.listen(self.now, group_in(self.family, 1), filter);
+    }
+
+    fn joined(family: Family, version: Version, filter: Filter) -> Self {
+        let mut desk = Self::new(family, version);
         desk.listen(filter);
         desk.during(5.0);
         desk
     }
 
     fn hear(&mut self, message: Message) {
-        let packet = Header::igmp(peer(0, 1), message.destination().address())
-            .emit(1, &message.emit())
-            .unwrap();
-        self.host.receive(self.now, InterfaceId(0), packet.view().bytes());
+        let mut frame = Vec::new();
+        if let Some(destination) = self.mac() {
+            let (source, ether_type) = (Mac([2; 6]), self.family.ether_type());
+            ethernet::Header { destination, source, ether_type }.emit(&mut frame);
+        }
+        let from = link_address(peer_in(self.family, 0, 1));
+        frame.extend(membership_packet(from, &message).view().bytes());
+        self.host.receive(self.now, InterfaceId(0), &frame);
     }
 
-    fn query(&mut self, version: Version, group: Option<Group>, asked: &[u8]) {
+    pub fn query(&mut self, version: Version, group: Option<Group>, asked: &[u8]) {
         self.hear(Message::Query(Query {
             version,
             group,
             max_response: seconds(1.0),
-            sources: sources(asked),
+            sources: sources(self.family, asked),
             ..Query::default()
         }));
     }
 }
 
-fn sources<T: FromIterator<Source>>(lasts: &[u8]) -> T {
-    lasts.iter().map(|last| Source(peer(9, *last))).collect()
+fn sources<T: FromIterator<Source>>(family: Family, lasts: &[u8]) -> T {
+    lasts.iter().map(|last| Source(peer_in(family, 9, *last))).collect()
 }
 
-fn report(records: &[(RecordKind, &[u8])]) -> Message {
+fn report(family: Family, records: &[(RecordKind, &[u8])]) -> Message {
     let records = records.iter().map(|(kind, lasts)| Record {
         kind: *kind,
-        group: group(1),
-        sources: sources(lasts),
+        group: group_in(family, 1),
+        sources: sources(family, lasts),
     });
     Message::V3Report { records: records.collect() }
 }
 
-#[test]
-fn each_change_of_state_is_reported_twice_as_the_table_says() {
-    let mut desk = Desk::new(Version::V3);
+fn each_change_of_state_is_reported_twice_as_the_table_says(family: Family) {
+    let mut desk = Desk::new(family, Version::V3);
     let changes = [
-        (Filter::Include(sources(&[1, 2])), report(&[(Allow, &[1, 2])])),
-        (Filter::Include(sources(&[2, 3])), report(&[(Allow, &[3]), (Block, &[1])])),
-        (Filter::Exclude(sources(&[4])), report(&[(ToExclude, &[4])])),
-        (Filter::Exclude(sources(&[5])), report(&[(Allow, &[4]), (Block, &[5])])),
-        (Filter::NONE, report(&[(ToInclude, &[])])),
+        (Filter::Include(sources(family, &[1, 2])), report(family, &[(Allow, &[1, 2])])),
+        (
+            Filter::Include(sources(family, &[2, 3])),
+            report(family, &[(Allow, &[3]), (Block, &[1])]),
+        ),
+        (Filter::Exclude(sources(family, &[4])), report(family, &[(ToExclude, &[4])])),
+        (Filter::Exclude(sources(family, &[5])), report(family, &[(Allow, &[4]), (Block, &[5])])),
+        (Filter::NONE, report(family, &[(ToInclude, &[])])),
     ];
     for (filter, expected) in changes {
         desk.listen(filter);
@@ -94,51 +123,54 @@ fn each_change_of_state_is_reported_twice_as_the_table_says() {
     }
 }
 
-#[test]
-fn a_change_is_merged_with_the_one_still_being_repeated() {
-    let mut desk = Desk::new(Version::V3);
-    desk.listen(Filter::Include(sources(&[1])));
-    desk.listen(Filter::Include(sources(&[1, 2])));
-    assert_eq!(desk.during(5.0), [&[1][..], &[1, 2], &[2]].map(|lasts| report(&[(Allow, lasts)])));
+fn a_change_is_merged_with_the_one_still_being_repeated(family: Family) {
+    let mut desk = Desk::new(family, Version::V3);
+    desk.listen(Filter::Include(sources(family, &[1])));
+    desk.listen(Filter::Include(sources(family, &[1, 2])));
+    assert_eq!(
+        desk.during(5.0),
+        [&[1][..], &[1, 2], &[2]].map(|lasts| report(family, &[(Allow, lasts)]))
+    );
 }
 
-#[test]
-fn queries_are_answered_late_once_and_only_about_what_is_wanted() {
-    let mut desk = Desk::joined(Version::V3, Filter::Exclude(sources(&[1])));
+fn queries_are_answered_late_once_and_only_about_what_is_wanted(family: Family) {
+    let mut desk = Desk::joined(family, Version::V3, Filter::Exclude(sources(family, &[1])));
     desk.query(Version::V3, None, &[]);
     assert_eq!(desk.during(0.0), []);
-    assert_eq!(desk.during(1.0), [report(&[(IsExclude, &[1])])]);
-    desk.query(Version::V3, Some(group(1)), &[1, 2]);
-    desk.query(Version::V3, Some(group(1)), &[3]);
-    assert_eq!(desk.during(1.0), [report(&[(IsInclude, &[2, 3])])]);
-    desk.query(Version::V3, Some(group(1)), &[2]);
-    desk.query(Version::V3, Some(group(1)), &[]);
-    assert_eq!(desk.during(1.0), [report(&[(IsExclude, &[1])])]);
-    desk.query(Version::V3, Some(group(1)), &[1]);
-    desk.query(Version::V3, Some(group(2)), &[]);
+    assert_eq!(desk.during(1.0), [report(family, &[(IsExclude, &[1])])]);
+    desk.query(Version::V3, Some(group_in(family, 1)), &[1, 2]);
+    desk.query(Version::V3, Some(group_in(family, 1)), &[3]);
+    assert_eq!(desk.during(1.0), [report(family, &[(IsInclude, &[2, 3])])]);
+    desk.query(Version::V3, Some(group_in(family, 1)), &[2]);
+    desk.query(Version::V3, Some(group_in(family, 1)), &[]);
+    assert_eq!(desk.during(1.0), [report(family, &[(IsExclude, &[1])])]);
+    desk.query(Version::V3, Some(group_in(family, 1)), &[1]);
+    desk.query(Version::V3, Some(group_in(family, 2)), &[]);
     assert_eq!(desk.during(1.0), []);
 }
 
-#[test]
-fn an_older_querier_is_answered_in_its_version_until_it_is_gone() {
-    let mut desk = Desk::joined(Version::V3, Filter::ALL);
+fn an_older_querier_is_answered_in_its_version_until_it_is_gone(family: Family) {
+    let mut desk = Desk::joined(family, Version::V3, Filter::ALL);
     desk.query(Version::V2, None, &[]);
-    assert_eq!(desk.during(1.0), [Message::V2Report { group: group(1) }]);
-    desk.query(Version::V1, None, &[]);
-    assert_eq!(desk.during(300.0), [Message::V1Report { group: group(1) }]);
+    assert_eq!(desk.during(1.0), [Message::V2Report { group: group_in(family, 1) }]);
+    if family == Family::V4 {
+        desk.query(Version::V1, None, &[]);
+        assert_eq!(desk.during(10.0), [Message::V1Report { group: group_in(family, 1) }]);
+    }
+    assert_eq!(desk.during(290.0), []);
     desk.query(Version::V3, None, &[]);
-    assert_eq!(desk.during(1.0), [report(&[(IsExclude, &[])])]);
+    assert_eq!(desk.during(1.0), [report(family, &[(IsExclude, &[])])]);
 }
 
-#[test]
-fn version_2_suppresses_and_only_the_last_reporter_leaves() {
-    let (v2_report, mut desk) = (Message::V2Report { group: group(1) }, Desk::new(Version::V2));
+fn version_2_suppresses_and_only_the_last_reporter_leaves(family: Family) {
+    let (v2_report, mut desk) =
+        (Message::V2Report { group: group_in(family, 1) }, Desk::new(family, Version::V2));
     desk.listen(Filter::ALL);
     assert_eq!(desk.during(5.0), [v2_report.clone(), v2_report.clone()]);
     desk.listen(Filter::NONE);
-    assert_eq!(desk.during(5.0), [Message::Leave { group: group(1) }]);
+    assert_eq!(desk.during(5.0), [Message::Leave { group: group_in(family, 1) }]);
 
-    let mut desk = Desk::joined(Version::V2, Filter::ALL);
+    let mut desk = Desk::joined(family, Version::V2, Filter::ALL);
     desk.query(Version::V3, None, &[]);
     desk.hear(v2_report);
     assert_eq!(desk.during(5.0), []);
@@ -148,16 +180,15 @@ fn version_2_suppresses_and_only_the_last_reporter_leaves() {
 
 #[test]
 fn version_1_leaves_in_silence() {
-    let mut desk = Desk::joined(Version::V1, Filter::ALL);
+    let mut desk = Desk::joined(Family::V4, Version::V1, Filter::ALL);
     desk.listen(Filter::NONE);
     desk.query(Version::V3, None, &[]);
     assert_eq!(desk.during(20.0), []);
 }
 
-#[test]
-fn reports_are_split_to_fit_the_mtu() {
-    let mut desk = Desk::new(Version::V3);
-    let many = || (0..400).map(|n: u32| Source(crate::bench::numbered(0x0b00_0000 + n))).collect();
+fn reports_are_split_to_fit_the_mtu(family: Family) {
+    let mut desk = Desk::new(family, Version::V3);
+    let many = || (0..400).map(|n: u32| Source(numbered_in(family, 0x0b00_0000 + n))).collect();
     let shape = |messages: Vec<Message>| -> Vec<_> {
         let shape = |message| match message {
             Message::V3Report { records } => (records.len(), records[0].sources.len()),
@@ -166,18 +197,22 @@ fn reports_are_split_to_fit_the_mtu() {
         messages.into_iter().map(shape).collect()
     };
     desk.listen(Filter::Include(many()));
-    assert_eq!(shape(desk.during(0.0)), [(1, 365), (1, 35)]);
+    let split =
+        family.pick(&[(1, 365), (1, 35)][..], &[(1, 89), (1, 89), (1, 89), (1, 89), (1, 44)]);
+    assert_eq!(shape(desk.during(0.0)), split);
     desk.listen(Filter::Exclude(many()));
-    assert_eq!(shape(desk.during(0.0)), [(1, 365)]);
+    assert_eq!(shape(desk.during(0.0)), split[..1]);
     desk.listen(Filter::NONE);
     (0..300).for_each(|n: u32| {
         desk.host.listen(
             desk.now,
-            Group::new(crate::bench::numbered(0xe200_0000 + n)).unwrap(),
+            Group::new(numbered_in(family, 0xe200_0000 + n)).unwrap(),
             Filter::ALL,
         )
     });
     desk.during(5.0);
     desk.query(Version::V3, None, &[]);
-    assert_eq!(shape(desk.during(1.0)), [(183, 0), (117, 0)]);
+    let packed =
+        family.pick(&[(183, 0), (117, 0)][..], &[(72, 0), (72, 0), (72, 0), (72, 0), (12, 0)]);
+    assert_eq!(shape(desk.during(1.0)), packed);
 }

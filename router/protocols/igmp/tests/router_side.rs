@@ -1,18 +1,27 @@
 use router_wire::igmp::RecordKind::*;
 use router_wire::igmp::{Message, Query, Record, Version};
-use router_wire::{Group, Source, ip, ipv4};
+use router_wire::{Family, Group, Source, ip};
 
+use super::{flooding, queries};
 use crate::bench::*;
+use crate::dvmrp::DVMRP;
+use crate::igmp::IGMP_ONLY;
 
-/// Members are on net1, and sources on net0.
-fn bench() -> Bench {
-    Bench::new(&interior(2))
-}
+in_both_families!(
+    general_queries_start_fast_and_then_keep_the_query_interval,
+    the_lowest_address_queries_and_its_variables_are_adopted,
+    a_membership_that_is_not_refreshed_ends,
+    a_leave_is_queried_twice_and_then_believed,
+    another_members_answer_keeps_the_group_and_sets_the_s_flag,
+    a_non_querier_follows_the_queriers_specific_queries_and_not_leaves,
+    source_filters_decide_what_is_forwarded,
+    a_member_that_names_no_sources_turns_source_lists_off_until_it_is_gone,
+    groups_and_sources_are_bounded,
+    advertisements_come_at_the_start_periodically_when_solicited_and_end_with_a_termination,
+);
 
-fn queries(bench: &mut Bench) -> Vec<(Sent, Query)> {
-    let all = bench
-        .take_igmp(|message| if let Message::Query(query) = message { Some(query) } else { None });
-    all.into_iter().filter(|(sent, _)| sent.net == 1).collect()
+fn bench(family: Family) -> Bench {
+    Bench::new(&flooding(family))
 }
 
 fn general(version: Version) -> Message {
@@ -26,26 +35,26 @@ fn general(version: Version) -> Message {
 }
 
 fn forwards(bench: &mut Bench, source: u8) -> bool {
-    bench.data(0, peer(0, source), group(1)) == [1]
+    let family = bench.router.stack().family();
+    bench.data(0, peer_in(family, 0, source), group_in(family, 1)) == [1]
 }
 
-#[test]
-fn general_queries_start_fast_and_then_keep_the_query_interval() {
-    let mut bench = bench();
+fn general_queries_start_fast_and_then_keep_the_query_interval(family: Family) {
+    let mut bench = bench(family);
     bench.wait(300.0);
     let sent = queries(&mut bench);
     assert_eq!(times(&sent), [0.0, 31.25, 156.25, 281.25]);
     assert_eq!(Message::Query(sent[0].1.clone()), general(Version::V3));
     let packet = sent[0].0.packet.view();
-    assert_eq!(
-        (packet.ttl(), packet.tos(), &packet.bytes()[20..24]),
-        (1, 0xc0, &[0x94, 4, 0, 0][..])
-    );
+    let alert = family.pick(&[0x94, 4, 0, 0][..], &[58, 0, 5, 2, 0, 0, 1, 0]);
+    let options = &packet.bytes()[family.header_length()..packet.header_length()];
+    assert_eq!((packet.ttl(), packet.tos(), options), (1, 0xc0, alert));
+    let ends = [packet.source(), packet.destination()].map(|it| it.to_string());
+    assert_eq!(ends, family.pick(["10.0.1.10", "224.0.0.1"], ["fe80::1:0:a", "ff02::1"]));
 }
 
-#[test]
-fn the_lowest_address_queries_and_its_variables_are_adopted() {
-    let mut bench = bench();
+fn the_lowest_address_queries_and_its_variables_are_adopted(family: Family) {
+    let mut bench = bench(family);
     queries(&mut bench);
     bench.igmp(
         1,
@@ -57,16 +66,19 @@ fn the_lowest_address_queries_and_its_variables_are_adopted() {
             ..Query::default()
         }),
     );
-    bench.join(1, group(1));
+    bench.join(1, group_in(family, 1));
     assert_eq!(bench.table("groups", &["expires"]), ["70"]);
     bench.wait(66.0);
     assert_eq!(times(&queries(&mut bench)), [65.0]);
-    assert_eq!(bench.take_events("querier-changed", &["querier"]), ["10.0.1.5", "10.0.1.10"]);
+    assert_eq!(
+        bench.take_events("querier-changed", &["querier"]),
+        family.pick(["10.0.1.5", "10.0.1.10"], ["fe80::1:0:5", "fe80::1:0:a"])
+    );
 }
 
 #[test]
 fn a_higher_address_is_answered_early_and_a_switch_is_no_candidate() {
-    let mut bench = bench();
+    let mut bench = bench(Family::V4);
     bench.ip(
         1,
         ip::Header::igmp([0; 4].into(), Group::ALL_SYSTEMS.address()),
@@ -78,23 +90,24 @@ fn a_higher_address_is_answered_early_and_a_switch_is_no_candidate() {
     assert_eq!((times(&sent), sent[1].1.version), (vec![0.0, 1.0], Version::V3));
 }
 
-#[test]
-fn a_membership_that_is_not_refreshed_ends() {
-    let mut bench = bench();
-    bench.join(1, group(1));
+fn a_membership_that_is_not_refreshed_ends(family: Family) {
+    let mut bench = bench(family);
+    bench.join(1, group_in(family, 1));
     bench.wait(259.0);
     assert!(forwards(&mut bench, 1));
     bench.wait(1.0);
     assert!(!forwards(&mut bench, 1));
-    assert_eq!(bench.take_events("member-left", &["interface", "group"]), ["net1 225.0.0.1"]);
+    assert_eq!(
+        bench.take_events("member-left", &["interface", "group"]),
+        [family.pick("net1 225.0.0.1", "net1 ff1e::1")]
+    );
 }
 
-#[test]
-fn a_leave_is_queried_twice_and_then_believed() {
-    let mut bench = bench();
+fn a_leave_is_queried_twice_and_then_believed(family: Family) {
+    let mut bench = bench(family);
     queries(&mut bench);
-    bench.igmp(1, 100, Message::V2Report { group: group(1) });
-    bench.igmp(1, 100, Message::Leave { group: group(1) });
+    bench.igmp(1, 100, Message::V2Report { group: group_in(family, 1) });
+    bench.igmp(1, 100, Message::Leave { group: group_in(family, 1) });
     bench.wait(1.9);
     assert!(forwards(&mut bench, 1));
     bench.wait(0.1);
@@ -103,17 +116,16 @@ fn a_leave_is_queried_twice_and_then_believed() {
     assert_eq!(times(&sent), [0.0, 1.0]);
     assert_eq!(
         (sent[0].0.packet.view().destination(), sent[0].1.max_response),
-        (group(1).address(), seconds(1.0))
+        (group_in(family, 1).address(), seconds(1.0))
     );
 }
 
-#[test]
-fn another_members_answer_keeps_the_group_and_sets_the_s_flag() {
-    let mut bench = bench();
+fn another_members_answer_keeps_the_group_and_sets_the_s_flag(family: Family) {
+    let mut bench = bench(family);
     queries(&mut bench);
-    bench.join(1, group(1));
-    bench.record(1, ToInclude, group(1), &[]);
-    bench.record(1, IsExclude, group(1), &[]);
+    bench.join(1, group_in(family, 1));
+    bench.record(1, ToInclude, group_in(family, 1), &[]);
+    bench.record(1, IsExclude, group_in(family, 1), &[]);
     bench.wait(10.0);
     assert!(forwards(&mut bench, 1));
     assert_eq!(
@@ -122,16 +134,15 @@ fn another_members_answer_keeps_the_group_and_sets_the_s_flag() {
     );
 }
 
-#[test]
-fn a_non_querier_follows_the_queriers_specific_queries_and_not_leaves() {
-    let mut bench = bench();
+fn a_non_querier_follows_the_queriers_specific_queries_and_not_leaves(family: Family) {
+    let mut bench = bench(family);
     bench.igmp(1, 5, general(Version::V3));
     queries(&mut bench);
-    bench.join(1, group(1));
-    bench.leave(1, group(1));
+    bench.join(1, group_in(family, 1));
+    bench.leave(1, group_in(family, 1));
     let specific = |suppress| {
         Message::Query(Query {
-            group: Some(group(1)),
+            group: Some(group_in(family, 1)),
             max_response: seconds(1.0),
             suppress,
             ..Query::default()
@@ -145,41 +156,39 @@ fn a_non_querier_follows_the_queriers_specific_queries_and_not_leaves() {
     assert!(!forwards(&mut bench, 1));
 }
 
-#[test]
-fn source_filters_decide_what_is_forwarded() {
-    let mut bench = bench();
+fn source_filters_decide_what_is_forwarded(family: Family) {
+    let mut bench = bench(family);
     let all = |bench: &mut Bench| [1, 2, 3].map(|source| forwards(bench, source));
     queries(&mut bench);
-    bench.record(1, Allow, group(1), &[peer(0, 1), peer(0, 2)]);
+    bench.record(1, Allow, group_in(family, 1), &[peer_in(family, 0, 1), peer_in(family, 0, 2)]);
     assert_eq!(all(&mut bench), [true, true, false]);
-    bench.record(1, Block, group(1), &[peer(0, 2)]);
+    bench.record(1, Block, group_in(family, 1), &[peer_in(family, 0, 2)]);
     bench.wait(2.0);
     assert_eq!(all(&mut bench), [true, false, false]);
     let asked: Vec<_> = queries(&mut bench).into_iter().map(|(_, query)| query.sources).collect();
-    assert_eq!(asked, [[Source(peer(0, 2))], [Source(peer(0, 2))]]);
-    bench.record(1, ToExclude, group(1), &[peer(0, 2)]);
+    assert_eq!(asked, [[Source(peer_in(family, 0, 2))], [Source(peer_in(family, 0, 2))]]);
+    bench.record(1, ToExclude, group_in(family, 1), &[peer_in(family, 0, 2)]);
     assert_eq!(all(&mut bench), [true, false, true]);
 }
 
-#[test]
-fn a_version_2_member_turns_source_lists_off_until_it_is_gone() {
-    let mut bench = bench();
-    bench.igmp(1, 101, Message::V2Report { group: group(1) });
-    bench.record(1, ToExclude, group(1), &[peer(0, 1)]);
-    bench.record(1, Block, group(1), &[peer(0, 1)]);
+fn a_member_that_names_no_sources_turns_source_lists_off_until_it_is_gone(family: Family) {
+    let mut bench = bench(family);
+    bench.igmp(1, 101, Message::V2Report { group: group_in(family, 1) });
+    bench.record(1, ToExclude, group_in(family, 1), &[peer_in(family, 0, 1)]);
+    bench.record(1, Block, group_in(family, 1), &[peer_in(family, 0, 1)]);
     bench.wait(200.0);
     assert!(forwards(&mut bench, 1));
-    bench.join(1, group(1));
-    assert_eq!(bench.table("groups", &["version"]), ["2"]);
+    bench.join(1, group_in(family, 1));
+    assert_eq!(bench.table("groups", &["version"]), [family.pick("2", "1")]);
     bench.wait(60.0);
-    bench.record(1, Block, group(1), &[peer(0, 1)]);
+    bench.record(1, Block, group_in(family, 1), &[peer_in(family, 0, 1)]);
     bench.wait(2.0);
     assert_eq!((forwards(&mut bench, 1), forwards(&mut bench, 2)), (false, true));
 }
 
 #[test]
 fn a_version_1_member_makes_leaves_void() {
-    let mut bench = bench();
+    let mut bench = bench(Family::V4);
     bench.igmp(1, 101, Message::V1Report { group: group(1) });
     bench.igmp(1, 100, Message::Leave { group: group(1) });
     bench.leave(1, group(1));
@@ -207,7 +216,7 @@ fn the_querier_speaks_the_oldest_version_heard_or_configured() {
 
 #[test]
 fn reports_count_from_the_subnet_and_from_0_0_0_0_only() {
-    let mut bench = bench();
+    let mut bench = bench(Family::V4);
     for (from, group) in [(peer(0, 100), group(1)), ([0; 4].into(), group(2))] {
         bench.ip(1, ip::Header::igmp(from, group.address()), &Message::V2Report { group }.emit());
     }
@@ -217,31 +226,32 @@ fn reports_count_from_the_subnet_and_from_0_0_0_0_only() {
     );
 }
 
-#[test]
-fn groups_and_sources_are_bounded() {
-    let mut bench = bench();
-    let many: Vec<_> = (0..513_u32).map(|n| numbered(0x0b00_0000 + n)).collect();
-    bench.record(1, Allow, group(1), &many[..512]);
-    bench.record(1, Allow, group(1), &many[512..]);
+fn groups_and_sources_are_bounded(family: Family) {
+    let mut bench = bench(family);
+    let many: Vec<_> = (0..513_u32).map(|n| numbered_in(family, 0x0b00_0000 + n)).collect();
+    bench.record(1, Allow, group_in(family, 1), &many[..512]);
+    bench.record(1, Allow, group_in(family, 1), &many[512..]);
     assert_eq!(bench.drops("limit-igmp-sources"), 1);
     let record = |n: u32| Record {
         kind: IsExclude,
-        group: Group::new(numbered(0xe200_0000 + n)).unwrap(),
+        group: Group::new(numbered_in(family, 0xe200_0000 + n)).unwrap(),
         sources: vec![],
     };
-    for batch in 0..4 {
+    for batch in 0..8 {
         bench.igmp(
             1,
             100,
-            Message::V3Report { records: (batch * 4096..(batch + 1) * 4096).map(record).collect() },
+            Message::V3Report { records: (batch * 2048..(batch + 1) * 2048).map(record).collect() },
         );
     }
     assert_eq!((bench.table("groups", &[]).len(), bench.drops("limit-igmp-groups")), (16_384, 1));
 }
 
-#[test]
-fn advertisements_come_at_the_start_periodically_when_solicited_and_end_with_a_termination() {
-    let mut bench = Bench::new(&interior(1));
+fn advertisements_come_at_the_start_periodically_when_solicited_and_end_with_a_termination(
+    family: Family,
+) {
+    let mut bench =
+        Bench::new(&config_in(family, &[("only", family.pick(DVMRP, IGMP_ONLY), None, 1)]));
     let advertisement =
         Message::RouterAdvertisement { interval: 20, query_interval: 125, robustness: 2 };
     let take = |bench: &mut Bench| {
@@ -261,5 +271,8 @@ fn advertisements_come_at_the_start_periodically_when_solicited_and_end_with_a_t
     bench.stop();
     bench.wait(0.0);
     let goodbye = bench.take_igmp(|message| (message == Message::RouterTermination).then_some(()));
-    assert_eq!(goodbye[0].0.packet.view().destination(), ipv4(224, 0, 0, 106));
+    assert_eq!(
+        goodbye[0].0.packet.view().destination().to_string(),
+        family.pick("224.0.0.106", "ff02::6a")
+    );
 }

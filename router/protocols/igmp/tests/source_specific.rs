@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use router_config::Config;
 use router_wire::igmp::RecordKind::{self, *};
 use router_wire::igmp::{Message, Record};
-use router_wire::{Group, Source, ipv4};
+use router_wire::{Family, Group, Source};
 
 use crate::bench::*;
 use crate::dvmrp::DVMRP;
@@ -13,17 +13,26 @@ use crate::igmp::IGMP_ONLY;
 use crate::igmp::config::Settings;
 use crate::pim::PIM_SM;
 
-const A: IpAddr = ipv4(172, 16, 0, 1);
-const B: IpAddr = ipv4(172, 16, 0, 2);
+in_both_families!(
+    what_names_no_source_is_ignored_and_counted_and_the_channel_stays,
+    the_other_records_of_such_a_report_count,
+    a_proxy_reports_the_merged_filter,
+    a_channel_is_reported_only_towards_its_source,
+);
 
-fn channel() -> Group {
-    Group::new(ipv4(232, 0, 0, 1)).unwrap()
+/// Two sources that are on none of the router's links.
+fn far(family: Family) -> [IpAddr; 2] {
+    [1, 2].map(|last| peer_in(family, 99, last))
+}
+
+fn channel(family: Family) -> Group {
+    Group::new(family.pick("232.0.0.1", "ff3e::8000:1").parse().unwrap()).unwrap()
 }
 
 /// The upstream interface is net0.
-fn proxy() -> Config {
+fn proxy(family: Family) -> Config {
     let link = |name, parent| (name, IGMP_ONLY, parent, 1);
-    config(&[link("up", None), link("one", Some("up")), link("two", Some("up"))])
+    config_in(family, &[link("up", None), link("one", Some("up")), link("two", Some("up"))])
 }
 
 fn record(kind: RecordKind, group: Group, sources: &[IpAddr]) -> Record {
@@ -41,29 +50,32 @@ fn reported(bench: &mut Bench) -> Vec<Record> {
         Message::V3Report { records } => Some(records),
         _ => None,
     });
-    reports.into_iter().filter(|(sent, _)| sent.net == 0).flat_map(|(_, all)| all).collect()
+    let records = reports.into_iter().filter(|(sent, _)| sent.net == 0).flat_map(|(_, all)| all);
+    let is_ipv6_link_local = |group: Group| group.is_link_local() && group.family() == Family::V6;
+    records.filter(|record| !is_ipv6_link_local(record.group)).collect()
 }
 
-#[test]
-fn what_names_no_source_is_ignored_and_counted_and_the_channel_stays() {
-    let v3 = |kind, sources| Message::V3Report { records: vec![record(kind, channel(), sources)] };
-    let group = channel();
+fn what_names_no_source_is_ignored_and_counted_and_the_channel_stays(family: Family) {
+    let [a, _] = far(family);
+    let group = channel(family);
+    let v3 =
+        |kind, sources: &[_]| Message::V3Report { records: vec![record(kind, group, sources)] };
     let messages = [
         v3(IsExclude, &[]),
-        v3(ToExclude, &[A]),
+        v3(ToExclude, &[a]),
         Message::V1Report { group },
         Message::V2Report { group },
         Message::Leave { group },
     ];
-    for config in [config(&[("only", PIM_SM, None, 2)]), proxy()] {
+    for config in [config_in(family, &[("only", PIM_SM, None, 2)]), proxy(family)] {
         let mut bench = Bench::new(&config);
-        bench.record(1, Allow, group, &[A]);
+        bench.record(1, Allow, group, &[a]);
         for (count, message) in (1..).zip(messages.clone()) {
             bench.igmp(1, 101, message);
             bench.wait(5.0);
             assert_eq!(
                 bench.table("groups", &["mode", "sources", "version"]),
-                ["include [172.16.0.1] 3"]
+                [format!("include [{a}] {}", family.pick(3, 2))]
             );
             assert_eq!(bench.drops("ignored"), count);
         }
@@ -73,12 +85,12 @@ fn what_names_no_source_is_ignored_and_counted_and_the_channel_stays() {
     }
 }
 
-#[test]
-fn the_other_records_of_such_a_report_count() {
-    let mut bench = Bench::new(&proxy());
-    let records = vec![record(ToExclude, channel(), &[]), record(ToExclude, group(1), &[])];
+fn the_other_records_of_such_a_report_count(family: Family) {
+    let mut bench = Bench::new(&proxy(family));
+    let records =
+        vec![record(ToExclude, channel(family), &[]), record(ToExclude, group_in(family, 1), &[])];
     bench.igmp(1, 100, Message::V3Report { records });
-    assert_eq!(bench.table("groups", &["group"]), ["225.0.0.1"]);
+    assert_eq!(bench.table("groups", &["group"]), [group_in(family, 1).to_string()]);
 }
 
 #[test]
@@ -93,33 +105,32 @@ fn a_link_serves_channels_as_its_router_does_unless_it_is_told() {
         let mut config = config(&[("up", above, None, 1), ("link", IGMP_ONLY, Some("up"), 1)]);
         config.domains.get_mut("link").unwrap().set_settings(&Settings { ssm: told });
         let mut bench = Bench::new(&config);
-        bench.join(1, channel());
+        bench.join(1, channel(Family::V4));
         assert_eq!(bench.table("groups", &[]).is_empty(), serves, "{above:?} {told:?}");
     }
 }
 
-#[test]
-fn a_proxy_reports_the_merged_filter() {
-    type Filter = (RecordKind, &'static [IpAddr]);
-    let rows: [[Filter; 3]; 4] = [
-        [(IsInclude, &[A]), (IsInclude, &[B]), (IsInclude, &[A, B])],
-        [(IsExclude, &[A, B]), (IsInclude, &[B]), (IsExclude, &[A])],
-        [(IsExclude, &[A, B]), (IsExclude, &[B]), (IsExclude, &[B])],
-        [(IsExclude, &[]), (IsInclude, &[A, B]), (IsExclude, &[])],
+fn a_proxy_reports_the_merged_filter(family: Family) {
+    let [a, b] = far(family);
+    let rows: [[(RecordKind, &[IpAddr]); 3]; 4] = [
+        [(IsInclude, &[a]), (IsInclude, &[b]), (IsInclude, &[a, b])],
+        [(IsExclude, &[a, b]), (IsInclude, &[b]), (IsExclude, &[a])],
+        [(IsExclude, &[a, b]), (IsExclude, &[b]), (IsExclude, &[b])],
+        [(IsExclude, &[]), (IsInclude, &[a, b]), (IsExclude, &[])],
     ];
     for [one, two, merged] in rows {
-        let mut bench = Bench::new(&proxy());
-        bench.record(1, one.0, group(1), one.1);
-        bench.record(2, two.0, group(1), two.1);
-        assert_eq!(reported(&mut bench), [record(merged.0, group(1), merged.1)]);
-        bench.leave(2, group(1));
-        assert_eq!(reported(&mut bench), [record(one.0, group(1), one.1)]);
+        let mut bench = Bench::new(&proxy(family));
+        bench.record(1, one.0, group_in(family, 1), one.1);
+        bench.record(2, two.0, group_in(family, 1), two.1);
+        assert_eq!(reported(&mut bench), [record(merged.0, group_in(family, 1), merged.1)]);
+        bench.leave(2, group_in(family, 1));
+        assert_eq!(reported(&mut bench), [record(one.0, group_in(family, 1), one.1)]);
     }
 }
 
-#[test]
-fn a_channel_is_reported_only_towards_its_source() {
-    let mut bench = Bench::new(&proxy());
-    bench.record(1, Allow, channel(), &[A, peer(2, 100)]);
-    assert_eq!(reported(&mut bench), [record(IsInclude, channel(), &[A])]);
+fn a_channel_is_reported_only_towards_its_source(family: Family) {
+    let [a, _] = far(family);
+    let mut bench = Bench::new(&proxy(family));
+    bench.record(1, Allow, channel(family), &[a, peer_in(family, 2, 100)]);
+    assert_eq!(reported(&mut bench), [record(IsInclude, channel(family), &[a])]);
 }
