@@ -8,7 +8,10 @@ use router_wire::{Family, arp, cbt, ethernet, icmp, ip, nd, udp};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     _ = (ethernet::Header::parse(bytes), arp::Message::parse(bytes), udp::Datagram::peek(bytes));
-    _ = (icmp::Header::parse(ip::Ends::ANY_IPV4, &sealed::at(2, bytes)), cbt::DataHeader::parse(&sealed::at(4, bytes)));
+    _ = (
+        icmp::Header::parse(ip::Ends::ANY_IPV4, &sealed::at(2, bytes)),
+        cbt::DataHeader::parse(&sealed::at(4, bytes)),
+    );
     let length = bytes.first().map_or(0, |first| usize::from(first & 15) * 4).min(bytes.len());
     let whole = [&sealed::at(10, &bytes[..length]), &bytes[length..]].concat();
     _ = ip::Packet::peek(&whole);
@@ -23,7 +26,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 fn as_ipv6(bytes: &[u8]) {
     let Some(length) = bytes.len().checked_sub(ip::v6::HEADER_LENGTH) else { return };
     let whole = [&[0x60, 0, 0, 0], &(length as u16).to_be_bytes()[..], &bytes[6..]].concat();
-    _ = ip::Packet::peek(&whole[..whole.len() - length / 2]).map(|it| (it.payload(), it.fragment()));
+    _ = ip::Packet::peek(&whole[..whole.len() - length / 2])
+        .map(|it| (it.payload(), it.fragment()));
     if let Ok(packet) = ip::Packet::parse(&whole) {
         _ = (udp::Datagram::parse(packet), ip::v6::fault(packet), ip::v6::has_router_alert(packet));
         _ = (packet.reassembled(packet.payload()), icmp::is_error(packet));

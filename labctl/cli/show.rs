@@ -2,7 +2,7 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use labctl_lab::{Failure, Plan};
 use router_core::CATALOG;
-use router_core::schema::FAMILY_FIELD;
+use router_core::schema::{FAMILY_FIELD, MLD_FIELD};
 use router_wire::Family;
 
 use super::output::Format;
@@ -35,6 +35,7 @@ impl Show {
         let table = CATALOG.tables.iter().filter(|table| table.name == self.table);
         let family = running.lab.plan.has(Family::V6).then_some(FAMILY_FIELD);
         let fields = table.flat_map(|table| table.field_names());
+        let fields = fields.filter(|field| family.is_some() || *field != MLD_FIELD);
         let columns: Vec<_> = family.into_iter().chain(fields).collect();
         self.format.table(&columns, rows.ok_or_else(crashed)?);
         Ok(())

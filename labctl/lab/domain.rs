@@ -24,7 +24,7 @@ const DWR: &[(&str, Dwr)] = &[
     ("off", Dwr::Off),
 ];
 static PROTOCOLS: LazyLock<Vec<(&str, Protocol)>> = LazyLock::new(|| {
-    let others = CATALOG.protocols().filter_map(|it| Some((it.lab.other_name?, it)));
+    let others = CATALOG.protocols().filter_map(|it| Some((it.ipv6_name?, it)));
     CATALOG.protocols().map(|it| (it.name, it)).chain(others).collect()
 });
 

@@ -15,8 +15,6 @@ use crate::Domain;
 
 /// Fill in what differs from [`InLab::PLAIN`].
 pub struct InLab {
-    /// Another word for it in a lab file.
-    pub other_name: Option<&'static str>,
     /// For drawings. By default it is the protocol's name in capitals.
     pub title: Option<&'static str>,
     /// The background of its domains in a drawing, as CSS writes it.
@@ -45,7 +43,6 @@ pub struct InLab {
 
 impl InLab {
     pub const PLAIN: Self = Self {
-        other_name: None,
         title: None,
         color: None,
         keys: || Keys::new("a domain", Vec::new()),

@@ -26,7 +26,6 @@ pub const IGMP_ONLY: Protocol = &Description {
     }),
     terms: &TERMS,
     lab: InLab {
-        other_name: Some("mld"),
         set_ssm: |domain, ssm| domain.set_settings(&Settings { ssm: Some(ssm) }),
         ..InLab::PLAIN
     },

@@ -5,3 +5,4 @@ mod border;
 mod properties;
 mod stack;
 mod stack_ipv6;
+mod valid_messages;

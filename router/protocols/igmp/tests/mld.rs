@@ -79,6 +79,7 @@ fn a_report_may_be_sent_to_the_router_itself() {
 #[test]
 fn the_rest_of_icmpv6_is_forwarded_to_a_group_even_in_fragments_that_look_like_mld() {
     let mut bench = bench();
+    bench.wait(1.0);
     bench.join(1, first());
     let header = Header::new(peer6(0, 1), first().address(), ip::ICMPV6);
     let ping = icmp::Header::EchoRequest { identifier: 1, sequence: 1 };
@@ -153,7 +154,8 @@ fn a_router_reports_its_groups_of_link_scope_but_keeps_none_and_tells_of_none() 
     assert_eq!(bench.take_events("received", &["group"]), ["ff05::7"]);
     assert!(bench.take_events("sent", &["group"]).iter().all(|group| group == "*"));
     bench.sent.clear();
-    bench.igmp(1, 1, Message::Query(Query::default()));
+    bench.igmp(1, 1, Message::Query(Query { max_response: seconds(1.0), ..Query::default() }));
+    bench.wait(1.0);
     assert_eq!(groups_in(bodies(bench.take_igmp(Some))), ["ff02::2", "ff02::16", "ff02::1:ff00:a"]);
 }
 

@@ -159,6 +159,7 @@ fn a_non_querier_follows_the_queriers_specific_queries_and_not_leaves(family: Fa
 fn source_filters_decide_what_is_forwarded(family: Family) {
     let mut bench = bench(family);
     let all = |bench: &mut Bench| [1, 2, 3].map(|source| forwards(bench, source));
+    bench.wait(1.0);
     queries(&mut bench);
     bench.record(1, Allow, group_in(family, 1), &[peer_in(family, 0, 1), peer_in(family, 0, 2)]);
     assert_eq!(all(&mut bench), [true, true, false]);
