@@ -103,7 +103,7 @@ fn interface_rows(plan: &Plan) -> Vec<Row> {
         let (domain, node) = (&plan.domains[network.domain.0], plan.node(id));
         to_row(&json!({
             "domain": domain.name,
-            "protocol": domain.config.protocol.name,
+            "protocol": plan.protocol_name(network.domain),
             "network": network.name,
             "node": node.name,
             "role": plan.role_name(id),

@@ -7,6 +7,7 @@ use labctl_scenario::Lab;
 use router_core::CATALOG;
 use router_core::config::Protocol;
 use router_core::schema::{Row, to_row};
+use router_wire::Family;
 use serde_json::json;
 
 use super::check::open_lab;
@@ -39,6 +40,9 @@ pub struct Compare {
     /// The RP and the core
     #[arg(long, value_name = "ROUTER")]
     center: Option<String>,
+    /// The family to send in; by default that of the scenario's group
+    #[arg(long, value_name = "4|6")]
+    ip: Option<String>,
     /// Only these
     #[arg(long, value_delimiter = ',', value_parser = |name: &str| one_of(comparable(), name))]
     protocols: Vec<Protocol>,
@@ -58,8 +62,10 @@ impl Compare {
         lab.check_nodes_simulable()?;
         choose([&mut lab.scenarios], self.scenario.as_slice())?;
         let workload = self.workload(&lab)?;
-        let protocols =
-            if self.protocols.is_empty() { comparable().collect() } else { self.protocols.clone() };
+        let protocols = match self.protocols.is_empty() {
+            true => comparable().filter(|it| workload.suits(it)).collect(),
+            false => self.protocols.clone(),
+        };
         let (bar, mut results) = (output::Progress::of_parts(protocols.len()), Vec::new());
         for protocol in protocols {
             bar.doing(protocol.name);
@@ -81,7 +87,9 @@ impl Compare {
         let (senders, members) =
             (nodes(&self.from, Plan::read_node)?, nodes(&self.to, Plan::read_node)?);
         let center = nodes(self.center.as_slice(), Plan::read_router)?.pop();
-        Workload { senders, members, center, group: None }.completed(lab)
+        let family = |ip: &String| lab.plan.look_up(ip, |_, reader, at| reader.family(at));
+        let family = self.ip.as_ref().map(family).transpose()?;
+        Workload { senders, members, center, family, group: None }.completed(lab)
     }
 
     fn report(
@@ -99,6 +107,9 @@ impl Compare {
             senders.join(", "),
             members.join(", ")
         )];
+        if let Some(group) = workload.group.filter(|_| lab.plan.has(Family::V6)) {
+            notes.push(format!("The group is {group}, so the figures are those of {}.", group.family()));
+        }
         let (mut measured, mut objects) = (Vec::new(), Vec::new());
         for (protocol, result) in results {
             let mut object = to_row(&json!({ "protocol": protocol }));

@@ -9,6 +9,7 @@ use labctl_lab::{Doing, Failure, Source};
 use labctl_scenario::{Lab, counted};
 use router_core::Profile;
 use router_core::config::Protocol;
+use router_wire::Family;
 use serde::Serialize;
 
 use super::Outcome;
@@ -19,7 +20,7 @@ use super::shard::Shard;
 
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  labctl explore --seeds 500\n  labctl explore tour.yaml --timers spec"
+    after_help = "Examples:\n  labctl explore --seeds 500\n  labctl explore --ip 6 --ip 4,6\n  labctl explore tour.yaml --timers spec"
 )]
 pub struct Explore {
     /// Explore faults on this topology, in place of random ones
@@ -36,6 +37,9 @@ pub struct Explore {
     /// Use this timer profile; by default lab, or the file's
     #[arg(long, value_name = "lab|spec")]
     timers: Option<Profile>,
+    /// The families of the labs; by default 4, or the file's. If repeated, the seeds take turns
+    #[arg(long, value_name = "4|6|4,6", value_parser = families)]
+    ip: Vec<Families>,
     /// Make domains of these protocols only
     #[arg(long, value_delimiter = ',', value_parser = protocol, conflicts_with = "file")]
     protocols: Vec<Protocol>,
@@ -75,6 +79,18 @@ struct Finding {
 
 fn protocol(name: &str) -> Result<Protocol, String> {
     one_of(explorable(), name)
+}
+
+/// One value of `--ip`.
+type Families = Vec<Family>;
+
+fn families(text: &str) -> Result<Families, &'static str> {
+    match &*text.replace([' ', '[', ']'], "") {
+        "4" => Ok(vec![Family::V4]),
+        "6" => Ok(vec![Family::V6]),
+        "4,6" | "6,4" => Ok(Family::BOTH.into()),
+        _ => Err("use 4, 6, or 4,6 for both in one lab"),
+    }
 }
 
 /// Gives each core the numbers below `count` in turn, until `work` says to stop.
@@ -156,12 +172,18 @@ impl Explore {
             value["scenarios"].take();
             Ok::<_, Failure>(value)
         });
+        let only_ipv6 = self.ip.iter().all(|it| *it == [Family::V6]) && !self.ip.is_empty();
+        let has_none = self.ip.contains(&vec![Family::V6]) && !self.protocols.iter().any(|it| it.has_ipv6);
+        if let Some(it) = self.protocols.iter().find(|it| !it.has_ipv6 && (only_ipv6 || has_none)) {
+            return Err(Failure::input(format!("{} has no IPv6; use --ip 4,6 with it", it.name)));
+        }
         let all = explorable().collect();
         Ok(Search {
             topology: topology.transpose()?,
             profile: self.timers,
             protocols: if self.protocols.is_empty() { all } else { self.protocols.clone() },
             most_domains: self.domains.into(),
+            families: self.ip.clone(),
         })
     }
 

@@ -197,6 +197,20 @@ impl Plan {
         family == Family::V4 || self.protocol_of(domain).has_ipv6
     }
 
+    /// Whether its shared trees have a root, which a group of IPv6 can then name (RFC 3956).
+    pub fn obeys_embedded_rps(&self, domain: DomainId) -> bool {
+        self.protocol_of(domain).has_ipv6 && self.protocol_of(domain).lab.center.is_some()
+    }
+
+    /// The router that a group names as its RP, with the network on which it has that address.
+    pub fn embedded_rp(&self, group: Group) -> Option<(NodeId, NetworkId)> {
+        let address = group.embedded_rp()?;
+        self.routers().find_map(|id| {
+            let port = self.node(id).ports.iter().find(|it| it.interface.address.has(address))?;
+            Some((id, port.network))
+        })
+    }
+
     pub fn node(&self, id: NodeId) -> &Node {
         &self.nodes[id.0]
     }
@@ -207,6 +221,11 @@ impl Plan {
 
     pub fn protocol_of(&self, domain: DomainId) -> config::Protocol {
         self.domains[domain.0].config.protocol
+    }
+
+    /// As it is called in the lab's first family.
+    pub fn protocol_name(&self, domain: DomainId) -> &'static str {
+        self.protocol_of(domain).name_in(self.first_family())
     }
 
     pub fn node_ids(&self) -> impl Iterator<Item = NodeId> + use<> {

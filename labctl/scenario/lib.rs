@@ -27,5 +27,5 @@ pub use members::Members;
 pub use pcap::PcapFolder;
 pub use read::{read_scenario_file, read_steps};
 pub use runner::{Runner, Took, Unmet};
-pub use step::{Exec, Scenario, StepKind};
+pub use step::{Exec, Scenario, StepKind, usual_group};
 pub use text::counted;

@@ -8,7 +8,7 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use labctl_lab::{NetworkId, NodeId, Plan};
-use router_core::Name;
+use router_core::{CATALOG, Name};
 use router_core::config::LOCAL;
 use router_core::schema::{FAMILY_FIELD, Kind, Row, Schema};
 use router_keys::{Reader, Yaml, parse_prefix};
@@ -157,7 +157,10 @@ impl Term {
             Kind::Flag => Test::Text(reader.flag(at)?.to_string()),
             Kind::OneOf(words) => {
                 let choices: Vec<_> = words.iter().map(|word| (*word, *word)).collect();
-                Test::Text(reader.word(at, &format!("a value of `{field}`"), &choices)?.into())
+                let word = reader.word(at, &format!("a value of `{field}`"), &choices)?;
+                // In a lab of one family, either name of a protocol means the one that it has there.
+                let protocol = CATALOG.protocol(word).filter(|_| plan.families.len() == 1);
+                Test::Text(protocol.map_or(word, |it| it.name_in(plan.first_family())).into())
             }
             Kind::Address | Kind::Prefix => Test::of_address(reader, plan, kind, at)?,
         };

@@ -4,10 +4,15 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use labctl_lab::{NetworkId, NodeId, Source};
-use router_wire::{Family, Group};
+use router_wire::{Family, Group, ipv4, ipv6};
 
 use super::pattern::Pattern;
 use crate::runtime::Action;
+
+/// The group to send to where nobody has named one.
+pub fn usual_group(family: Family) -> Option<Group> {
+    Group::new(family.pick(ipv4(225, 1, 1, 1), ipv6([0xff0e, 0, 0, 0, 0, 0, 1, 1])))
+}
 
 #[derive(Clone)]
 pub struct Scenario {

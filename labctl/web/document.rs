@@ -2,7 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use labctl_inspect::graph::{Graph, svg};
-use labctl_scenario::Lab;
+use labctl_scenario::{Lab, usual_group};
 use router_core::CATALOG;
 use router_core::config::Addresses;
 use serde_json::{Value, json};
@@ -25,11 +25,10 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
     let (plan, graph) = (&lab.plan, Graph::of(&lab.plan));
     let vertices = graph.vertices.iter().enumerate().map(|(index, vertex)| {
         let node = plan.nodes.get(index);
-        let domains = vertex.domains.iter().map(|id| &plan.domains[id.0]);
         let network = index.checked_sub(plan.nodes.len()).and_then(|it| plan.networks.get(it));
         let ports = node.iter().flat_map(|node| &node.ports).map(|port| &port.interface);
-        let facts = domains
-            .map(|it| format!("{} ({})", it.name, it.config.protocol.name))
+        let facts = (vertex.domains.iter())
+            .map(|id| format!("{} ({})", plan.domains[id.0].name, plan.protocol_name(*id)))
             .chain(network.map(|it| it.subnet.to_string()))
             .chain(ports.map(|it| format!("{} on {}", shown(it.address), it.name)));
         json!({
@@ -45,6 +44,7 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         "description": lab.description(),
         "picture": svg(&graph),
         "vertices": vertices.collect::<Vec<_>>(),
+        "group": usual_group(plan.first_family()),
         "nodes": plan.nodes.len(),
         "tables": CATALOG.tables.iter().map(|table| table.name).collect::<Vec<_>>(),
     })

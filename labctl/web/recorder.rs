@@ -14,7 +14,7 @@ use labctl_scenario::text::{fields_of, microseconds, text_of};
 use labctl_scenario::why::Outlet;
 use router_core::config::LOCAL;
 use router_core::explain::{Explanation, Question};
-use router_core::schema::Row;
+use router_core::schema::{FAMILY_FIELD, Row};
 use router_core::{CATALOG, Name, Time};
 use router_wire::{Group, Mac, Source};
 use serde_json::{Value, json};
@@ -104,7 +104,10 @@ impl<'a> Recorder<'a> {
         }
         events.sort_by_key(|(_, event)| microseconds(event));
         for (node, event) in events {
-            let (kind, text) = describe(event);
+            let (kind, mut text) = describe(event);
+            if let Some(ip) = event.get(FAMILY_FIELD).filter(|_| self.plan.families.len() > 1) {
+                text = format!("IPv{ip} {text}");
+            }
             if matches!(kind, "change" | "alert") {
                 self.changed.insert(node);
             }
@@ -240,7 +243,7 @@ fn describe(event: &Row) -> (&'static str, String) {
             let [protocol, message, interface] = ["protocol", "message", "interface"].map(field);
             let text = format!("{protocol} {message}{} on {interface}", tree());
             let is_routine = CATALOG.is_periodic(&message)
-                && (event["group"].is_null() || event["protocol"] != "igmp");
+                && (event["group"].is_null() || !["igmp", "mld"].contains(&&*protocol));
             (if is_routine { "routine" } else { "message" }, text)
         }
         "alert" => {
@@ -250,6 +253,6 @@ fn describe(event: &Row) -> (&'static str, String) {
         "dropped" => {
             ("drop", format!("dropped{} at {}: {}", tree(), field("interface"), field("detail")))
         }
-        _ => ("change", format!("{kind} {}", fields_of(event, &["time", "kind"]))),
+        _ => ("change", format!("{kind} {}", fields_of(event, &["time", "kind", FAMILY_FIELD]))),
     }
 }

@@ -1,6 +1,7 @@
 //! Answers a [`Question`], by asking the components what the forwarding path asks them.
 
 use router_stack::{Forwarding, Name};
+use router_wire::Family;
 
 use crate::cache::Entry;
 use crate::explanation::{AlertInForce, Cause, Explanation, Port, Question, Reason};
@@ -70,6 +71,8 @@ impl Router {
                 !shared.multicast || interface.forwarding == Forwarding::Disabled,
                 Reason::MULTICAST_OFF,
             ),
+            (flow.group.family() == Family::V6 && flow.group.is_link_local(), Reason::LINK_SCOPE),
+            (shared.domains.get(owner).is_some_and(|it| it.is_unicast_only), Reason::NO_IPV6),
             (interface.bounds(flow.group), Reason::SCOPE),
             (entry.incoming.is_none(), Reason::NO_ROUTE),
         ];

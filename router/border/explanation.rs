@@ -93,7 +93,8 @@ impl Cause {
 pub struct Reason {
     pub name: &'static str,
     pub summary: &'static str,
-    /// `why` fills in `{router}`, `{link}`, `{iif}`, `{sender}` and `{group}`.
+    /// `why` fills in `{router}`, `{link}`, `{iif}`, `{sender}`, `{group}`, and the link's
+    /// `{domain}` and `{protocol}`.
     pub detail: &'static str,
 }
 
@@ -102,6 +103,16 @@ impl Reason {
         Self::new("link-down", "link down", "{router} is cut off from {link}");
     pub const MULTICAST_OFF: Self =
         Self::new("multicast-off", "multicast is off", "{router} forwards no multicast there");
+    pub const NO_IPV6: Self = Self::new(
+        "no-ipv6",
+        "no IPv6 multicast",
+        "the domain {domain} runs {protocol}, which has no IPv6, so it routes IPv6 unicast only",
+    );
+    pub const LINK_SCOPE: Self = Self::new(
+        "link-scope",
+        "of one link",
+        "the scope field of {group} keeps it on the sender's link, so no router forwards it",
+    );
     pub const SCOPE: Self = Self::new(
         "scope",
         "out of scope",
@@ -129,7 +140,7 @@ impl Reason {
     pub const COMMON: &[Self] = &[
         Self::LINK_DOWN, Self::MULTICAST_OFF, Self::SCOPE, Self::NO_ROUTE, Self::RPF_FAILURE,
         Self::UPSTREAM, Self::NOT_FORWARDER, Self::PRUNED, Self::NOT_JOINED, Self::NO_MEMBER,
-        Self::IDLE,
+        Self::IDLE, Self::NO_IPV6, Self::LINK_SCOPE,
     ];
 
     pub const fn new(name: &'static str, summary: &'static str, detail: &'static str) -> Self {

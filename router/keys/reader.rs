@@ -191,7 +191,7 @@ impl Reader {
             return Some(());
         }
         let other = family.pick(Family::V6, Family::V4);
-        self.problem(node, format!("{what} is of {family}, and this lab has only {other}"))
+        self.problem(node, format!("{what} needs {family}, and this lab has only {other}"))
             .hint("for both families, put `ip: [4, 6]` at the top of the lab file");
         None
     }
@@ -209,7 +209,7 @@ impl Reader {
         let Some(family) = number.and_then(|number| Family::try_from(number).ok()) else {
             return self.refuse(node, format!("a version of IP is 4 or 6, not \"{text}\""));
         };
-        self.check_family(node, "this", family).map(|()| family)
+        self.check_family(node, format!("`ip: {}`", u8::from(family)), family).map(|()| family)
     }
 
     pub fn address(&mut self, node: &Yaml) -> Option<IpAddr> {

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use labctl_lab::{Failure, NetworkId, NodeId, Plan};
-use labctl_scenario::runtime::probe::{Probe, Wrapping};
+use labctl_scenario::runtime::probe::{Probe, Wrapping, packet_in};
 use labctl_scenario::runtime::{Action, LinkState, Observation, Runtime, Sighting, Stream, Watch};
 use labctl_scenario::{Lab, Runner};
 use labctl_sim::Simulator;
 use router_core::config::Protocol;
 use router_core::{CATALOG, Profile};
-use router_wire::{Group, Source, ethernet, ip};
+use router_wire::{Family, Group, Source, ip};
 
 use super::journey::{Crossing, Journey};
 use super::workload::distances;
@@ -105,7 +105,7 @@ impl Trial<'_> {
     }
 
     fn round(&mut self, length: Duration) -> Result<Round, Failure> {
-        let mut round = Round::new();
+        let (mut round, family) = (Round::new(), self.workload.family.unwrap_or_default());
         for (node, observation) in self.simulator.advance(length)? {
             match observation {
                 Observation::Datagram(Sighting::Received, probe) => {
@@ -120,7 +120,7 @@ impl Trial<'_> {
                             is_encapsulated: Wrapping::of(&bytes).is_encapsulated,
                         })
                     }
-                    None => self.control_bytes += control_length(&bytes).unwrap_or(0) as u64,
+                    None => self.control_bytes += control_length(&bytes, family).unwrap_or(0) as u64,
                 },
                 _ => {}
             }
@@ -201,10 +201,11 @@ impl Trial<'_> {
     }
 }
 
-/// The length of a multicast routing protocol's packet. IGMP and plain OSPF run under all alike.
-fn control_length(frame: &[u8]) -> Option<usize> {
-    let packet = ip::Packet::parse(ethernet::Header::parse(frame).ok()?.1).ok()?;
-    let counts = packet.protocol() == ip::IP_IN_IP
-        || CATALOG.protocols().any(|it| (it.lab.is_message)(packet));
+/// The length of a multicast routing protocol's packet of one family. IGMP, MLD and plain OSPF run
+/// under all alike.
+fn control_length(frame: &[u8], family: Family) -> Option<usize> {
+    let packet = packet_in(frame).filter(|packet| packet.family() == family)?;
+    let mut protocols = CATALOG.protocols().filter(|it| it.has_ipv6 || family == Family::V4);
+    let counts = packet.protocol() == ip::IP_IN_IP || protocols.any(|it| (it.lab.is_message)(packet));
     counts.then_some(packet.bytes().len())
 }

@@ -4,12 +4,10 @@ use std::collections::{BTreeMap, VecDeque};
 
 use labctl_lab::{Failure, ImpairmentKeys, NetworkId, NodeId, Plan, Source, to_yaml};
 use labctl_scenario::runtime::Action;
-use labctl_scenario::{Lab, Scenario, StepKind};
+use labctl_scenario::{Lab, Scenario, StepKind, usual_group};
 use router_core::config::Protocol;
-use router_wire::Group;
+use router_wire::{Family, Group};
 use serde_json::{Map, Value, json};
-
-const GROUP: [u8; 4] = [225, 1, 1, 1];
 
 #[derive(Default)]
 pub struct Workload {
@@ -18,6 +16,8 @@ pub struct Workload {
     pub members: Vec<NodeId>,
     /// The RP and the core.
     pub center: Option<NodeId>,
+    /// By default that of the scenario's group.
+    pub family: Option<Family>,
     pub group: Option<Group>,
 }
 
@@ -32,8 +32,15 @@ impl Workload {
             Action::Send { group, .. } => Some(*group),
             _ => None,
         });
-        let mut workload =
-            Self { group: group.filter(|it| !it.is_source_specific()), ..Self::default() };
+        // Every protocol must be free to carry it, by the center that it is given.
+        let is_plain = |it: &Group| {
+            !it.is_source_specific() && !it.embeds_rp() && !(it.family() == Family::V6 && it.is_link_local())
+        };
+        let mut workload = Self {
+            family: group.map(Group::family),
+            group: group.filter(is_plain),
+            ..Self::default()
+        };
         for (node, action) in actions {
             let list = match action {
                 Action::Send { group: its, .. } if Some(*its) == group => &mut workload.senders,
@@ -84,12 +91,20 @@ impl Workload {
         self.members[late..].rotate_left(1);
         let mut named = plan.domains.iter().flat_map(|it| it.own.centers());
         self.center = self.center.or(named.next().filter(|_| plan.domains.len() == 1));
-        self.group = story.group.or(Group::new(GROUP.into()));
+        let family = *self.family.get_or_insert(story.family.unwrap_or(plan.first_family()));
+        self.group = story.group.filter(|it| it.family() == family).or(usual_group(family));
         Ok(self)
+    }
+
+    pub fn suits(&self, protocol: Protocol) -> bool {
+        protocol.has_ipv6 || self.family != Some(Family::V6)
     }
 
     /// The lab's networks as one domain with one area, less what only some protocols have.
     pub(super) fn lab_under(&self, lab: &Lab, protocol: Protocol) -> Result<Lab, Failure> {
+        if !self.suits(protocol) {
+            return Err(Failure::input("it has no IPv6"));
+        }
         let mut file = lab.source.to_json()?;
         let all = |key: &str| -> Map<String, Value> {
             let domains = file["domains"].as_object().into_iter().flat_map(Map::values);

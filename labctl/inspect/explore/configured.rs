@@ -98,7 +98,7 @@ impl Pieces<'_> {
                 _ => blocks(it.threshold, &it.boundary),
             })
         };
-        let aside = LazyCell::new(|| dead_branches(plan, sender, |node| node == member));
+        let aside = LazyCell::new(|| dead_branches(plan, (sender, group), |node| node == member));
         let tunnels = plan.tunnels.iter().filter(|tunnel| tunnel.domain == piece.domain);
         piece.networks.iter().filter(is_limited).any(|network| !aside.contains(network))
             || tunnels.flat_map(|it| &it.ends).any(|(_, it)| blocks(it.threshold, &it.boundary))

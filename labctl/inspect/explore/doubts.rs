@@ -3,10 +3,8 @@
 use labctl_scenario::{Lab, Members, Scenario, StepKind};
 
 use super::faults::Faults;
+use super::ipv6::is_for_one_link;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
-
-const IGNORED_JOIN: &str =
-    "the group is source-specific, so only an IGMPv3 join with `from` counts";
 
 impl Limit {
     /// What is configured on purpose needs no warning.
@@ -22,7 +20,7 @@ impl Limit {
                 "the group has no RP, and the next domain cannot name the source"
             }
             Self::DvmrpInfinity => "the way through a DVMRP domain costs 32 or more",
-            Self::Configured => return None,
+            Self::Configured | Self::NoIpv6 => return None,
         })
     }
 }
@@ -48,28 +46,41 @@ fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
             StepKind::ExpectFlow(flow) => {
                 let pieces = pieces.get_or_insert_with(|| Pieces::new(&lab.plan, faults.clone()));
                 let doubt = flow.reaches.iter().find_map(|member| {
-                    let (sender, group) = (flow.from, flow.group);
-                    let is_ignored =
-                        lab.plan.ignores_join(*member, group, members.filter(*member, group));
-                    match pieces.promise(&Delivery { sender, member: *member, group }, &members) {
-                        Promise::Limited(Limit::SourceSpecific) if is_ignored => {
-                            Some((&lab.plan.node(*member).name, IGNORED_JOIN))
-                        }
-                        Promise::Limited(limit) => {
-                            Some((&lab.plan.node(*member).name, limit.reason()?))
-                        }
-                        _ => None,
-                    }
+                    let delivery = Delivery { sender: flow.from, member: *member, group: flow.group };
+                    Some((&lab.plan.node(*member).name, doubt(pieces, &delivery, &members)?))
                 });
                 let (file, line) = scenario.source.place(step.offset).unwrap_or_default();
-                found.extend(doubt.map(|(member, why)| {
-                    format!(
-                        "warning: the stream may not reach {member}: {why}\n  --> {file}:{line}"
-                    )
+                found.extend(doubt.map(|(member, (verb, why))| {
+                    format!("warning: the stream {verb} not reach {member}: {why}\n  --> {file}:{line}")
                 }));
             }
             _ => {}
         }
     }
     found
+}
+
+/// "may" or "will", and why not.
+fn doubt(pieces: &Pieces, delivery: &Delivery, members: &Members) -> Option<(&'static str, String)> {
+    let (plan, &Delivery { member, group, .. }) = (pieces.plan, delivery);
+    let promise = pieces.promise(delivery, members);
+    let why = match promise {
+        Promise::Never if is_for_one_link(group) => {
+            format!("the scope field of {group} keeps it on the sender's link")
+        }
+        Promise::Never | Promise::Limited(Limit::NoIpv6) => {
+            let domain = &plan.domains[pieces.domain_without_family(delivery)?.0];
+            let (name, protocol) = (&domain.name, domain.config.protocol.name);
+            format!("the domain {name} runs {protocol}, which routes IPv6 unicast only")
+        }
+        Promise::Limited(Limit::SourceSpecific)
+            if plan.ignores_join(member, group, members.filter(member, group)) =>
+        {
+            let version = group.family().pick("IGMPv3", "MLDv2");
+            format!("the group is source-specific, so only an {version} join with `from` counts")
+        }
+        Promise::Limited(limit) => limit.reason()?.into(),
+        Promise::Once | Promise::Unreachable => return None,
+    };
+    Some((if promise == Promise::Never { "will" } else { "may" }, why))
 }

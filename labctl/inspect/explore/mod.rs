@@ -7,7 +7,9 @@
 mod areas;
 mod configured;
 mod doubts;
+mod families;
 mod faults;
+mod ipv6;
 mod options;
 mod oracle;
 mod pieces;
@@ -21,10 +23,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use labctl_lab::{Failure, Source, to_yaml};
 use labctl_scenario::{Lab, Runner};
 use labctl_sim::Simulator;
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use router_core::config::Protocol;
 use router_core::{CATALOG, Profile};
+use router_wire::Family;
 use serde_json::{Value, json};
 
 pub use doubts::doubts;
@@ -46,6 +49,8 @@ pub struct Search {
     pub profile: Option<Profile>,
     pub protocols: Vec<Protocol>,
     pub most_domains: usize,
+    /// The values of `ip` that the seeds take in turn. With none it is 4, or the file's.
+    pub families: Vec<Vec<Family>>,
 }
 
 #[derive(Clone)]
@@ -76,10 +81,18 @@ impl Search {
     pub fn case(&self, seed: u64) -> Result<Case, Failure> {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let profile = self.profile.unwrap_or(Profile::Lab);
-        let mut topology = match &self.topology {
-            Some(given) => given.clone(),
-            None => topology::random(rng, &self.protocols, self.most_domains, profile),
+        let turn = seed.checked_rem(self.families.len() as u64);
+        let families = turn.map(|turn| &self.families[turn as usize][..]);
+        let mut topology = match (&self.topology, families) {
+            (Some(given), _) => given.clone(),
+            (None, None | Some([Family::V4])) => {
+                topology::random(rng, &self.protocols, self.most_domains, profile)
+            }
+            (None, Some(families)) => self.random_with_ipv6(rng, families, profile),
         };
+        if let Some((families, file)) = families.zip(topology.as_object_mut()) {
+            file.shift_insert(0, "ip".into(), families::ip(families));
+        }
         if self.profile.is_some() {
             let timers = &mut topology["timers"];
             *(if timers.is_object() { &mut timers["profile"] } else { timers }) =
@@ -90,6 +103,16 @@ impl Search {
         }
         let story = story::random(rng, &parse(&topology, &[])?.plan);
         Ok(Case { seed, topology, story })
+    }
+
+    /// A domain with no IPv6 ends the streams of that family, so most labs of both have none.
+    fn random_with_ipv6(&self, rng: &mut ChaCha8Rng, families: &[Family], profile: Profile) -> Value {
+        let able: Vec<_> = self.protocols.iter().copied().filter(|it| it.has_ipv6).collect();
+        let takes_any = families.contains(&Family::V4) && rng.random_bool(0.4) || able.is_empty();
+        let protocols = if takes_any { &self.protocols } else { &able };
+        let mut topology = topology::random(rng, protocols, self.most_domains, profile);
+        families::translate(&mut topology, families);
+        topology
     }
 }
 

@@ -6,7 +6,7 @@ use labctl_lab::{Failure, NodeId, Plan};
 use labctl_scenario::runtime::Action;
 use labctl_scenario::{Members, StepKind};
 use router_core::{CATALOG, Profile};
-use router_wire::Group;
+use router_wire::{Family, Group};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -51,7 +51,8 @@ struct World<'a> {
     plan: &'a Plan,
     faults: Faults,
     members: Members,
-    streams: BTreeSet<(NodeId, Group)>,
+    /// Each with the size of its datagrams.
+    streams: BTreeMap<(NodeId, Group), usize>,
     /// Every group that has been in use.
     groups: BTreeSet<Group>,
     steps: Vec<Value>,
@@ -66,6 +67,16 @@ fn times(plan: &Plan) -> [&'static str; 4] {
     }
 }
 
+/// Every ten minutes a source of IPv6 tries its link's whole MTU again, and may lose a datagram to
+/// Packet Too Big (RFC 8201 §4). Only a story on `spec` timers lasts so long.
+fn is_probed_anew(plan: &Plan, group: Group, size: usize) -> bool {
+    // The headers of IPv6 and UDP, and those of a Register around them.
+    const HEADERS: usize = 2 * (40 + 8);
+    group.family() == Family::V6
+        && plan.timers.profile() == Profile::Spec
+        && plan.networks.iter().any(|network| size + HEADERS > network.mtu.into())
+}
+
 pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Tally), Failure> {
     let acts: Vec<_> = story.iter().filter(|step| step.is_object()).cloned().collect();
     let lab = parse(topology, &acts)?;
@@ -74,7 +85,7 @@ pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Ta
         plan: &lab.plan,
         faults: Faults::default(),
         members: Members::default(),
-        streams: BTreeSet::new(),
+        streams: BTreeMap::new(),
         groups: BTreeSet::new(),
         steps: Vec::new(),
         tally: Tally::default(),
@@ -107,12 +118,12 @@ impl World<'_> {
             {
                 return false;
             }
-            Action::Send { group, .. } => {
-                self.streams.insert((node, group));
+            Action::Send { group, stream } => {
+                self.streams.insert((node, group), stream.size);
                 self.groups.insert(group);
             }
             Action::Stop { group } => _ = self.streams.remove(&(node, group)),
-            Action::Crash | Action::Restart => self.streams.retain(|(sender, _)| *sender != node),
+            Action::Crash | Action::Restart => self.streams.retain(|(sender, _), _| *sender != node),
             _ => self.groups.extend(action.membership()),
         }
         self.faults.apply(node, action);
@@ -123,7 +134,7 @@ impl World<'_> {
         let (plan, [settle, within, lasting, _]) = (self.plan, times(self.plan));
         let pieces = Pieces::new(plan, self.faults.clone());
         self.steps.push(json!({ "wait": settle }));
-        for &(sender, group) in &self.streams {
+        for (&(sender, group), &size) in &self.streams {
             let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());
             let source = plan.node(sender).source_for(group);
             let wanting = self.members.all().filter(|&(member, its)| {
@@ -155,6 +166,7 @@ impl World<'_> {
             quiet.retain(|network| pieces.can_prune(*network));
             let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
             let quietly = (!avoids.is_empty()).then(|| ("avoids", json!(avoids)));
+            let lasting = if is_probed_anew(plan, group, size) { "0s" } else { lasting };
             for (key, value) in quietly.into_iter().chain([("for", json!(lasting))]) {
                 let mut body = body.clone();
                 body[key] = value;
@@ -168,7 +180,7 @@ impl World<'_> {
         let (members, streams) =
             (std::mem::take(&mut self.members), std::mem::take(&mut self.streams));
         for (verb, (node, group)) in
-            members.all().map(|it| ("leave", it)).chain(streams.into_iter().map(|it| ("stop", it)))
+            members.all().map(|it| ("leave", it)).chain(streams.into_keys().map(|it| ("stop", it)))
         {
             self.steps.push(json!({ verb: { "host": plan.node(node).name, "group": group } }));
         }

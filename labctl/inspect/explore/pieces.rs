@@ -7,10 +7,11 @@ use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::Members;
 use labctl_scenario::runtime::LinkState;
 use router_core::config::Dwr;
-use router_wire::Group;
+use router_wire::{Family, Group};
 use serde::Serialize;
 
 use super::faults::Faults;
+use super::ipv6::is_for_one_link;
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -23,6 +24,7 @@ pub enum Limit {
     SourceSpecific,
     DvmrpInfinity,
     Configured,
+    NoIpv6,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,8 +107,57 @@ impl<'a> Pieces<'a> {
     }
 
     /// Whether the piece has the group's RP or core, if its protocol needs one.
-    fn reaches_rp_or_core(&self, Piece { domain, routers, .. }: &Piece, group: Group) -> bool {
-        self.plan.domains[domain.0].own.has_center_among(group, &|it| routers.contains(it))
+    fn reaches_rp_or_core(&self, piece: &Piece, group: Group) -> bool {
+        if group.embeds_rp() && self.plan.obeys_embedded_rps(piece.domain) {
+            return self.has_embedded_rp(piece, group);
+        }
+        let own = &self.plan.domains[piece.domain.0].own;
+        own.has_center_among(group, &|it| piece.routers.contains(it))
+    }
+
+    fn with(&self, network: NetworkId) -> Option<usize> {
+        self.pieces.iter().position(|piece| piece.networks.contains(&network))
+    }
+
+    /// Whether some way through the tree leads from a piece to a network.
+    pub fn are_joined(&self, piece: &Piece, network: NetworkId) -> bool {
+        let start = piece.routers.first().and_then(|router| self.of(*router, piece.domain));
+        start.zip(self.with(network)).is_some_and(|(start, end)| self.way(start, &[end]).is_some())
+    }
+
+    /// The shortest way up from one piece and from one of some others, to a piece above both.
+    fn way(&self, start: usize, ends: &[usize]) -> Option<(Vec<usize>, Vec<usize>)> {
+        let paths = self.chains_to_root(start).into_iter().flat_map(|up| {
+            let downs = ends.iter().flat_map(|end| self.chains_to_root(*end));
+            downs
+                .filter(|down| down.last() == up.last())
+                .map(|down| (up.clone(), down))
+                .collect::<Vec<_>>()
+        });
+        paths.min_by_key(|(up, down)| (up.len(), down.len()))
+    }
+
+    /// The pieces that a member is in. A router listens in those that carry the group, if any do.
+    fn ends(&self, &Delivery { member, group, .. }: &Delivery) -> Vec<usize> {
+        if !self.plan.node(member).is_router() {
+            return self.network_of(member).and_then(|it| self.with(it)).into_iter().collect();
+        }
+        let (able, others): (Vec<_>, _) = (self.plan.domains_of(member).into_iter())
+            .partition(|id| self.plan.routes_multicast(*id, group.family()));
+        let domains = if able.is_empty() { others } else { able };
+        domains.into_iter().filter_map(|it| self.of(member, it)).collect()
+    }
+
+    /// The pieces of a way, from the sender's to the member's.
+    fn in_order(&self, up: &[usize], down: &[usize]) -> Vec<&Piece> {
+        up.iter().chain(down.iter().rev().skip(1)).map(|piece| &self.pieces[*piece]).collect()
+    }
+
+    /// A domain that the stream would have to cross, and that has no multicast of its family.
+    pub fn domain_without_family(&self, delivery: &Delivery) -> Option<DomainId> {
+        let start = self.with(self.network_of(delivery.sender)?)?;
+        let (up, down) = self.way(start, &self.ends(delivery))?;
+        Some(self.gap_in(&self.in_order(&up, &down), delivery.member, delivery.group)?.0)
     }
 
     /// `is_named` is that the piece is asked for the source by name. PIM-SM then needs no RP, and
@@ -116,8 +167,9 @@ impl<'a> Pieces<'a> {
         let joins_source = is_named && config.protocol.serves_ssm;
         let has_reports = config.dwr == Dwr::Reports && !config.protocol.knows_groups;
         let needs_reports = has_reports && !joins_source;
+        let reports = Group::DOMAIN_WIDE_REPORTS.in_family(delivery.group.family());
         let has_rp_or_core = self.reaches_rp_or_core(piece, delivery.group)
-            && (!needs_reports || self.reaches_rp_or_core(piece, Group::DOMAIN_WIDE_REPORTS));
+            && (!needs_reports || self.reaches_rp_or_core(piece, reports));
         let checks = [
             (self.is_configured(piece, delivery), Limit::Configured),
             (!joins_source && !has_rp_or_core, Limit::NoRpOrCore),
@@ -128,7 +180,7 @@ impl<'a> Pieces<'a> {
     }
 
     /// A router that has been cut off silently goes on advertising the subnet.
-    fn is_split(&self, network: NetworkId) -> bool {
+    pub fn is_split(&self, network: NetworkId) -> bool {
         self.plan.network(network).attached.iter().any(|(node, interface)| {
             self.faults.links.get(&(*node, interface.0)) == Some(&LinkState::Silent)
                 && self.plan.node(*node).is_router()
@@ -144,61 +196,45 @@ impl<'a> Pieces<'a> {
 
     /// What a member may count on from a node that sends.
     pub fn promise(&self, delivery: &Delivery, members: &Members) -> Promise {
-        let Delivery { sender, member, .. } = *delivery;
+        let Delivery { sender, member, group } = *delivery;
         let Some(home) = self.network_of(sender) else {
             // A router forwards what it sends for as long as it believes in the link.
             let is_unaware = self.plan.node(sender).is_router()
                 && self.faults.links.get(&(sender, 0)) == Some(&LinkState::Silent);
             return if is_unaware { Promise::Limited(Limit::SplitLan) } else { Promise::Never };
         };
-        let with = |network| self.pieces.iter().position(|piece| piece.networks.contains(&network));
         let is_router = self.plan.node(member).is_router();
         if !is_router && self.network_of(member) == Some(home) {
             return Promise::Once;
         }
-        if self.is_blocked(delivery) {
-            return Promise::Never;
+        if is_for_one_link(group) {
+            let is_on_link = self.faults.on(self.plan, home).any(|node| node == member);
+            return if is_on_link { Promise::Once } else { Promise::Never };
         }
-        let ends: Vec<_> = match is_router {
-            true => self
-                .plan
-                .domains_of(member)
-                .into_iter()
-                .filter_map(|it| self.of(member, it))
-                .collect(),
-            false => self.network_of(member).and_then(with).into_iter().collect(),
+        let Some(start) = self.with(home).filter(|_| !self.is_blocked(delivery)) else {
+            return Promise::Never;
         };
-        let Some(start) = with(home) else { return Promise::Never };
-        let paths = self.chains_to_root(start).into_iter().flat_map(|up| {
-            let downs = ends.iter().flat_map(|end| self.chains_to_root(*end));
-            downs
-                .filter(|down| down.last() == up.last())
-                .map(|down| (up.clone(), down))
-                .collect::<Vec<_>>()
-        });
-        match paths.min_by_key(|(up, down)| (up.len(), down.len())) {
-            None => Promise::Unreachable,
-            Some(_) if self.is_split(home) => Promise::Limited(Limit::SplitLan),
-            Some((up, down)) => match self.along(&up, &down, delivery, members) {
-                Promise::Once if self.costs_too_much(home, &up, &down, member) => {
-                    Promise::Limited(Limit::DvmrpInfinity)
-                }
-                promise => promise,
-            },
+        let Some((up, down)) = self.way(start, &self.ends(delivery)) else {
+            return Promise::Unreachable;
+        };
+        let path = self.in_order(&up, &down);
+        if let Some((_, promise)) = self.gap_in(&path, member, group) {
+            return promise;
+        }
+        if self.is_split(home) {
+            return Promise::Limited(Limit::SplitLan);
+        }
+        match self.along(&up, &down, delivery, members) {
+            Promise::Once if group.family() == Family::V4 && self.costs_too_much(home, &path, member) => {
+                Promise::Limited(Limit::DvmrpInfinity)
+            }
+            promise => promise,
         }
     }
 
     /// Whether the route back to the source reaches infinity in a domain. It starts afresh in each.
-    fn costs_too_much(
-        &self,
-        home: NetworkId,
-        up: &[usize],
-        down: &[usize],
-        member: NodeId,
-    ) -> bool {
+    fn costs_too_much(&self, home: NetworkId, path: &[&Piece], member: NodeId) -> bool {
         let (plan, faults) = (self.plan, &self.faults);
-        let path = up.iter().chain(down.iter().rev().skip(1));
-        let path: Vec<_> = path.map(|piece| &self.pieces[*piece]).collect();
         let last_hops = match self.network_of(member).filter(|_| !plan.node(member).is_router()) {
             Some(network) => faults.on(plan, network).collect(),
             None => BTreeSet::from([member]),
@@ -231,8 +267,8 @@ impl<'a> Pieces<'a> {
         after.any(|(_, id)| !is_named || !self.plan.serves_ssm(id))
     }
 
-    /// Whether the routers hear the member name its sources. Outside 232.0.0.0/8 they no longer do
-    /// once a host beside it asks for any source. One that has not joined is given the benefit.
+    /// Whether the routers hear the member name its sources. For an any-source group they no longer
+    /// do once a host beside it asks for any source. One that has not joined is given the benefit.
     fn names_source(&self, &Delivery { member, group, .. }: &Delivery, members: &Members) -> bool {
         let plan = self.plan;
         let names = |node| !plan.as_reported(node, group, members.filter(node, group)).is_exclude();

@@ -17,7 +17,7 @@ pub(super) fn quiet_networks(
     (sender, group): (NodeId, Group),
 ) -> BTreeSet<NetworkId> {
     let demand = Demand { plan, members, sender, group };
-    let mut quiet = dead_branches(plan, sender, |node| demand.pulls_stream(node));
+    let mut quiet = dead_branches(plan, (sender, group), |node| demand.pulls_stream(node));
     for (index, domain) in plan.domains.iter().enumerate() {
         // A border router that has lost the parent asks for its groups on the link.
         let is_steady = domain.border_routers == 1 || faults.is_empty();
@@ -87,10 +87,12 @@ impl Demand<'_> {
 /// leaves off the lab until only loops and the paths to such nodes are left.
 pub(super) fn dead_branches(
     plan: &Plan,
-    sender: NodeId,
+    (sender, group): (NodeId, Group),
     wants: impl Fn(NodeId) -> bool,
 ) -> BTreeSet<NetworkId> {
-    let is_needed = |node| node == sender || wants(node) || has_special_role(plan, node);
+    let rp = plan.embedded_rp(group).map(|(rp, _)| rp);
+    let is_needed =
+        |node| node == sender || Some(node) == rp || wants(node) || has_special_role(plan, node);
     let ends = |id| plan.network(id).nodes().map(move |node| (id, node));
     let networks = (0..plan.networks.len()).map(NetworkId);
     let mut edges: Vec<_> = networks.clone().flat_map(ends).collect();

@@ -1,23 +1,27 @@
 //! Random joins, leaves and faults for a topology.
 
+use std::net::{IpAddr, Ipv6Addr};
+
 use labctl_lab::{DomainId, NodeId, Plan};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
 use router_core::Profile;
+use router_wire::{Family, Group, ipv4, ipv6};
 use serde_json::{Value, json};
 
 /// Here the lab is left to settle, and every stream is judged.
 pub(super) const PAUSE: &str = "pause";
 /// Here every member leaves and every stream stops, and the state must drain.
 pub(super) const END: &str = "end";
-const ANY_SOURCE: &str = "225.1.1.1";
-/// Random labs have their scopes and boundaries for this one.
-const SCOPED: &str = "239.1.1.1";
-const SOURCE_SPECIFIC: &str = "232.1.1.1";
+// Each has a group of IPv4, and one of IPv6.
+const ANY_SOURCE: [IpAddr; 2] = [ipv4(225, 1, 1, 1), ipv6([0xff0e, 0, 0, 0, 0, 0, 1, 1])];
+/// Random labs have their scopes and boundaries for these.
+const SCOPED: [IpAddr; 2] = [ipv4(239, 1, 1, 1), ipv6([0xff05, 0, 0, 0, 0, 0, 1, 2])];
+const SOURCE_SPECIFIC: [IpAddr; 2] = [ipv4(232, 1, 1, 1), ipv6([0xff3e, 0, 0, 0, 0, 0, 0x8000, 1])];
 
 /// A node and a group.
-type Party = (NodeId, &'static str);
+type Party = (NodeId, IpAddr);
 
 struct Teller<'a> {
     rng: &'a mut ChaCha8Rng,
@@ -60,17 +64,38 @@ impl Teller<'_> {
         fitting.choose(self.rng).copied().or(able().next())
     }
 
-    fn any_group(&mut self) -> &'static str {
+    fn any_group(&mut self) -> IpAddr {
         let plan = self.plan;
         let mut ports = plan.nodes.iter().flat_map(|node| &node.ports);
         let has_scope = plan.domains.iter().any(|domain| !domain.config.scope.is_empty())
             || ports.any(|port| !port.interface.boundary.is_empty());
         let has_ssm = (0..plan.domains.len()).any(|id| plan.serves_ssm(DomainId(id)));
-        match self.rng.random_bool(if has_ssm { 0.4 } else { 0.1 }) {
+        let [v4, v6] = match self.rng.random_bool(if has_ssm { 0.4 } else { 0.1 }) {
             true => SOURCE_SPECIFIC,
             false if has_scope && self.rng.random() => SCOPED,
             false => ANY_SOURCE,
+        };
+        if !plan.has(Family::V6) || plan.has(Family::V4) && self.rng.random_bool(0.35) {
+            return v4;
         }
+        let may_embed = v6 == ANY_SOURCE[1] && self.rng.random_bool(0.4);
+        may_embed.then(|| self.group_with_rp()).flatten().unwrap_or(v6)
+    }
+
+    /// One that names a router of a sparse domain as its RP (RFC 3956 §3).
+    fn group_with_rp(&mut self) -> Option<IpAddr> {
+        let plan = self.plan;
+        let routers = plan.our_routers().map(|id| plan.node(id)).filter(|it| it.does_multicast());
+        let ports = routers.flat_map(|router| &router.ports);
+        let sparse = ports.filter(|port| plan.obeys_embedded_rps(plan.network(port.network).domain));
+        let embedding = |rp: IpAddr| {
+            let IpAddr::V6(address) = rp else { return None };
+            let (prefix, id) = (address.to_bits() >> 64, address.to_bits() & 0xf);
+            let group = Ipv6Addr::from_bits(0xff7e_0040 << 96 | id << 104 | prefix << 32 | 3).into();
+            (Group::new(group)?.embedded_rp() == Some(rp)).then_some(group)
+        };
+        let all: Vec<_> = sparse.filter_map(|port| embedding(port.address(Family::V6)?)).collect();
+        all.choose(self.rng).copied()
     }
 
     fn choose_streams(&mut self) {
@@ -129,7 +154,7 @@ impl Teller<'_> {
             let Some(party) = self.any_party() else { continue };
             let index = self.members.iter().position(|(member, _)| *member == party);
             let has_named = index.map(|index| self.members.remove(index).1);
-            let (mut body, naming) = (self.about(party), party.1 == SOURCE_SPECIFIC);
+            let (mut body, naming) = (self.about(party), SOURCE_SPECIFIC.contains(&party.1));
             let (verb, key) = match has_named {
                 Some(_) if self.rng.random_bool(0.6) => ("leave", None),
                 Some(true) if self.rng.random() => ("leave", Some("from")),

@@ -79,6 +79,7 @@ fn role_of(plan: &Plan, id: NodeId) -> String {
 }
 
 /// As the specifications write it.
-fn title_of(protocol: Protocol) -> String {
-    protocol.lab.title.map_or_else(|| protocol.name.to_uppercase(), String::from)
+fn title_of(plan: &Plan, protocol: Protocol) -> String {
+    let name = protocol.name_in(plan.first_family());
+    protocol.lab.title.map_or_else(|| name.to_uppercase(), String::from)
 }

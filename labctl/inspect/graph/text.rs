@@ -7,7 +7,7 @@ impl Graph<'_> {
     fn groups(&self) -> Vec<(Option<String>, Vec<usize>)> {
         let domains = &self.plan.domains;
         let titles =
-            domains.iter().map(|it| format!("{} ({})", it.name, title_of(it.config.protocol)));
+            domains.iter().map(|it| format!("{} ({})", it.name, title_of(self.plan, it.config.protocol)));
         let mut groups: Vec<_> =
             titles.map(Some).chain([None]).map(|title| (title, Vec::new())).collect();
         for (index, vertex) in self.vertices.iter().enumerate() {

@@ -9,6 +9,7 @@ use std::fmt::Display;
 use libyaml_safer::{Encoding, Error, Event, EventData, Mark, Parser};
 use router_keys::Problem;
 
+use super::addresses::{hide_colons, with_colons};
 use super::{MAX_DEPTH, MAX_EXPANDED_BYTES};
 
 /// The parser panics if the text ends within a line of a block scalar, or at a backslash in quotes.
@@ -29,7 +30,8 @@ impl Document {
             return Err(Problem::new(at..at + 1, "brackets are nested too deeply"));
         }
         let is_open = !text.ends_with('\n') && text.contains(['|', '>', '\\']);
-        let mut ended = [text, if is_open { ADDED_BREAK } else { "" }].concat();
+        let hidden = hide_colons(text);
+        let mut ended = [hidden.as_deref().unwrap_or(text), if is_open { ADDED_BREAK } else { "" }].concat();
         // Each round reads the whole text, so a large one gets few.
         let mut rounds = 0..MAX_EXPANDED_BYTES / (text.len() + 1);
         while let Some(mark) = tag_before_comma(&ended) {
@@ -54,6 +56,9 @@ impl Document {
                     anchors.extend(anchor.take().map(|name| (name, index)));
                     if is_last && value.ends_with(ADDED_BREAK) {
                         value.pop();
+                    }
+                    if hidden.is_some() {
+                        *value = with_colons(value);
                     }
                 }
                 EventData::SequenceStart { anchor, .. }

@@ -1,6 +1,7 @@
 //! Makes a tree with positions of a YAML text: `events` parses it, and this file expands its
 //! aliases and merges.
 
+mod addresses;
 mod events;
 
 use std::collections::HashSet;

@@ -48,10 +48,10 @@ impl Fault {
     pub fn rank(self) -> (u8, Option<usize>) {
         let center = missing_centers().position(|it| self == Self::Router(it));
         let rank = match self {
-            Self::NotMember => 0,
+            Self::NotMember | Self::Router(Reason::LINK_SCOPE) => 0,
             Self::Router(Reason::LINK_DOWN) => 1,
             Self::Crashed => 2,
-            Self::Router(Reason::MULTICAST_OFF) => 3,
+            Self::Router(Reason::MULTICAST_OFF | Reason::NO_IPV6) => 3,
             Self::Router(Reason::SCOPE) => 4,
             _ if center.is_some() => 5,
             Self::Ttl => 6,
@@ -74,8 +74,8 @@ impl Fault {
         let Self::Router(reason) = self else { return 30_000 };
         match reason {
             Reason::PRUNED | Reason::NOT_JOINED | Reason::NO_MEMBER | Reason::IDLE => 1_000,
-            Reason::SCOPE | Reason::NO_ROUTE => 5_000,
-            Reason::LINK_DOWN | Reason::MULTICAST_OFF => 30_000,
+            Reason::SCOPE | Reason::LINK_SCOPE | Reason::NO_ROUTE => 5_000,
+            Reason::LINK_DOWN | Reason::MULTICAST_OFF | Reason::NO_IPV6 => 30_000,
             Reason::RPF_FAILURE | Reason::UPSTREAM => 100_000,
             _ if missing_centers().any(|it| it == reason) => 5_000,
             _ => 40_000,

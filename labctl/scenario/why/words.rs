@@ -32,7 +32,11 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         return format!("{}; {name} has crashed", reason.summary);
     }
     let group = group.to_string();
+    let plan = survey.plan;
+    let domain = plan.network_named(link).map(|id| &plan.domains[plan.network(id).domain.0]);
     let blanks = [
+        ("{domain}", domain.map_or("", |it| &it.name)),
+        ("{protocol}", domain.map_or("", |it| it.config.protocol.name)),
         ("{router}", &**name),
         ("{link}", link),
         ("{iif}", iif),

@@ -56,6 +56,7 @@ class Page {
     document.title = `${lab.name} - labctl`;
     showText("name", lab.name);
     showText("description", lab.description);
+    this.details.group.value = lab.group;
     this.chosen = -1;
     this.picture = new Picture(lab, this.viewport, (vertex) => {
       this.chosen = vertex;

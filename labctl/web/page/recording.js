@@ -4,7 +4,7 @@
 /**
  * @typedef {{name: string, kind: string, note: string, facts: string[], tables: boolean}} Vertex
  * @typedef {{name: string, description: string, picture: string, vertices: Vertex[], nodes: number,
- *   tables: string[]}} Lab
+ *   group: string, tables: string[]}} Lab
  * @typedef {{time: number, key: string, value: unknown}} Change
  * @typedef {{time: number, node: number | null, kind: string, text: string}} Entry
  * @typedef {{paused: boolean, speed: number}} Pace
