@@ -33,7 +33,7 @@ scenarios:
     - join: {host: laptop, group: &g ff0e::1:1}
     - send: {host: source, group: *g}
     - expect-flow: {from: source, group: *g, reaches: [laptop]}
-    - expect-state: {router: last, table: neighbors, has: {protocol: pim, neighbor: hub}}
+    - expect-state: {router: last, table: neighbors, has: {protocol: pim-sm, neighbor: hub}}
     # Routers do not fragment. The source hears that these are too big, and then does.
     - send: {host: source, group: *g, size: 1400}
     - expect-event: {router: hub, kind: dropped, reason: too-big}

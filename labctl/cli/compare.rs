@@ -108,7 +108,10 @@ impl Compare {
             members.join(", ")
         )];
         if let Some(group) = workload.group.filter(|_| lab.plan.has(Family::V6)) {
-            notes.push(format!("The group is {group}, so the figures are those of {}.", group.family()));
+            notes.push(format!(
+                "The group is {group}, so the figures are those of {}.",
+                group.family()
+            ));
         }
         let (mut measured, mut objects) = (Vec::new(), Vec::new());
         for (protocol, result) in results {

@@ -173,7 +173,8 @@ impl Explore {
             Ok::<_, Failure>(value)
         });
         let only_ipv6 = self.ip.iter().all(|it| *it == [Family::V6]) && !self.ip.is_empty();
-        let has_none = self.ip.contains(&vec![Family::V6]) && !self.protocols.iter().any(|it| it.has_ipv6);
+        let has_none =
+            self.ip.contains(&vec![Family::V6]) && !self.protocols.iter().any(|it| it.has_ipv6);
         if let Some(it) = self.protocols.iter().find(|it| !it.has_ipv6 && (only_ipv6 || has_none)) {
             return Err(Failure::input(format!("{} has no IPv6; use --ip 4,6 with it", it.name)));
         }

@@ -8,9 +8,9 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use labctl_lab::{NetworkId, NodeId, Plan};
-use router_core::{CATALOG, Name};
 use router_core::config::LOCAL;
 use router_core::schema::{FAMILY_FIELD, Kind, Row, Schema};
+use router_core::{CATALOG, Name};
 use router_keys::{Reader, Yaml, parse_prefix};
 use router_wire::{Family, Group, link_address};
 use serde_json::Value;

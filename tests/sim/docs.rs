@@ -26,6 +26,10 @@ fn the_examples_run() {
     for name in ["README.md", "docs/lab-file.md", "docs/scenarios.md"] {
         labctl(&["test", &scratch.write("lab.yaml", example(name)), "--runtime", "sim"]).exits(0);
     }
+    let text = page("docs/lab-file.md");
+    let both = text.split("```yaml\n").find(|it| it.starts_with("ip:")).expect("an example");
+    let both = scratch.write("lab.yaml", both.split("```").next().expect("its end"));
+    labctl(&["test", &both, "--runtime", "sim"]).exits(0);
     run(Command::new(ROUTER).args([
         "--check",
         "--config",

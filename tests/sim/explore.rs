@@ -34,6 +34,12 @@ fn each_protocol_alone_delivers_once_with_no_loop_and_prunes_the_rest() {
 }
 
 #[test]
+fn labs_of_ipv6_and_of_both_families_deliver_once() {
+    explore("--seeds 30 --ip 6 --ip 4,6");
+    labctl(&["explore", "--ip", "6", "--protocols", "cbt"]).exits(2).warns("cbt has no IPv6");
+}
+
+#[test]
 fn faults_are_explored_on_a_given_topology() {
     explore(&format!("--seeds 10 {}", repo("topologies/tour.yaml")));
 }

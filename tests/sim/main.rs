@@ -11,6 +11,7 @@ mod docs;
 mod explore;
 mod for_ci;
 mod idle_steps;
+mod ipv6;
 mod labs;
 mod layers;
 mod lessons;

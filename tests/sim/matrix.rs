@@ -165,6 +165,23 @@ fn every_pair_with_two_border_routers_outlives_either() {
     table(ROUTING, two_borders);
 }
 
+/// The same labs, of the kinds that have IPv6. Each pair is also tried with a domain between.
+#[test]
+fn every_pair_delivers_once_in_ipv6() {
+    const KINDS: [&str; 3] = ["pim-dm", "pim-sm", "igmp"];
+    let in_ipv6 = |text: String| format!("ip: 6\n{}", text.replace("225.1.1.1", "ff0e::1:1"));
+    for (n, reports) in (0..9).flat_map(|n| [(n, false), (n, true)]) {
+        let [top, middle, bottom] = [n / 3, (n + n / 3) % 3, n % 3].map(|n| KINDS[n]);
+        for kinds in [&[top, bottom][..], &[top, middle, bottom]] {
+            assert!(passes(kinds, reports, &in_ipv6(chain(kinds, reports))) || !reports);
+        }
+        if ![top, bottom].contains(&"igmp") {
+            let pair = [top, bottom];
+            assert!(passes(&pair, reports, &in_ipv6(two_borders(&pair, reports))));
+        }
+    }
+}
+
 /// Neither border router has a neighbor above after the cuts, but only one is at a dead end.
 #[test]
 fn every_grandchild_of_an_igmp_only_link_follows_the_router_that_is_left_on_it() {

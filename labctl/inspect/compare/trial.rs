@@ -120,7 +120,9 @@ impl Trial<'_> {
                             is_encapsulated: Wrapping::of(&bytes).is_encapsulated,
                         })
                     }
-                    None => self.control_bytes += control_length(&bytes, family).unwrap_or(0) as u64,
+                    None => {
+                        self.control_bytes += control_length(&bytes, family).unwrap_or(0) as u64
+                    }
                 },
                 _ => {}
             }
@@ -206,6 +208,7 @@ impl Trial<'_> {
 fn control_length(frame: &[u8], family: Family) -> Option<usize> {
     let packet = packet_in(frame).filter(|packet| packet.family() == family)?;
     let mut protocols = CATALOG.protocols().filter(|it| it.has_ipv6 || family == Family::V4);
-    let counts = packet.protocol() == ip::IP_IN_IP || protocols.any(|it| (it.lab.is_message)(packet));
+    let counts =
+        packet.protocol() == ip::IP_IN_IP || protocols.any(|it| (it.lab.is_message)(packet));
     counts.then_some(packet.bytes().len())
 }

@@ -34,7 +34,9 @@ impl Workload {
         });
         // Every protocol must be free to carry it, by the center that it is given.
         let is_plain = |it: &Group| {
-            !it.is_source_specific() && !it.embeds_rp() && !(it.family() == Family::V6 && it.is_link_local())
+            !it.is_source_specific()
+                && !it.embeds_rp()
+                && !(it.family() == Family::V6 && it.is_link_local())
         };
         let mut workload = Self {
             family: group.map(Group::family),

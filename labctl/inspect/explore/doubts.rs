@@ -46,12 +46,15 @@ fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
             StepKind::ExpectFlow(flow) => {
                 let pieces = pieces.get_or_insert_with(|| Pieces::new(&lab.plan, faults.clone()));
                 let doubt = flow.reaches.iter().find_map(|member| {
-                    let delivery = Delivery { sender: flow.from, member: *member, group: flow.group };
+                    let delivery =
+                        Delivery { sender: flow.from, member: *member, group: flow.group };
                     Some((&lab.plan.node(*member).name, doubt(pieces, &delivery, &members)?))
                 });
                 let (file, line) = scenario.source.place(step.offset).unwrap_or_default();
                 found.extend(doubt.map(|(member, (verb, why))| {
-                    format!("warning: the stream {verb} not reach {member}: {why}\n  --> {file}:{line}")
+                    format!(
+                        "warning: the stream {verb} not reach {member}: {why}\n  --> {file}:{line}"
+                    )
                 }));
             }
             _ => {}
@@ -61,7 +64,11 @@ fn doubts_in(lab: &Lab, scenario: &Scenario) -> Vec<String> {
 }
 
 /// "may" or "will", and why not.
-fn doubt(pieces: &Pieces, delivery: &Delivery, members: &Members) -> Option<(&'static str, String)> {
+fn doubt(
+    pieces: &Pieces,
+    delivery: &Delivery,
+    members: &Members,
+) -> Option<(&'static str, String)> {
     let (plan, &Delivery { member, group, .. }) = (pieces.plan, delivery);
     let promise = pieces.promise(delivery, members);
     let why = match promise {

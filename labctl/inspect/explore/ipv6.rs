@@ -14,7 +14,12 @@ pub(super) fn is_for_one_link(group: Group) -> bool {
 impl Pieces<'_> {
     /// The first domain of a path that would have to carry the group and cannot, and what that
     /// leaves of the promise. A router that is on both sides of it needs none of its links.
-    pub fn gap_in(&self, path: &[&Piece], member: NodeId, group: Group) -> Option<(DomainId, Promise)> {
+    pub fn gap_in(
+        &self,
+        path: &[&Piece],
+        member: NodeId,
+        group: Group,
+    ) -> Option<(DomainId, Promise)> {
         let (plan, limited) = (self.plan, Promise::Limited(Limit::NoIpv6));
         let carries = |piece: &&&Piece| plan.routes_multicast(piece.domain, group.family());
         let gap = |(index, piece): (usize, &&Piece)| {
@@ -24,13 +29,15 @@ impl Pieces<'_> {
                 let promise = if plan.node(member).is_router() { limited } else { Promise::Never };
                 return Some((piece.domain, promise));
             };
-            let is_in = |router: &NodeId, side: &Piece| plan.domains_of(*router).contains(&side.domain);
+            let is_in =
+                |router: &NodeId, side: &Piece| plan.domains_of(*router).contains(&side.domain);
             if !plan.routers().any(|router| is_in(&router, before) && is_in(&router, after)) {
                 return Some((piece.domain, Promise::Never));
             }
             // Unicast routes may lead to a border router that is on one side only.
             let mut routers = piece.routers.iter();
-            let is_bridged = routers.all(|it| before.routers.contains(it) == after.routers.contains(it));
+            let is_bridged =
+                routers.all(|it| before.routers.contains(it) == after.routers.contains(it));
             (!is_bridged).then_some((piece.domain, limited))
         };
         let gaps = path.iter().enumerate().filter(|(_, piece)| !carries(piece)).filter_map(gap);

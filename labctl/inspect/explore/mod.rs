@@ -106,7 +106,12 @@ impl Search {
     }
 
     /// A domain with no IPv6 ends the streams of that family, so most labs of both have none.
-    fn random_with_ipv6(&self, rng: &mut ChaCha8Rng, families: &[Family], profile: Profile) -> Value {
+    fn random_with_ipv6(
+        &self,
+        rng: &mut ChaCha8Rng,
+        families: &[Family],
+        profile: Profile,
+    ) -> Value {
         let able: Vec<_> = self.protocols.iter().copied().filter(|it| it.has_ipv6).collect();
         let takes_any = families.contains(&Family::V4) && rng.random_bool(0.4) || able.is_empty();
         let protocols = if takes_any { &self.protocols } else { &able };

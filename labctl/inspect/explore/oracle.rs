@@ -123,7 +123,9 @@ impl World<'_> {
                 self.groups.insert(group);
             }
             Action::Stop { group } => _ = self.streams.remove(&(node, group)),
-            Action::Crash | Action::Restart => self.streams.retain(|(sender, _), _| *sender != node),
+            Action::Crash | Action::Restart => {
+                self.streams.retain(|(sender, _), _| *sender != node)
+            }
             _ => self.groups.extend(action.membership()),
         }
         self.faults.apply(node, action);

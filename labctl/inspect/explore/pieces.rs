@@ -225,7 +225,9 @@ impl<'a> Pieces<'a> {
             return Promise::Limited(Limit::SplitLan);
         }
         match self.along(&up, &down, delivery, members) {
-            Promise::Once if group.family() == Family::V4 && self.costs_too_much(home, &path, member) => {
+            Promise::Once
+                if group.family() == Family::V4 && self.costs_too_much(home, &path, member) =>
+            {
                 Promise::Limited(Limit::DvmrpInfinity)
             }
             promise => promise,

@@ -87,11 +87,13 @@ impl Teller<'_> {
         let plan = self.plan;
         let routers = plan.our_routers().map(|id| plan.node(id)).filter(|it| it.does_multicast());
         let ports = routers.flat_map(|router| &router.ports);
-        let sparse = ports.filter(|port| plan.obeys_embedded_rps(plan.network(port.network).domain));
+        let sparse =
+            ports.filter(|port| plan.obeys_embedded_rps(plan.network(port.network).domain));
         let embedding = |rp: IpAddr| {
             let IpAddr::V6(address) = rp else { return None };
             let (prefix, id) = (address.to_bits() >> 64, address.to_bits() & 0xf);
-            let group = Ipv6Addr::from_bits(0xff7e_0040 << 96 | id << 104 | prefix << 32 | 3).into();
+            let group =
+                Ipv6Addr::from_bits(0xff7e_0040 << 96 | id << 104 | prefix << 32 | 3).into();
             (Group::new(group)?.embedded_rp() == Some(rp)).then_some(group)
         };
         let all: Vec<_> = sparse.filter_map(|port| embedding(port.address(Family::V6)?)).collect();

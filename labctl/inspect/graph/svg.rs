@@ -50,7 +50,8 @@ pub fn svg(graph: &Graph) -> String {
     let domains = &graph.plan.domains;
     let cell_width = graph.vertices.iter().map(box_width).fold(64.0, f64::max).ceil() + 26.0;
     let title_cells = |index: usize| {
-        let lines = [label(&domains[index].name), title_of(graph.plan, domains[index].config.protocol)];
+        let lines =
+            [label(&domains[index].name), title_of(graph.plan, domains[index].config.protocol)];
         let width = lines.iter().map(|it| width_of(it) * 18.0 / 16.0).fold(0.0, f64::max) + 24.0;
         ((width / cell_width - 0.5).ceil() as i32).max(1)
     };

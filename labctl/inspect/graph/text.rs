@@ -6,8 +6,9 @@ impl Graph<'_> {
     /// Each domain's title and vertices, and then with no title the border routers.
     fn groups(&self) -> Vec<(Option<String>, Vec<usize>)> {
         let domains = &self.plan.domains;
-        let titles =
-            domains.iter().map(|it| format!("{} ({})", it.name, title_of(self.plan, it.config.protocol)));
+        let titles = domains
+            .iter()
+            .map(|it| format!("{} ({})", it.name, title_of(self.plan, it.config.protocol)));
         let mut groups: Vec<_> =
             titles.map(Some).chain([None]).map(|title| (title, Vec::new())).collect();
         for (index, vertex) in self.vertices.iter().enumerate() {

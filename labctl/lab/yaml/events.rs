@@ -31,7 +31,8 @@ impl Document {
         }
         let is_open = !text.ends_with('\n') && text.contains(['|', '>', '\\']);
         let hidden = hide_colons(text);
-        let mut ended = [hidden.as_deref().unwrap_or(text), if is_open { ADDED_BREAK } else { "" }].concat();
+        let mut ended =
+            [hidden.as_deref().unwrap_or(text), if is_open { ADDED_BREAK } else { "" }].concat();
         // Each round reads the whole text, so a large one gets few.
         let mut rounds = 0..MAX_EXPANDED_BYTES / (text.len() + 1);
         while let Some(mark) = tag_before_comma(&ended) {

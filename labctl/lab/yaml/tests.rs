@@ -19,7 +19,10 @@ fn what_is_lax_but_usual_is_read() {
         ("a: [!!str, x, !<tag:yaml.org,2002:str>, !!str,y]", json!(["", "x", "", "", "y"])),
         ("a: [hello!, 'and !x, too'] # !y, z", json!(["hello!", "and !x, too"])),
         ("b: &x 1\nc: &x 2\nd: &y 3\na: *x", json!("2")),
-        ("a: [::/0, ff05::, ff05::1, '::', ::1]", json!(["::/0", "ff05::", "ff05::1", "::", "::1"])),
+        (
+            "a: [::/0, ff05::, ff05::1, '::', ::1]",
+            json!(["::/0", "ff05::", "ff05::1", "::", "::1"]),
+        ),
         ("a: {::/0: r1, group: FF05::}", json!({ "::/0": "r1", "group": "FF05::" })),
         ("a: ff05::\nb: 1", json!("ff05::")),
         ("a: |\n  no line break", json!("no line break")),

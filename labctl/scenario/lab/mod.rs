@@ -56,4 +56,6 @@ impl Lab {
 }
 
 #[cfg(test)]
+mod ipv6_tests;
+#[cfg(test)]
 mod tests;

@@ -2,12 +2,12 @@ use labctl_lab::{Node, NodeId};
 
 use super::*;
 
-fn parse(text: &str) -> Result<Lab, String> {
+pub(super) fn parse(text: &str) -> Result<Lab, String> {
     Lab::parse(Source::new("lab.yaml", text), None).map_err(|failure| failure.to_string())
 }
 
 /// Each interface as "node network address".
-fn addresses(text: &str) -> Vec<String> {
+pub(super) fn addresses(text: &str) -> Vec<String> {
     let plan = parse(text).unwrap_or_else(|problems| panic!("{problems}")).plan;
     let of_node = |node: &Node| -> Vec<_> {
         node.ports
