@@ -194,7 +194,7 @@ impl Node {
                     router.drain_frames(&mut |interface, frame| {
                         if interface == kernel {
                             (talking, *stack_has_news) = (true, true);
-                            stack.receive(now, kernel, frame)
+                            stack.receive(now, InterfaceId(0), frame)
                         } else {
                             transmit(interface, frame)
                         }

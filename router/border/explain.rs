@@ -67,12 +67,12 @@ impl Router {
             (shared.stack.interface(link.id()), Upstream::seen_by(owner, entry.incoming));
         let both_ways = [
             (!interface.up, Reason::LINK_DOWN),
+            (shared.domains.get(owner).is_some_and(|it| it.is_unicast_only), Reason::NO_IPV6),
             (
                 !shared.multicast || interface.forwarding == Forwarding::Disabled,
                 Reason::MULTICAST_OFF,
             ),
             (flow.group.family() == Family::V6 && flow.group.is_link_local(), Reason::LINK_SCOPE),
-            (shared.domains.get(owner).is_some_and(|it| it.is_unicast_only), Reason::NO_IPV6),
             (interface.bounds(flow.group), Reason::SCOPE),
             (entry.incoming.is_none(), Reason::NO_ROUTE),
         ];
