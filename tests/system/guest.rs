@@ -5,6 +5,8 @@ use std::fs::File;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
+use router_wire::Family;
+
 use crate::Process;
 use crate::namespaces::Namespace;
 use crate::support::*;
@@ -16,7 +18,7 @@ fn part(name: &str) -> String {
 }
 
 pub fn is_made() -> bool {
-    Path::new(&part("initramfs")).exists()
+    Path::new(&part("initramfs6")).exists()
 }
 
 pub struct Guest {
@@ -25,18 +27,25 @@ pub struct Guest {
 }
 
 impl Guest {
-    /// The guest runs the shell script `setup`. The n-th of `taps` is its `eth<n>`.
-    pub fn start(namespace: &Namespace, taps: &[String], setup: &str) -> Self {
+    /// The guest runs the shell script `setup`. The n-th of `taps` is its `eth<n>`. For IPv4
+    /// it has FRR 8 and pimd, and for IPv6 FRR 10.
+    pub fn start(namespace: &Namespace, family: Family, taps: &[String], setup: &str) -> Self {
+        let (initramfs, memory) = family.pick(("initramfs", "192"), ("initramfs6", "320"));
         let files = Scratch::new();
         files.write("setup", setup);
         let pack = r#"{ cat "$0"; echo setup | cpio --quiet -o -H newc; } >initramfs"#;
-        run(Command::new("sh").args(["-c", pack, &part("initramfs")]).current_dir(files.path("")))
+        run(Command::new("sh").args(["-c", pack, &part(initramfs)]).current_dir(files.path("")))
             .exits(0);
         let mut command = namespace.command(QEMU);
-        command.args(
-            "-nodefaults -accel tcg -m 192 -display none -serial stdio -no-reboot".split(' '),
-        );
-        command.args(["-kernel", &part("kernel"), "-initrd", &files.path("initramfs")]);
+        command.args("-nodefaults -accel tcg -display none -serial stdio -no-reboot".split(' '));
+        command.args([
+            "-m",
+            memory,
+            "-kernel",
+            &part("kernel"),
+            "-initrd",
+            &files.path("initramfs"),
+        ]);
         command.args(["-append", "console=ttyS0 quiet panic=-1 mitigations=off"]);
         for (n, tap) in taps.iter().enumerate() {
             command.args(["-netdev", &format!("tap,id=n{n},ifname={tap},script=no,downscript=no")]);

@@ -41,6 +41,7 @@ mod verbs;
 use libtest_mimic::{Arguments, Completion, Trial};
 use needs::Need::{self, *};
 use process::Process;
+use router_wire::Family;
 use support::{eventually, within};
 
 fn trial(name: &str, needs: &'static [Need], test: impl FnOnce() + Send + 'static) -> Trial {
@@ -62,17 +63,21 @@ macro_rules! trials {
     };
 }
 
+/// For tests that take a [`Family`]. That of IPv6 has `_in_ipv6` after its name.
+macro_rules! in_both_families {
+    ($($module:ident::$test:ident needs $needs:expr;)*) => {
+        Family::BOTH.into_iter().flat_map(|family| [$({
+            let name = concat!(stringify!($module), "::", stringify!($test));
+            trial(&[name, family.pick("", "_in_ipv6")].concat(), &$needs, move || $module::$test(family))
+        }),*])
+    };
+}
+
 fn main() -> std::process::ExitCode {
     // Each of the Engine's calls costs more with every network on the machine. So the widest lab
     // runs first, beside the tests that need no Docker, of which the slowest start soonest.
     let mut trials = trials! {
         life_cycle::a_lab_of_60_networks_comes_up needs [Docker];
-        pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
-        pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces];
-        pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];
-        pim_peers::frr_is_the_rp needs [Namespaces, Guest];
-        pim_peers::frr_is_the_last_hop needs [Namespaces, Guest];
-        pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
         install::the_release_archive_has_both_programs needs [Program("tar")];
         install::a_validator_accepts_every_lab_and_refuses_a_misspelled_key needs [Validator];
         install::bash_completes_a_verb_and_a_flag needs [Program("bash")];
@@ -107,6 +112,7 @@ fn main() -> std::process::ExitCode {
         tshark_captures::it_reads_each_form_of_file_as_we_do needs [Program("tshark")];
         tshark_captures::it_finds_the_same_in_each_link_and_tunnel needs [Program("tshark")];
     };
+    trials.extend(in_both_families! { pim_peers::a_kernel_sockets_datagrams_survive_registers needs [Namespaces]; });
     let in_namespaces = trials! {
         netns::every_kind_of_expectation_can_fail needs [Namespaces];
         netns::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Namespaces];
@@ -174,6 +180,17 @@ fn main() -> std::process::ExitCode {
         on_docker.insert(on_docker.len().min(index + index / 2), lab);
     }
     trials.extend(on_docker);
+    // The tests that boot a guest run only with `--ignored`.
+    let mut with_guest = trials! {
+        pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
+        pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
+    };
+    with_guest.extend(in_both_families! {
+        pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];
+        pim_peers::frr_is_the_rp needs [Namespaces, Guest];
+        pim_peers::frr_is_the_last_hop needs [Namespaces, Guest];
+    });
+    trials.extend(with_guest.into_iter().map(|trial| trial.with_ignored_flag(true)));
     trials.extend(again_on_docker.into_iter().map(|trial| trial.with_ignored_flag(true)));
     // This one is a second build of the project, so it runs only with `--ignored`.
     let install =

@@ -7,6 +7,9 @@
 //! asked to, and learns its Rendezvous Points by `bootstrap` (RFC 5059). The files here serve both
 //! modes, and bare section numbers in them are RFC 7761's. `docs/protocols/pim.md` lists departures.
 //!
+//! The same code serves IPv4 and IPv6. In IPv6 a neighbor is known by its link-local address, and
+//! its Hello lists the global one, which a route may name (§4.3.4). Sources, RPs and BSRs are global.
+//!
 //! - `neighbor`: Hellos, generation IDs, the Designated Router and the LAN's delays (§4.3).
 //! - `message`, `outbox`: how messages are sent and received, and Joins and Prunes packed (§4.9).
 //! - `rpf`: the route to a source or an RP, and the assert metric that follows from it (§4.6.3).

@@ -247,4 +247,8 @@ impl Message {
 }
 
 #[cfg(test)]
+mod properties;
+#[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_ipv6;

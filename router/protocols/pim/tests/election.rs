@@ -2,6 +2,8 @@
 //! seconds left to it, which is how "Store RP-Set" is seen. BS_Period is 60 seconds, and BS_Timeout
 //! 130.
 
+use router_wire::Family;
+
 use crate::pim::tests::table::*;
 
 const MACHINE: Machine = Machine {
@@ -14,21 +16,27 @@ const MACHINE: Machine = Machine {
 };
 
 /// §3.1.1. Our priority is 64. By §5, BS_Rand_Override is 5 seconds if we know no other BSR, 17.3
-/// after B1 with priority 100, and 6.96 after B1 with a lower priority than ours.
+/// after B1 with priority 100, and 6.96 after B1 with a lower priority than ours. In IPv6 the
+/// addresses make that 17.17 and 6.31.
 #[test]
-#[rustfmt::skip]
 fn a_candidate() {
+    candidate_in(Family::V4, 17.3, 6.9);
+    candidate_in(Family::V6, 17.1, 6.3);
+}
+
+#[rustfmt::skip]
+fn candidate_in(family: Family, after_better: f64, after_worse: f64) {
     let pending: State = ("P-BSR", &[Wait(1.0), In("pending")]);
     let candidate: State = ("C-BSR", &[Bsm(U1, B1, 100), Wait(10.0), In("candidate")]);
     let elected: State = ("E-BSR", &[Wait(25.0), In("elected")]);
     let originates = Is("elected us 64: BSM of us");
     let preferred = [Bsm(U1, B2, 200), Is("candidate B2 200 RP2 150: BSM of B2"), Wait(129.0), Is("candidate B2 200 RP2 21"), Wait(1.0), In("pending")];
-    Machine { name: "candidate-bsr", ..MACHINE }.check(&[
+    Machine { name: "candidate-bsr", ..MACHINE }.check_in(family, &[
         (candidate, "Preferred BSM", &preferred),
         (candidate, "Preferred BSM: the BSR's, with less weight", &[Bsm(U1, B1, 70), Is("candidate B1 70 RP2 150: BSM of B1")]),
         // A departure: a candidate refreshes its RP-Set here, as other routers do.
-        (candidate, "Bootstrap Timer", &[Wait(120.0), Is("pending RP2 150"), Wait(17.3), In("pending"), Wait(0.1), Is("elected us 64 RP2 132: BSM of us")]),
-        (candidate, "Non-preferred BSM from the elected BSR", &[Bsm(U1, B1, 10), Is("pending RP2 140: BSM of B1"), Wait(6.9), In("pending"), Wait(0.1), In("elected")]),
+        (candidate, "Bootstrap Timer", &[Wait(120.0), Is("pending RP2 150"), Wait(after_better), In("pending"), Wait(0.1), Is("elected us 64 RP2 132: BSM of us")]),
+        (candidate, "Non-preferred BSM from the elected BSR", &[Bsm(U1, B1, 10), Is("pending RP2 140: BSM of B1"), Wait(after_worse), In("pending"), Wait(0.1), In("elected")]),
         (candidate, "Non-preferred BSM", &[Bsm(U1, B2, 70), Is("candidate B1 100 RP2 140")]),
 
         (pending,   "Preferred BSM", &preferred),

@@ -10,6 +10,8 @@ mod dense {
     mod upstream;
 }
 mod election;
+mod embedded;
+mod ipv6;
 mod routes;
 mod sparse {
     mod assert;
@@ -23,10 +25,11 @@ mod table;
 
 use std::net::IpAddr;
 
+use router_bench::{group6, prefix};
 use router_config::{Config, Protocol};
 use router_stack::StaticRoute;
-use router_wire::pim::{GroupSet, Hello, JoinPrune, Message, Register, SourceEntry};
-use router_wire::{Family, Group, Source, ip, ipv4};
+use router_wire::pim::{FOREVER, GroupSet, Hello, JoinPrune, Message, Register, SourceEntry};
+use router_wire::{Family, Group, Source, ip, ipv4, ipv6};
 
 use crate::bench::*;
 use crate::dvmrp::DVMRP;
@@ -34,11 +37,44 @@ use crate::pim::config::{Settings, Spt};
 use crate::pim::{PIM_DM, PIM_SM};
 
 const FAR: IpAddr = ipv4(172, 16, 0, 1);
+const FAR6: IpAddr = ipv6([0x2001, 0xdb8, 9, 0, 0, 0, 0, 1]);
 
 impl Bench {
     fn pim(&mut self, net: usize, from: u8, message: Message) {
-        let header = ip::Header::new(peer(net, from), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
-        self.ip(net, ip::Header { ttl: 1, ..header }, &message.emit(ip::Ends::ANY_IPV4));
+        let family = self.router.stack().family();
+        let from = family.pick(peer(net, from), link_local(net, from));
+        self.pim_between(net, (from, Group::ALL_PIM_ROUTERS.in_family(family).address()), message);
+    }
+
+    fn pim_between(&mut self, net: usize, (from, to): (IpAddr, IpAddr), message: Message) {
+        let plain = ip::Header::new(from, to, ip::PIM);
+        let header = if to.is_multicast() { ip::Header { ttl: 1, ..plain } } else { plain };
+        self.ip(net, header, &message.emit(header.ends()));
+    }
+
+    /// A Hello of IPv6 that lists these addresses.
+    fn hello_with(&mut self, net: usize, from: u8, addresses: &[IpAddr]) {
+        let hello =
+            Hello { holdtime: Some(FOREVER), addresses: addresses.into(), ..Hello::default() };
+        self.pim(net, from, Message::Hello(hello));
+    }
+
+    /// Each Join's upstream neighbor, and the RP or the source that it names.
+    fn take_joins(&mut self) -> Vec<(IpAddr, IpAddr)> {
+        let lists =
+            self.take_pim(|it| if let Message::JoinPrune(it) = it { Some(it) } else { None });
+        let joins = lists.iter().flat_map(|(_, it)| {
+            let entries = it.groups.iter().flat_map(|set| &set.joins);
+            entries.map(|entry| (it.upstream_neighbor, entry.source.addr()))
+        });
+        joins.collect()
+    }
+
+    /// Each Register's destination, and whether it is a Null-Register.
+    fn take_registers(&mut self) -> Vec<(IpAddr, bool)> {
+        let all =
+            self.take_pim(|it| if let Message::Register(it) = it { Some(it.null) } else { None });
+        all.iter().map(|(sent, null)| (sent.packet.view().destination(), *null)).collect()
     }
 
     fn hello(&mut self, net: usize, from: u8, holdtime: u16, dr_priority: Option<u32>) {
@@ -50,7 +86,10 @@ impl Bench {
     }
 
     fn take_pim<T>(&mut self, pick: impl Fn(Message) -> Option<T>) -> Vec<(Sent, T)> {
-        self.take_messages(ip::PIM, |bytes| Message::parse(ip::Ends::ANY_IPV4, bytes).ok(), pick)
+        self.take_packets(|packet| {
+            let packet = Some(packet).filter(|it| it.protocol() == ip::PIM)?;
+            pick(Message::parse(packet.ends(), packet.payload()).ok()?)
+        })
     }
 }
 
@@ -60,6 +99,18 @@ fn interior(protocol: Protocol, rp: Option<IpAddr>) -> Config {
     config.routes = vec![StaticRoute::new("172.16.0.0/16".parse().unwrap(), peer(0, 1))];
     config.domains.values_mut().zip(rp).for_each(|(domain, rp)| set_centers(domain, rp, &[]));
     config
+}
+
+/// A router of IPv6 alone, which reaches 2001:db8:9::/48 by the global address 2001:db8::1.
+fn interior6(protocol: Protocol, settings: Settings) -> Config {
+    let mut config = in_ipv6(config(&[("only", protocol, None, 3)]));
+    config.routes = vec![StaticRoute::new("2001:db8:9::/48".parse().unwrap(), peer6(0, 1))];
+    config.domains.values_mut().for_each(|domain| domain.set_settings(&settings));
+    config
+}
+
+fn with_rp(rp: IpAddr) -> Settings {
+    Settings { rps: [(Family::of(rp).all_groups(), rp)].into(), ..Settings::default() }
 }
 
 fn to_us(net: usize, joins: &[SourceEntry], prunes: &[SourceEntry]) -> Message {
@@ -114,8 +165,7 @@ fn a_graft_is_repeated_until_it_is_acknowledged() {
     let graft = |message| if let Message::Graft(it) = message { Some(it) } else { None };
     let grafts = bench.take_pim(graft);
     assert_eq!(times(&grafts), [10.0, 13.0, 16.0]);
-    let ack = Message::GraftAck(grafts[0].1.clone()).emit(ip::Ends::ANY_IPV4);
-    bench.ip(0, ip::Header::new(peer(0, 1), peer(0, OWN), ip::PIM), &ack);
+    bench.pim_between(0, (peer(0, 1), peer(0, OWN)), Message::GraftAck(grafts[0].1.clone()));
     bench.wait(10.0);
     assert_eq!(times(&bench.take_pim(graft)), [0.0; 0]);
 }
@@ -134,11 +184,7 @@ fn the_rp_takes_a_source_from_the_first_border_router_and_stops_the_second() {
         let datagram = datagram.view().bytes().to_vec();
         let it =
             Register { border: true, source: Source(FAR), group: group(1), null: false, datagram };
-        bench.ip(
-            0,
-            ip::Header::new(peer(0, from), peer(0, OWN), ip::PIM),
-            &Message::Register(it).emit(ip::Ends::ANY_IPV4),
-        );
+        bench.pim_between(0, (peer(0, from), peer(0, OWN)), Message::Register(it));
         let stops = bench.take_pim(|it| matches!(it, Message::RegisterStop { .. }).then_some(()));
         (bench.take(ip::UDP).len(), stops.len())
     };

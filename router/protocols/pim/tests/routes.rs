@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
+use router_bench::prefix;
 use router_border::{
     BorderRoute, Claim, Injected, OwnedInterface, Service, UnicastNews, UnicastRoute,
     UnicastRouting, UnicastView,
@@ -11,10 +12,10 @@ use router_border::{
 use router_config::{Description, Protocol, Runs};
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired, InterfaceId, Stack};
+use router_wire::Family;
 use router_wire::ip::{self, Packet};
-use router_wire::ipv4;
 
-use crate::bench::{OWN, peer};
+use crate::bench::{OWN, link_local, peer};
 
 pub const PREFERENCE: u32 = 110;
 
@@ -27,10 +28,10 @@ pub const TOLD: Protocol = &Description {
     ..Description::PLAIN
 };
 
-/// From now on, the route to the /24 of `to` is by that neighbor.
+/// From now on, the route to the subnet of `to` is by that neighbor.
 pub fn set(bench: &mut router_bench::Bench, to: IpAddr, (net, last): (usize, u8), metric: u8) {
-    let [a, b, c, _] = router_wire::short_id(to).octets();
-    bench.ip(net, ip::Header::new(peer(net, last), peer(net, OWN), ip::OSPF), &[a, b, c, metric]);
+    let [from, own] = [last, OWN].map(|it| Family::of(to).pick(peer(net, it), link_local(net, it)));
+    bench.ip(net, ip::Header::new(from, own, ip::OSPF), format!("{to} {metric}").as_bytes());
 }
 
 #[derive(Default)]
@@ -42,9 +43,9 @@ struct Told {
 #[rustfmt::skip]
 impl Service for Told {
     fn receive(&mut self, _: &mut Stack, on: OwnedInterface, packet: Packet) -> Result<(), DropReason> {
-        let [a, b, c, metric] = packet.payload().try_into().unwrap();
-        let prefix = IpNet::new_assert(ipv4(a, b, c, 0), 24);
-        self.routes.insert(prefix, (on.id(), packet.source(), metric));
+        let (to, metric) = str::from_utf8(packet.payload()).unwrap().split_once(' ').unwrap();
+        let route = (on.id(), packet.source(), metric.parse().unwrap());
+        self.routes.insert(prefix(to.parse().unwrap()).trunc(), route);
         self.changed = true;
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! Runs a state machine's table. A row is a state, the name of an event, and the [`Step`]s that
-//! cause the event and check what follows. Each row has a new router, with the RFCs' timers.
+//! cause the event and check what follows. Each row has a new router, with the RFCs' timers. It runs
+//! in both families: addresses are written as IPv4's, and `Run::address` gives their like in IPv6.
 //!
 //! | Link | Has |
 //! |---|---|
@@ -14,16 +15,17 @@
 
 use std::net::IpAddr;
 
-use router_bench::Bench;
+use router_bench::{Bench, group6};
 use router_config::{Catalog, Protocol};
+use router_stack::InterfaceId;
 use router_wire::igmp::RecordKind;
 use router_wire::pim::{self, GroupSet, JoinPrune, Message, Metric, SourceEntry};
-use router_wire::{Family, Group, Source, ip, ipv4};
+use router_wire::{Family, Group, Source, ip, ipv4, ipv6, link_address};
 
 pub use self::Entry::*;
 pub use self::Step::*;
 use super::routes;
-use crate::bench::{OWN, Sent, group, peer};
+use crate::bench::{OWN, Sent, group, in_ipv6, peer};
 use crate::igmp::IGMP;
 use crate::pim::config::{Addresses, CandidateBsr, Settings, Spt};
 use crate::pim::outbox::{self, List};
@@ -120,16 +122,20 @@ pub struct Machine {
 
 impl Machine {
     pub fn check(self, rows: &[(State, &str, &[Step])]) {
+        Family::BOTH.into_iter().for_each(|family| self.check_in(family, rows));
+    }
+
+    pub fn check_in(self, family: Family, rows: &[(State, &str, &[Step])]) {
         let catalog = Catalog::new(&[IGMP, routes::TOLD, self.protocol]);
         let failure = |&((state, setup), event, steps): &(State, &str, &[Step])| {
-            let mut run = Run::new(self, &catalog);
+            let mut run = Run::new(self, family, &catalog);
             let mut steps = setup.iter().chain(steps);
             let why =
                 steps.find_map(|step| Some(format!("{step:?}, but {:?}", run.step(*step)?)))?;
             Some(format!("{} {}: {state} on \"{event}\": {why}", self.name, self.entry.name()))
         };
         let failures: Vec<_> = rows.iter().filter_map(failure).collect();
-        assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+        assert!(failures.is_empty(), "in {family}:\n{}", failures.join("\n"));
     }
 }
 
@@ -147,32 +153,32 @@ impl Entry {
             SG
         }
     }
+}
 
-    fn source(self) -> Source {
-        Source(if self == StarG { Family::V4.unspecified() } else { S })
-    }
-
-    fn assert(self, metric: u32) -> pim::Assert {
-        let metric = Metric { rpt: self != SG, preference: routes::PREFERENCE, metric };
-        pim::Assert { group: group(1), source: self.source(), metric }
-    }
+fn in_family(family: Family, address: IpAddr) -> IpAddr {
+    let (IpAddr::V4(four), Family::V6) = (address, family) else { return address };
+    let [_, site, net, last] = four.octets().map(u16::from);
+    ipv6([0x2001, 0xdb8, site, net, 0, 0, 0, last])
 }
 
 fn name_of(address: IpAddr) -> String {
-    match (address, router_wire::short_id(address).octets()) {
-        (RP, _) => "RP".into(),
-        (RP2, _) => "RP2".into(),
-        (B1, _) => "B1".into(),
-        (B2, _) => "B2".into(),
-        (_, [.., OWN]) => "us".into(),
-        (_, [_, _, net, last]) => format!("{}{last}", if net == 0 { 'U' } else { 'D' }),
+    let (net, last) = match link_address(address) {
+        IpAddr::V4(four) => (four.octets()[2], four.octets()[3]),
+        IpAddr::V6(six) => (six.octets()[11], six.octets()[15]),
+    };
+    let named = [(RP, "RP"), (RP2, "RP2"), (B1, "B1"), (B2, "B2")];
+    match named.iter().find(|(it, _)| in_family(Family::of(address), *it) == address) {
+        Some((_, name)) => name.to_string(),
+        None if last == OWN => "us".into(),
+        None => format!("{}{last}", if net == 0 { 'U' } else { 'D' }),
     }
 }
 
 /// A holdtime is named unless it is the usual one.
 fn describe(sent: &Sent) -> Vec<String> {
-    let to = name_of(sent.packet.view().destination());
-    vec![match Message::parse(ip::Ends::ANY_IPV4, sent.packet.view().payload()).unwrap() {
+    let packet = sent.packet.view();
+    let to = name_of(packet.destination());
+    vec![match Message::parse(packet.ends(), packet.payload()).unwrap() {
         Message::JoinPrune(it) => {
             let to = name_of(it.upstream_neighbor);
             let time =
@@ -188,7 +194,7 @@ fn describe(sent: &Sent) -> Vec<String> {
             return outbox::entries(&it).map(one).collect();
         }
         Message::Assert(it) if it.metric == Metric::INFINITE => {
-            format!("AssertCancel{}", Entry::of(it.source.0 != S, false).name())
+            format!("AssertCancel{}", Entry::of(it.source.0.is_unspecified(), false).name())
         }
         Message::Assert(it) => {
             format!("Assert{} {}", Entry::of(it.metric.rpt, false).name(), it.metric.metric)
@@ -216,16 +222,19 @@ fn fits(expected: &str, found: &str) -> bool {
 
 struct Run {
     machine: Machine,
+    family: Family,
     bench: Bench,
     datagrams: u8,
 }
 
 impl Run {
-    fn new(machine: Machine, catalog: &Catalog) -> Self {
-        let mut config = router_bench::config(&[("only", machine.protocol, None, 4)]);
-        let candidate = CandidateBsr { address: Addresses(vec![peer(0, OWN)]), priority: 64 };
+    fn new(machine: Machine, family: Family, catalog: &Catalog) -> Self {
+        let config = router_bench::config(&[("only", machine.protocol, None, 4)]);
+        let mut config = if family == Family::V6 { in_ipv6(config) } else { config };
+        let address = Addresses(vec![in_family(family, peer(0, OWN))]);
+        let candidate = CandidateBsr { address, priority: 64 };
         let settings = Settings {
-            rps: [(Family::V4.all_groups(), RP)].into(),
+            rps: [(family.all_groups(), in_family(family, RP))].into(),
             candidate_bsr: (machine.name == "candidate-bsr").then_some(candidate),
             spt: Spt::Never,
             ..Settings::default()
@@ -233,11 +242,32 @@ impl Run {
         if machine.protocol == PIM_SM {
             config.domains.values_mut().for_each(|domain| domain.set_settings(&settings));
         }
-        let mut run = Self { machine, bench: Bench::new(catalog, &config), datagrams: 0 };
+        let mut run = Self { machine, family, bench: Bench::new(catalog, &config), datagrams: 0 };
         run.bench.link(3, false);
         [U1, U2, U3, D1, D2, D3].into_iter().for_each(|from| run.hello(from, pim::FOREVER, 1));
-        [S, RP].into_iter().for_each(|to| routes::set(&mut run.bench, to, U1, 20));
+        [S, RP].into_iter().for_each(|to| run.act(Route(to, U1, 20)));
         run
+    }
+
+    fn address(&self, address: IpAddr) -> IpAddr {
+        in_family(self.family, address)
+    }
+
+    fn neighbor(&self, (net, last): Peer) -> IpAddr {
+        link_address(self.address(peer(net, last)))
+    }
+
+    fn group(&self) -> Group {
+        self.family.pick(group(1), group6(1))
+    }
+
+    fn source(&self, entry: Entry) -> Source {
+        Source(if entry == StarG { self.family.unspecified() } else { self.address(S) })
+    }
+
+    fn assert(&self, entry: Entry, metric: u32) -> pim::Assert {
+        let metric = Metric { rpt: entry != SG, preference: routes::PREFERENCE, metric };
+        pim::Assert { group: self.group(), source: self.source(entry), metric }
     }
 
     /// If the step is a check that fails, returns what was found.
@@ -267,7 +297,8 @@ impl Run {
     }
 
     fn act(&mut self, step: Step) {
-        let (bench, group) = (&mut self.bench, group(1));
+        let (family, group, source) = (self.family, self.group(), self.address(S));
+        let bench = &mut self.bench;
         match step {
             Is(_) | In(_) | SptBit(_) | Forwards(_) => {}
             Wait(time) => bench.wait(time),
@@ -276,11 +307,11 @@ impl Run {
                 self.bench.wait(left);
             }
             Link(net, up) => bench.link(net, up),
-            Route(to, via, metric) => routes::set(bench, to, via, metric),
+            Route(to, via, metric) => routes::set(bench, in_family(family, to), via, metric),
             Data(net) => _ = self.data(net),
             Member(net, StarG) => bench.join(net, group),
-            Member(net, SG) => bench.record(net, RecordKind::ToInclude, group, &[S]),
-            Member(net, SGRpt) => bench.record(net, RecordKind::ToExclude, group, &[S]),
+            Member(net, SG) => bench.record(net, RecordKind::ToInclude, group, &[source]),
+            Member(net, SGRpt) => bench.record(net, RecordKind::ToExclude, group, &[source]),
             Leave(net) => bench.leave(net, group),
             Hello(from, generation_id) => self.hello(from, pim::FOREVER, generation_id),
             TimesOut(from) => {
@@ -304,27 +335,31 @@ impl Run {
             SeePrune(entry, to) => {
                 self.multicast((to.0, 3), Message::JoinPrune(self.lists(to, &[], &[entry], 210)));
             }
-            Graft => {
-                self.unicast(1, peer(1, 2), Message::Graft(self.lists((1, OWN), &[SG], &[], 0)))
-            }
+            Graft => self.unicast(
+                1,
+                self.neighbor(D2),
+                Message::Graft(self.lists((1, OWN), &[SG], &[], 0)),
+            ),
             GraftAck((net, last)) => {
                 self.unicast(
                     net,
-                    peer(net, last),
+                    self.neighbor((net, last)),
                     Message::GraftAck(self.lists((net, OWN), &[SG], &[], 0)),
                 );
             }
             Assert(from, entry, metric) => {
-                self.multicast(from, Message::Assert(entry.assert(metric)))
+                self.multicast(from, Message::Assert(self.assert(entry, metric)))
             }
             AssertCancel(from, entry) => {
-                let cancel = pim::Assert { metric: Metric::INFINITE, ..entry.assert(0) };
+                let cancel = pim::Assert { metric: Metric::INFINITE, ..self.assert(entry, 0) };
                 self.multicast(from, Message::Assert(cancel));
             }
             StateRefresh(from, metric, pruned) => self.state_refresh(from, metric, pruned),
-            RegisterStop(entry) => {
-                self.unicast(0, RP, Message::RegisterStop { group, source: entry.source() })
-            }
+            RegisterStop(entry) => self.unicast(
+                0,
+                self.address(RP),
+                Message::RegisterStop { group, source: self.source(entry) },
+            ),
             Bsm(from, bsr, priority) => self.bootstrap(from, bsr, priority, false),
             NoForwardBsm(from, bsr, priority) => self.bootstrap(from, bsr, priority, true),
         }
@@ -339,7 +374,7 @@ impl Run {
             self.bench.table("bsr", &["state", "bsr", "priority"]).remove(0) + &learned
         } else {
             let fields = ["machine", "source", "interface", "state", "neighbor", "expires"];
-            let source = if entry == StarG { "*".into() } else { S.to_string() };
+            let source = if entry == StarG { "*".into() } else { self.address(S).to_string() };
             let rows = self.bench.table("pim-state", &fields);
             let mut own = rows.iter().filter_map(|row| {
                 let (link, rest) =
@@ -366,21 +401,21 @@ impl Run {
     /// Returns the links that it went out on. No two are alike, or the router might drop a "copy".
     fn data(&mut self, net: usize) -> Vec<usize> {
         self.datagrams += 1;
-        self.bench.ip(net, ip::Header::new(S, group(1).address(), ip::UDP), &[self.datagrams; 16]);
+        let header = ip::Header::new(self.address(S), self.group().address(), ip::UDP);
+        self.bench.ip(net, header, &[self.datagrams; 16]);
         self.bench.take(ip::UDP).iter().map(|sent| sent.net).collect()
     }
 
-    fn multicast(&mut self, (net, last): Peer, message: Message) {
-        let header = ip::Header::new(peer(net, last), Group::ALL_PIM_ROUTERS.address(), ip::PIM);
-        self.bench.ip(net, ip::Header { ttl: 1, ..header }, &message.emit(ip::Ends::ANY_IPV4));
+    fn multicast(&mut self, from: Peer, message: Message) {
+        let to = Group::ALL_PIM_ROUTERS.in_family(self.family).address();
+        let header = ip::Header { ttl: 1, ..ip::Header::new(self.neighbor(from), to, ip::PIM) };
+        self.bench.ip(from.0, header, &message.emit(header.ends()));
     }
 
     fn unicast(&mut self, net: usize, from: IpAddr, message: Message) {
-        self.bench.ip(
-            net,
-            ip::Header::new(from, peer(net, OWN), ip::PIM),
-            &message.emit(ip::Ends::ANY_IPV4),
-        );
+        let own = self.bench.router.stack().interface(InterfaceId(net)).address_for(from);
+        let header = ip::Header::new(from, own, ip::PIM);
+        self.bench.ip(net, header, &message.emit(header.ends()));
     }
 
     fn hello(&mut self, from: Peer, holdtime: u16, generation_id: u32) {
@@ -395,20 +430,20 @@ impl Run {
 
     fn lists(&self, to: Peer, joins: &[Entry], prunes: &[Entry], holdtime: u16) -> JoinPrune {
         let entry = |&it: &Entry| SourceEntry {
-            source: if it == StarG { RP } else { S }.into(),
+            source: self.address(if it == StarG { RP } else { S }).into(),
             sparse: self.machine.protocol == PIM_SM,
             wildcard: it == StarG,
             rpt: it != SG,
         };
         let [joins, prunes] = [joins, prunes].map(|list| list.iter().map(entry).collect());
-        let groups = vec![GroupSet { group: group(1).address().into(), joins, prunes }];
-        JoinPrune { upstream_neighbor: peer(to.0, to.1), holdtime, groups }
+        let groups = vec![GroupSet { group: self.group().address().into(), joins, prunes }];
+        JoinPrune { upstream_neighbor: self.neighbor(to), holdtime, groups }
     }
 
     fn state_refresh(&mut self, from: Peer, metric: u32, prune_indicator: bool) {
         let refresh = pim::StateRefresh {
-            assert: SG.assert(metric),
-            originator: peer(3, 1),
+            assert: self.assert(SG, metric),
+            originator: self.address(peer(3, 1)),
             mask_length: 24,
             ttl: 16,
             prune_indicator,
@@ -421,18 +456,18 @@ impl Run {
 
     fn bootstrap(&mut self, from: Peer, bsr: IpAddr, priority: u8, no_forward: bool) {
         let ranges = vec![pim::BootstrapRange {
-            groups: Family::V4.all_groups(),
+            groups: self.family.all_groups(),
             bidirectional: false,
             admin_scope: false,
             rp_count: 1,
-            rps: vec![pim::BootstrapRp { rp: RP2, holdtime: 150, priority: 0 }],
+            rps: vec![pim::BootstrapRp { rp: self.address(RP2), holdtime: 150, priority: 0 }],
         }];
         let message = pim::Bootstrap {
             no_forward,
             fragment_tag: 1,
-            hash_mask_length: 30,
+            hash_mask_length: self.family.pick(30, 126),
             priority,
-            bsr,
+            bsr: self.address(bsr),
             ranges,
         };
         self.multicast(from, Message::Bootstrap(message));
