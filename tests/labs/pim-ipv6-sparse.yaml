@@ -22,8 +22,8 @@ domains:
     networks:
       studio: [r1, source]
       r1-left: {attach: [r1, left], mtu: 1400}
-      r1-right: {attach: [r1, right], cost: 3}
-      shared: [left, right, d1, d2]
+      r1-right: {attach: [r1, right], cost: 2}
+      shared: {attach: [left, right, d1, d2], cost: 5}
       lan1: [d1, one]
       lan2: [d2, two]
 

@@ -1,7 +1,7 @@
 //! Groups that name their own RP (RFC 3956).
 
 use super::*;
-use crate::igmp::IGMP;
+use crate::igmp::IGMP_ONLY;
 
 /// Its RP is `FAR6`.
 const GROUP: &str = "ff7e:130:2001:db8:9::5";
@@ -16,6 +16,7 @@ fn the_embedded_rp_goes_before_any_other_and_a_bad_one_leaves_none() {
     let mut settings = with_rp(peer6(0, 1));
     settings.rps.insert(named(GROUP).address().into(), peer6(0, 1));
     let mut bench = Bench::new(&interior6(PIM_SM, settings));
+    bench.wait(10.0);
     bench.hello_with(0, 1, &[peer6(0, 1)]);
     [GROUP, "ff7e:140:fe80::5"].into_iter().for_each(|group| bench.join(1, named(group)));
     assert_eq!(bench.take_joins(), [(link_local(0, 1), FAR6)]);
@@ -62,6 +63,7 @@ fn border(parent: Protocol) -> Bench {
     let settings = Settings { border_routers: vec![peer6(0, OWN)], ..Settings::default() };
     config.domains.get_mut("in").unwrap().set_settings(&settings);
     let mut bench = Bench::new(&config);
+    bench.wait(10.0);
     bench.hello_with(0, 1, &[peer6(0, 1)]);
     bench
 }
@@ -86,12 +88,12 @@ fn a_border_router_joins_an_announced_source_for_a_domain_that_wants_everything(
 
 #[test]
 fn a_border_router_stands_in_for_an_rp_beyond_it() {
-    let (mut bench, group) = (border(IGMP), named("ff7e:140:2001:db8:0:2:0:5"));
+    let (mut bench, group) = (border(IGMP_ONLY), named("ff7e:140:2001:db8:0:2:0:5"));
     announce(&mut bench, FAR6, group);
     assert_eq!(bench.take_joins(), []);
     bench.join(1, group);
     assert_eq!(bench.take_joins(), [(link_local(0, 1), FAR6)]);
-    assert_eq!(bench.data(0, FAR6, group), [1, 2]);
+    assert_eq!(bench.data(0, FAR6, group), [1]);
     assert_eq!(bench.data(2, peer6(2, 100), group), [1]);
     assert_eq!(bench.take_registers(), []);
 }

@@ -98,6 +98,7 @@ fn register(bench: &mut Bench, length: usize) -> (Vec<usize>, Option<u32>) {
 fn a_register_follows_the_path_mtu_and_is_fragmented_only_below_1280() {
     const NULL: usize = 40 + 8 + 40 + 4;
     let mut bench = sparse();
+    bench.wait(10.0);
     assert_eq!(register(&mut bench, 1452), (vec![1500], None));
     assert_eq!(register(&mut bench, 1453), (vec![NULL], Some(1452)));
     let quote = ip::Header::new(peer6(0, OWN), FAR6, ip::PIM).emit(0, &[0; 8]).unwrap();
