@@ -75,7 +75,7 @@ impl Printer {
         self.print_fields(frame.time, decode(frame, 0).fields)
     }
 
-    fn print_fields(&mut self, time: Duration, fields: Row) -> bool {
+    fn print_fields(&mut self, time: Duration, mut fields: Row) -> bool {
         self.number += 1;
         let (number, start) = (self.number, *self.start.get_or_insert(time));
         // Frames of several interfaces need not be in order.
@@ -88,6 +88,10 @@ impl Printer {
             ["src", "dst", "protocol"].map(|name| fields.get(name).map_or("-".into(), text_of));
         let message =
             fields.get("message").map(|name| format!(" {}", text_of(name))).unwrap_or_default();
+        // What IPv6 carries is worth saying only if it was not read.
+        if protocol != "ipv6" {
+            fields.shift_remove("payload");
+        }
         output::result(format!(
             "{number:>5} {time:>11.6}  {src} > {dst}  {protocol}{message}  {}",
             fields_of(&fields, NOT_AS_FIELDS)

@@ -12,8 +12,6 @@ use crate::{Family, Group, Octets, ParseError, Source, checksum};
 
 /// The fixed part of a version 3 report.
 pub const REPORT_LENGTH: usize = 8;
-/// The fixed part of a group record in IPv4.
-pub const RECORD_LENGTH: usize = record_length(Family::V4);
 
 /// The fixed part of a group record.
 pub const fn record_length(family: Family) -> usize {

@@ -1,18 +1,19 @@
-//! IP and what it carries. Of IPv6, only the addresses and the name of the payload are read.
+//! IP and what it carries.
 
-use std::net::Ipv6Addr;
+use std::net::IpAddr;
 
 use labctl_scenario::runtime::probe::{PORT, Probe};
-use router_wire::ip::{self, Packet};
+use router_wire::ip::{self, Ends, Packet};
 use router_wire::{Group, ParseError, Source, cbt, dwr, udp};
 use serde_json::json;
 
-use super::{Next, Reading, message, names, salvage, then, tunnel};
+use super::{Layer, Next, Reading, message, names, salvage, then, tunnel};
 
 const HOP_BY_HOP: u8 = 0;
 const TCP: u8 = 6;
 const IPV6: u8 = 41;
 const ROUTING: u8 = 43;
+const FRAGMENT: u8 = 44;
 const GRE: u8 = 47;
 const AUTHENTICATION: u8 = 51;
 const DESTINATION_OPTIONS: u8 = 60;
@@ -63,6 +64,7 @@ pub(super) fn version_4(reading: &mut Reading) -> Next {
     reading.set("dst", packet.destination());
     reading.set("ttl", packet.ttl());
     reading.set("length", length);
+    reading.ends = Some(packet.ends());
     if packet.is_fragment() {
         let (id, offset) = (packet.identification(), packet.fragment_offset());
         reading.set(
@@ -81,7 +83,7 @@ pub(super) fn version_4(reading: &mut Reading) -> Next {
         ip::OSPF => then(message::ospf),
         ip::PIM => then(message::pim),
         ip::CBT => then(message::cbt_data),
-        ip::UDP => datagram(reading, packet),
+        ip::UDP => then(datagram),
         TCP => then(tcp),
         ip::IP_IN_IP | IPV6 => then(tunnel::ip_in_ip),
         GRE => then(tunnel::gre),
@@ -102,7 +104,8 @@ fn authentication_header(reading: &mut Reading) -> Result<u8, ParseError> {
 pub(super) fn version_6(reading: &mut Reading) -> Next {
     reading.begin("ipv6", "IPv6 header");
     let (_, length, [mut next, hops]) = (reading.u32()?, reading.u16()?, reading.array()?);
-    let [src, dst] = [reading.array::<16>()?, reading.array()?].map(Ipv6Addr::from);
+    let [src, dst] = [reading.array::<16>()?, reading.array()?].map(IpAddr::from);
+    let mut ends = Ends { source: src, destination: dst };
     reading.set("src", src);
     reading.set("dst", dst);
     reading.set("ttl", hops);
@@ -111,32 +114,62 @@ pub(super) fn version_6(reading: &mut Reading) -> Next {
     if length > 0 {
         limit(reading, length.into());
     }
-    while matches!(next, HOP_BY_HOP | ROUTING | DESTINATION_OPTIONS) {
+    let mut is_fragment = false;
+    while !is_fragment && matches!(next, HOP_BY_HOP | ROUTING | FRAGMENT | DESTINATION_OPTIONS) {
         let [following, units] = reading.array()?;
-        reading.take(usize::from(units) * 8 + 6)?;
-        next = following;
+        let data = reading.take(if next == FRAGMENT { 6 } else { usize::from(units) * 8 + 6 })?;
+        match (next, data) {
+            (ROUTING, _) => ends.destination = final_destination(data).unwrap_or(ends.destination),
+            (FRAGMENT, &[high, low, a, b, c, d]) => {
+                let (field, id) =
+                    (u16::from_be_bytes([high, low]), u32::from_be_bytes([a, b, c, d]));
+                let (offset, more) = (field & !7, field & 1 == 1);
+                reading.set("fragment", json!({ "id": id, "offset": offset, "more": more }));
+                is_fragment = offset > 0 || more;
+            }
+            _ => {}
+        }
+        if !is_fragment {
+            next = following;
+        }
     }
+    reading.ends = Some(ends);
     if next == AUTHENTICATION {
         next = authentication_header(reading)?;
     }
     match next {
         ip::IP_IN_IP | IPV6 => return then(tunnel::ip_in_ip),
         GRE => return then(tunnel::gre),
-        ip::UDP => {
-            let udp::Datagram { destination_port, payload, .. } =
-                udp::Datagram::peek(reading.rest)?;
-            if let Some(tunnel) = tunnel::over_udp(destination_port, payload) {
-                reading.rest = payload;
-                return Ok(Some(tunnel));
-            }
-        }
+        ip::UDP if udp_tunnel(reading.rest).is_some() => return then(datagram),
         _ => {}
     }
     match names::find(names::IP_PROTOCOLS, next.into()) {
         Some(name) => reading.set("payload", name),
         None => reading.set("ip_protocol", next),
     }
-    Ok(None)
+    match next {
+        ip::ICMPV6 => then(message::icmpv6),
+        ip::OSPF => then(message::ospf),
+        ip::PIM => then(message::pim),
+        ip::UDP => then(datagram),
+        TCP => then(tcp),
+        _ => Ok(None),
+    }
+}
+
+/// Checksums cover that one (§8.1). Segment routing, type 4, lists the addresses backwards.
+fn final_destination(routing: &[u8]) -> Option<IpAddr> {
+    match routing {
+        [0 | 2, 1..=255, _, _, _, _, addresses @ ..] => addresses.last_chunk::<16>(),
+        [4, 1..=255, _, _, _, _, addresses @ ..] => addresses.first_chunk(),
+        _ => None,
+    }
+    .map(|octets| IpAddr::from(*octets))
+}
+
+fn udp_tunnel(bytes: &[u8]) -> Option<Layer> {
+    let datagram = udp::Datagram::peek(bytes).ok()?;
+    tunnel::over_udp(datagram.destination_port, datagram.payload)
 }
 
 fn service(reading: &mut Reading, services: names::Names, ports: [u16; 2]) {
@@ -155,20 +188,20 @@ fn tcp(reading: &mut Reading) -> Next {
 }
 
 /// The checksum is not checked: a capture on the sender often has one that is left to the device.
-fn datagram(reading: &mut Reading, packet: Packet) -> Next {
+fn datagram(reading: &mut Reading) -> Next {
+    let Ends { source, destination } = reading.ends();
     reading.begin("udp", "UDP header");
     let udp::Datagram { source_port, destination_port, payload } =
         udp::Datagram::peek(reading.rest)?;
     reading.rest = payload;
     match (destination_port, tunnel::over_udp(destination_port, payload)) {
-        (cbt::PORT, _) => return then(message::cbt),
+        (cbt::PORT, _) if source.is_ipv4() => return then(message::cbt),
         (dwr::PORT, _) => return then(message::dwr),
         (_, Some(tunnel)) => return Ok(Some(tunnel)),
         (_, None) => {}
     }
-    let group = Group::new(packet.destination()).filter(|_| destination_port == PORT);
-    let probe =
-        group.and_then(|group| Probe::from_payload(Source(packet.source()), group, payload));
+    let group = Group::new(destination).filter(|_| destination_port == PORT);
+    let probe = group.and_then(|group| Probe::from_payload(Source(source), group, payload));
     reading.set("src_port", source_port);
     reading.set("dst_port", destination_port);
     reading.set("size", payload.len() + reading.lacking);

@@ -44,7 +44,7 @@ pub(super) fn by_ether_type(reading: &mut Reading, ether_type: u16) -> Next {
     match ether_type {
         ethernet::IPV4 => then(ip::version_4),
         ethernet::ARP => then(message::arp),
-        0x86dd => then(ip::version_6),
+        ethernet::IPV6 => then(ip::version_6),
         0x8100 | 0x88a8 | 0x9100 | 0x9200 => then(vlan),
         0x8847 | 0x8848 => then(tunnel::mpls),
         0x8864 => then(pppoe),

@@ -1,10 +1,10 @@
 //! The messages that routers read, by the routers' own parsers.
 
 use router_core::schema::{Row, to_row};
-use router_wire::ip::{Ends, Packet};
-use router_wire::{ParseError, arp, cbt, dvmrp, dwr, icmp, igmp, ospf, pim};
+use router_wire::ip::{self, Packet};
+use router_wire::{Family, ParseError, arp, cbt, dvmrp, dwr, icmp, igmp, mld, nd, ospf, pim};
 
-use super::salvage::{Layout, Parser, salvage};
+use super::salvage::{Layout, salvage};
 use super::{Next, Reading, names, unread};
 
 pub(super) const CUT_SHORT: ParseError = ParseError::Truncated("IP packet");
@@ -55,16 +55,51 @@ pub(super) fn arp(reading: &mut Reading) -> Next {
 
 pub(super) fn icmp(reading: &mut Reading) -> Next {
     reading.set("protocol", "icmp");
-    let name = name_by(names::ICMP, reading.rest.first());
-    let parse: Parser = |bytes| Ok(to_row(&icmp::Header::parse(Ends::ANY_IPV4, bytes)?.0));
+    echo_or_error(reading, name_by(names::ICMP, reading.rest.first()))
+}
+
+/// MLD and neighbor discovery travel as types of ICMPv6.
+pub(super) fn icmpv6(reading: &mut Reading) -> Next {
+    let (ends, kind) = (reading.ends(), reading.rest.first());
+    if kind.is_some_and(|kind| mld::TYPES.contains(kind)) {
+        return mld(reading);
+    }
+    reading.set("protocol", "icmpv6");
+    let name = name_by(names::ICMPV6, kind);
+    if !kind.is_some_and(|kind| nd::TYPES.contains(kind)) {
+        return echo_or_error(reading, name);
+    }
+    let parse = |bytes: &[u8]| Ok(to_row(&nd::Message::parse(ends, bytes)?));
+    read(reading, parse, Layout::PLAIN.between(ends, ip::ICMPV6), name)
+}
+
+fn mld(reading: &mut Reading) -> Next {
+    reading.set("protocol", "mld");
+    let (ends, name) = (reading.ends(), name_by(names::MLD, reading.rest.first()));
+    let layout = match name {
+        Some("query") if reading.rest.len() + reading.lacking > 24 => Layout::counted(26, 2),
+        Some("v2-report") => Layout::counted(6, 2),
+        _ => Layout::PLAIN,
+    };
+    let parse = |bytes: &[u8]| {
+        let message = mld::Message::parse(ends, bytes)?;
+        Ok(with_unread(to_row(&message), unread::records(Family::V6, &message.0, bytes)))
+    };
+    read(reading, parse, layout.between(ends, ip::ICMPV6), name)
+}
+
+fn echo_or_error(reading: &mut Reading, name: Option<&str>) -> Next {
+    let ends = reading.ends();
+    let layout = || Layout::PLAIN.between(ends, ip::ICMPV6);
+    let parse = |bytes: &[u8]| Ok(to_row(&icmp::Header::parse(ends, bytes)?.0));
     // Only the header is shown, so the data need not have been captured.
     if reading.lacking > 0
-        && let Some(fields) = salvage(reading.rest, parse, Layout::PLAIN)
+        && let Some(fields) = salvage(reading.rest, parse, layout())
     {
         reading.row.extend(fields);
         return Ok(None);
     }
-    read(reading, parse, Layout::PLAIN, name)
+    read(reading, parse, layout(), name)
 }
 
 /// Several protocols travel as types of IGMP.
@@ -80,10 +115,9 @@ pub(super) fn igmp(reading: &mut Reading) -> Next {
         _ => (name_by(names::IGMP, kind), Layout::PLAIN),
     };
     reading.set("protocol", "igmp");
-    let parse: Parser = |bytes| {
+    let parse = |bytes: &[u8]| {
         let message = igmp::Message::parse(bytes)?;
-        let is_report = matches!(message, igmp::Message::V3Report { .. });
-        Ok(with_unread(to_row(&message), if is_report { unread::records(bytes) } else { vec![] }))
+        Ok(with_unread(to_row(&message), unread::records(Family::V4, &message, bytes)))
     };
     read(reading, parse, layout, name)
 }
@@ -103,28 +137,31 @@ fn dvmrp(reading: &mut Reading) -> Next {
 pub(super) fn ospf(reading: &mut Reading) -> Next {
     reading.set("protocol", "ospf");
     let name = name_by(names::OSPF, reading.rest.get(1));
-    let count = (name == Some("ls-update")).then_some((ospf::HEADER_LENGTH, 4));
-    let layout = Layout { checksum: Some(12), length: Some(2), count, ..Layout::PLAIN };
-    let parse: Parser = |bytes| Ok(unread::with_lsas_named(&ospf::Message::parse(bytes)?));
-    read(reading, parse, Layout { unsummed: 16..24, ..layout }, name)
+    let (ends, family) = (reading.ends(), reading.ends().family());
+    let count = (name == Some("ls-update")).then_some((ospf::header_length(family), 4));
+    let unsummed = if family == Family::V4 { 16..24 } else { 0..0 };
+    let layout = Layout { checksum: Some(12), length: Some(2), count, unsummed, ..Layout::PLAIN };
+    let parse = |bytes: &[u8]| {
+        Ok(unread::with_lsas_named(family, &ospf::Message::parse_between(ends, bytes)?))
+    };
+    read(reading, parse, layout.between(ends, ip::OSPF), name)
 }
 
 pub(super) fn pim(reading: &mut Reading) -> Next {
     reading.set("protocol", "pim");
-    let name = name_by(names::PIM, reading.rest.first());
+    let (ends, name) = (reading.ends(), name_by(names::PIM, reading.rest.first()));
     let layout = match name {
-        Some("join-prune" | "graft" | "graft-ack") => Layout::counted(11, 1),
+        Some("join-prune" | "graft" | "graft-ack") => {
+            Layout::counted(7 + ends.family().address_length(), 1)
+        }
         Some("candidate-rp") => Layout::counted(4, 1),
         _ => Layout::PLAIN,
     };
-    let end = |key| reading.row.get(key)?.as_str()?.parse().ok();
-    let ends = end("src").zip(end("dst"));
-    let ends = ends.map_or(Ends::ANY_IPV4, |(source, destination)| Ends { source, destination });
     let parse = |bytes: &[u8]| {
         let (message, parts) = pim::Message::parse_with_unread(ends, bytes)?;
         Ok(with_unread(to_row(&message), parts.iter().map(unread::of_pim).collect()))
     };
-    let outcome = read(reading, parse, layout, name);
+    let outcome = read(reading, parse, layout.between(ends, ip::PIM), name);
     // The parser takes only a whole datagram, but its header says what a Register is about.
     let inner = pim::Register::contents(reading.rest).and_then(|it| Packet::peek(it).ok());
     if let Some(inner) = inner.filter(|_| outcome.is_err()) {
@@ -137,7 +174,7 @@ pub(super) fn pim(reading: &mut Reading) -> Next {
 pub(super) fn cbt(reading: &mut Reading) -> Next {
     reading.set("protocol", "cbt");
     let layout = Layout { checksum: Some(6), length: Some(4), ..Layout::PLAIN };
-    let parse: Parser = |bytes| {
+    let parse = |bytes: &[u8]| {
         let message = cbt::Message::parse(bytes)?;
         let options = message.unread_options(bytes).into_iter().map(unread::option);
         Ok(with_unread(to_row(&message), options.collect()))
@@ -157,7 +194,8 @@ pub(super) fn cbt_data(reading: &mut Reading) -> Next {
 
 pub(super) fn dwr(reading: &mut Reading) -> Next {
     reading.set("protocol", "dwr");
-    let parse: Parser =
-        |bytes| Ok(with_unread(to_row(&dwr::Message::parse(bytes)?), unread::dwr_options(bytes)));
+    let parse = |bytes: &[u8]| {
+        Ok(with_unread(to_row(&dwr::Message::parse(bytes)?), unread::dwr_options(bytes)))
+    };
     read(reading, parse, Layout { checksum: None, ..Layout::PLAIN }, None)
 }

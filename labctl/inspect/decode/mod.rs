@@ -15,6 +15,7 @@ mod unread;
 
 use router_core::schema::Row;
 use router_wire::ParseError;
+use router_wire::ip::Ends;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -70,6 +71,8 @@ struct Reading<'a> {
     /// How much longer `rest` would be if its IP packet were all there.
     lacking: usize,
     missing: usize,
+    /// Of the innermost IP packet so far.
+    ends: Option<Ends>,
     /// Names the header that is being read, in an error.
     header: &'static str,
     row: Row,
@@ -85,6 +88,10 @@ impl<'a> Reading<'a> {
     fn begin(&mut self, protocol: &'static str, header: &'static str) {
         self.header = header;
         self.set("protocol", protocol);
+    }
+
+    fn ends(&self) -> Ends {
+        self.ends.unwrap_or(Ends::ANY_IPV4)
     }
 
     /// Begins a header that is listed in `inside`.

@@ -115,6 +115,34 @@ pub(super) const ICMP: Names = &[
     (18, "mask-reply"),
 ];
 
+pub(super) const ICMPV6: Names = &[
+    (1, "unreachable"),
+    (2, "packet-too-big"),
+    (3, "time-exceeded"),
+    (4, "parameter-problem"),
+    (128, "echo-request"),
+    (129, "echo-reply"),
+    (133, "router-solicitation"),
+    (134, "router-advertisement"),
+    (135, "neighbor-solicitation"),
+    (136, "neighbor-advertisement"),
+    (137, "redirect"),
+    (138, "router-renumbering"),
+    (139, "node-information-query"),
+    (140, "node-information-response"),
+    (155, "rpl"),
+];
+
+pub(super) const MLD: Names = &[
+    (130, "query"),
+    (131, "v1-report"),
+    (132, "done"),
+    (143, "v2-report"),
+    (151, "router-advertisement"),
+    (152, "router-solicitation"),
+    (153, "router-termination"),
+];
+
 pub(super) const IGMP: Names = &[
     (0x11, "query"),
     (0x12, "v1-report"),
@@ -170,6 +198,8 @@ pub(super) const LSAS: Names = &[
     (10, "opaque-area"),
     (11, "opaque-as"),
 ];
+
+pub(super) const LSAS_V3: Names = &[(0x2006, "group-membership"), (0x2007, "nssa-external")];
 
 pub(super) const OPAQUE_LSAS: Names = &[
     (1, "traffic-engineering"),

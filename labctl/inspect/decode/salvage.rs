@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use router_core::schema::Row;
-use router_wire::ParseError;
-
-pub(super) type Parser = fn(&[u8]) -> Result<Row, ParseError>;
+use router_wire::ip::Ends;
+use router_wire::{Octets, ParseError};
 
 /// How far back the end of the last whole item is looked for.
 const LONGEST_ITEM: usize = 256;
@@ -16,6 +15,8 @@ const LONGEST_ITEM: usize = 256;
 /// Where a message has the fields that must fit.
 pub(super) struct Layout {
     pub checksum: Option<usize>,
+    /// The addresses and the protocol, where the checksum covers those too.
+    pub pseudo_header: Option<(Ends, u8)>,
     /// What the checksum leaves out.
     pub unsummed: Range<usize>,
     pub length: Option<usize>,
@@ -26,11 +27,22 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub const PLAIN: Self =
-        Self { checksum: Some(2), unsummed: 0..0, length: None, count: None, marks_last: false };
+    pub const PLAIN: Self = Self {
+        checksum: Some(2),
+        pseudo_header: None,
+        unsummed: 0..0,
+        length: None,
+        count: None,
+        marks_last: false,
+    };
 
     pub fn counted(at: usize, width: usize) -> Self {
         Self { count: Some((at, width)), ..Self::PLAIN }
+    }
+
+    /// As a message of this protocol has it between these ends (RFC 8200 §8.1).
+    pub fn between(self, ends: Ends, protocol: u8) -> Self {
+        Self { pseudo_header: ends.source.is_ipv6().then_some((ends, protocol)), ..self }
     }
 
     fn fit(&self, mut bytes: Vec<u8>) -> Option<Vec<u8>> {
@@ -47,7 +59,14 @@ impl Layout {
         bytes.get_mut(self.unsummed.clone())?.fill(0);
         if let Some(at) = self.checksum {
             bytes.get(at + 1)?;
-            fill_checksum(&mut bytes, at);
+            let before = self.pseudo_header.map_or(Vec::new(), |(ends, protocol)| {
+                let [high, low] = (bytes.len() as u16).to_be_bytes();
+                [&*ends.source.octets(), &ends.destination.octets(), &[high, low, 0, protocol]]
+                    .concat()
+            });
+            bytes.splice(..0, before.iter().copied());
+            fill_checksum(&mut bytes, before.len() + at);
+            bytes.drain(..before.len());
         }
         Some(bytes)
     }

@@ -1,25 +1,26 @@
 //! Names the parts of a message that our routers pass over: LSAs, options and records of other
 //! types, and addresses of another family. Each function takes a message that has been parsed.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use router_core::schema::{Row, to_row};
 use router_wire::ospf::{self, LsaType};
-use router_wire::{ParseError, igmp, pim};
+use router_wire::{Family, ParseError, igmp, pim};
 use serde_json::{Value, json};
 
 use super::names;
 
-/// It has the body of an AS-external-LSA (RFC 3101 appendix C).
-const NSSA: LsaType = LsaType::v2(7);
+/// They have the body of an AS-external-LSA (RFC 3101 appendix C, RFC 5340 A.4.8).
+const NSSA: [LsaType; 2] = [LsaType::v2(7), LsaType::v3(0x2007)];
 
-pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
+pub(super) fn with_lsas_named(family: Family, message: &ospf::Message) -> Row {
     let mut row = to_row(message);
     let lists =
         row.iter_mut().filter(|(key, _)| ["lsas", "headers", "requests"].contains(&&***key));
     let items = lists.filter_map(|(_, list)| list.as_array_mut()).flatten();
     for (index, fields) in items.filter_map(Value::as_object_mut).enumerate() {
-        let kind = LsaType::v2(fields["type"].as_u64().unwrap_or_default() as u8);
+        let number = fields["type"].as_u64().unwrap_or_default();
+        let kind = family.pick(LsaType::v2(number as u8), LsaType::v3(number as u16));
         if kind.name().is_some() {
             continue;
         }
@@ -28,7 +29,8 @@ pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
             && let Err(ParseError::Unsupported { .. }) = lsas[index].body()
         {
             fields.shift_remove("error");
-            match (kind == NSSA).then(|| lsas[index].body_as(LsaType::EXTERNAL)) {
+            let external = family.pick(LsaType::EXTERNAL, LsaType::V3_EXTERNAL);
+            match NSSA.contains(&kind).then(|| lsas[index].body_as(external)) {
                 Some(Ok(body)) => fields.extend(to_row(&body)),
                 Some(Err(error)) => _ = fields.insert("error".into(), error.to_string().into()),
                 None => {}
@@ -39,7 +41,8 @@ pub(super) fn with_lsas_named(message: &ospf::Message) -> Row {
 }
 
 fn name_lsa(fields: &mut Row, kind: LsaType) {
-    let name = names::find(names::LSAS, kind.number()).unwrap_or("unknown");
+    let name = names::find(kind.family().pick(names::LSAS, names::LSAS_V3), kind.number())
+        .unwrap_or("unknown");
     fields.insert("type_name".into(), name.into());
     // An opaque LSA says what it is in the first byte of its ID (RFC 5250 §3).
     let id = fields["link_state_id"].as_str().and_then(|id| id.parse::<Ipv4Addr>().ok());
@@ -61,16 +64,22 @@ pub(super) fn of_pim(part: &pim::Unread) -> Value {
     row.into()
 }
 
-/// The group records of a version 3 report that are of no known type (RFC 3376 §4.2.12).
-pub(super) fn records(report: &[u8]) -> Vec<Value> {
+/// The group records of a report that are of no known type (RFC 3376 §4.2.12).
+pub(super) fn records(family: Family, message: &igmp::Message, report: &[u8]) -> Vec<Value> {
+    if !matches!(message, igmp::Message::V3Report { .. }) {
+        return Vec::new();
+    }
     let (count, mut rest) =
         (u16::from_be_bytes([report[6], report[7]]), &report[igmp::REPORT_LENGTH..]);
     let records = std::iter::from_fn(|| {
-        let [kind, words, high, low, group @ ..] =
-            *rest.first_chunk::<{ igmp::RECORD_LENGTH }>()?;
-        let words = usize::from(words) + usize::from(u16::from_be_bytes([high, low]));
-        rest = rest.get(igmp::RECORD_LENGTH + 4 * words..)?;
-        Some((kind, Ipv4Addr::from(group)))
+        let (&[kind, words, high, low], after) = rest.split_first_chunk()?;
+        let group = match family {
+            Family::V4 => IpAddr::from(*after.first_chunk::<4>()?),
+            Family::V6 => IpAddr::from(*after.first_chunk::<16>()?),
+        };
+        let addresses = 1 + usize::from(u16::from_be_bytes([high, low]));
+        rest = after.get(addresses * family.address_length() + 4 * usize::from(words)..)?;
+        Some((kind, group))
     });
     let unknown = records.take(count.into()).filter(|(kind, _)| !(1..=6).contains(kind));
     unknown.map(|(kind, group)| json!({ "part": "record", "type": kind, "group": group })).collect()
