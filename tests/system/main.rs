@@ -35,6 +35,7 @@ mod tree;
 mod tshark;
 mod tshark_captures;
 mod tshark_fields;
+mod tshark_ipv6;
 mod user;
 mod verbs;
 
@@ -107,6 +108,7 @@ fn main() -> std::process::ExitCode {
         mrouted::we_take_the_upstream_routers_place needs [Captures];
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
+        tshark::other_implementations_ipv6_decodes_to_its_values needs [Program("tshark"), MoreCaptures];
         tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
         tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
         tshark_captures::it_reads_each_form_of_file_as_we_do needs [Program("tshark")];

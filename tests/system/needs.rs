@@ -3,6 +3,7 @@
 use std::process::{Command, Stdio};
 
 pub const CAPTURES: &str = "LABCTL_CAPTURES";
+pub const MORE_CAPTURES: &str = "LABCTL_MORE_CAPTURES";
 
 pub enum Need {
     /// An Engine, and the `docker` command to look at it with.
@@ -18,6 +19,8 @@ pub enum Need {
     Engines,
     /// A folder of captures from other implementations. They are not in the repository.
     Captures,
+    /// Another, whose captures have IPv6.
+    MoreCaptures,
 }
 
 fn succeeds(program: &str, arguments: &[&str]) -> bool {
@@ -50,16 +53,17 @@ impl Need {
                 std::path::Path::new(&crate::support::repo("target/engines/complete")).exists(),
                 "it needs tests/system/get-engines to have run".into(),
             ),
-            Self::Captures => (
-                std::env::var_os(CAPTURES).is_some(),
-                format!("{CAPTURES} names no folder of captures"),
-            ),
+            Self::Captures | Self::MoreCaptures => {
+                let name = if matches!(self, Self::Captures) { CAPTURES } else { MORE_CAPTURES };
+                (std::env::var_os(name).is_some(), format!("{name} names no folder of captures"))
+            }
         };
         (!present).then_some(why)
     }
 
     /// CI can install all but the captures.
     pub fn is_required(&self) -> bool {
-        std::env::var("CI").is_ok_and(|ci| ci == "true") && !matches!(self, Self::Captures)
+        std::env::var("CI").is_ok_and(|ci| ci == "true")
+            && !matches!(self, Self::Captures | Self::MoreCaptures)
     }
 }

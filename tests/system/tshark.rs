@@ -4,13 +4,19 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::docker::Lab;
-use crate::needs::CAPTURES;
+use crate::needs::{CAPTURES, MORE_CAPTURES};
 use crate::support::*;
 use crate::tshark_fields::{FIELDS, Fields, ours, without_inner_ttl};
+use crate::tshark_ipv6;
 
 /// IGMP, DVMRP, OSPF and PIM version 2, but not mtrace, nor a fragment.
 const CONTROL: &str = "ip.proto in {2, 89, 103} && !(igmp.type in {0x1e, 0x1f}) && !icmp \
     && !(pim.version == 1) && !(ip.proto == 103 && (ip.flags.mf#1 == 1 || ip.frag_offset#1 > 0))";
+
+/// MLD, OSPF, PIM up to State Refresh, echoes and neighbor discovery; no fragment, and no error with
+/// the packet that it quotes.
+const CONTROL_V6: &str = "ipv6 && !ip && !ipv6.fraghdr && !(icmpv6.type < 128) && (ospf \
+    || pim.type <= 9 || icmpv6.type in {128..132, 135, 136, 143, 151})";
 
 const OSPF: &str =
     "ospf database-description, ospf hello, ospf ls-ack, ospf ls-request, ospf ls-update";
@@ -29,15 +35,27 @@ fn tshark(file: &Path, filter: &str, arguments: &[&str]) -> String {
     .stdout
 }
 
-/// Compares every control message of a file, field by field, and returns their names.
+/// Compares every control message of IPv4 in a file, field by field, and returns their names.
 fn compare(file: &Path) -> Vec<String> {
+    compare_by(file, CONTROL, FIELDS.split_whitespace().collect(), str::to_owned)
+}
+
+/// The same for IPv6, of the frames that pass one more filter.
+fn compare_ipv6(file: &Path, filter: &str) -> Vec<String> {
+    let fields = FIELDS.split_whitespace().chain(tshark_ipv6::FIELDS.split_whitespace());
+    compare_by(file, &format!("{CONTROL_V6} && {filter}"), fields.collect(), tshark_ipv6::renamed)
+}
+
+fn compare_by(
+    file: &Path,
+    filter: &str,
+    fields: Vec<&'static str>,
+    their_name: fn(&str) -> String,
+) -> Vec<String> {
     let frames = labctl(&["decode", &file.display().to_string(), "--json"]).exits(0).json();
-    let wanted = ["frame.number"]
-        .into_iter()
-        .chain(FIELDS.split_whitespace())
-        .flat_map(|field| ["-e", field]);
-    let table =
-        tshark(file, CONTROL, &["-T", "fields"].into_iter().chain(wanted).collect::<Vec<_>>());
+    let wanted: Vec<_> = fields.iter().map(|field| format!("-e{}", their_name(field))).collect();
+    let arguments = ["-Tfields", "-eframe.number"].into_iter().chain(wanted.iter().map(|it| &**it));
+    let table = tshark(file, filter, &arguments.collect::<Vec<_>>());
     let decimal = |text: &str| match text.strip_prefix("0x") {
         Some(hex) => u32::from_str_radix(hex, 16).expect("a number").to_string(),
         None => text.replace("True", "1").replace("False", "0"),
@@ -46,8 +64,7 @@ fn compare(file: &Path) -> Vec<String> {
         let mut cells = line.split('\t');
         let frame = &frames
             [cells.next().and_then(|number| number.parse::<usize>().ok()).expect("a number") - 1];
-        let theirs: Fields = FIELDS
-            .split_whitespace()
+        let theirs: Fields = (fields.iter().copied())
             .zip(cells)
             .filter(|(_, cell)| !cell.is_empty())
             .map(|(name, cell)| (name, cell.split(',').map(decimal).collect::<Vec<_>>().join(",")))
@@ -82,8 +99,22 @@ pub fn other_implementations_messages_decode_to_its_values() {
     );
 }
 
-/// Runs labs, and joins all their captures into one file, since tshark is slow to start.
-fn judge(labs: &[String], arguments: &[&str]) -> String {
+pub fn other_implementations_ipv6_decodes_to_its_values() {
+    let files = files_in(std::env::var_os(MORE_CAPTURES).expect("the folder"));
+    let captures = files.iter().filter(|file| file.extension().is_some_and(|it| it == "pcap"));
+    // One Graft there has nothing after its checksum.
+    let names = captures.flat_map(|file| compare_ipv6(file, "!(pim.type == 6 && ipv6.plen == 4)"));
+    let expected = format!(
+        "icmpv6 neighbor-advertisement, icmpv6 neighbor-solicitation, mld query, mld v2-report, \
+        {OSPF}, pim assert, pim bootstrap, pim candidate-rp, pim hello, pim join-prune, \
+        pim register, pim register-stop"
+    );
+    assert_eq!(distinct(names.collect()), expected);
+}
+
+/// Runs labs, and joins all their captures into one file, since tshark is slow to start. Returns
+/// the names of the messages in each family.
+fn judge(labs: &[String], arguments: &[&str]) -> [String; 2] {
     let (scratch, mut all) = (Scratch::new(), Vec::new());
     for (index, lab) in labs.iter().enumerate() {
         let folder = scratch.path(&index.to_string());
@@ -99,15 +130,15 @@ fn judge(labs: &[String], arguments: &[&str]) -> String {
     // tshark names a group-membership-LSA and reads its header, but calls its body unknown.
     // Without reassembly, the datagram in the first fragment of an encapsulation looks cut short.
     let faults = "ip.checksum.status == 0 || ((_ws.malformed || _ws.expert.severity >= warning) \
-        && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
+        && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ipv6.fraghdr.more == 1) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
         || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0 \
-        || pim.cksum.status == 0";
-    assert_eq!(tshark(&file, faults, &["-o", "ip.defragment:FALSE"]), "");
+        || pim.cksum.status == 0 || icmpv6.checksum.status == 0";
+    assert_eq!(tshark(&file, faults, &["-oip.defragment:FALSE", "-oipv6.defragment:FALSE"]), "");
     // The filter bites: the same file with a bit flipped in its first message has one fault.
     all[24 + 16 + 14 + 4] ^= 1;
     let damaged = PathBuf::from(scratch.write("damaged.pcap", all));
     assert_eq!(tshark(&damaged, faults, &["-c", "1"]).lines().count(), 1);
-    distinct(compare(&file))
+    [compare(&file), compare_ipv6(&file, "ipv6")].map(distinct)
 }
 
 pub fn it_finds_no_fault_in_the_simulators_packets() {
@@ -116,12 +147,16 @@ pub fn it_finds_no_fault_in_the_simulators_packets() {
         igmp v3-report";
     let pim = "pim assert, pim bootstrap, pim candidate-rp, pim graft, pim graft-ack, pim hello, \
         pim join-prune, pim register, pim register-stop, pim state-refresh";
-    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), format!("{expected}, {OSPF}, {pim}"));
+    let of_ipv6 = "icmpv6 echo-reply, icmpv6 echo-request, icmpv6 neighbor-advertisement, \
+        icmpv6 neighbor-solicitation, mld done, mld query, mld router-advertisement, mld v1-report, \
+        mld v2-report";
+    let expected = [expected, of_ipv6].map(|own| format!("{own}, {OSPF}, {pim}"));
+    assert_eq!(judge(&passing_labs(), &["--runtime", "sim"]), expected);
 }
 
 pub fn it_finds_no_fault_in_the_packets_on_docker() {
     let lab = Lab::named("tshark");
-    let seen = judge(
+    let [seen, _] = judge(
         &[repo("topologies/first.yaml")],
         &["--runtime", "docker", "--name", &lab.0, "--scenario", "graft", "--scenario", "leave"],
     );

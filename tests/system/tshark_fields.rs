@@ -6,6 +6,8 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 use serde_json::Value;
 
+use crate::tshark_ipv6;
+
 pub const FIELDS: &str = "ip.src ip.dst ip.ttl
     igmp.type igmp.version igmp.max_resp igmp.s igmp.qrv igmp.qqic igmp.record_type igmp.maddr
     igmp.saddr dvmrp.v3.code dvmrp.capabilities dvmrp.maj_ver dvmrp.min_ver dvmrp.genid
@@ -43,6 +45,8 @@ pub fn ours(frame: &Value) -> Fields {
         Some("dvmrp") => dvmrp(&mut fields, frame),
         Some("ospf") => ospf(&mut fields, frame),
         Some("pim") => pim(&mut fields, frame),
+        Some("icmpv6") => tshark_ipv6::icmpv6(&mut fields, frame),
+        Some("mld") => tshark_ipv6::mld(&mut fields, frame),
         _ => igmp(&mut fields, frame),
     }
     fields
@@ -58,12 +62,12 @@ pub fn without_inner_ttl(mut fields: Fields) -> Fields {
     fields
 }
 
-fn add(fields: &mut Fields, name: &'static str, value: impl ToString) {
+pub fn add(fields: &mut Fields, name: &'static str, value: impl ToString) {
     let text = value.to_string().replace('"', "").replace("true", "1").replace("false", "0");
     fields.entry(name).and_modify(|list| *list += &format!(",{text}")).or_insert(text);
 }
 
-fn items(value: &Value) -> &[Value] {
+pub fn items(value: &Value) -> &[Value] {
     match value {
         Value::Null => &[],
         Value::Array(items) => items,
@@ -71,14 +75,14 @@ fn items(value: &Value) -> &[Value] {
     }
 }
 
-fn copy(fields: &mut Fields, from: &Value, names: &[(&'static str, &str)]) {
+pub fn copy(fields: &mut Fields, from: &Value, names: &[(&'static str, &str)]) {
     for (theirs, name) in names {
         items(&from[name]).iter().for_each(|value| add(fields, theirs, value));
     }
 }
 
 /// The place of `name` among `names`, from 1.
-fn code(names: &str, name: &Value) -> usize {
+pub fn code(names: &str, name: &Value) -> usize {
     names.split(' ').position(|known| name == known).expect("a known name") + 1
 }
 
@@ -151,6 +155,8 @@ fn ospf(fields: &mut Fields, frame: &Value) {
             ("ospf.srcrouter", "router_id"),
             ("ospf.area_id", "area"),
             ("ospf.auth.type", "authentication"),
+            ("ospf.instance_id", "instance"),
+            ("ospf.hello.interface_id", "interface_id"),
             ("ospf.v2.options", "options"),
             ("ospf.hello.network_mask", "netmask"),
             ("ospf.hello.hello_interval", "hello_interval"),
@@ -166,41 +172,54 @@ fn ospf(fields: &mut Fields, frame: &Value) {
             ("ospf.dbd.ms", "master"),
         ],
     );
+    let is_v3 = !frame["instance"].is_null();
     for request in items(&frame["requests"]) {
         copy(
             fields,
             request,
             &[
-                ("ospf.lsa", "type"),
+                (if is_v3 { "ospf.v3.lsa" } else { "ospf.lsa" }, "type"),
                 ("ospf.link_state_id", "link_state_id"),
                 ("ospf.advrouter", "advertising_router"),
             ],
         );
     }
-    items(&frame["headers"]).iter().chain(items(&frame["lsas"])).for_each(|it| lsa(fields, it));
+    for it in items(&frame["headers"]).iter().chain(items(&frame["lsas"])) {
+        lsa_header(fields, it);
+        if is_v3 { tshark_ipv6::lsa(fields, it) } else { lsa(fields, it) }
+    }
+}
+
+fn lsa_header(fields: &mut Fields, lsa: &Value) {
+    assert_eq!(lsa["error"], Value::Null);
+    copy(
+        fields,
+        lsa,
+        &[
+            ("ospf.advrouter", "advertising_router"),
+            ("ospf.lsa.age", "age"),
+            ("ospf.v2.options", "options"),
+            ("ospf.lsa.chksum", "checksum"),
+            ("ospf.lsa.length", "length"),
+        ],
+    );
+    let sequence = lsa["sequence"].as_str().and_then(|hex| u32::from_str_radix(&hex[2..], 16).ok());
+    add(fields, "ospf.lsa.seqnum", sequence.expect("a sequence number"));
 }
 
 /// Of a group-membership-LSA tshark reads the header alone.
 fn lsa(fields: &mut Fields, lsa: &Value) {
-    assert_eq!(lsa["error"], Value::Null);
     copy(
         fields,
         lsa,
         &[
             ("ospf.lsa", "type"),
             ("ospf.lsa.id", "link_state_id"),
-            ("ospf.advrouter", "advertising_router"),
-            ("ospf.lsa.age", "age"),
-            ("ospf.v2.options", "options"),
-            ("ospf.lsa.chksum", "checksum"),
-            ("ospf.lsa.length", "length"),
             ("ospf.v2.router.lsa.flags", "flags"),
             ("ospf.lsa.network.attchrtr", "routers"),
             ("ospf.metric", "metric"),
         ],
     );
-    let sequence = lsa["sequence"].as_str().and_then(|hex| u32::from_str_radix(&hex[2..], 16).ok());
-    add(fields, "ospf.lsa.seqnum", sequence.expect("a sequence number"));
     if let Some(length) = lsa["prefix_length"].as_u64() {
         let name = match lsa["type"].as_u64() {
             Some(2) => "ospf.lsa.network.netmask",
@@ -242,7 +261,8 @@ fn lsa(fields: &mut Fields, lsa: &Value) {
 /// Adds the address of a prefix, and its length. tshark gives each group twice.
 fn masked(fields: &mut Fields, names: &[&'static str], prefix: &Value) {
     let text = prefix.as_str().expect("a prefix");
-    let (address, length) = text.split_once('/').unwrap_or((text, "32"));
+    let (address, length) =
+        text.split_once('/').unwrap_or((text, if text.contains(':') { "128" } else { "32" }));
     names.iter().for_each(|name| add(fields, name, address));
     add(fields, "pim.mask_len", length);
 }
