@@ -39,7 +39,7 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
         "it needs between 1 and {MAX_CORES} cores"
     );
     for (index, core) in cores.iter().enumerate() {
-        require!(is_unicast(*core), "{core} cannot be a core");
+        require!(core.is_ipv4() && is_unicast(*core), "{core} cannot be a core");
         require!(!cores[..index].contains(core), "the core {core} is given twice");
     }
     let own = config.interfaces_in(name).map(|own| &own.name);
