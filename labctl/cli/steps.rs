@@ -131,7 +131,7 @@ pub struct Impair {
     /// Such as 2%
     #[arg(long)]
     loss: Option<String>,
-    /// The loss of IGMP and routing messages alone
+    /// The loss of IGMP, MLD and routing messages alone
     #[arg(long)]
     control_loss: Option<String>,
     /// Such as 1mbit

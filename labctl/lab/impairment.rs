@@ -15,7 +15,7 @@ pub struct Impairment {
     pub jitter: Duration,
     /// From 0 to 1, for each node that would receive a frame.
     pub loss: f64,
-    /// The same, for the messages of IGMP and the routing protocols alone.
+    /// The same, for the messages of IGMP, MLD and the routing protocols alone.
     pub control_loss: f64,
     /// Bits a second, for each node that sends.
     pub rate: Option<f64>,
@@ -29,7 +29,7 @@ keys! {
         jitter: Duration = delay(),
         /// The share of frames that are lost.
         loss: f64 = loss(),
-        /// The same, for the messages of IGMP and the routing protocols alone.
+        /// The same, for the messages of IGMP, MLD and the routing protocols alone.
         control_loss: f64 = loss(),
         /// The bits a second that each node may send.
         rate: f64 = bit_rate(),

@@ -47,11 +47,11 @@ fn check_igmp_ancestors(reader: &mut Reader, plan: &Plan, places: &Places, id: D
     let mut above = plan.ancestors(id).map(|id| &plan.domains[id.0]);
     let Some(link) = above.find(|domain| domain.config.protocol.is_one_link) else { return };
     if let Some((why, cure)) = plan.why_wildcard(id) {
-        let name = &plan.domains[id.0].name;
+        let (name, kind) = (&plan.domains[id.0].name, plan.first_family().pick("IGMP", "MLD"));
         reader
             .problem(
                 places.domains[id.0],
-                format!("the IGMP-only link {} cannot be above {name}: {why}", link.name),
+                format!("the {kind}-only link {} cannot be above {name}: {why}", link.name),
             )
             .hint(format!("{cure}, or run a routing protocol on {}", link.name));
     }

@@ -140,11 +140,11 @@ fn check_domain(
             .hint("dvmrp is the nearest protocol that has no such limit");
     }
     if domain.config.protocol.is_one_link && networks.len() > 1 {
-        let count = networks.len();
+        let (count, kind) = (networks.len(), plan.first_family().pick("IGMP", "MLD"));
         reader
             .problem(
                 at,
-                format!("an IGMP-only domain has exactly one network, but {name} has {count}"),
+                format!("an {kind}-only domain has exactly one network, but {name} has {count}"),
             )
             .hint("make each network a domain of its own");
         return;

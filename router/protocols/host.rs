@@ -64,7 +64,9 @@ impl Host {
         let Some(packet) = self.stack.originate(header, &datagram.emit(from, to.ip())) else {
             return;
         };
-        _ = self.stack.transmit_own(LINK, to.ip(), packet.view());
+        if !Group::new(to.ip()).is_some_and(Group::is_interface_local) {
+            _ = self.stack.transmit_own(LINK, to.ip(), packet.view());
+        }
         if self.listens_to(packet.view()) {
             _ = self.deliver(packet.view());
         }

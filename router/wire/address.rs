@@ -102,6 +102,11 @@ impl Group {
         }
     }
 
+    /// Whether its scope field keeps the group inside the node that sends to it (RFC 4291 §2.7).
+    pub fn is_interface_local(self) -> bool {
+        matches!(self.0, IpAddr::V6(address) if address.octets()[1] & 0x0f <= 1)
+    }
+
     /// Whether no router forwards the group, whatever the TTL: it is in 224.0.0.0/24, or its scope
     /// field says one link or less (RFC 4291 §2.7).
     #[inline]

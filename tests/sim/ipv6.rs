@@ -75,6 +75,23 @@ fn a_group_of_link_scope_stays_on_the_link() {
 }
 
 #[test]
+fn a_group_of_interface_scope_stays_in_its_sender() {
+    let scratch = Scratch::new();
+    let file = lab(
+        &scratch,
+        &[
+            "join: {host: [source, beside], group: ff11::9}",
+            "send: {host: source, group: ff11::9, count: 3}",
+            "expect-count: {host: source, from: source, group: ff11::9, received: 3}",
+            "send: {host: source, group: ff11::9}",
+            "expect-flow: {from: source, group: ff11::9, reaches: [beside], within: 2s}",
+        ],
+    );
+    labctl(&["check", &file]).exits(0).warns("will not reach beside").warns("inside the sender");
+    simulate(&file, &[]).exits(1).prints("seen on no network").prints("inside the sender");
+}
+
+#[test]
 fn only_the_first_datagram_is_lost_to_packet_too_big() {
     holds(&[
         "join: {host: near, group: ff05::1:1}",

@@ -73,7 +73,12 @@ fn doubt(
     let promise = pieces.promise(delivery, members);
     let why = match promise {
         Promise::Never if is_for_one_link(group) => {
-            format!("the scope field of {group} keeps it on the sender's link")
+            let place = if group.is_interface_local() {
+                "inside the sender"
+            } else {
+                "on the sender's link"
+            };
+            format!("the scope field of {group} keeps it {place}")
         }
         Promise::Never | Promise::Limited(Limit::NoIpv6) => {
             let domain = &plan.domains[pieces.domain_without_family(delivery)?.0];

@@ -204,6 +204,9 @@ impl<'a> Pieces<'a> {
             return if is_unaware { Promise::Limited(Limit::SplitLan) } else { Promise::Never };
         };
         let is_router = self.plan.node(member).is_router();
+        if group.is_interface_local() {
+            return Promise::Never;
+        }
         if !is_router && self.network_of(member) == Some(home) {
             return Promise::Once;
         }

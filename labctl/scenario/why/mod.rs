@@ -128,6 +128,12 @@ impl<'a> Survey<'a> {
     pub fn answer(&self, host: NodeId) -> Answer {
         let (mut obstacles, mut path, mut ttl) = (Vec::new(), Vec::new(), self.stream.ttl);
         let legs = self.path_to(host);
+        if self.group.is_interface_local() && host != self.sender {
+            let network = &self.plan.node(self.sender).ports[0].interface.name;
+            let obstacle = self.obstacle(self.sender, network, Fault::Router(Reason::LINK_SCOPE));
+            let text = format!("the scope field of {} keeps it inside the sender", self.group);
+            obstacles.push(Obstacle { text, ..obstacle });
+        }
         for Leg { from, link, to, leaving, entering, threshold } in &legs {
             let from_node = from.unwrap_or(self.sender);
             obstacles.extend(leaving.map(|fault| self.obstacle(from_node, link, fault)));
