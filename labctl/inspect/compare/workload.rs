@@ -33,14 +33,14 @@ impl Workload {
             _ => None,
         });
         // Every protocol must be free to carry it, by the center that it is given.
-        let is_plain = |it: &Group| {
-            !it.is_source_specific()
-                && !it.embeds_rp()
-                && !(it.family() == Family::V6 && it.is_link_local())
+        let is_special = |it: &Group| {
+            it.is_source_specific()
+                || it.embeds_rp()
+                || it.family() == Family::V6 && it.is_link_local()
         };
         let mut workload = Self {
             family: group.map(Group::family),
-            group: group.filter(is_plain),
+            group: group.filter(|it| !is_special(it)),
             ..Self::default()
         };
         for (node, action) in actions {
