@@ -87,6 +87,22 @@ fn a_member_a_flood_a_tree_and_a_join() {
 }
 
 #[test]
+fn an_embedded_rp_is_named_with_its_router() {
+    let lab = chain("pim-sm").replace("[b, c]", "{attach: [b, c], subnet: '2001:db8:b::/64'}");
+    for (id, owner, end) in [(2, "c", "they arrive at laptop"), (9, "no router", "no RP")] {
+        let (student, group) = (Student::new(), format!("ff7e:{id}30:2001:db8:b::1"));
+        let steps =
+            [JOIN, SEND, "wait: 10s"].join(", ").replace("225.1.1.1", &format!("'{group}'"));
+        student.0.write("lab.yaml", format!("ip: 6{lab}scenarios: {{story: [{steps}]}}"));
+        student.types("labctl test lab.yaml --keep").exits(0);
+        let said =
+            student.types(&format!("labctl why laptop {group} --from source")).exits(0).stdout;
+        let rp = format!("names 2001:db8:b::{id} as its RP, and {owner} has that address.");
+        assert!(said.contains(&rp) && said.contains(end), "{said}");
+    }
+}
+
+#[test]
 fn registers_and_the_way_to_the_core() {
     let registered = why(&chain("pim-sm, rp: c, rp-spt: never, spt: never"), &[JOIN, SEND]);
     arrives(&registered, "a studio>register:register, c register>lan:member");

@@ -8,6 +8,8 @@ mod fault;
 mod path;
 mod words;
 
+use std::net::IpAddr;
+
 use labctl_lab::{Failure, NodeId, Plan};
 use router_core::explain::{AlertInForce, Explanation, Port, Question, Reason};
 use router_core::{CATALOG, Name, config};
@@ -46,6 +48,16 @@ pub struct Answer {
     pub stop: Option<Obstacle>,
     /// What has to be mended. A prune, for one, only follows from something further on.
     pub cause: Option<Obstacle>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub embedded_rp: Option<EmbeddedRp>,
+}
+
+/// The RP that the group names, where a router counts on it.
+#[derive(Serialize)]
+pub struct EmbeddedRp {
+    pub address: IpAddr,
+    /// The one that has the address.
+    pub router: Option<Name>,
 }
 
 #[derive(Serialize)]
@@ -190,7 +202,15 @@ impl<'a> Survey<'a> {
             path,
             stop,
             cause: obstacles.into_iter().min_by_key(|it| it.reason.rank()),
+            embedded_rp: self.embedded_rp(),
         }
+    }
+
+    fn embedded_rp(&self) -> Option<EmbeddedRp> {
+        let address = self.group.embedded_rp()?;
+        let router = self.plan.embedded_rp(self.group).map(|it| self.plan.node(it.0).name.clone());
+        let mut centers = self.explanations.iter().flatten().flat_map(|it| &it.centers);
+        centers.any(|it| it.1 == address).then_some(EmbeddedRp { address, router })
     }
 
     fn hop(&self, router: NodeId, incoming: &Name, reached: bool) -> Hop {

@@ -5,7 +5,7 @@ use router_core::explain::AlertInForce;
 use router_core::{Filter, Name};
 
 use super::fault::{Fault, missing_centers};
-use super::{Answer, Hop, Outlet, Survey};
+use super::{Answer, EmbeddedRp, Hop, Outlet, Survey};
 
 pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) -> String {
     let (name, group) = (&survey.plan.node(node).name, survey.group);
@@ -102,6 +102,10 @@ pub fn describe(answer: &Answer) -> Vec<String> {
         let names = [&*hop.router].into_iter().chain(std::iter::repeat(""));
         lines.extend(names.zip(of_hop(hop)).map(|(name, line)| format!("  {name:width$}  {line}")));
     }
+    lines.extend(answer.embedded_rp.iter().map(|EmbeddedRp { address, router }| {
+        let owner = router.as_deref().unwrap_or("no router");
+        format!("The group names {address} as its RP, and {owner} has that address.")
+    }));
     let Some(stop) = &answer.stop else {
         let verb = if answer.sending { "arrive" } else { "would arrive" };
         lines.push(format!("By the tables they {verb} at {host}, which is a member."));
