@@ -320,3 +320,5 @@ fn parse_request(family: Family, reader: &mut Reader) -> Result<LsaId, ParseErro
 
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod v3_tests;

@@ -6,9 +6,8 @@ fn office(bench: &mut Bench) -> String {
     bench.table("ospf-interfaces", &["state", "dr", "backup"]).remove(0)
 }
 
-#[test]
-fn the_election_waits_and_goes_by_priority_then_id() {
-    let mut bench = Bench::new(&speaking(1));
+fn the_election_waits_and_goes_by_priority_then_id(family: Family) {
+    let mut bench = Bench::new(&of(family, speaking(1)));
     for (from, priority) in [(2, 5), (20, 1), (30, 0)] {
         bench.ospf(0, from, Body::Hello(Hello { priority, ..hello() }));
     }
@@ -23,11 +22,10 @@ fn the_election_waits_and_goes_by_priority_then_id() {
     assert_eq!(bench.states(), ["exstart", "exstart", "two-way"]);
 }
 
-#[test]
-fn a_sitting_designated_router_ends_the_wait_and_is_not_displaced() {
+fn a_sitting_designated_router_ends_the_wait_and_is_not_displaced(family: Family) {
     let mut config = speaking(1);
     config.interfaces[0].priority = 200;
-    let mut bench = Bench::new(&config);
+    let mut bench = Bench::new(&of(family, config));
     bench.ospf(0, 2, Body::Hello(Hello { designated: peer(0, 2), ..hello() }));
     assert_eq!(office(&mut bench), "backup 10.0.0.2 10.0.0.10");
     bench.ospf(0, 2, Body::Hello(Hello { neighbors: Vec::new(), ..hello() }));
@@ -48,19 +46,20 @@ fn a_hello_that_disagrees_makes_no_neighbor_and_says_why() {
     }
 }
 
-#[test]
-fn on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead() {
+fn on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead(family: Family) {
     let mut config = speaking(1);
     config.timers = router_stack::timers::Timers::default();
     config.interfaces[0].kind = NetworkKind::Nbma;
     config.interfaces[0].neighbors = [(1, true), (2, false)]
         .map(|(last, eligible)| Neighbor { address: peer(0, last).into(), eligible })
         .into();
-    let mut bench = Bench::new(&config);
+    let mut bench = Bench::new(&of(family, config));
     bench.wait(200.0);
     let hellos = bench.take(ip::OSPF);
     let times_to = |last| {
-        let to_it = hellos.iter().filter(|sent| sent.packet.view().destination() == peer(0, last));
+        let to_it = hellos
+            .iter()
+            .filter(|sent| sent.packet.view().destination() == address(family, 0, last));
         let mut times: Vec<_> = to_it.map(|sent| sent.at.as_secs()).collect();
         times.dedup();
         times
@@ -70,14 +69,13 @@ fn on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead() {
     assert!(hellos.iter().all(|sent| !sent.to.is_multicast()) && bench.take(ip::IGMP).is_empty());
 }
 
-#[test]
-fn the_master_retransmits_and_the_slave_only_answers() {
-    let mut master = Bench::new(&linked(1));
+fn the_master_retransmits_and_the_slave_only_answers(family: Family) {
+    let mut master = Bench::new(&of(family, linked(1)));
     master.ospf(0, 2, Body::Hello(hello()));
     master.wait(11.0);
     assert_eq!(times(&master.take_descriptions()), [0.0, 5.0, 10.0]);
 
-    let mut slave = Bench::new(&linked(1));
+    let mut slave = Bench::new(&of(family, linked(1)));
     slave.adjacent(0, CAPABLE);
     let last = bodies(slave.take_descriptions()).pop().unwrap();
     slave.wait(11.0);
@@ -88,18 +86,16 @@ fn the_master_retransmits_and_the_slave_only_answers() {
     assert_eq!(slave.states(), ["exstart"]);
 }
 
-#[test]
-fn a_neighbor_with_a_larger_mtu_stays_in_exstart() {
+fn a_neighbor_with_a_larger_mtu_stays_in_exstart(family: Family) {
     let mut config = linked(1);
     config.interfaces[0].mtu = 1400;
-    let mut bench = Bench::new(&config);
+    let mut bench = Bench::new(&of(family, config));
     bench.adjacent(0, CAPABLE);
     assert!(bench.states() == ["exstart"] && bench.complaints().contains("MTU"));
 }
 
-#[test]
-fn what_is_missing_is_requested_until_it_comes() {
-    let (mut bench, theirs) = (Bench::new(&linked(1)), router_lsa(0, FIRST));
+fn what_is_missing_is_requested_until_it_comes(family: Family) {
+    let (mut bench, theirs) = (Bench::new(&of(family, linked(1))), neighbors_lsa(family, 0, FIRST));
     bench.ospf(0, 20, Body::Hello(hello()));
     bench.ospf(0, 20, description(CAPABLE, 7, true, Vec::new()));
     bench.ospf(0, 20, description(CAPABLE, 8, false, vec![*theirs.header()]));
@@ -110,7 +106,11 @@ fn what_is_missing_is_requested_until_it_comes() {
     assert_eq!((times(&requests), bench.states()), (vec![0.0, 5.0], vec!["loading".into()]));
     bench.flood(0, std::slice::from_ref(&theirs));
     assert_eq!(bench.states(), ["full"]);
-    bench.ospf(0, 20, Body::LsRequest { requests: vec![router_lsa(1, FIRST).header().id] });
+    bench.ospf(
+        0,
+        20,
+        Body::LsRequest { requests: vec![neighbors_lsa(family, 1, FIRST).header().id] },
+    );
     assert_eq!(bench.states(), ["exstart"]);
 }
 
@@ -141,15 +141,27 @@ fn a_large_database_is_described_in_packets_that_fit() {
     assert_eq!(bench.states(), ["full", "full"]);
 }
 
-#[test]
-fn a_clean_stop_flushes_the_routers_lsas_and_ends_its_adjacencies() {
-    let mut bench = Bench::new(&linked(1));
+fn a_clean_stop_flushes_the_routers_lsas_and_ends_its_adjacencies(family: Family) {
+    let mut bench = Bench::new(&of(family, linked(1)));
     bench.adjacent(0, CAPABLE);
     bench.quieten();
     bench.stop();
     bench.wait(0.0);
-    assert_eq!(bodies(bench.take_updates())[0][0].header().age, 3600);
+    assert_eq!(
+        bodies(bench.take_updates())[0].iter().map(|it| it.header().age).collect::<Vec<_>>(),
+        vec![3600; family.pick(1, 3)]
+    );
     let listed = bench
         .take_ospf(|body| if let Body::Hello(it) = body { Some(it.neighbors.len()) } else { None });
     assert_eq!(bodies(listed), [0]);
+}
+
+in_both_versions! {
+    the_election_waits_and_goes_by_priority_then_id,
+    a_sitting_designated_router_ends_the_wait_and_is_not_displaced,
+    on_nbma_hellos_go_to_the_eligible_first_and_slow_down_for_the_dead,
+    the_master_retransmits_and_the_slave_only_answers,
+    a_neighbor_with_a_larger_mtu_stays_in_exstart,
+    what_is_missing_is_requested_until_it_comes,
+    a_clean_stop_flushes_the_routers_lsas_and_ends_its_adjacencies,
 }

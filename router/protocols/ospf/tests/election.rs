@@ -23,32 +23,37 @@ enum Says {
 /// The last byte of its address, its priority, and what it says. This router is .10.
 type Router = (u8, u8, Says);
 
-fn declared(last: u8, says: Says) -> (Ipv4Addr, Ipv4Addr) {
-    let itself_if = |it_says| if it_says { peer(0, last) } else { NONE };
+fn declared(family: Family, last: u8, says: Says) -> (Ipv4Addr, Ipv4Addr) {
+    let itself_if =
+        |it_says| if it_says { family.pick(peer(0, last), router_id(last)) } else { NONE };
     (itself_if(matches!(says, Dr | Both | DrOneWay)), itself_if(matches!(says, Bdr | Both)))
 }
 
 /// Hears from the others, and runs the election if the wait is over.
 fn hear_all(rig: &mut Rig, others: &[Router]) {
     for &(last, priority, says) in others {
-        let (designated, backup) = declared(last, says);
+        let (designated, backup) = declared(rig.ospf.family, last, says);
         let neighbors = if says == DrOneWay { Vec::new() } else { vec![own_id()] };
         rig.hear(last, Hello { priority, designated, backup, neighbors, ..hello() });
     }
     rig.link_event(NeighborChange);
 }
 
-fn elect(kind: NetworkKind, (priority, says): (u8, Says), others: &[Router]) -> Rig {
-    let mut rig = Rig::new(&network(kind, priority));
+fn elect(
+    family: Family,
+    kind: NetworkKind,
+    (priority, says): (u8, Says),
+    others: &[Router],
+) -> Rig {
+    let mut rig = Rig::new(&network(family, kind, priority));
     rig.link_event(InterfaceUp);
-    (rig.link().designated, rig.link().backup) = declared(OWN, says);
+    (rig.link().designated, rig.link().backup) = declared(family, OWN, says);
     hear_all(&mut rig, others);
     rig.link_event(WaitTimer);
     rig
 }
 
-#[test]
-fn steps_2_to_5_choose_the_two_routers_and_the_state() {
+fn steps_2_to_5_choose_the_two_routers_and_the_state(family: Family) {
     // The rule; this router; the others; its state, the Designated Router and the backup.
     type Row = (&'static str, (u8, Says), &'static [Router], (State, u8, u8));
     #[rustfmt::skip]
@@ -74,29 +79,28 @@ fn steps_2_to_5_choose_the_two_routers_and_the_state() {
         ("5: still DR",              (1, Dr),      &[(20, 9, Nothing)],                 (Designated, 10, 20)),
     ];
     for (rule, own, others, expected) in rows {
-        let mut rig = elect(Broadcast, own, others);
+        let mut rig = elect(family, Broadcast, own, others);
         let link = rig.link();
         let elected = (link.state, link.designated.octets()[3], link.backup.octets()[3]);
         assert_eq!(elected, expected, "{rule}");
     }
 }
 
-#[test]
-fn step_6_starts_the_ineligible_neighbors_on_nbma() {
+fn step_6_starts_the_ineligible_neighbors_on_nbma(family: Family) {
     for (state, others, expected) in [
         (Designated, &[][..], Attempt),
         (Backup, &[(20, 1, Dr)], Attempt),
         (Other, &[(20, 1, Bdr)], Down),
     ] {
-        let mut rig = elect(Nbma, (1, Nothing), others);
+        let mut rig = elect(family, Nbma, (1, Nothing), others);
         assert_eq!((rig.link().state, rig.neighbor(21).state), (state, expected));
     }
 }
 
 /// With the conditions of §10.4. A virtual link is treated as a point-to-point network.
-#[test]
-fn step_7_forms_and_breaks_adjacencies() {
-    let mut rig = elect(Broadcast, (1, Nothing), &[(20, 1, Dr), (30, 1, Bdr), (40, 1, Nothing)]);
+fn step_7_forms_and_breaks_adjacencies(family: Family) {
+    let mut rig =
+        elect(family, Broadcast, (1, Nothing), &[(20, 1, Dr), (30, 1, Bdr), (40, 1, Nothing)]);
     for (case, news, state, expected) in [
         ("to the DR and the backup", &[][..], Other, [ExStart, ExStart, TwoWay]),
         ("to a new backup", &[(40, 9, Bdr)], Other, [ExStart, TwoWay, ExStart]),
@@ -107,6 +111,12 @@ fn step_7_forms_and_breaks_adjacencies() {
         let states = [20, 30, 40].map(|last| rig.neighbor(last).state);
         assert_eq!((rig.link().state, states), (state, expected), "{case}");
     }
-    let mut rig = elect(NetworkKind::PointToPoint, (0, Nothing), &[(20, 0, Nothing)]);
+    let mut rig = elect(family, NetworkKind::PointToPoint, (0, Nothing), &[(20, 0, Nothing)]);
     assert_eq!(rig.neighbor(20).state, ExStart, "point-to-point");
+}
+
+in_both_versions! {
+    steps_2_to_5_choose_the_two_routers_and_the_state,
+    step_6_starts_the_ineligible_neighbors_on_nbma,
+    step_7_forms_and_breaks_adjacencies,
 }

@@ -46,9 +46,9 @@ const EVENTS: &[(&str, Event)] = &[
 ];
 
 /// Unless it is Down, it has since heard .30 and .40, which would win any election.
-fn interface_in(state: State) -> Rig {
+fn interface_in(family: Family, state: State) -> Rig {
     let kind = if state == PointToPoint { NetworkKind::PointToPoint } else { Broadcast };
-    let mut rig = Rig::new(&network(kind, (state != Other).into()));
+    let mut rig = Rig::new(&network(family, kind, (state != Other).into()));
     if state != Down {
         rig.link_event(InterfaceUp);
         if state == Backup {
@@ -68,16 +68,15 @@ fn interface_in(state: State) -> Rig {
 }
 
 fn is_reset(rig: &mut Rig) -> bool {
-    let timers = [Timer::Hello(LINK), Timer::Wait(LINK), Timer::Inactivity(id(30))];
+    let timers = [Timer::Hello(LINK), Timer::Wait(LINK), Timer::Inactivity(rig.id(30))];
     timers.into_iter().all(|timer| rig.timer(timer).is_none())
         && rig.link().neighbors.is_empty()
         && (rig.link().designated, rig.link().backup) == (NONE, NONE)
 }
 
-#[test]
-fn every_state_on_every_event() {
+fn every_state_on_every_event(family: Family) {
     check_cells(MACHINE, |state, event| {
-        let mut rig = interface_in(named(STATES, state));
+        let mut rig = interface_in(family, named(STATES, state));
         let was_reset = is_reset(&mut rig);
         rig.link_event(named(EVENTS, event));
         let sent_hello = rig.sent_after(0.0).iter().any(|body| matches!(body, Body::Hello(_)));
@@ -92,9 +91,9 @@ fn every_state_on_every_event() {
 }
 
 /// §9.3: Down on InterfaceUp.
-#[test]
-fn the_first_state_depends_on_the_network_and_the_priority() {
-    let (mut with_virtual, mut passive) = (network(Broadcast, 1), network(Broadcast, 1));
+fn the_first_state_depends_on_the_network_and_the_priority(family: Family) {
+    let (mut with_virtual, mut passive) =
+        (network(family, Broadcast, 1), network(family, Broadcast, 1));
     let virtual_link = VirtualLink { to: peer(0, 20), area: AreaId(1) };
     with_virtual.domains.get_mut("only").unwrap().virtual_links.push(virtual_link);
     passive.interfaces[0].passive = true;
@@ -102,16 +101,22 @@ fn the_first_state_depends_on_the_network_and_the_priority() {
     for (case, config, next, timers, started) in [
         (
             "point-to-point",
-            network(NetworkKind::PointToPoint, 1),
+            network(family, NetworkKind::PointToPoint, 1),
             PointToPoint,
             [true, false],
             None,
         ),
         ("virtual link", with_virtual, PointToPoint, [true, false], None),
-        ("broadcast, ineligible", network(Broadcast, 0), Other, [true, false], None),
-        ("broadcast, eligible", network(Broadcast, 1), Waiting, [true, true], None),
-        ("NBMA, ineligible", network(Nbma, 0), Other, [true, false], None),
-        ("NBMA, eligible", network(Nbma, 1), Waiting, [true, true], Some(peer(0, 20))),
+        ("broadcast, ineligible", network(family, Broadcast, 0), Other, [true, false], None),
+        ("broadcast, eligible", network(family, Broadcast, 1), Waiting, [true, true], None),
+        ("NBMA, ineligible", network(family, Nbma, 0), Other, [true, false], None),
+        (
+            "NBMA, eligible",
+            network(family, Nbma, 1),
+            Waiting,
+            [true, true],
+            Some(address(family, 0, 20)),
+        ),
         ("departure: passive", passive, Designated, [false, false], None),
     ] {
         let mut rig = Rig::new(&config);
@@ -123,15 +128,14 @@ fn the_first_state_depends_on_the_network_and_the_priority() {
         let attempts: Vec<_> = attempts.map(|it| it.address).collect();
         assert_eq!(
             (link.state, running, attempts),
-            (next, timers, Vec::from_iter(started.map(std::net::IpAddr::V4))),
+            (next, timers, Vec::from_iter(started)),
             "{case}"
         );
     }
 }
 
 /// §9.2: the event that the second of two Hellos from .20 causes.
-#[test]
-fn hellos_cause_backup_seen_and_neighbor_change() {
+fn hellos_cause_backup_seen_and_neighbor_change(family: Family) {
     let it = peer(0, 20);
     let says = |designated, backup| Hello { designated, backup, ..hello() };
     let one_way = |hello| Hello { neighbors: Vec::new(), ..hello };
@@ -150,10 +154,16 @@ fn hellos_cause_backup_seen_and_neighbor_change() {
         ("another priority", Other, hello(), Hello { priority: 2, ..hello() }, change),
         ("it names others", Other, hello(), says(peer(0, 30), peer(0, 40)), None),
     ] {
-        let mut rig = interface_in(state);
+        let mut rig = interface_in(family, state);
         rig.hear(20, first);
         rig.link().scheduled = None;
         rig.hear(20, second);
         assert_eq!(rig.link().scheduled, event, "{case}");
     }
+}
+
+in_both_versions! {
+    every_state_on_every_event,
+    the_first_state_depends_on_the_network_and_the_priority,
+    hellos_cause_backup_seen_and_neighbor_change,
 }

@@ -68,16 +68,17 @@ const EVENTS: &[(&str, Event)] = &[
 ];
 
 fn give(rig: &mut Rig, event: Event) {
-    rig.with(|ospf, stack| ospf.neighbor_event(stack, id(20), event));
+    let id = rig.id(20);
+    rig.with(|ospf, stack| ospf.neighbor_event(stack, id, event));
 }
 
 /// The neighbor .20 on an NBMA network, where it is remembered even while it is Down. The database
 /// has two LSAs, one of MaxAge. From Exchange on, none of the three lists is empty.
-fn neighbor_in(state: State) -> Rig {
-    let mut rig = Rig::new(&network(NetworkKind::Nbma, 1));
+fn neighbor_in(family: Family, state: State) -> Rig {
+    let mut rig = Rig::new(&network(family, NetworkKind::Nbma, 1));
     rig.link().state = link::State::Other;
-    rig.neighbor(20).sequence = Some(100);
-    for lsa in [router_lsa(1, FIRST), router_lsa(2, FIRST).with_age(3600)] {
+    (rig.neighbor(20).sequence, rig.neighbor(20).router_id) = (Some(100), peer(0, 20));
+    for lsa in [neighbors_lsa(family, 1, FIRST), neighbors_lsa(family, 2, FIRST).with_age(3600)] {
         let (slot, now) = (rig.link().place().slot(lsa.header().id), rig.bench.now);
         let entry = Entry { lsa, installed: now, origin: Origin::Flooded, correct_after: now };
         rig.ospf.database.insert(slot, entry);
@@ -86,7 +87,7 @@ fn neighbor_in(state: State) -> Rig {
         rig.link().designated = if *event == AdjacencyOk { peer(0, 20) } else { NONE };
         give(&mut rig, *event);
         if *event == NegotiationDone {
-            let missing = *router_lsa(0, FIRST).header();
+            let missing = *neighbors_lsa(family, 0, FIRST).header();
             rig.neighbor(20).exchange.requests.insert(missing.id, missing);
         }
     }
@@ -102,10 +103,11 @@ fn lists(rig: &mut Rig) -> [usize; 3] {
     [it.retransmissions.len(), it.exchange.summary.len(), it.exchange.requests.len()]
 }
 
-fn outcome(state: &str, row: &str) -> (String, Vec<(char, bool)>) {
+fn outcome(family: Family, state: &str, row: &str) -> (String, Vec<(char, bool)>) {
     let (event, condition) = row.split_once('/').unwrap_or((row, "yes"));
     let (event, holds) = (named(EVENTS, event), condition == "yes");
-    let (mut rig, inactivity) = (neighbor_in(named(STATES, state)), Timer::Inactivity(id(20)));
+    let mut rig = neighbor_in(family, named(STATES, state));
+    let (id, inactivity) = (rig.id(20), Timer::Inactivity(rig.id(20)));
     rig.link().designated = if holds { peer(0, 20) } else { NONE };
     match event {
         ExchangeDone if !holds => rig.neighbor(20).exchange.requests.clear(),
@@ -119,11 +121,11 @@ fn outcome(state: &str, row: &str) -> (String, Vec<(char, bool)>) {
     let (next, has) = (rig.neighbor(20).state, lists(&mut rig));
     if next == Loading && state != "Loading" {
         // As the router does when it has finished with a packet.
-        rig.with(|ospf, stack| ospf.continue_loading(stack, id(20)));
+        rig.with(|ospf, stack| ospf.continue_loading(stack, id));
     }
-    let (sent, repeats_in) = (rig.sent_after(0.0), rig.timer(Timer::Description(id(20))));
-    let opening = description(CAPABLE, sequence, true, Vec::new());
-    let request = Body::LsRequest { requests: vec![router_lsa(0, FIRST).header().id] };
+    let (sent, repeats_in) = (rig.sent_after(0.0), rig.timer(Timer::Description(id)));
+    let opening = description(family.pick(CAPABLE, ROUTES_IPV6), sequence, true, Vec::new());
+    let request = Body::LsRequest { requests: vec![neighbors_lsa(family, 0, FIRST).header().id] };
     let actions = vec![
         ('h', sent.iter().any(|body| matches!(body, Body::Hello(_)))),
         ('t', rig.timer(inactivity) == Some(40)),
@@ -139,7 +141,10 @@ fn outcome(state: &str, row: &str) -> (String, Vec<(char, bool)>) {
     (name_of(STATES, next), actions)
 }
 
-#[test]
-fn every_state_on_every_event() {
-    check_cells(MACHINE, outcome);
+fn every_state_on_every_event(family: Family) {
+    check_cells(MACHINE, |state, row| outcome(family, state, row));
+}
+
+in_both_versions! {
+    every_state_on_every_event,
 }

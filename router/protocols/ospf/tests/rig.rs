@@ -19,12 +19,13 @@ pub struct Rig {
     pub bench: Bench,
 }
 
-pub fn id(last: u8) -> NeighborId {
-    NeighborId { link: LINK, key: peer(0, last) }
+/// A router's ID is its IPv4 address, but .3 has the highest ID of all.
+pub fn router_id(last: u8) -> Ipv4Addr {
+    if last == 3 { Ipv4Addr::new(99, 0, 0, 3) } else { peer(0, last) }
 }
 
 /// One interface. On NBMA the router is configured with .20, which is eligible, and .21.
-pub fn network(kind: NetworkKind, priority: u8) -> Config {
+pub fn network(family: Family, kind: NetworkKind, priority: u8) -> Config {
     let mut config = speaking(1);
     let own = &mut config.interfaces[0];
     (own.kind, own.priority) = (kind, priority);
@@ -33,13 +34,14 @@ pub fn network(kind: NetworkKind, priority: u8) -> Config {
             |last| router_config::Neighbor { address: peer(0, last).into(), eligible: last == 20 };
         own.neighbors = [20, 21].map(known).into();
     }
-    config
+    of(family, config)
 }
 
 impl Rig {
     /// The interface is in state Down.
     pub fn new(config: &Config) -> Self {
-        let bench = Bench::new(&crate::bench::config(&[("only", MOSPF, None, 1)]));
+        let bench =
+            Bench::new(&of(config.family, crate::bench::config(&[("only", MOSPF, None, 1)])));
         Self { ospf: Ospf::new(OWNER, config, &"only".into(), bench.now), bench }
     }
 
@@ -51,27 +53,26 @@ impl Rig {
         &mut self.ospf.links[0]
     }
 
+    pub fn id(&self, last: u8) -> NeighborId {
+        let address = address(self.ospf.family, 0, last);
+        NeighborId { link: LINK, key: self.ospf.link(LINK).key_of(address, peer(0, last)) }
+    }
+
     pub fn neighbor(&mut self, last: u8) -> &mut Neighbor {
-        self.ospf.neighbor_mut(id(last)).unwrap()
+        self.ospf.neighbor_mut(self.id(last)).unwrap()
     }
 
     pub fn link_event(&mut self, event: link::Event) {
         self.with(|ospf, stack| ospf.link_event(stack, LINK, event));
     }
 
-    /// A router's ID is its address, but .3 has the highest ID of all.
     pub fn hear(&mut self, from: u8, hello: Hello) {
-        let address = peer(0, from);
-        let router_id = if from == 3 { Ipv4Addr::new(99, 0, 0, 0) } else { address };
-        let (body, to) = (Body::Hello(Hello { dead_interval: 40, ..hello }), own_id());
-        let message = Message {
-            body,
-            router_id,
-            area: AreaId::BACKBONE,
-            version: Version::plain(router_wire::Family::V4),
-        };
-        let packet =
-            ip::Header::new(address.into(), to.into(), ip::OSPF).emit(1, &message.emit()).unwrap();
+        self.receive(from, Body::Hello(Hello { dead_interval: 40, ..hello }));
+    }
+
+    pub fn receive(&mut self, from: u8, body: Body) {
+        let [source, to] = [from, OWN].map(|last| address(self.ospf.family, 0, last));
+        let packet = packet(source, to, router_id(from), AreaId::BACKBONE, body);
         self.with(|ospf, stack| ospf.receive_packet(stack, InterfaceId(0), packet.view())).unwrap();
     }
 
