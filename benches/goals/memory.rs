@@ -33,7 +33,8 @@ pub fn run() {
         namespace.ip(&format!("address add 10.0.{n}.1/24 dev {device}"));
         namespace.ip(&format!("link set {device} up"));
     }
-    let peer = frr::ospfd(&namespace, &scratch, "router ospf\n network 10.0.0.0/16 area 0\n");
+    let peer =
+        frr::start("ospfd", &namespace, &scratch, "router ospf\n network 10.0.0.0/16 area 0\n");
     std::thread::sleep(IDLE);
     let pid =
         |name| docker(&["inspect", "--format", "{{.State.Pid}}", &lab.container(name)]).remove(0);

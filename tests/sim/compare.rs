@@ -125,6 +125,8 @@ scenarios:
         |protocol| simulate(&scratch.write("lab.yaml", lab.replace("PROTOCOL", protocol)), &[]);
     for protocol in ["spanning-tree", "rpb", "trpb"] {
         run(protocol).exits(0);
+        let in_ipv6 = lab.replace("PROTOCOL", protocol).replace("225.1.1.1", "'ff1e::1'");
+        simulate(&scratch.write("lab.yaml", format!("ip: 6\n{in_ipv6}")), &[]).exits(0);
     }
     // Two routers that each have it first from elsewhere both put it onto a LAN.
     let doubled = lab.replace("PROTOCOL", "flooding").replace("[b, c, d, x]", "[a, b, c, d, x]");
@@ -132,6 +134,27 @@ scenarios:
         .exits(1)
         .prints("x received 20 of the last 20 datagrams more than once");
     run("rpb\n    dwr: true").exits(2).warns("rpb is for a lab of one domain");
+}
+
+#[test]
+fn the_simple_algorithms_use_the_same_networks_in_ipv6() {
+    let scratch = Scratch::new();
+    for (protocol, over) in [
+        ("flooding", "studio, ab, bc, ac, lan, bd, spur"),
+        ("spanning-tree", "studio, ab, bc, ac, lan, bd, spur"),
+        ("rpb", "studio, ab, bc, ac, lan, bd, spur"),
+        ("trpb", "studio, ab, ac, lan, bd"),
+    ] {
+        let lab = format!(
+            "ip: 6{}scenarios:
+  flows:
+    - join: {{host: member, group: &g 'ff1e::1'}}
+    - send: {{host: source, group: *g}}
+    - expect-flow: {{from: source, group: *g, reaches: [member], over: [{over}]}}",
+            LAB.replace("dvmrp", protocol)
+        );
+        simulate(&scratch.write("lab.yaml", lab), &[]).exits(0);
+    }
 }
 
 #[test]

@@ -7,8 +7,8 @@ use crate::namespaces::Namespace;
 use crate::support::Scratch;
 use crate::{Process, eventually};
 
-/// Starts ospfd with this configuration, and zebra. They end with what is returned.
-pub fn ospfd(namespace: &Namespace, scratch: &Scratch, config: &str) -> Vec<Process> {
+/// Starts ospfd or ospf6d with this configuration, and zebra. They end with what is returned.
+pub fn start(daemon: &str, namespace: &Namespace, scratch: &Scratch, config: &str) -> Vec<Process> {
     // The daemons give up root before they make their sockets.
     std::fs::set_permissions(scratch.path(""), PermissionsExt::from_mode(0o777)).expect("a folder");
     let start = |name: &str, config: &str| {
@@ -21,5 +21,5 @@ pub fn ospfd(namespace: &Namespace, scratch: &Scratch, config: &str) -> Vec<Proc
     };
     let zebra = start("zebra", "");
     eventually("zebra listens", || std::fs::metadata(scratch.path("zebra")).ok());
-    vec![start("ospfd", config), zebra]
+    vec![start(daemon, config), zebra]
 }

@@ -105,6 +105,7 @@ fn main() -> std::process::ExitCode {
         ospf_peers::frr_is_designated_router_for_us needs [Namespaces, Program("/usr/lib/frr/ospfd")];
         ospf_peers::we_are_designated_router_for_bird needs [Namespaces, Program("bird")];
         ospf_peers::bird_is_designated_router_for_us needs [Namespaces, Program("bird")];
+        ospf_peers::we_are_designated_router_for_bird_in_ipv6 needs [Namespaces, Program("bird")];
         mrouted::we_take_the_upstream_routers_place needs [Captures];
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
@@ -198,6 +199,14 @@ fn main() -> std::process::ExitCode {
     let install =
         trials! { install::cargo_install_from_git_gives_both_programs needs [Program("git")]; };
     trials.extend(install.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    // These wait for the timers of other routers, so they too run only with `--ignored`.
+    let ospf_peers = trials! {
+        ospf_peers::bird_is_designated_router_for_us_in_ipv6 needs [Namespaces, Program("bird")];
+        ospf_peers::a_virtual_link_ends_at_bird_in_ipv6 needs [Namespaces, Program("bird")];
+        ospf_peers::we_are_designated_router_for_frr_in_ipv6 needs [Namespaces, Program("/usr/lib/frr/ospf6d")];
+        ospf_peers::frr_is_designated_router_for_us_in_ipv6 needs [Namespaces, Program("/usr/lib/frr/ospf6d")];
+    };
+    trials.extend(ospf_peers.into_iter().map(|trial| trial.with_ignored_flag(true)));
     // So do these. The first takes both cores, the next waits for a minute, and each of the others starts an Engine.
     let slow = trials! {
         router_alone::a_router_that_ipv6_swamps_keeps_its_neighbors needs [Namespaces];

@@ -2,16 +2,20 @@
 //!
 //! The LAN is 10.0.0.0/24: the first of ours is .1, the second .2 and the peer .3. The first has a
 //! member behind it on 10.0.1.0/24, in area 1, and a child domain 10.0.2.0/24. The peer has the stub
-//! network 10.0.3.0/24 and the external route 10.0.4.0/24.
+//! network 10.0.3.0/24 and the external route 10.0.4.0/24. `ipv6` does the same with OSPFv3.
+
+mod ipv6;
 
 use std::net::{Ipv4Addr, UdpSocket};
 use std::time::Duration;
 
+use ipnet::IpNet;
 use router_wire::ip::{self, Packet};
 use router_wire::ospf::{Body, LsaType, Message};
 use rustix::process::Signal;
 use socket2::{Domain, Protocol, Socket, Type};
 
+pub use self::ipv6::*;
 use crate::daemons::RouterFiles;
 use crate::namespaces::Namespace;
 use crate::support::*;
@@ -28,7 +32,7 @@ fn frr(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
          router ospf\n ospf router-id 10.0.0.3\n network 10.0.0.0/24 area 0\n network 10.0.3.0/24 area 0\n \
          redistribute connected\n"
     );
-    crate::frr::ospfd(namespace, scratch, &ospfd)
+    crate::frr::start("ospfd", namespace, scratch, &ospfd)
 }
 
 fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
@@ -39,12 +43,17 @@ fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> 
          interface \"lan\" {{ hello 1; dead 4; wait 4; priority {priority}; }};\n\
          interface \"stub\" {{ stub yes; }}; }}; }}\n"
     );
+    start_bird(namespace, scratch, config)
+}
+
+fn start_bird(namespace: &Namespace, scratch: &Scratch, config: String) -> Vec<Process> {
     let arguments = ["-f", "-c", &scratch.write("bird.conf", config), "-s", &scratch.path("bird")];
     vec![Process::start(namespace.command("bird").args(arguments))]
 }
 
-/// Returns the switch, the two routers, the peer and the member.
-fn wire_up() -> [Namespace; 5] {
+/// Returns the switch, the two routers, the peer and the member. `address` gives a node's address
+/// on one of the numbered networks, with the subnet's length.
+fn wire_up(address: fn(u8, u8) -> IpNet) -> [Namespace; 5] {
     let all = [(); 5].map(|()| Namespace::new());
     let [switch, first, second, peer, member] = &all;
     switch.ip("link add switch type bridge mcast_snooping 0");
@@ -54,17 +63,19 @@ fn wire_up() -> [Namespace; 5] {
         switch.ip(&format!("link set port{n} master switch up"));
     }
     first.ip(&format!("link add behind type veth peer name eth0 netns {}", member.pid()));
-    for words in
-        ["address add 10.0.1.2/24 dev eth0", "link set eth0 up", "route add default via 10.0.1.1"]
-    {
-        member.ip(words);
-    }
+    member.ip(&format!("address add {} dev eth0", address(1, 2)));
+    member.ip("link set eth0 up");
+    member.ip(&format!("route add default via {}", address(1, 1).addr()));
     peer.ip("link add stub type veth peer name external");
-    for (device, address) in [("lan", "10.0.0.3"), ("stub", "10.0.3.1"), ("external", "10.0.4.1")] {
-        peer.ip(&format!("address add {address}/24 dev {device}"));
+    for (device, network, last) in [("lan", 0, 3), ("stub", 3, 1), ("external", 4, 1)] {
+        peer.ip(&format!("address add {} dev {device}", address(network, last)));
         peer.ip(&format!("link set {device} up"));
     }
     all
+}
+
+fn address(network: u8, last: u8) -> IpNet {
+    IpNet::new_assert(router_wire::ipv4(10, 0, network, last), 24)
 }
 
 fn lan_interface(last: u8, priority: u8) -> String {
@@ -97,7 +108,7 @@ fn lists_group_lsa(body: &Body) -> bool {
 }
 
 fn meet(start_peer: Peer, we_are_designated: bool) {
-    let ([_switch, first, second, peer, member], scratch) = (wire_up(), Scratch::new());
+    let ([_switch, first, second, peer, member], scratch) = (wire_up(address), Scratch::new());
     let raw = || {
         Socket::new(
             Domain::IPV4,

@@ -31,6 +31,11 @@ fn subnet_of(link: &Link) -> Option<Prefix> {
     (!link.is_virtual() && is_routed(prefix)).then_some(prefix)
 }
 
+fn stub_prefix(link: &Link) -> Option<PrefixMetric> {
+    let prefix = subnet_of(link).filter(|_| link.transit_vertex().is_none())?;
+    Some(PrefixMetric { prefix, metric: link.cost })
+}
+
 impl Ospf {
     pub(super) fn describe_area_v3(&mut self, stack: &mut Stack, area: AreaId) {
         let (mut router, mut networks, mut prefixes) = (None, BTreeMap::new(), BTreeMap::new());
@@ -39,11 +44,12 @@ impl Ospf {
             let (flags, options) =
                 (self.router_flags(area), self.options(area, self.role.multicast));
             router = Some(content(Body::Router { flags, options, links }));
-            prefixes.extend(self.prefix_lsa(
-                LsaType::V3_ROUTER,
-                OF_ROUTER,
-                self.own_prefixes(area),
-            ));
+            let own = self.own_prefixes(area);
+            prefixes.extend(self.prefix_lsa((LsaType::V3_ROUTER, OF_ROUTER), OF_ROUTER, own));
+        }
+        for link in self.links_in(area).filter(|link| self.names_prefix_of(link)) {
+            let own = Vec::from_iter(stub_prefix(link));
+            prefixes.extend(self.prefix_lsa((LsaType::V3_ROUTER, OF_ROUTER), link.data(), own));
         }
         // §4.4.3.3.
         for link in self.links_in(area) {
@@ -51,24 +57,30 @@ impl Ospf {
             let own = self.packet_options(area);
             let options = self.others_link_lsas(link).fold(own, |all, it| all | it.options());
             networks.insert(link.data(), content(Body::Network { options, routers }));
-            let on_network = self.network_prefixes(link);
-            prefixes.extend(self.prefix_lsa(LsaType::V3_NETWORK, link.data(), on_network));
+            let (id, on_network) = (link.data(), self.network_prefixes(link));
+            prefixes.extend(self.prefix_lsa((LsaType::V3_NETWORK, id), id, on_network));
         }
         self.advertise(stack, (area.into(), LsaType::V3_ROUTER, OF_ROUTER), router);
         self.advertise_all(stack, area, LsaType::V3_NETWORK, networks);
         self.advertise_all(stack, area, LsaType::INTRA_AREA_PREFIX, prefixes);
     }
 
-    /// §4.4.3.9. It has the Link State ID of the LSA that it refers to.
+    /// Nothing in version 3 says which prefix a point-to-point link has, and those who build
+    /// multicast trees from LSAs must know. So they give it an LSA of its own, with the link's ID.
+    fn names_prefix_of(&self, link: &Link) -> bool {
+        self.role.multicast && link.kind == Kind::PointToPoint
+    }
+
+    /// §4.4.3.9.
     fn prefix_lsa(
         &self,
-        kind: LsaType,
-        link_state_id: Ipv4Addr,
+        (kind, link_state_id): (LsaType, Ipv4Addr),
+        id: Ipv4Addr,
         prefixes: Vec<PrefixMetric>,
     ) -> Option<(Ipv4Addr, Content)> {
         let referenced = LsaId { kind, link_state_id, advertising_router: self.router_id };
         (!prefixes.is_empty())
-            .then(|| (link_state_id, content(Body::IntraAreaPrefix { referenced, prefixes })))
+            .then(|| (id, content(Body::IntraAreaPrefix { referenced, prefixes })))
     }
 
     /// §4.4.3.9: the router's host routes, and its networks that are not transit networks. The
@@ -76,10 +88,10 @@ impl Ospf {
     fn own_prefixes(&self, area: AreaId) -> Vec<PrefixMetric> {
         let end = self.virtual_links_across(area).next().and(routable_address(self.links_in(area)));
         let hosts = end.into_iter().chain(self.hosts_in(area).filter(|host| Some(*host) != end));
-        let hosts = hosts.map(|host| (Prefix { network: host.into(), options: LOCAL_ADDRESS }, 0));
-        let stubs = self.links_in(area).filter(|link| link.transit_vertex().is_none());
-        let stubs = stubs.filter_map(|link| Some((subnet_of(link)?, link.cost)));
-        hosts.chain(stubs).map(|(prefix, metric)| PrefixMetric { prefix, metric }).collect()
+        let hosts = hosts.map(|host| Prefix { network: host.into(), options: LOCAL_ADDRESS });
+        let links = self.links_in(area).filter(|link| !self.names_prefix_of(link));
+        let hosts = hosts.map(|prefix| PrefixMetric { prefix, metric: 0 });
+        hosts.chain(links.filter_map(stub_prefix)).collect()
     }
 
     fn others_link_lsas<'a>(&'a self, link: &'a Link) -> impl Iterator<Item = &'a Body> {

@@ -10,6 +10,7 @@ use router_wire::ospf::{
     AreaId, LinkKind, LsaBody, LsaId, LsaType, RouterLink, TosMetric, Vertex, option, v3,
 };
 
+use super::database::Place;
 use super::{Database, Link};
 
 /// The External Route Tag, "MC" in ASCII, of a route that multicast can come from. It does for
@@ -71,6 +72,26 @@ impl Database {
                 usable.map(|it| (it.prefix.network, it.metric.into())).collect()
             }
             _ => node.network().map(|network| (network, 0)).into_iter().collect(),
+        }
+    }
+
+    /// Whether a router's edge runs over a network. In version 3 that is known only of the routers
+    /// that set the MC-bit, which advertise a link's prefixes under its Interface ID.
+    pub fn runs_over(&self, area: AreaId, (router, edge): (Node, Edge), network: IpNet) -> bool {
+        let Some(data) = edge.data else { return false };
+        if let IpNet::V4(network) = network {
+            return network.contains(&data);
+        }
+        if !edge.to.is_router() {
+            let leaves = self.node(area, edge.to).map(|it| self.leaves(area, it, 0));
+            return leaves.into_iter().flatten().any(|(its, _)| its == network);
+        }
+        let id = LsaId { kind: LsaType::INTRA_AREA_PREFIX, link_state_id: data, ..router.id };
+        match self.read(Place::from(area).slot(id)).and_then(Node::v3) {
+            Some(v3::Body::IntraAreaPrefix { prefixes, .. }) => {
+                prefixes.iter().any(|it| it.prefix.network == network)
+            }
+            _ => false,
         }
     }
 

@@ -5,9 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::net::Ipv4Addr;
 
 use ipnet::IpNet;
-use router_wire::ospf::{AreaId, option};
+use router_wire::ospf::option;
 
-use crate::ospf::{Database, Node, Ospf};
+use crate::ospf::Ospf;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Vertex {
@@ -33,6 +33,10 @@ fn attachments(ospf: &Ospf) -> Vec<Attachment> {
     let Some(area) = ospf.areas().next() else { return all };
     let routers = ospf.table().routers_in(area).filter_map(|router| database.node(area, router));
     for lsa in routers.filter(|lsa| lsa.has_option(option::MULTICAST)) {
+        let has_peer_on = |network| {
+            let mut edges = database.neighbors(area, lsa);
+            edges.any(|(edge, _)| database.runs_over(area, (lsa, edge), network))
+        };
         let transit = lsa.edges().filter(|edge| !edge.to.is_router()).flat_map(|edge| {
             let prefixes = database.node(area, edge.to).map(|it| database.leaves(area, it, 0));
             prefixes.into_iter().flatten().map(move |(network, _)| (network, edge.cost(0)))
@@ -42,20 +46,11 @@ fn attachments(ospf: &Ospf) -> Vec<Attachment> {
                 router: Vertex::Router(lsa.vertex().id),
                 network: Vertex::Network(network),
                 cost,
-                is_transit: has_peer_on(database, area, lsa, network),
+                is_transit: has_peer_on(network),
             }
         }));
     }
     all
-}
-
-/// In version 2 an edge has the router's address. In version 3 it has none, and is taken to run
-/// over a prefix that its other end has too.
-fn has_peer_on(database: &Database, area: AreaId, router: Node, network: IpNet) -> bool {
-    database.neighbors(area, router).any(|(edge, other)| match network {
-        IpNet::V4(network) => edge.data.is_some_and(|address| network.contains(&address)),
-        IpNet::V6(_) => database.leaves(area, other, 0).iter().any(|(its, _)| *its == network),
-    })
 }
 
 impl Tree {
