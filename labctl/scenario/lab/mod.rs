@@ -56,6 +56,4 @@ impl Lab {
 }
 
 #[cfg(test)]
-mod ipv6_tests;
-#[cfg(test)]
 mod tests;

@@ -1,13 +1,15 @@
+mod ipv6;
+
 use labctl_lab::{Node, NodeId};
 
 use super::*;
 
-pub(super) fn parse(text: &str) -> Result<Lab, String> {
+fn parse(text: &str) -> Result<Lab, String> {
     Lab::parse(Source::new("lab.yaml", text), None).map_err(|failure| failure.to_string())
 }
 
 /// Each interface as "node network address".
-pub(super) fn addresses(text: &str) -> Vec<String> {
+fn addresses(text: &str) -> Vec<String> {
     let plan = parse(text).unwrap_or_else(|problems| panic!("{problems}")).plan;
     let of_node = |node: &Node| -> Vec<_> {
         node.ports

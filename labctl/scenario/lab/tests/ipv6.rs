@@ -1,7 +1,7 @@
 use labctl_lab::NodeId;
 use router_wire::Family;
 
-use super::tests::{addresses, parse};
+use super::{addresses, parse};
 
 const BOTH: &str = "\
 ip: [4, 6]
