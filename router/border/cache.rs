@@ -1,6 +1,8 @@
 //! The forwarding cache that all components share.
 
 use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
+use std::net::IpAddr;
 
 use foldhash::HashMap;
 use ipnet::IpNet;
@@ -11,11 +13,25 @@ use smallvec::SmallVec;
 use crate::{Hop, Oif};
 
 /// The key of a cache entry: (S,G), and the TOS bits that some protocol cares about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Flow {
     pub group: Group,
     pub source: Source,
     pub tos: u8,
+}
+
+/// Every datagram is looked up, and the derived hash would take several steps for each address.
+impl Hash for Flow {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        for address in [self.group.address(), self.source.0] {
+            match address {
+                IpAddr::V4(address) => state.write_u32(address.to_bits()),
+                IpAddr::V6(address) => state.write_u128(address.to_bits()),
+            }
+        }
+        state.write_u8(self.tos);
+    }
 }
 
 #[derive(Default)]

@@ -154,7 +154,8 @@ impl Message {
 
     pub fn emit(&self) -> Vec<u8> {
         let (minor, major) = (self.minor_version, self.major_version);
-        let mut out = vec![IGMP_TYPE, self.body.code(), 0, 0, 0, self.capabilities, minor, major];
+        let mut out =
+            crate::begin(&[IGMP_TYPE, self.body.code(), 0, 0, 0, self.capabilities, minor, major]);
         match &self.body {
             Body::Probe { generation_id, neighbors } => {
                 out.extend(generation_id.to_be_bytes());

@@ -226,7 +226,7 @@ impl Query {
             Version::V2 => tenths(self.max_response).clamp(1, 255) as u8,
             Version::V3 => to_float(tenths(self.max_response)),
         };
-        self.emit_after(vec![0x11, code, 0, 0], Family::V4)
+        self.emit_after(crate::begin(&[0x11, code, 0, 0]), Family::V4)
     }
 
     /// Appends the group and all that follows it.
@@ -269,7 +269,7 @@ impl Record {
 
     /// A report of this type, with its checksum left open.
     pub(crate) fn emit_all(kind: u8, records: &[Self]) -> Vec<u8> {
-        let mut bytes = vec![kind, 0, 0, 0, 0, 0];
+        let mut bytes = crate::begin(&[kind, 0, 0, 0, 0, 0]);
         bytes.extend((records.len() as u16).to_be_bytes());
         records.iter().for_each(|record| record.emit(&mut bytes));
         bytes
@@ -310,7 +310,8 @@ pub(crate) fn from_float(code: u8) -> u16 {
 
 /// The largest code whose value is not above `value` (RFC 3376 §8.8).
 fn to_float(value: u16) -> u8 {
-    (0..=u8::MAX).rev().find(|code| from_float(*code) <= value).unwrap_or(0)
+    let exact = u8::try_from(value).ok().filter(|code| *code < 128);
+    exact.or_else(|| (128..=u8::MAX).rev().find(|code| from_float(*code) <= value)).unwrap_or(0)
 }
 
 #[cfg(test)]

@@ -29,6 +29,13 @@ pub use address::{Group, Mac, Source, link_address, short_id};
 pub use error::ParseError;
 pub use family::{Family, Octets, ipv4, ipv6};
 
+/// The start of a message, with room for most that follow.
+fn begin(header: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(256);
+    bytes.extend_from_slice(header);
+    bytes
+}
+
 /// The IP packet that this one encapsulates, if it is of a format that does.
 #[inline]
 pub fn encapsulated(packet: ip::Packet<'_>) -> Option<&[u8]> {

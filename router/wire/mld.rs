@@ -140,7 +140,7 @@ fn emit_query(query: &Query) -> Vec<u8> {
         _ => delay.try_into().unwrap_or(u16::MAX),
     };
     let [high, low] = code.to_be_bytes();
-    query.emit_after(vec![QUERY, 0, 0, 0, high, low, 0, 0], Family::V6)
+    query.emit_after(crate::begin(&[QUERY, 0, 0, 0, high, low, 0, 0]), Family::V6)
 }
 
 fn milliseconds(time: Duration) -> u32 {

@@ -1,6 +1,7 @@
 //! The numbered datagrams that `send` sends, and how they are known on a wire or at a socket.
 
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::LazyLock;
 
 use router_wire::{Family, Group, Source, encapsulated, ethernet, ip, udp};
 use serde::{Deserialize, Serialize};
@@ -17,30 +18,29 @@ pub struct Probe {
     pub sequence: u32,
 }
 
+/// The filler repeats after this many bytes.
+const PERIOD: usize = 251;
+
 /// It differs by datagram and by position, so fragments that are put together wrongly show.
-fn filler(sequence: u32) -> impl Iterator<Item = u8> {
-    (0..).map(move |index: u32| (sequence.wrapping_add(index) % 251) as u8)
+fn filler(sequence: u32) -> &'static [u8] {
+    static TWICE: LazyLock<Vec<u8>> = LazyLock::new(|| Vec::from_iter(0..PERIOD as u8).repeat(2));
+    &TWICE[sequence as usize % PERIOD..][..PERIOD]
 }
 
 impl Probe {
     pub fn payload(&self, size: usize) -> Vec<u8> {
-        MAGIC
-            .into_iter()
-            .chain(self.sequence.to_be_bytes())
-            .chain(filler(self.sequence))
-            .take(size)
-            .collect()
+        let filler = filler(self.sequence).repeat(size.div_ceil(PERIOD));
+        let mut payload = [&MAGIC, &self.sequence.to_be_bytes(), &filler[..]].concat();
+        payload.truncate(size);
+        payload
     }
 
     /// Takes a whole payload or the start of one. A damaged payload is no probe.
     pub fn from_payload(source: Source, group: Group, payload: &[u8]) -> Option<Self> {
         let (sequence, rest) = payload.strip_prefix(&MAGIC)?.split_first_chunk()?;
         let sequence = u32::from_be_bytes(*sequence);
-        rest.iter().copied().eq(filler(sequence).take(rest.len())).then_some(Self {
-            source,
-            group,
-            sequence,
-        })
+        let is_sound = rest.chunks(PERIOD).all(|chunk| filler(sequence).starts_with(chunk));
+        is_sound.then_some(Self { source, group, sequence })
     }
 
     /// A datagram in fragments is known by its first, and an encapsulated copy counts.

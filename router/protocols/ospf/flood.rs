@@ -224,6 +224,9 @@ impl Ospf {
     /// §13.3, step 5. All that one input caused goes out together.
     pub(super) fn send_updates(&mut self, stack: &mut Stack, id: LinkId) {
         let queued = std::mem::take(&mut self.links[id.0].to_flood);
+        if queued.is_empty() {
+            return;
+        }
         // Of two instances in a row the second would be discarded (§13, step 5a).
         let latest: std::collections::BTreeMap<_, _> =
             queued.into_iter().map(|lsa| (lsa.header().id, lsa)).collect();

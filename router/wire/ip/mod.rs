@@ -208,7 +208,7 @@ impl<'a> Packet<'a> {
 
     #[inline]
     pub fn is_fragment(&self) -> bool {
-        self.fragment().is_some()
+        if self.is_v4() { v4::fragment(*self).is_some() } else { v6::fragment(*self).is_some() }
     }
 
     #[inline]

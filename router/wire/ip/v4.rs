@@ -16,6 +16,7 @@ const MORE_FRAGMENTS: u16 = 0x2000;
 const OFFSET: u16 = 0x1fff;
 pub(super) const TTL_AT: usize = 8;
 const CHECKSUM_AT: usize = 10;
+const WHAT: &str = "IP header";
 
 pub(super) fn emit(
     header: &Header,
@@ -56,9 +57,14 @@ pub(super) fn checked_length(bytes: &[u8]) -> Result<usize, ParseError> {
     if total < header {
         return Err(invalid("IP total length", total));
     }
-    checksum::verify(bytes.get(..header).ok_or(ParseError::Truncated("IP header"))?, "IP header")?;
-    if unchecked.fragment_offset() + total > MAX_LENGTH {
-        return Err(invalid("fragment offset", unchecked.fragment_offset()));
+    match header {
+        // The usual length is spelled out, so that the compiler can unroll the sum.
+        HEADER_LENGTH => checksum::verify(&bytes[..HEADER_LENGTH], WHAT)?,
+        _ => checksum::verify(bytes.get(..header).ok_or(ParseError::Truncated(WHAT))?, WHAT)?,
+    }
+    let offset = fragment(unchecked).map_or(0, |it| it.offset);
+    if offset + total > MAX_LENGTH {
+        return Err(invalid("fragment offset", offset));
     }
     Ok(total)
 }

@@ -70,12 +70,16 @@ fn extensions(bytes: &[u8]) -> impl Iterator<Item = (Next, Option<Next>)> {
 #[inline]
 pub fn upper_layer(bytes: &[u8]) -> Next {
     let first = first(bytes);
-    if !first.is_extension() {
-        return first;
-    }
-    extensions(bytes).filter_map(|(_, after)| after).last().unwrap_or(first)
+    if first.is_extension() { after_extensions(bytes).unwrap_or(first) } else { first }
 }
 
+/// Most packets have none, so this is kept out of the functions that every packet goes through.
+#[cold]
+fn after_extensions(bytes: &[u8]) -> Option<Next> {
+    extensions(bytes).filter_map(|(_, after)| after).last()
+}
+
+#[inline(never)]
 fn fragment_header(bytes: &[u8]) -> Option<Next> {
     extensions(bytes).map(|(it, _)| it).find(|it| it.kind == FRAGMENT)
 }

@@ -172,7 +172,7 @@ impl Message {
 
     pub fn emit_between(&self, ends: Ends) -> Vec<u8> {
         let family = self.version.family();
-        let mut out = vec![family.pick(2, 3), 0, 0, 0];
+        let mut out = crate::begin(&[family.pick(2, 3), 0, 0, 0]);
         out.extend(self.router_id.octets());
         out.extend(self.area.0.to_be_bytes());
         out.extend([0, 0]);

@@ -205,7 +205,7 @@ impl Message {
 
     pub fn emit(&self, ends: Ends) -> Vec<u8> {
         let no_forward = matches!(self, Self::Bootstrap(Bootstrap { no_forward: true, .. }));
-        let mut bytes = vec![VERSION << 4 | self.kind(), byte([no_forward]), 0, 0];
+        let mut bytes = crate::begin(&[VERSION << 4 | self.kind(), byte([no_forward]), 0, 0]);
         let out = &mut bytes;
         match self {
             Self::Hello(hello) => hello.write(out),
