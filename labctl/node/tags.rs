@@ -29,7 +29,12 @@ pub(super) fn for_wire(frame: &[u8], tagged: &mut Vec<u8>) {
 ///
 /// A lone priority tag stays, since our routers and Linux both look past it.
 pub(super) fn from_wire(mut frame: &mut [u8]) -> Option<&[u8]> {
-    if frame.get(ADDRESSES_LENGTH..)?.starts_with(&TAGS_OF_IPV6) {
+    let tags = frame.get(ADDRESSES_LENGTH..)?;
+    // It ends before it can be told whether it has them.
+    if TAGS_OF_IPV6.starts_with(tags) {
+        return None;
+    }
+    if tags.starts_with(&TAGS_OF_IPV6) {
         frame.copy_within(..ADDRESSES_LENGTH, TAGS_OF_IPV6.len());
         frame = &mut frame[TAGS_OF_IPV6.len()..];
     }

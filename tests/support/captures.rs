@@ -281,7 +281,7 @@ pub fn wrapped_reports() -> Vec<(u16, Vec<u8>, String)> {
 pub fn other_protocols() -> Vec<(u16, Vec<u8>, &'static str)> {
     let segment = hex("c000 00b3 00000001 00000000 5002 ffff 0000 0000");
     vec![
-        (1, ethernet("86dd", &ipv6(0, &hex("6700 05020000 0100 2000 0000"))), "pim"),
+        (1, ethernet("86dd", &ipv6(0, &hex("6700 05020000 0100 2000 e202"))), "pim"),
         (101, ipv6(59, &[]), "ipv6"),
         (0, before("1e000000", &ipv6(59, &[])), "ipv6"),
         (1, ethernet("0026 424203", &[0; 35]), "stp"),
