@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use router_border::{
-    Assembly, Cause, Component, Context, Flow, Oif, OwnedInterface, Reason, Upstream,
+    Assembly, Cause, Change, Component, Context, Flow, Oif, OwnedInterface, Reason, Upstream,
 };
 use router_stack::Name;
 use router_stack::limits::Limit;
@@ -101,11 +101,14 @@ impl Terms {
 }
 
 impl Description {
-    /// A protocol that forwards nothing. It stands in each domain of a router that does no multicast.
+    /// A protocol that forwards nothing. It stands in each domain of a router that does no
+    /// multicast, and in IPv6 for a protocol that has none.
     pub const PLAIN: Self = Self {
         name: "none",
         ipv6_name: None,
-        runs: Runs::InDomain(|_, _, _| Box::new(ForwardsNothing)),
+        runs: Runs::InDomain(|config, domain, _| {
+            Box::new(ForwardsNothing { owns_sources: config.multicast && domain.parent.is_some() })
+        }),
         terms: &Terms::NONE,
         lab: InLab::PLAIN,
         settings: Row::new,
@@ -129,9 +132,22 @@ impl Description {
     }
 }
 
-struct ForwardsNothing;
+struct ForwardsNothing {
+    /// The way back to a source in a child domain ends here, though nothing will come by it. If
+    /// not, two border routers would each take the route that the other has injected into the
+    /// parent, and keep each other's joins alive for ever.
+    owns_sources: bool,
+}
 
 impl Component for ForwardsNothing {
+    fn changed(&mut self, cx: &mut Context, change: Change) {
+        if self.owns_sources && matches!(change, Change::Unicast(_)) {
+            let networks = cx.routes().unicast().filter(|(prefix, _)| prefix.prefix_len() > 0);
+            let networks = networks.collect();
+            cx.routes_mut().replace(networks);
+        }
+    }
+
     fn outgoing(&self, _: &Context, _: Flow, _: Upstream) -> Vec<Oif> {
         Vec::new()
     }
