@@ -8,9 +8,12 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::{Family, ParseError, ipv4, ipv6};
 
 /// A multicast group: an address in 224.0.0.0/4 or ff00::/8.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(try_from = "IpAddr")]
-pub struct Group(IpAddr);
+///
+/// It is the key of most tables, so it holds the address as two numbers, which are quick to
+/// compare. IPv4 fills the first 32 bits, and the first byte tells the families apart.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "IpAddr", into = "IpAddr")]
+pub struct Group(u64, u64);
 
 impl Group {
     /// The lowest group of either family, for ranges over ordered tables.
@@ -24,46 +27,60 @@ impl Group {
     pub const ALL_PIM_ROUTERS: Self = Self::link_local(13);
     pub const ALL_IGMPV3_ROUTERS: Self = Self::link_local(22);
     pub const ALL_SNOOPERS: Self = Self::link_local(106);
-    pub const DOMAIN_WIDE_REPORTS: Self = Self(ipv4(224, 0, 255, 253));
-    pub const DOMAIN_WIDE_QUERIES: Self = Self(ipv4(224, 0, 255, 254));
+    pub const DOMAIN_WIDE_REPORTS: Self = Self::packed(ipv4(224, 0, 255, 253));
+    pub const DOMAIN_WIDE_QUERIES: Self = Self::packed(ipv4(224, 0, 255, 254));
+
+    #[inline]
+    const fn packed(address: IpAddr) -> Self {
+        let bits = match address {
+            IpAddr::V4(address) => (address.to_bits() as u128) << 96,
+            IpAddr::V6(address) => address.to_bits(),
+        };
+        Self((bits >> 64) as u64, bits as u64)
+    }
 
     pub(crate) const fn link_local(last: u8) -> Self {
-        Self(ipv4(224, 0, 0, last))
+        Self::packed(ipv4(224, 0, 0, last))
     }
 
     #[inline]
     pub fn new(address: IpAddr) -> Option<Self> {
-        address.is_multicast().then_some(Self(address))
+        address.is_multicast().then_some(Self::packed(address))
     }
 
     /// The group in which a node hears who asks for its Ethernet address (RFC 4291 §2.7.1).
     pub fn solicited_node(address: Ipv6Addr) -> Self {
         let [.., high, low] = address.segments();
-        Self(ipv6([0xff02, 0, 0, 0, 0, 1, 0xff00 | high, low]))
+        Self::packed(ipv6([0xff02, 0, 0, 0, 0, 1, 0xff00 | high, low]))
     }
 
     /// A well-known group of IPv4, or its like in IPv6. One in 224.0.0.0/24 has the same number
     /// in ff02::/16; for the others see [`Group::is_domain_scoped`].
     pub const fn in_family(self, family: Family) -> Self {
-        let (IpAddr::V4(address), Family::V6) = (self.0, family) else { return self };
-        Self(ipv6(match address.octets() {
+        let (IpAddr::V4(address), Family::V6) = (self.address(), family) else { return self };
+        Self::packed(ipv6(match address.octets() {
             [224, 0, 255, last] => [0xff14, 0, 0, 0, 0, 0, 0xe000, 0xff00 | last as u16],
             [.., last] => [0xff02, 0, 0, 0, 0, 0, 0, last as u16],
         }))
     }
 
+    #[inline]
     pub const fn address(self) -> IpAddr {
-        self.0
+        let bits = (self.0 as u128) << 64 | self.1 as u128;
+        match bits >> 120 {
+            0xff => IpAddr::V6(Ipv6Addr::from_bits(bits)),
+            _ => IpAddr::V4(Ipv4Addr::from_bits((bits >> 96) as u32)),
+        }
     }
 
     pub const fn family(self) -> Family {
-        Family::of(self.0)
+        Family::of(self.address())
     }
 
     /// Whether the group is in 232.0.0.0/8 or ff3x::/32, where members must name the sources that
     /// they want (RFC 4607 §1).
     pub fn is_source_specific(self) -> bool {
-        match self.0 {
+        match self.address() {
             IpAddr::V4(address) => address.octets()[0] == 232,
             IpAddr::V6(address) => matches!(address.segments(), [0xff30..=0xff3f, 0, ..]),
         }
@@ -72,13 +89,13 @@ impl Group {
     /// Whether the group is in ff70::/12, where it is to name its own Rendezvous Point.
     #[inline]
     pub fn embeds_rp(self) -> bool {
-        matches!(self.0, IpAddr::V6(address) if address.segments()[0] >> 4 == 0xff7)
+        matches!(self.address(), IpAddr::V6(address) if address.segments()[0] >> 4 == 0xff7)
     }
 
     /// That Rendezvous Point, if the group names one that can be (RFC 3956 §4, §6.3). The group
     /// ff7e:140:2001:db8:1:2::9 has the 0x40 bits of 2001:db8:1:2, and the interface ID 1.
     pub fn embedded_rp(self) -> Option<IpAddr> {
-        let IpAddr::V6(group) = self.0 else { return None };
+        let IpAddr::V6(group) = self.address() else { return None };
         let (id, length) = (group.octets()[2] & 0x0f, group.octets()[3]);
         if !self.embeds_rp() || id == 0 || !(1..=64).contains(&length) {
             return None;
@@ -94,7 +111,7 @@ impl Group {
     /// No standard gives IPv6 such a range. Ours is ff14::e000:ff00/120: transient groups of
     /// admin-local scope, which end in the same 32 bits.
     pub fn is_domain_scoped(self) -> bool {
-        match self.0 {
+        match self.address() {
             IpAddr::V4(address) => matches!(address.octets(), [224, 0, 255, _]),
             IpAddr::V6(address) => {
                 matches!(address.segments(), [0xff14, 0, 0, 0, 0, 0, 0xe000, 0xff00..=0xffff])
@@ -104,14 +121,14 @@ impl Group {
 
     /// Whether its scope field keeps the group inside the node that sends to it (RFC 4291 §2.7).
     pub fn is_interface_local(self) -> bool {
-        matches!(self.0, IpAddr::V6(address) if address.octets()[1] & 0x0f <= 1)
+        matches!(self.address(), IpAddr::V6(address) if address.octets()[1] & 0x0f <= 1)
     }
 
     /// Whether no router forwards the group, whatever the TTL: it is in 224.0.0.0/24, or its scope
     /// field says one link or less (RFC 4291 §2.7).
     #[inline]
     pub fn is_link_local(self) -> bool {
-        match self.0 {
+        match self.address() {
             IpAddr::V4(address) => matches!(address.octets(), [224, 0, 0, _]),
             IpAddr::V6(address) => address.octets()[1] & 0x0f <= 2,
         }
@@ -157,9 +174,21 @@ impl TryFrom<IpAddr> for Group {
     }
 }
 
+impl From<Group> for IpAddr {
+    fn from(group: Group) -> Self {
+        group.address()
+    }
+}
+
+impl fmt::Debug for Group {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Group({self})")
+    }
+}
+
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        fmt::Display::fmt(&self.address(), f)
     }
 }
 
@@ -169,7 +198,7 @@ pub struct Source(pub IpAddr);
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        fmt::Display::fmt(&self.0, f)
     }
 }
 
@@ -185,7 +214,7 @@ impl Mac {
     /// The low 23 bits of the group under 01:00:5e (RFC 1112 §6.4), or its low 32 under 33:33.
     #[inline]
     pub fn of_group(group: Group) -> Self {
-        match group.0 {
+        match group.address() {
             IpAddr::V4(address) => {
                 let [_, b, c, d] = address.octets();
                 Self([0x01, 0x00, 0x5e, b & 0x7f, c, d])
