@@ -33,6 +33,8 @@ pub struct InLab {
     pub is_message: fn(Packet) -> bool,
     /// A member gets all sources of its group sent toward it, whichever it has asked for.
     pub ignores_source_filters: bool,
+    /// A router prunes a source only once its datagrams have come.
+    pub floods_and_prunes: bool,
     /// The cost at which a route of its own counts as unreachable.
     pub infinity: Option<u16>,
     /// For `explore`: gives a domain's map random values for the keys, given its routers' names.
@@ -52,6 +54,7 @@ impl InLab {
         group_tables: &[],
         is_message: |_| false,
         ignores_source_filters: false,
+        floods_and_prunes: false,
         infinity: None,
         draw: |_, _, _| {},
         explored_timers: &[],

@@ -40,6 +40,13 @@ fn labs_of_ipv6_and_of_both_families_deliver_once() {
 }
 
 #[test]
+fn a_branch_that_no_datagram_can_prune_is_not_asked_to_be_quiet() {
+    let scratch = Scratch::new();
+    let seed = ["--ip", "6", "--ip", "4,6", "--seed", "5346", "--seeds", "1", "--shrink", "0s"];
+    labctl(&[&["explore", "--out", &scratch.path("")][..], &seed].concat()).exits(0);
+}
+
+#[test]
 fn faults_are_explored_on_a_given_topology() {
     explore(&format!("--seeds 10 {}", repo("topologies/tour.yaml")));
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use labctl_lab::{DomainId, NetworkId, NodeId, Plan};
 use labctl_scenario::Members;
+use labctl_scenario::runtime::Stream;
 use router_core::Filter;
 use router_core::config::Dwr;
 use router_wire::Group;
@@ -17,7 +18,9 @@ pub(super) fn quiet_networks(
     (sender, group): (NodeId, Group),
 ) -> BTreeSet<NetworkId> {
     let demand = Demand { plan, members, sender, group };
-    let mut quiet = dead_branches(plan, (sender, group), |node| demand.pulls_stream(node));
+    let mut quiet = dead_branches(plan, (sender, group), |node| {
+        demand.pulls_stream(node) || is_never_pruned(plan, node)
+    });
     for (index, domain) in plan.domains.iter().enumerate() {
         // A border router that has lost the parent asks for its groups on the link.
         let is_steady = domain.border_routers == 1 || faults.is_empty();
@@ -27,6 +30,18 @@ pub(super) fn quiet_networks(
         }
     }
     quiet
+}
+
+/// Whether a router has a neighbor behind a threshold that no datagram passes. The neighbor never
+/// hears of the source, not even by State Refresh, and so stays in the router's outgoing list
+/// (RFC 3973 §4.1.3 and §4.5.1; DVMRP's dependent neighbors are the same).
+fn is_never_pruned(plan: &Plan, router: NodeId) -> bool {
+    plan.node(router).ports.iter().any(|port| {
+        let network = plan.network(port.network);
+        port.interface.threshold >= Stream::default().ttl
+            && plan.protocol_of(network.domain).lab.floods_and_prunes
+            && network.nodes().any(|other| other != router && plan.node(other).is_router())
+    })
 }
 
 struct Demand<'a> {

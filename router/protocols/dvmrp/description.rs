@@ -37,6 +37,7 @@ const LAB: InLab = InLab {
     infinity: Some(INFINITY as u16),
     // A prune outlasts any wait for a flow, so that a missed graft shows, but lets the state drain.
     explored_timers: &[(timers::PRUNE_LIFETIME, "90s", "30m")],
+    floods_and_prunes: true,
     ..InLab::PLAIN
 };
 

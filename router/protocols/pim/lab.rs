@@ -14,6 +14,7 @@ pub(super) const DENSE: InLab = InLab {
     color: Some("#fdf3dc"),
     group_tables: &["pim-state"],
     is_message: |packet| packet.protocol() == ip::PIM,
+    floods_and_prunes: true,
     ..InLab::PLAIN
 };
 
@@ -22,6 +23,7 @@ pub(super) const SPARSE: InLab = InLab {
     keys: RendezvousKeys::keys,
     read: |reader, domain, body| Box::new(Rendezvous::read(reader, domain, body)),
     center: Some(Center { name: "RP", key: "rp", missing: NO_RP }),
+    floods_and_prunes: false,
     draw,
     ..DENSE
 };
