@@ -38,7 +38,7 @@ fn frr(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
 fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> {
     let config = format!(
         "router id 10.0.0.3;\nprotocol device {{ }}\nprotocol kernel {{ ipv4 {{ export where source != RTS_DEVICE; }}; }}\n\
-         protocol direct {{ ip; interface \"external\"; }}\n\
+         protocol direct {{ ipv4; interface \"external\"; }}\n\
          protocol ospf v2 {{ ipv4 {{ export where source = RTS_DEVICE; }}; area 0 {{\n\
          interface \"lan\" {{ hello 1; dead 4; wait 4; priority {priority}; }};\n\
          interface \"stub\" {{ stub yes; }}; }}; }}\n"

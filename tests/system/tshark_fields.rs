@@ -52,12 +52,13 @@ pub fn ours(frame: &Value) -> Fields {
     fields
 }
 
-/// `decode` does not give the TTL of the datagram in a Register.
+/// `decode` does not give the TTL of the datagram in a Register, nor the dummy PIM header in a
+/// Null-Register of IPv6 (RFC 7761 §4.9.3).
 pub fn without_inner_ttl(mut fields: Fields) -> Fields {
-    if fields.get("pim.type").is_some_and(|kind| kind == "1") {
-        fields
-            .entry("ip.ttl")
-            .and_modify(|ttls| ttls.truncate(ttls.find(',').unwrap_or(ttls.len())));
+    if fields.get("pim.type").is_some_and(|kind| kind == "1" || kind == "1,0") {
+        for name in ["ip.ttl", "pim.type"] {
+            fields.entry(name).and_modify(|all| all.truncate(all.find(',').unwrap_or(all.len())));
+        }
     }
     fields
 }
