@@ -139,14 +139,11 @@ fn main() -> std::process::ExitCode {
         netns_programs::the_lesson_on_video_says_what_is_seen needs [Namespaces, Program("ffmpeg")];
     };
     let mut on_docker = trials! {
-        labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
         labs::a_lab_is_closed_and_leaves_the_machine_as_it_was needs [Docker, Namespaces];
         images::a_host_runs_its_own_image_and_takes_steps_and_exec needs [Docker, Program("iperf"), Program("script")];
         images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
         images::a_program_knows_the_labs_names_and_outlasts_a_restart_of_its_node needs [Docker];
         ipv6::a_lab_on_docker_has_nothing_else needs [Docker, Namespaces];
-        page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
-        tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
         life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
         life_cycle::two_copies_run_at_once_on_a_subnet_that_another_network_holds needs [Docker];
         life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
@@ -160,8 +157,6 @@ fn main() -> std::process::ExitCode {
         races::a_killed_up_does_not_keep_the_name_and_down_lets_the_next_finish needs [Docker];
         races::a_lab_is_not_replaced_by_one_that_cannot_start needs [Docker];
         verbs::doctor_finds_nothing_wrong needs [Docker];
-        verbs::capture_prints_writes_and_pipes needs [Docker];
-        verbs::a_lab_is_driven_by_hand needs [Docker];
         verbs::a_lab_outlives_its_file_an_interrupt_and_a_second_up needs [Docker];
         verbs::a_stream_that_ends_early_and_a_node_that_dies_are_reported needs [Docker];
     };
@@ -169,6 +164,11 @@ fn main() -> std::process::ExitCode {
     let mut again_on_docker = trials! {
         labs::a_host_joins_40_groups_behind_a_router_with_40_interfaces needs [Docker];
         labs::every_kind_of_expectation_can_fail needs [Docker];
+        labs::iperf_sends_and_receives_through_the_first_lab needs [Docker, Namespaces, Program("iperf")];
+        page::it_drives_a_lab_on_docker_too needs [Program("chromedriver"), Docker];
+        tshark::it_finds_no_fault_in_the_packets_on_docker needs [Program("tshark"), Docker];
+        verbs::capture_prints_writes_and_pipes needs [Docker];
+        verbs::a_lab_is_driven_by_hand needs [Docker];
     };
     let mut waiting = Vec::new();
     for file in support::passing_labs() {
@@ -231,8 +231,8 @@ fn main() -> std::process::ExitCode {
     if is_again {
         trials.retain(|trial| engines::is_for_every_engine(trial.name()));
     }
-    // This harness does not read `RUST_TEST_THREADS`, which `.cargo/config.toml` sets to the same.
+    // Most of the usual tests wait for a lab's clock. The ignored ones keep the Engine or a guest busy.
     let mut arguments = Arguments::from_args();
-    arguments.test_threads.get_or_insert(8);
+    arguments.test_threads.get_or_insert(if arguments.ignored { 8 } else { 12 });
     libtest_mimic::run(&arguments, trials).exit_code()
 }
