@@ -75,10 +75,8 @@ macro_rules! in_both_families {
 }
 
 fn main() -> std::process::ExitCode {
-    // Each of the Engine's calls costs more with every network on the machine. So the widest lab
-    // runs first, beside the tests that need no Docker, of which the slowest start soonest.
+    // The slowest start soonest.
     let mut trials = trials! {
-        life_cycle::a_lab_of_60_networks_comes_up needs [Docker];
         install::the_release_archive_has_both_programs needs [Program("tar")];
         install::a_validator_accepts_every_lab_and_refuses_a_misspelled_key needs [Validator];
         install::bash_completes_a_verb_and_a_flag needs [Program("bash")];
@@ -144,7 +142,6 @@ fn main() -> std::process::ExitCode {
         images::bird_is_a_unicast_router_between_two_of_ours needs [Docker, Program("bird")];
         images::a_program_knows_the_labs_names_and_outlasts_a_restart_of_its_node needs [Docker];
         ipv6::a_lab_on_docker_has_nothing_else needs [Docker, Namespaces];
-        life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
         life_cycle::two_copies_run_at_once_on_a_subnet_that_another_network_holds needs [Docker];
         life_cycle::down_leaves_nothing_after_a_kill_in_any_phase needs [Docker];
         life_cycle::an_interrupted_up_cleans_up needs [Docker];
@@ -183,6 +180,10 @@ fn main() -> std::process::ExitCode {
         on_docker.insert(on_docker.len().min(index + index / 2), lab);
     }
     trials.extend(on_docker);
+    // Each of the Engine's calls costs more with every network on the machine, so the widest lab
+    // runs only with `--ignored`, and beside the tests that need no Docker.
+    let widest = trials! { life_cycle::a_lab_of_60_networks_comes_up needs [Docker]; };
+    trials.extend(widest.into_iter().map(|trial| trial.with_ignored_flag(true)));
     // The tests that boot a guest run only with `--ignored`.
     let mut with_guest = trials! {
         pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
@@ -223,11 +224,12 @@ fn main() -> std::process::ExitCode {
     trials.extend(slow.into_iter().map(|trial| trial.with_ignored_flag(true)));
     // These run with `--ignored`, and then on every Engine.
     let is_again = std::env::var_os(engines::AGAIN).is_some();
-    let in_ipv6 = trials! {
+    let on_every_engine = trials! {
+        life_cycle::a_router_has_the_same_interface_on_each_network_20_times needs [Docker];
         ipv6::routers_and_hosts_run_their_own_images needs [Docker, Program("bird"), Program("iperf")];
         ipv6::two_labs_with_the_same_addresses_never_hear_each_other needs [Docker];
     };
-    trials.extend(in_ipv6.into_iter().map(|trial| trial.with_ignored_flag(!is_again)));
+    trials.extend(on_every_engine.into_iter().map(|trial| trial.with_ignored_flag(!is_again)));
     if is_again {
         trials.retain(|trial| engines::is_for_every_engine(trial.name()));
     }
