@@ -5,6 +5,8 @@
 
 #![allow(clippy::unwrap_used, reason = "it is for tests")]
 
+mod stream;
+
 use std::net::{IpAddr, Ipv4Addr};
 use std::time::Duration;
 
@@ -18,6 +20,8 @@ use router_wire::{
     Family, Group, Mac, Source, arp, dvmrp, ethernet, igmp, ipv4, ipv6, link_address, mld, nd,
 };
 use serde_json::Value;
+
+pub use self::stream::Stream;
 
 pub const OWN: u8 = 10;
 
@@ -126,8 +130,8 @@ pub struct Bench {
 impl Bench {
     /// Every interface is up.
     pub fn new(catalog: &Catalog, config: &Config) -> Self {
-        let (router, now) =
-            (catalog.router(config, config.family, Time::EPOCH, 1).unwrap(), Time::EPOCH);
+        catalog.check(config).unwrap();
+        let (router, now) = (catalog.router(config, config.family, Time::EPOCH, 1), Time::EPOCH);
         let (arp_sent, sent, events, kinds) = (Vec::new(), Vec::new(), Vec::new(), catalog.events);
         let mut bench = Self { router, now, answers_arp: true, arp_sent, sent, events, kinds };
         (0..config.interfaces.len()).for_each(|net| bench.link(net, true));

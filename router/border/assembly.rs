@@ -39,7 +39,8 @@ impl Assembly {
         let owner = ComponentId(self.domains.seats.len());
         let interfaces: Vec<_> = ids.iter().map(|id| OwnedInterface::new(*id, owner)).collect();
         self.domains.by_interface.extend(&interfaces);
-        &self.domains.seats.push_mut(Seat { name, role, interfaces, reporter: None }).interfaces
+        let seat = Seat { name, role, interfaces, reporter: None, assistants: Vec::new() };
+        &self.domains.seats.push_mut(seat).interfaces
     }
 
     pub fn add_domain(
@@ -64,6 +65,14 @@ impl Assembly {
     pub fn add_reporter(&mut self, domain: ComponentId, component: Box<dyn Component>) {
         self.domains.seats[domain.0].reporter = Some(ComponentId(self.components.len()));
         self.seat(self.domains.name(domain), Role::ReporterFor(domain), &[]);
+        self.components.push(component);
+    }
+
+    /// A component that works beside a domain's protocol. Its [`crate::Context`] shows it that
+    /// domain, and it hears of the domain's interfaces and unicast routes. It forwards nothing.
+    pub fn add_assistant(&mut self, domain: ComponentId, component: Box<dyn Component>) {
+        self.domains.seats[domain.0].assistants.push(ComponentId(self.components.len()));
+        self.seat(self.domains.name(domain), Role::AssistantIn(domain), &[]);
         self.components.push(component);
     }
 
@@ -103,6 +112,7 @@ impl Assembly {
             rib: Rib::new(count),
             interest: Default::default(),
             injected: vec![Injected::new(); count],
+            sources: Default::default(),
             tos_mask: 0,
             alerts: VecDeque::new(),
             changed_interests: VecDeque::new(),

@@ -1,13 +1,14 @@
 //! What a multicast routing protocol is to the border: a [`Component`].
 
 use router_stack::table::Rows;
+use router_stack::tcp::{ConnectionId, News};
 use router_stack::{DropReason, Expired};
 use router_wire::ip::Packet;
 use router_wire::{Group, Source};
 
 use crate::{
-    Context, Encapsulator, Explainer, Flow, Hop, Injected, Oif, OwnedInterface, UnicastNews,
-    Upstream, Watcher,
+    Context, Encapsulator, Explainer, Flow, Hop, Injected, Oif, OwnedInterface, SourceNews,
+    UnicastNews, Upstream, Watcher,
 };
 
 /// One protocol instance in one domain. It knows no other component; it hears of them in alerts.
@@ -93,6 +94,10 @@ pub enum Change<'a> {
     Interest(Wildcard),
     /// A cache entry was made or deleted, or has another iif or other oifs.
     Entry(Flow),
+    /// One of the component's TCP connections.
+    Connection(ConnectionId, &'a News),
+    /// The domain's protocol tells its assistants of an active source, or one of them tells it.
+    Source(&'a SourceNews),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@
 use router_stack::DropReason;
 
 use crate::cache::Entry;
+use crate::domains::Role;
 use crate::forward::discard;
 use crate::{
     Alert, Change, ComponentId, Flow, Hop, Router, Stale, Timer, Upstream, event, limits, timers,
@@ -37,6 +38,10 @@ impl Router {
                 if let Err(reason) = self.forward(arrival, packet.view(), true) {
                     discard(&mut self.shared.stack, arrival, packet.view(), reason);
                 }
+            } else if let Some((from, news)) = self.shared.sources.news.pop_front() {
+                self.pass_on(from, &news);
+            } else if let Some((port, connection, news)) = self.shared.stack.next_tcp_news() {
+                self.tell(ComponentId(port.owner), Change::Connection(connection, &news));
             } else {
                 return;
             }
@@ -81,7 +86,8 @@ impl Router {
         {
             entry.told = Some(alert == Alert::Join(flow));
         }
-        let is_told = self.shared.domains.served_by(id).is_none();
+        let is_told =
+            matches!(self.shared.domains.seats[id.0].role, Role::Routing(_) | Role::Programs);
         self.call(id, |component, cx| {
             if is_told {
                 cx.emit(event::Alert { domain: cx.domain(), alert: name, source, group, rule });

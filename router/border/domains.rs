@@ -37,6 +37,8 @@ pub(crate) enum Role {
     Programs,
     /// It learns the groups of a domain whose own protocol does not know them.
     ReporterFor(ComponentId),
+    /// It works beside a domain's own protocol, and sees all that that sees.
+    AssistantIn(ComponentId),
 }
 
 pub(crate) struct Seat {
@@ -44,6 +46,7 @@ pub(crate) struct Seat {
     pub role: Role,
     pub interfaces: Vec<OwnedInterface>,
     pub reporter: Option<ComponentId>,
+    pub assistants: Vec<ComponentId>,
 }
 
 #[derive(Default)]
@@ -91,6 +94,11 @@ impl Domains {
     /// The domain that a component reports for.
     pub fn served_by(&self, id: ComponentId) -> Option<ComponentId> {
         if let Role::ReporterFor(domain) = self.seats[id.0].role { Some(domain) } else { None }
+    }
+
+    /// The component whose interfaces and routes this one has: as a rule, itself.
+    pub fn works_in(&self, id: ComponentId) -> ComponentId {
+        if let Role::AssistantIn(domain) = self.seats[id.0].role { domain } else { id }
     }
 
     pub fn scope(&self, id: ComponentId) -> &[IpNet] {

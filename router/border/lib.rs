@@ -43,6 +43,7 @@ mod rib;
 mod roles;
 mod router;
 mod sort;
+mod sources;
 pub mod tables;
 pub mod timers;
 mod unicast;
@@ -64,10 +65,11 @@ pub use self::filter::Filter;
 pub use self::hop::{Hop, Oif, OwnedInterface, Upstream, VirtualInterface};
 pub use self::interest::Reach;
 pub use self::membership::{Membership, StartMembership};
-pub use self::rib::Route;
+pub use self::rib::{ExteriorRoute, Route};
 pub use self::roles::{Encapsulator, Explainer, Service, Watcher};
 pub use self::router::Router;
 pub use self::sort::{Claim, Responder};
+pub use self::sources::SourceNews;
 pub use self::unicast::{BorderRoute, UnicastNews, UnicastRoute, UnicastRouting, UnicastView};
 
 /// What the components share. They reach it only through a [`Context`].
@@ -83,6 +85,7 @@ struct Shared {
     rib: rib::Rib,
     interest: interest::ComponentGroupTable,
     injected: Vec<Injected>,
+    sources: sources::ActiveSources,
     /// The TOS bits that some component builds separate trees for.
     tos_mask: u8,
     alerts: VecDeque<(ComponentId, Alert)>,

@@ -19,9 +19,27 @@ pub struct Route {
     pub metric: u32,
 }
 
+/// A way back to the sources of another autonomous system.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExteriorRoute {
+    /// Its metric is the cost of the way to where it leaves this system.
+    pub route: Route,
+    /// As [`crate::UnicastView::preference`], and worse than any of those.
+    pub preference: u32,
+    /// The peer that told this router of it.
+    pub advertiser: IpAddr,
+    pub next_hop: IpAddr,
+    /// The first system on its path.
+    pub nearest_system: Option<u32>,
+}
+
 pub(crate) struct Rib {
     /// By component.
     tables: Vec<JointPrefixMap<IpNet, Route>>,
+    /// The routes into other systems, with the domain that has them. They are never exchanged.
+    exterior: Option<(ComponentId, JointPrefixMap<IpNet, ExteriorRoute>)>,
+    /// Whether a link to another system is up.
+    has_peering: bool,
     /// The components that are connected to something beyond the router's own links.
     connected: BTreeSet<ComponentId>,
     changed: bool,
@@ -31,6 +49,8 @@ impl Rib {
     pub fn new(components: usize) -> Self {
         Self {
             tables: (0..components).map(|_| JointPrefixMap::new()).collect(),
+            exterior: None,
+            has_peering: false,
             connected: BTreeSet::new(),
             changed: false,
         }
@@ -45,6 +65,53 @@ impl Rib {
         };
         self.changed |= before != route;
         before != route
+    }
+
+    pub fn set_exterior(&mut self, id: ComponentId, prefix: IpNet, route: Option<ExteriorRoute>) {
+        let (_, table) = self.exterior.get_or_insert_with(|| (id, JointPrefixMap::new()));
+        let before = match route {
+            Some(route) => table.insert(prefix, route),
+            None => table.remove(&prefix),
+        };
+        self.changed |= before != route;
+    }
+
+    pub fn set_has_peering(&mut self, has_peering: bool) {
+        self.changed |= std::mem::replace(&mut self.has_peering, has_peering) != has_peering;
+    }
+
+    pub fn has_peering(&self) -> bool {
+        self.has_peering
+    }
+
+    fn exterior(&self, id: ComponentId) -> Option<&JointPrefixMap<IpNet, ExteriorRoute>> {
+        self.exterior.as_ref().filter(|(owner, _)| *owner == id).map(|(_, table)| table)
+    }
+
+    /// Those that no route inside the system hides.
+    pub fn exterior_routes(&self, id: ComponentId) -> impl Iterator<Item = (IpNet, &Route)> {
+        let all = self.exterior(id).into_iter().flat_map(|table| table.iter());
+        let shown = all.filter(move |(prefix, _)| !self.tables[id.0].contains_key(prefix));
+        shown.map(|(prefix, it)| (prefix, &it.route))
+    }
+
+    /// The longest match, if that is an exterior route.
+    pub fn exterior_match(
+        &self,
+        id: ComponentId,
+        within: IpNet,
+    ) -> Option<(IpNet, &ExteriorRoute)> {
+        let (prefix, route) = self.exterior(id)?.get_lpm(&within)?;
+        let inside = self.tables[id.0].get_lpm(&within).map(|(its, _)| its.prefix_len());
+        (inside < Some(prefix.prefix_len())).then_some((prefix, route))
+    }
+
+    #[inline]
+    fn any_match(&self, id: ComponentId, within: IpNet) -> Option<(IpNet, &Route)> {
+        let exterior = self.exterior.as_ref().and_then(|_| self.exterior_match(id, within));
+        exterior
+            .map(|(prefix, it)| (prefix, &it.route))
+            .or_else(|| self.tables[id.0].get_lpm(&within))
     }
 
     pub fn set_connected(&mut self, id: ComponentId, is_connected: bool) {
@@ -84,7 +151,7 @@ impl Rib {
     /// split it, and the way between two places in a domain never leaves it.
     fn best(&self, domains: &Domains, within: IpNet) -> Option<(ComponentId, &Route)> {
         let matches = domains.ids().filter_map(|id| {
-            let (prefix, route) = self.tables[id.0].get_lpm(&within)?;
+            let (prefix, route) = self.any_match(id, within)?;
             let (length, depth) = (prefix.prefix_len(), domains.lineage(id).count() as isize);
             let is_connected = length > 0 && route.neighbor.is_none();
             Some(((is_connected, if length == 0 { -depth } else { depth }, length), (id, route)))
@@ -98,6 +165,10 @@ impl Rib {
     }
 
     pub fn longest_match(&self, id: ComponentId, address: IpAddr) -> Option<(IpNet, Route)> {
+        self.any_match(id, address.into()).map(|(prefix, route)| (prefix, *route))
+    }
+
+    pub fn interior_match(&self, id: ComponentId, address: IpAddr) -> Option<(IpNet, Route)> {
         self.tables[id.0].get_lpm(&address.into()).map(|(prefix, route)| (prefix, *route))
     }
 

@@ -46,6 +46,7 @@ impl Router {
             self.call(id, |component, cx| component.stop(cx));
         }
         let Shared { stack, unicast, membership, .. } = &mut self.shared;
+        while stack.next_tcp_news().is_some() {}
         unicast.instances.iter_mut().for_each(|it| it.stop(stack));
         membership.iter_mut().flatten().for_each(|it| it.stop(stack));
     }
@@ -120,6 +121,12 @@ impl Router {
         self.call(id, |component, cx| component.changed(cx, change));
     }
 
+    pub(crate) fn tell_assistants(&mut self, domain: ComponentId, change: Change) {
+        for id in self.shared.domains.seats[domain.0].assistants.clone() {
+            self.tell(id, change);
+        }
+    }
+
     pub(crate) fn tell_all(&mut self, change: Change) {
         self.shared.domains.ids().for_each(|id| self.tell(id, change));
     }
@@ -135,6 +142,10 @@ impl Router {
         let has_members = up && *multicast && stack.interface(id).has_hosts();
         membership[id.0] = self.start_membership.filter(|_| has_members).map(|it| it(stack, id));
         self.tell(interface.owner(), Change::Interface(interface));
+        self.tell_assistants(interface.owner(), Change::Interface(interface));
+        if self.shared.stack.interface(id).peering {
+            self.shared.follow_peerings();
+        }
         self.shared.cache.mark(Stale::All);
     }
 

@@ -15,9 +15,7 @@ pub enum Claim {
     Protocol(u8),
     /// Those of an IP protocol that go to one address.
     ProtocolTo(u8, IpAddr),
-    /// Those of an IP protocol whose first byte is this type of message.
-    MessageType(u8, u8),
-    /// The same for several types, and for whole packets only.
+    /// Those of an IP protocol whose first byte is one of these types of message.
     MessageTypes(u8, &'static [u8]),
     UdpPort(u16),
 }
@@ -28,9 +26,6 @@ impl Claim {
         match self {
             Self::Protocol(protocol) => is(protocol),
             Self::ProtocolTo(protocol, to) => is(protocol) && packet.destination() == to,
-            Self::MessageType(protocol, it) => {
-                is(protocol) && packet.payload().first() == Some(&it)
-            }
             Self::MessageTypes(protocol, all) => {
                 is(protocol)
                     && !packet.is_fragment()
@@ -75,6 +70,7 @@ enum Addressee {
     Component(ComponentId),
     Tunnel(InterfaceId),
     Membership,
+    Tcp,
     /// No protocol has claimed it.
     Host,
 }
@@ -102,6 +98,8 @@ impl Shared {
             Addressee::Tunnel(tunnel)
         } else if is_membership {
             Addressee::Membership
+        } else if self.stack.is_own_tcp(packet) {
+            Addressee::Tcp
         } else {
             Addressee::Host
         }
@@ -162,6 +160,7 @@ impl Router {
             Addressee::Membership => self
                 .with_membership(id, |it, stack| it.receive(stack, interface, packet))
                 .ok_or(DropReason::MulticastOff)?,
+            Addressee::Tcp => self.shared.stack.receive_tcp(packet),
             Addressee::Host => self.receive_as_host(id, packet),
         }
     }

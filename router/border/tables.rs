@@ -90,12 +90,14 @@ impl Shared {
 
     fn rib_rows(&self) -> impl Iterator<Item = RibRow> {
         self.domains.ids().flat_map(move |id| {
-            self.rib.routes(id).map(move |(prefix, route)| RibRow {
-                prefix,
-                domain: self.domains.name(id),
-                interface: hop_name(&self.stack, Hop::Interface(route.interface)),
-                neighbor: route.neighbor,
-                metric: route.metric,
+            self.rib.routes(id).chain(self.rib.exterior_routes(id)).map(move |(prefix, route)| {
+                RibRow {
+                    prefix,
+                    domain: self.domains.name(id),
+                    interface: hop_name(&self.stack, Hop::Interface(route.interface)),
+                    neighbor: route.neighbor,
+                    metric: route.metric,
+                }
             })
         })
     }

@@ -132,6 +132,13 @@ impl Shared {
         }
     }
 
+    pub(crate) fn follow_peerings(&mut self) {
+        let has_peering = self.stack.interfaces().iter().any(|link| link.peering && link.up);
+        self.rib.set_has_peering(has_peering);
+        self.unicast.rib.set_has_peering(has_peering);
+        self.exchange_unicast_routes();
+    }
+
     /// Unicast routing has no hold-down, so aggregates can follow the routes freely.
     fn exchange_unicast_routes(&mut self) {
         for id in self.domains.ids() {
@@ -171,6 +178,12 @@ impl Router {
         }
         if news.routes || !news.groups.is_empty() {
             self.tell(id, Change::Unicast(&news));
+        }
+        if news.routes {
+            // What a system has is in all the domains of its tree.
+            for above in self.shared.domains.lineage(id).collect::<Vec<_>>() {
+                self.tell_assistants(above, Change::Unicast(&news));
+            }
         }
         true
     }

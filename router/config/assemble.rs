@@ -4,23 +4,23 @@ use router_border::{Assembly, ComponentId, Router, timers};
 use router_stack::{Env, Forwarding, Interface, InterfaceId, Name, Stack, Time};
 use router_wire::Family;
 
-use crate::{Catalog, Config, ConfigError, Description, Runs, Tunnel};
+use crate::{Catalog, Config, Description, Runs, Tunnel};
 
 impl Catalog {
-    /// The router for one of the configuration's families. Every interface starts down; see
-    /// [`Router::set_link`].
-    pub fn router(
-        &self,
-        config: &Config,
-        family: Family,
-        now: Time,
-        seed: u64,
-    ) -> Result<Router, ConfigError> {
-        self.check(config)?;
-        let config = &config.of_family(family);
+    /// The router for one of the configuration's families, once [`Catalog::check`] has passed it.
+    /// Every interface starts down; see [`Router::set_link`].
+    pub fn router(&self, config: &Config, family: Family, now: Time, seed: u64) -> Router {
+        let mut config = config.of_family(family);
+        for domain in config.domains.values_mut().filter(|it| !it.settings.is_empty()) {
+            let others =
+                self.descriptions.iter().filter(|it| matches!(it.runs, Runs::Everywhere(_)));
+            domain.named = others.flat_map(|it| (it.named_addresses)(domain)).collect();
+        }
+        let config = &config;
         let (interfaces, owners): (_, Vec<_>) = interfaces(config).into_iter().unzip();
         let env = Env::new(now, config.timers.clone(), seed);
         let mut assembly = Assembly::new(Stack::new(env, interfaces, &config.routes));
+        assembly.stack.loopbacks = config.loopback.clone();
         for (name, domain) in &config.domains {
             let is_own = |index: &usize| owners[*index] == Some(name);
             let own: Vec<_> = (0..owners.len()).filter(is_own).map(InterfaceId).collect();
@@ -34,7 +34,7 @@ impl Catalog {
                 add(config, &mut assembly);
             }
         }
-        Ok(assembly.finish(config.multicast, self.tables))
+        assembly.finish(config.multicast, self.tables)
     }
 }
 
@@ -45,6 +45,9 @@ fn interfaces(config: &Config) -> Vec<(Interface, Option<&Name>)> {
         let mut built = interface.build(InterfaceId(all.len()), config.family);
         if config.domains[&interface.domain].is_unicast_only() {
             built.forwarding = Forwarding::Disabled;
+        }
+        if interface.peering {
+            built.boundary.extend(&config.domains[&interface.domain].scope);
         }
         all.push((built, Some(&interface.domain)));
     }

@@ -83,6 +83,10 @@ impl Catalog {
         self.all(of).map(|it| Schema { fields: fields(it), ..it }).collect::<Vec<_>>().leak()
     }
 
+    pub fn descriptions(&self) -> impl Iterator<Item = Protocol> {
+        self.descriptions.iter().copied()
+    }
+
     /// Those that a domain can run.
     pub fn protocols(&self) -> impl Iterator<Item = Protocol> {
         self.descriptions.iter().copied().filter(|it| matches!(it.runs, Runs::InDomain(_)))

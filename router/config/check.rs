@@ -5,13 +5,14 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use router_stack::{
-    LOCAL, Name, StaticRoute, is_group_prefix, is_host_address, is_link_local, is_unicast,
+    LOCAL, Name, StaticRoute, is_group_prefix, is_host_address, is_link_local, is_routable,
+    is_unicast,
 };
 use router_wire::{Family, dvmrp};
 
 use crate::{
-    Catalog, Config, Domain, Dwr, FORMAT_VERSION, Interface, MAX_INTERFACES, MAX_TUNNELS, Mode,
-    Runs, Tunnel,
+    Catalog, Config, Domain, Dwr, FORMAT_VERSION, Interface, MAX_INTERFACES, MAX_LOOPBACKS,
+    MAX_TUNNELS, Mode, Runs, Tunnel,
 };
 
 /// What is wrong with a configuration.
@@ -88,6 +89,19 @@ impl Config {
         );
         require!(!self.router_id().is_unspecified(), "0.0.0.0 cannot be a router ID");
         require!(self.external_metric >= 1, "external-metric must be at least 1");
+        require!(
+            self.loopback.len() <= MAX_LOOPBACKS,
+            "it has more than {MAX_LOOPBACKS} loopback addresses"
+        );
+        for address in &self.loopback {
+            require!(is_routable(*address), "{address} cannot be a loopback address");
+            let is_on = |own: &&Interface| own.address.iter().any(|it| it.contains(address));
+            if let Some(Interface { name, .. }) = self.interfaces.iter().find(is_on) {
+                return Err(ConfigError(format!(
+                    "the loopback address {address} is in the subnet of {name}"
+                )));
+            }
+        }
         Ok(())
     }
 
@@ -147,6 +161,10 @@ impl Config {
         let Some(Domain { protocol, .. }) = self.domains.get(domain) else {
             return Err(ConfigError(format!("no domain is named \"{domain}\"")));
         };
+        require!(
+            !interface.peering || self.domains[domain].parent.is_none(),
+            "a peering belongs to the top domain, and {domain} has a parent"
+        );
         let max_cost = protocol.max_cost;
         require!((1..=max_cost).contains(&interface.cost), "cost must be between 1 and {max_cost}");
         require!(usize::from(interface.mtu) >= min_mtu, "mtu must be at least {min_mtu}");
@@ -178,8 +196,7 @@ impl Config {
     }
 
     fn check_domain(&self, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
-        let interfaces = self.interfaces_in(name).count();
-        require!(interfaces > 0, "no interface is in it");
+        require!(self.interfaces_in(name).next().is_some(), "no interface is in it");
         let is_alone = self.domains.len() == 1
             && domain.dwr == Dwr::Off
             && self.interfaces.windows(2).all(|it| it[0].area == it[1].area);

@@ -36,9 +36,12 @@ pub struct Domain {
     pub tunnels: Vec<Tunnel>,
     #[serde(default)]
     pub dwr: Dwr,
-    /// The keys that only the protocol has, where they differ from their defaults.
+    /// The keys that protocols add, where they differ from their defaults.
     #[serde(skip_deserializing, flatten)]
     pub settings: Row,
+    /// What the protocols of every router name here; see [`Domain::named_addresses`].
+    #[serde(skip)]
+    pub named: Vec<IpAddr>,
 }
 
 fn no_protocol() -> Protocol {
@@ -70,6 +73,7 @@ impl Domain {
             tunnels: Vec::new(),
             dwr: Dwr::default(),
             settings: Row::new(),
+            named: Vec::new(),
         }
     }
 
@@ -92,7 +96,7 @@ impl Domain {
     /// The addresses by which routers know each other from afar.
     pub fn named_addresses(&self) -> impl Iterator<Item = IpAddr> {
         let ends = self.tunnels.iter().map(|tunnel| tunnel.local);
-        ends.chain((self.protocol.named_addresses)(self))
+        ends.chain((self.protocol.named_addresses)(self)).chain(self.named.iter().copied())
     }
 }
 

@@ -6,10 +6,9 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use router_stack::Forwarding;
 use router_wire::Family;
-use serde::de::{Error, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::{Config, ConfigError, Description, Domain, Dwr, require};
+use crate::{Config, ConfigError, Description, Domain, Dwr, one_or_more, require};
 
 /// An address with the length of its subnet, or one for each family. A file has one, or a list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -69,34 +68,40 @@ impl fmt::Display for Addresses {
 
 impl Serialize for Addresses {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.second {
-            None => self.first.serialize(serializer),
-            Some(second) => vec![self.first, second].serialize(serializer),
-        }
+        one_or_more::serialize(&Vec::from_iter(self.iter()), serializer)
     }
 }
+
+const ONE_OF_EACH: &str = "give one IPv4 address, one IPv6 address, or one of each";
 
 impl<'de> Deserialize<'de> for Addresses {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Self::default())
+        let expecting = "an address such as 10.0.0.1/24, or a list with one of each family";
+        one_or_more::read(deserializer, expecting, |all| Self::new(all).ok_or(ONE_OF_EACH))
     }
 }
 
-impl<'de> Visitor<'de> for Addresses {
-    type Value = Self;
+/// The address that a protocol uses in each family. A file has one, or a list.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct OwnAddresses(#[serde(with = "one_or_more")] pub Vec<IpAddr>);
 
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("an address such as 10.0.0.1/24, or a list with one of each family")
+impl OwnAddresses {
+    pub fn of(&self, family: Family) -> Option<IpAddr> {
+        self.0.iter().copied().find(|address| Family::of(*address) == family)
     }
+}
 
-    fn visit_str<E: Error>(self, text: &str) -> Result<Self, E> {
-        text.parse::<IpNet>().map(Self::from).map_err(E::custom)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Self, A::Error> {
-        let all = std::iter::from_fn(|| list.next_element().transpose());
-        Self::new(all.collect::<Result<Vec<_>, _>>()?)
-            .ok_or_else(|| Error::custom("give one IPv4 address, one IPv6 address, or one of each"))
+impl<'de> Deserialize<'de> for OwnAddresses {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        one_or_more::read(
+            deserializer,
+            "an address, or a list with one of each family",
+            |all: Vec<IpAddr>| {
+                Addresses::new(all.iter().copied().map(IpNet::from))
+                    .map(|_| Self(all))
+                    .ok_or(ONE_OF_EACH)
+            },
+        )
     }
 }
 
@@ -111,15 +116,17 @@ impl Config {
     pub fn of_family(&self, family: Family) -> Self {
         let mut part = Self { family, ..self.clone() };
         part.lists_of_prefixes().for_each(|list| list.retain(|prefix| family.has(prefix)));
+        part.loopback.retain(|address| Family::of(*address) == family);
         part.routes.retain(|route| family.has(&route.to));
         for interface in &mut part.interfaces {
             interface.neighbors.retain(|neighbor| Family::of(neighbor.address) == family);
         }
         let lacks_family = |domain: &Domain| family == Family::V6 && !domain.protocol.has_ipv6;
         for (name, domain) in part.domains.iter_mut().filter(|(_, domain)| lacks_family(domain)) {
+            let keys = (domain.protocol.settings)();
             (domain.protocol, domain.dwr) = (&Description::PLAIN, Dwr::Off);
             domain.tunnels.clear();
-            domain.settings.clear();
+            domain.settings.retain(|key, _| !keys.contains_key(key));
             for interface in part.interfaces.iter_mut().filter(|it| it.domain == *name) {
                 interface.forwarding = Forwarding::default();
                 interface.tos_costs.clear();
@@ -150,6 +157,7 @@ impl Config {
         }
         let neighbors = self.interfaces.iter().flat_map(|it| &it.neighbors);
         let mut prefixes: Vec<_> = neighbors.map(|it| IpNet::from(it.address)).collect();
+        prefixes.extend(self.loopback.iter().copied().map(IpNet::from));
         prefixes.extend(self.routes.iter().map(|route| route.to));
         self.clone().lists_of_prefixes().for_each(|list| prefixes.append(list));
         for prefix in prefixes {

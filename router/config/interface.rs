@@ -44,6 +44,10 @@ pub struct Interface {
     /// OSPF advertises the network, but neither sends nor listens on it.
     #[serde(default)]
     pub passive: bool,
+    /// It leads to other autonomous systems. OSPF knows nothing of it, and the domain's scope
+    /// ends there.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub peering: bool,
     /// The other routers on an NBMA network.
     #[serde(default)]
     pub neighbors: Vec<Neighbor>,
@@ -78,6 +82,7 @@ impl Interface {
             area: AreaId::BACKBONE,
             priority: 1,
             passive: false,
+            peering: false,
             neighbors: Vec::new(),
             forwarding: Forwarding::default(),
             tos_costs: BTreeMap::new(),
@@ -97,6 +102,7 @@ impl Interface {
             point_to_point: self.network_kind() == NetworkKind::PointToPoint,
             nbma: (self.network_kind() == NetworkKind::Nbma).then(neighbors),
             forwarding: self.forwarding,
+            peering: self.peering,
             mtu: self.mtu.into(),
             cost: self.cost,
             threshold: self.threshold,

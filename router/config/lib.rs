@@ -13,10 +13,12 @@ mod domain;
 mod families;
 mod interface;
 mod lab;
+pub mod one_or_more;
+mod system;
 mod unicast;
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
 use router_stack::timers::Timers;
@@ -28,15 +30,17 @@ pub use self::catalog::Catalog;
 pub use self::check::{ConfigError, check_group_prefixes};
 pub use self::description::{Description, Protocol, Runs, Terms};
 pub use self::domain::{Domain, Dwr, Tunnel};
-pub use self::families::Addresses;
+pub use self::families::{Addresses, OwnAddresses};
 pub use self::interface::{Interface, Mode, NetworkKind};
 pub use self::lab::{AddressOf, Center, Dice, DomainPlan, InLab};
+pub use self::system::{Carries, Preference};
 pub use self::unicast::{Area, ExternalType, Neighbor, Tos, VirtualLink};
 
 pub const FORMAT_VERSION: u32 = 1;
 pub const MAX_INTERFACES: usize = 1024;
 /// For each domain. With these and the most interfaces, a router-LSA still fits into a packet.
 pub const MAX_TUNNELS: usize = 256;
+pub const MAX_LOOPBACKS: usize = 64;
 pub const MAX_VIRTUAL_LINKS: usize = 64;
 
 /// Only a reader that knows the protocols can read domains and timers, so it has types of its own
@@ -65,6 +69,9 @@ pub struct Config<D = Domain, T = Timers> {
     pub external_type: ExternalType,
     pub domains: BTreeMap<Name, D>,
     pub interfaces: Vec<Interface>,
+    /// Addresses that belong to no interface. Other routers may have the same.
+    #[serde(default, skip_serializing_if = "Vec::is_empty", with = "one_or_more")]
+    pub loopback: Vec<IpAddr>,
     #[serde(default)]
     pub routes: Vec<StaticRoute>,
     pub kernel: Option<Kernel>,
@@ -108,6 +115,7 @@ impl<D, T> Config<D, T> {
             external_metric: self.external_metric,
             external_type: self.external_type,
             interfaces: self.interfaces,
+            loopback: self.loopback,
             routes: self.routes,
             kernel: self.kernel,
             family: self.family,
@@ -133,6 +141,7 @@ impl Config {
             external_type: ExternalType::default(),
             domains,
             interfaces,
+            loopback: Vec::new(),
             routes: Vec::new(),
             kernel: None,
             family: Family::default(),
@@ -148,6 +157,12 @@ impl Config {
 
     pub fn interfaces_in(&self, domain: &Name) -> impl Iterator<Item = &Interface> {
         self.interfaces.iter().filter(move |interface| interface.domain == *domain)
+    }
+
+    /// Whether a protocol of the domain can call the address this router's.
+    pub fn has_in(&self, domain: &Name, address: IpAddr) -> bool {
+        self.loopback.contains(&address)
+            || self.interfaces_in(domain).any(|it| it.address.has(address))
     }
 
     pub fn router_id(&self) -> Ipv4Addr {

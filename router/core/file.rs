@@ -157,7 +157,7 @@ impl Visitor<'_> for DomainKey {
     fn visit_str<E: Error>(self, key: &str) -> Result<Self::Value, E> {
         static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
             let common = to_row(&Domain::new(&Description::PLAIN)).into_iter();
-            let own = CATALOG.protocols().flat_map(|protocol| (protocol.settings)());
+            let own = CATALOG.descriptions().flat_map(|protocol| (protocol.settings)());
             common.chain(own).map(|(key, _)| &*key.leak()).collect()
         });
         KEYS.iter().copied().find(|it| *it == key).ok_or_else(|| E::unknown_field(key, &KEYS))

@@ -40,4 +40,6 @@ protocols! {
     simple::SPANNING_TREE,
     simple::RPB,
     simple::TRPB,
+    bgp::BGP | bgp::config::Settings,
+    msdp::MSDP | msdp::config::Settings,
 }

@@ -14,10 +14,11 @@ pub struct Router(DualStack<router_border::Router>);
 impl Router {
     /// Every interface starts down; see [`Router::set_link`].
     pub fn new(config: &Config, now: Time, seed: u64) -> Result<Self, ConfigError> {
+        CATALOG.check(config)?;
         let mut families = config.families();
-        let first = CATALOG.router(config, families.next().unwrap_or_default(), now, seed)?;
+        let first = CATALOG.router(config, families.next().unwrap_or_default(), now, seed);
         let second = families.next().map(|family| CATALOG.router(config, family, now, !seed));
-        Ok(Self(DualStack::new(first, second.transpose()?)))
+        Ok(Self(DualStack::new(first, second)))
     }
 
     pub fn set_link(&mut self, now: Time, interface: InterfaceId, up: bool) {

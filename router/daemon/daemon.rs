@@ -278,6 +278,7 @@ async fn open_kernel_port(devices: &Devices, config: &Config) -> Result<Option<P
     for family in config.families() {
         let prefixes = config.interfaces.iter().filter_map(|it| it.address.of(family));
         let mut addresses: Vec<_> = prefixes.map(|prefix| prefix.addr()).collect();
+        addresses.extend(config.loopback.iter().filter(|it| Family::of(**it) == family));
         if family == Family::V6 {
             devices.add_link_address(name, addresses[0]).await?;
             // Of equally good addresses, Linux sends from the last in IPv6 and the first in IPv4.

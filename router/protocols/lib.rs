@@ -14,11 +14,13 @@
 
 #![forbid(unsafe_code)]
 
+pub mod bgp;
 pub mod cbt;
 pub mod dvmrp;
 pub mod dwr;
 pub mod igmp;
 pub mod mospf;
+pub mod msdp;
 pub mod ospf;
 pub mod pim;
 pub mod simple;

@@ -45,6 +45,8 @@ pub struct Interface {
     pub point_to_point: bool,
     /// Whether this is the port to the router's own kernel.
     pub local: bool,
+    /// Whether it leads to routers of other autonomous systems.
+    pub peering: bool,
     /// The far end, if this is a tunnel.
     pub remote: Option<IpAddr>,
     /// The other routers, if this is an NBMA network. Multicast goes to each in a frame of its own.
@@ -71,6 +73,7 @@ impl Interface {
             mac: Some(Mac::derived_from(prefix.addr())),
             point_to_point: false,
             local: false,
+            peering: false,
             remote: None,
             nbma: None,
             forwarding: Forwarding::Multicast,
@@ -163,6 +166,7 @@ impl Interface {
     /// Whether a scope boundary (RFC 2365) stops the group here.
     pub fn bounds(&self, group: Group) -> bool {
         self.boundary.iter().any(|prefix| prefix.contains(&group.address()))
+            || self.peering && group.is_domain_scoped()
     }
 
     /// The longest IGMP or MLD message that needs no fragments.

@@ -3,6 +3,7 @@
 //! - [`Stack`] is Ethernet, one family of IP with its ICMP, ARP or neighbor discovery, and tunnels.
 //!   IPv4 options and IPv6 extension headers are carried, and only a packet's destination acts on
 //!   the latter. Directed broadcasts are not forwarded, and no redirects are sent.
+//! - [`tcp`] carries the sessions of routing protocols.
 //! - [`DualStack`] joins two machines of one family each.
 //! - [`Env`] is the time, the timers that run, and randomness from a seed.
 //! - [`timers`], [`table`], [`event`] and [`limits`] let each part of a router declare its own.
@@ -27,6 +28,7 @@ mod queue;
 mod reassembly;
 pub mod schema;
 pub mod table;
+pub mod tcp;
 mod throttle;
 mod time;
 pub mod timers;
@@ -59,6 +61,7 @@ enum Timer {
     Neighbor(neighbors::Neighbor),
     Reassembly(reassembly::DatagramId),
     PathMtu(IpAddr),
+    Tcp(tcp::ConnectionId),
 }
 
 impl Timer {
@@ -71,6 +74,8 @@ pub struct Stack {
     pub env: Env,
     /// Neighbor discovery tells the others whether the node is a router.
     pub is_router: bool,
+    /// Addresses that belong to no interface.
+    pub loopbacks: Vec<IpAddr>,
     family: Family,
     interfaces: Vec<Interface>,
     routes: unicast::Routes,
@@ -78,6 +83,7 @@ pub struct Stack {
     path_mtus: BTreeMap<IpAddr, usize>,
     reassembly: reassembly::Buffers,
     icmp_budget: icmp::Budget,
+    tcp: Option<Box<tcp::Tcp>>,
     outbox: link::Outbox,
     next_identification: u16,
 }
@@ -89,6 +95,8 @@ impl Stack {
             next_identification: env.random_u16(),
             env,
             is_router: false,
+            loopbacks: Vec::new(),
+            tcp: None,
             family: interfaces.first().map(|it| Family::of(it.address())).unwrap_or_default(),
             routes: unicast::Routes::new(&interfaces, routes),
             interfaces,
@@ -117,9 +125,14 @@ impl Stack {
         self.interfaces.iter().find(|interface| interface.address() == address)
     }
 
+    /// Link-local addresses do not count.
+    pub fn is_own_address(&self, address: IpAddr) -> bool {
+        self.interface_with(address).is_some() || self.loopbacks.contains(&address)
+    }
+
     /// Whether a packet to this address that came in on this interface is for this node.
     pub fn is_addressed(&self, arrival: InterfaceId, address: IpAddr) -> bool {
-        self.interface(arrival).link_address == address || self.interface_with(address).is_some()
+        self.interface(arrival).link_address == address || self.is_own_address(address)
     }
 
     /// The port to the node's own kernel.
@@ -168,6 +181,7 @@ impl Stack {
             Some(Timer::Neighbor(neighbor)) => self.neighbor_timer(neighbor),
             Some(Timer::Reassembly(datagram)) => self.reassembly_timer(datagram),
             Some(Timer::PathMtu(destination)) => _ = self.path_mtus.remove(&destination),
+            Some(Timer::Tcp(connection)) => self.tcp_timer(connection),
             None => {}
         }
     }

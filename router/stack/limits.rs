@@ -34,6 +34,10 @@ limits! {
     PATH_MTUS "limit-path-mtus" 1024;
     /// Datagrams being reassembled.
     REASSEMBLIES "limit-reassemblies" 64;
+    /// TCP connections with one peer on one port, in any state.
+    CONNECTIONS "limit-tcp-connections" 4;
+    /// Bytes that wait for the peer of a connection to read.
+    BACKLOG "limit-tcp-backlog" 131_072;
     /// Events that the caller has not yet drained.
     EVENTS "limit-events" 65_536;
 }

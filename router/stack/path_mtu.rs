@@ -23,7 +23,7 @@ impl Stack {
     /// Takes a Packet Too Big message, which quotes the packet.
     pub(crate) fn learn_path_mtu(&mut self, quote: &[u8], mtu: u32) -> Result<(), DropReason> {
         let (about, mtu) = (Packet::peek(quote)?, mtu as usize);
-        if mtu < v6::MIN_MTU || self.interface_with(about.source()).is_none() {
+        if mtu < v6::MIN_MTU || !self.is_own_address(about.source()) {
             return Err(DropReason::Ignored("it is about another's packet, or an MTU below 1280"));
         }
         match self.path_mtus.get(&about.destination()) {

@@ -34,6 +34,8 @@ pub(crate) struct Routes {
     table: JointPrefixMap<IpNet, Vec<Route>>,
     /// The connected and the static routes.
     configured: Vec<(IpNet, Route)>,
+    /// Those into other autonomous systems. They are many, and change one at a time.
+    exterior: JointPrefixMap<IpNet, Route>,
 }
 
 /// An interface, and the neighbor on it unless the destination is on the link itself.
@@ -65,6 +67,7 @@ impl Routes {
         });
         let mut routes = Self {
             table: JointPrefixMap::new(),
+            exterior: JointPrefixMap::new(),
             configured: connected.chain(configured).collect(),
         };
         routes.rebuild(std::iter::empty());
@@ -92,6 +95,14 @@ impl Stack {
             .rebuild(routes.map(|(prefix, exit)| (prefix, Route { exit, origin: origin(exit) })));
     }
 
+    /// Sets or removes a route into another system. For the same prefix, any other route wins.
+    pub fn set_exterior_route(&mut self, origin: &'static str, prefix: IpNet, exit: Option<Exit>) {
+        match exit {
+            Some(_) => self.routes.exterior.insert(prefix, Route { exit, origin }),
+            None => self.routes.exterior.remove(&prefix),
+        };
+    }
+
     /// Those whose interface is up.
     pub fn static_routes(&self) -> impl Iterator<Item = (IpNet, Exit)> {
         let exits =
@@ -108,11 +119,15 @@ impl Stack {
         if is_link_local(destination) {
             return None;
         }
-        if self.interface_with(destination).is_some() {
+        if self.is_own_address(destination) {
             return Some((self.kernel()?, destination));
         }
-        let covering = self.routes.table.cover_values(&destination.into());
-        let (interface, via) = covering.filter_map(|routes| self.usable(routes)).last()?.exit?;
+        let (Routes { table, exterior, .. }, host) = (&self.routes, destination.into());
+        let inside =
+            table.cover(&host).filter_map(|(to, all)| Some((to, self.usable(all)?))).last();
+        let outside = exterior.get_lpm(&host).and_then(|(to, it)| Some((to, self.usable(&[*it])?)));
+        let (_, route) = outside.into_iter().chain(inside).max_by_key(|(to, _)| to.prefix_len())?;
+        let (interface, via) = route.exit?;
         Some((interface, via.unwrap_or(destination)))
     }
 
@@ -173,7 +188,12 @@ impl Stack {
     }
 
     pub(crate) fn route_rows(&self) -> impl Iterator<Item = RouteRow> {
-        self.routes.table.iter().filter_map(|(prefix, routes)| {
+        let Routes { table, exterior, .. } = &self.routes;
+        let inside = |prefix: &IpNet| table.get(prefix).and_then(|routes| self.usable(routes));
+        let outside = exterior.iter().filter(move |(prefix, _)| inside(prefix).is_none());
+        let outside = outside.map(|(prefix, route)| (prefix, std::slice::from_ref(route)));
+        let all = table.iter().map(|(prefix, routes)| (prefix, &routes[..])).chain(outside);
+        all.filter_map(|(prefix, routes)| {
             let Route { exit, origin } = self.usable(routes)?;
             let interface = exit.map(|(id, _)| self.interface(id).name.clone());
             Some(RouteRow { prefix, interface, neighbor: exit.and_then(|(_, via)| via), origin })

@@ -45,14 +45,10 @@ pub enum Header {
 impl Header {
     /// Returns the header and the body: an echo's data, or the start of the packet at fault.
     pub fn parse(ends: Ends, bytes: &[u8]) -> Result<(Self, &[u8]), ParseError> {
+        use Family::{V4, V6};
         Reader::new(bytes, "ICMP message").take(8)?;
         checksum::verify_between(ends, ends.family().icmp(), bytes, "ICMP message")?;
-        Self::parse_unchecked(ends.family(), bytes)
-    }
-
-    /// For a message from a socket, whose checksum the kernel has verified.
-    pub fn parse_unchecked(family: Family, bytes: &[u8]) -> Result<(Self, &[u8]), ParseError> {
-        use Family::{V4, V6};
+        let family = ends.family();
         let mut reader = Reader::new(bytes, "ICMP message");
         let ([kind, code, _, _], word) = (reader.array()?, reader.u32()?);
         let (high, low) = ((word >> 16) as u16, word as u16);

@@ -23,6 +23,7 @@ pub mod nd;
 pub mod ospf;
 pub mod pim;
 mod reader;
+pub mod tcp;
 pub mod udp;
 
 pub use address::{Group, Mac, Source, link_address, short_id};

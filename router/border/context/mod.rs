@@ -4,9 +4,12 @@
 //! each subject, such as `cx.members()`; one whose name ends in `_mut` can change things.
 
 mod cache;
+mod exterior;
 mod interest;
 mod members;
 mod routes;
+mod sources;
+mod tcp;
 mod time;
 mod tunnels;
 
@@ -14,7 +17,7 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 use router_stack::event::Event;
-use router_stack::{DropReason, Interface, InterfaceId, Name};
+use router_stack::{DropReason, Interface, InterfaceId, LOCAL, Name};
 use router_wire::{Family, ip};
 
 pub use self::cache::EntryView;
@@ -22,7 +25,10 @@ pub use self::time::TimerKey;
 use crate::{Claim, ComponentId, OwnedInterface, Shared, Stale};
 
 pub struct Context<'a> {
+    /// Whose interfaces and routes it shows. For an assistant that is its domain.
     id: ComponentId,
+    /// Whose timers, packets and connections.
+    own_id: ComponentId,
     shared: &'a mut Shared,
 }
 
@@ -48,7 +54,7 @@ use view;
 
 impl<'a> Context<'a> {
     pub(crate) fn new(id: ComponentId, shared: &'a mut Shared) -> Self {
-        Self { id, shared }
+        Self { id: shared.domains.works_in(id), own_id: id, shared }
     }
 
     /// A component works in one family. A router of both has two of each.
@@ -96,12 +102,13 @@ impl<'a> Context<'a> {
 
     /// Whether the address is the router's, in any domain.
     pub fn is_own_address(&self, address: IpAddr) -> bool {
-        self.shared.stack.interfaces().iter().any(|interface| interface.has(address))
+        let stack = &self.shared.stack;
+        stack.interfaces().iter().any(|it| it.has(address)) || stack.loopbacks.contains(&address)
     }
 
     /// Has these packets given to [`crate::Component::receive`].
     pub fn claim(&mut self, claim: Claim) {
-        self.shared.claims.components.push((self.id, claim));
+        self.shared.claims.components.push((self.own_id, claim));
     }
 
     /// Sends to a group or a neighbor on one interface.
@@ -127,5 +134,13 @@ impl<'a> Context<'a> {
     /// Counts something that the protocol gives up on outside [`crate::Component::receive`].
     pub fn discard(&mut self, interface: OwnedInterface, reason: DropReason) {
         self.shared.stack.discard(interface.id(), None, reason);
+    }
+
+    /// The same, for what came from a peer by no one interface.
+    pub fn discard_from(&mut self, peer: IpAddr, reason: DropReason) {
+        let stack = &mut self.shared.stack;
+        let name =
+            stack.next_hop(peer).map_or(LOCAL.into(), |(id, _)| stack.interface(id).name.clone());
+        stack.env.record_drop(&name, None, reason);
     }
 }

@@ -39,7 +39,7 @@ impl Context<'_> {
     }
 
     fn key<T: TimerKey>(&self, timer: T) -> (Owner, T::Whole) {
-        (Owner::Multicast(self.id.0), timer.into())
+        (Owner::Multicast(self.own_id.0), timer.into())
     }
 
     pub fn set_timer(&mut self, timer: impl TimerKey, after: Duration) {

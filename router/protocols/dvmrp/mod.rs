@@ -120,7 +120,7 @@ impl Component for Dvmrp {
     /// Without domain-wide reports DVMRP cannot say which groups it wants, so it is a wildcard
     /// receiver for externally-reached sources (Rule 6).
     fn start(&mut self, cx: &mut Context) {
-        cx.claim(Claim::MessageType(ip::IGMP, dvmrp::IGMP_TYPE));
+        cx.claim(Claim::MessageTypes(ip::IGMP, &[dvmrp::IGMP_TYPE]));
         cx.interest_mut().want_everything_unless_reported();
         cx.set_timer(Timer::PeriodicReport, cx.length(timers::REPORT_INTERVAL));
     }

@@ -59,10 +59,11 @@ impl Ospf {
 
     /// A host route goes to the area of the interface that has the address.
     pub(super) fn hosts_in(&self, area: AreaId) -> impl Iterator<Item = IpAddr> {
-        self.role.hosts.iter().copied().filter(move |host| {
+        let is_here = move |host: &&IpAddr| {
             let mut own = self.links.iter().filter(|link| !link.is_virtual());
-            own.find(|link| link.address.addr() == *host).is_some_and(|link| link.area == area)
-        })
+            own.find(|link| link.address.addr() == **host).is_some_and(|link| link.area == area)
+        };
+        self.role.hosts.iter().filter(is_here).chain(&self.role.loopbacks).copied()
     }
 
     /// The routers of a network-LSA, if this one is to originate it (§12.4.2).

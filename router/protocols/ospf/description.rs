@@ -68,7 +68,7 @@ fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigErro
 
 fn check_areas(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
     let own = config.interfaces_in(name);
-    let areas: BTreeSet<_> = own.map(|own| own.area).collect();
+    let areas: BTreeSet<_> = own.filter(|own| !own.peering).map(|own| own.area).collect();
     let is_stub = |area: &AreaId| domain.areas.get(area).is_some_and(|area| area.stub);
     require!(!is_stub(&AreaId::BACKBONE), "the backbone cannot be a stub area");
     require!(

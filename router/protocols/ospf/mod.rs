@@ -111,6 +111,8 @@ struct Role {
     external_type: ExternalType,
     /// Addresses of its own that are to stay reachable when their interface is not (C.7).
     hosts: BTreeSet<IpAddr>,
+    /// Those of no interface. They go to every area.
+    loopbacks: Vec<IpAddr>,
     /// Host routes stay out of ranges, for a protocol that tells by them which routers are alive.
     keeps_hosts: bool,
 }
@@ -136,7 +138,11 @@ impl Ospf {
     /// Every interface starts down.
     pub fn new(timers: Owner, config: &Config, name: &Name, now: Time) -> Self {
         let (domain, family) = (&config.domains[name], config.family);
-        let own = config.interfaces.iter().enumerate().filter(|(_, own)| own.domain == *name);
+        let own = config
+            .interfaces
+            .iter()
+            .enumerate()
+            .filter(|(_, own)| own.domain == *name && !own.peering);
         let physical = own.filter_map(|(index, it)| Link::physical(InterfaceId(index), it, family));
         let virtual_links = domain.virtual_links.iter().map(|it| Link::virtual_to(it, family));
         let numbered = physical.chain(virtual_links).zip(1..);
@@ -144,6 +150,10 @@ impl Ospf {
         let area = |link: &Link| (link.area, domain.areas.get(&link.area).cloned());
         let is_own = |address: &IpAddr| {
             links.iter().any(|link| !link.is_virtual() && link.address.addr() == *address)
+        };
+        // From the domains below, the default route leads to the top one.
+        let belongs = |address: &IpAddr| {
+            domain.parent.is_none() || domain.named_addresses().any(|it| it == *address)
         };
         let mospf = config.multicast && domain.protocol.extends_ospf;
         Self {
@@ -159,6 +169,7 @@ impl Ospf {
                 external_metric: config.external_metric,
                 external_type: config.external_type,
                 keeps_hosts: domain.protocol.needs_host_routes,
+                loopbacks: config.loopback.iter().copied().filter(belongs).collect(),
                 hosts: domain.named_addresses().filter(is_own).collect(),
             },
             areas: links

@@ -1,16 +1,13 @@
 //! What only PIM-SM needs to be told. The router of each family takes the part that is its own.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::net::IpAddr;
 
 use ipnet::IpNet;
-use router_config::{Config, ConfigError, Domain, check_group_prefixes, require};
+use router_config::{Config, ConfigError, Domain, OwnAddresses, check_group_prefixes, require};
 use router_stack::{Name, is_routable};
 use router_wire::Family;
-use serde::de::value::SeqAccessDeserializer;
-use serde::de::{Error, SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -34,51 +31,6 @@ impl Settings {
     }
 }
 
-/// A candidate's address for each family in which it stands. A file has one, or a list.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Addresses(pub Vec<IpAddr>);
-
-impl Addresses {
-    pub fn of(&self, family: Family) -> Option<IpAddr> {
-        self.0.iter().copied().find(|address| Family::of(*address) == family)
-    }
-}
-
-impl Serialize for Addresses {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match &self.0[..] {
-            [only] => only.serialize(serializer),
-            all => all.serialize(serializer),
-        }
-    }
-}
-
-impl<'de> Deserialize<'de> for Addresses {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Self::default())
-    }
-}
-
-impl<'de> Visitor<'de> for Addresses {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("an address, or a list with one of each family")
-    }
-
-    fn visit_str<E: Error>(self, text: &str) -> Result<Self, E> {
-        text.parse().map(|address| Self(vec![address])).map_err(E::custom)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Self, A::Error> {
-        match Vec::deserialize(SeqAccessDeserializer::new(list))? {
-            all if matches!(all[..], [_]) => Ok(Self(all)),
-            all if matches!(all[..], [a, b] if Family::of(a) != Family::of(b)) => Ok(Self(all)),
-            _ => Err(Error::custom("give one IPv4 address, one IPv6 address, or one of each")),
-        }
-    }
-}
-
 /// A Candidate-RP-Advertisement counts them in one byte.
 pub const MAX_GROUP_RANGES: usize = 255;
 /// The name of the Register tunnel, where it is an iif or an oif.
@@ -88,7 +40,7 @@ pub const REGISTER: &str = "register";
 #[serde(deny_unknown_fields)]
 pub struct CandidateBsr {
     /// That of one of the router's interfaces in the domain.
-    pub address: Addresses,
+    pub address: OwnAddresses,
     /// Higher is better.
     #[serde(default = "CandidateBsr::default_priority")]
     pub priority: u8,
@@ -105,7 +57,7 @@ impl CandidateBsr {
 #[serde(deny_unknown_fields)]
 pub struct CandidateRp {
     /// That of one of the router's interfaces in the domain.
-    pub address: Addresses,
+    pub address: OwnAddresses,
     /// Lower is better.
     #[serde(default = "CandidateRp::default_priority")]
     pub priority: u8,
@@ -141,7 +93,7 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
     let settings: Settings = domain.settings();
     for address in settings.candidate_addresses() {
         require!(
-            config.interfaces_in(name).any(|own| own.address.has(address)),
+            config.has_in(name, address),
             "a candidate's address, {address}, must be that of an interface in the domain"
         );
     }

@@ -1,13 +1,13 @@
 //! PIM in a lab: the keys that place sparse mode's Rendezvous Points, and what else labctl asks.
 
 use ipnet::IpNet;
-use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab};
+use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab, OwnAddresses};
 use router_keys::kind::{group_ranges, number};
 use router_keys::{Field, Keys, Kind, LabDomain, NodeId, Reader, Shape, Yaml, keys};
 use router_wire::{Family, Group, ip};
 use serde_json::{Map, Value, json};
 
-use super::config::{Addresses, CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
+use super::config::{CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
 use super::description::NO_RP;
 
 pub(super) const DENSE: InLab = InLab {
@@ -78,7 +78,7 @@ fn spt() -> Kind<Spt> {
 fn bsr(reader: &mut Reader, options: &Yaml) -> CandidateBsr {
     let priority = BsrKeys::within(options).priority.read(reader);
     CandidateBsr {
-        address: Addresses::default(),
+        address: OwnAddresses::default(),
         priority: priority.unwrap_or(CandidateBsr::default_priority()),
     }
 }
@@ -95,7 +95,7 @@ fn candidate_rp(reader: &mut Reader, domain: &dyn LabDomain, options: &Yaml) -> 
         reader
             .problem(at, format!("a candidate RP has at most {MAX_GROUP_RANGES} ranges of groups"));
     }
-    CandidateRp { address: Addresses::default(), priority, groups: Some(groups) }
+    CandidateRp { address: OwnAddresses::default(), priority, groups: Some(groups) }
 }
 
 fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(IpNet, NodeId)> {
@@ -189,7 +189,7 @@ impl DomainPlan for Rendezvous {
         let rps = (self.rps.iter())
             .filter_map(|(range, rp)| Some((*range, address(*rp, Family::of(range.addr()))?)));
         let own: Vec<_> = Family::BOTH.iter().filter_map(|it| address(router, *it)).collect();
-        let own = || (!own.is_empty()).then(|| Addresses(own.clone()));
+        let own = || (!own.is_empty()).then(|| OwnAddresses(own.clone()));
         let bsr = self.bsrs.iter().find(|(it, _)| *it == router).zip(own());
         let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(own());
         let border_routers = self.border_routers.iter().filter_map(|it| address(*it, Family::V6));

@@ -55,7 +55,7 @@ impl Rpf {
         let metric = match route.neighbor {
             None => NEAREST,
             Some(_) => {
-                Metric { rpt: false, preference: preference(cx, prefix), metric: route.metric }
+                Metric { rpt: false, preference: preference(cx, prefix, to), metric: route.metric }
             }
         };
         Self::Via { next_hop, metric, mask_length: prefix.prefix_len() }
@@ -99,7 +99,10 @@ impl Rpf {
 
 /// MRIB.pref. A router must never win an assert against the one that it gets the datagrams from,
 /// so unicast routing gives no router a better preference than its next hop has.
-fn preference(cx: &Context, prefix: IpNet) -> u32 {
+fn preference(cx: &Context, prefix: IpNet, to: IpAddr) -> u32 {
+    if let Some((_, route)) = cx.exterior().route_back_to(to) {
+        return route.preference;
+    }
     cx.unicast().preference(prefix).filter(|_| !cx.routes().is_static(prefix)).unwrap_or(STATIC)
 }
 

@@ -4,7 +4,8 @@ use std::net::IpAddr;
 use std::ops::{Deref, DerefMut};
 
 pub use router_bench::{
-    OWN, Sent, bodies, group, in_ipv6, link_local, numbered, peer, peer_id, peer6, seconds, times,
+    OWN, Sent, Stream, bodies, group, in_ipv6, link_local, numbered, peer, peer_id, peer6, seconds,
+    times,
 };
 pub use router_bench::{group_in, membership_message, membership_packet, numbered_in, peer_in};
 use router_config::{Catalog, Config, Domain, Protocol};

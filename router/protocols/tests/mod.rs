@@ -5,4 +5,5 @@ mod border;
 mod properties;
 mod stack;
 mod stack_ipv6;
+mod tcp;
 mod valid_messages;

@@ -207,7 +207,7 @@ proptest! {
 fn outcome(config: &Config, inputs: &[Input]) -> impl PartialEq {
     let all_up: Vec<_> = (0..5).map(|net| Input::Link(net, true)).collect();
     let (mut router, mut now) =
-        (catalog(config).router(config, config.family, Time::EPOCH, 7).unwrap(), Time::EPOCH);
+        (catalog(config).router(config, config.family, Time::EPOCH, 7), Time::EPOCH);
     let sent =
         feed(&mut router, &mut now, &[&all_up, inputs, &vec![Input::Wait(5.0); 20]].concat());
     let mut table = |name| router.table(now, name).unwrap();

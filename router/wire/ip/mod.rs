@@ -13,6 +13,7 @@ use crate::{Family, ParseError};
 pub const ICMP: u8 = 1;
 pub const IGMP: u8 = 2;
 pub const IP_IN_IP: u8 = 4;
+pub const TCP: u8 = 6;
 pub const CBT: u8 = 7;
 pub const UDP: u8 = 17;
 pub const ICMPV6: u8 = 58;

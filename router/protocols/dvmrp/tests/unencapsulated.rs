@@ -220,7 +220,7 @@ fn a_probe_that_was_routed_to_a_link_without_ethernet_makes_no_neighbor() {
     let mut config = interior(1);
     config.interfaces[0].mode = router_config::Mode::Tun;
     for (to, count) in [(peer(0, OWN), 0), (Group::ALL_DVMRP_ROUTERS.address(), 1)] {
-        let mut router = catalog(&config).router(&config, Family::V4, Time::EPOCH, 1).unwrap();
+        let mut router = catalog(&config).router(&config, Family::V4, Time::EPOCH, 1);
         router.set_link(Time::EPOCH, InterfaceId(0), true);
         let hello = Message::new(0x0e, probe(1, &[])).emit();
         let packet = ip::Header::new(FAR_END, to, ip::IGMP).emit(1, &hello).unwrap();

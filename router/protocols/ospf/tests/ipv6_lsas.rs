@@ -175,7 +175,7 @@ fn a_packet_that_is_not_for_this_router_makes_no_neighbor_and_says_why() {
 fn a_dead_interval_that_a_hello_cannot_hold_is_refused() {
     let mut config = of(Family::V6, speaking(1));
     config.timers.set(crate::ospf::timers::DEAD_INTERVAL, seconds(65_536.0)).unwrap();
-    let made = catalog(&config).router(&config, Family::V6, router_stack::Time::EPOCH, 1);
+    let made = catalog(&config).check(&config);
     assert!(made.err().unwrap().to_string().contains("at most 65535s"));
 }
 

@@ -1,10 +1,11 @@
 //! What PIM does only in IPv6. The tables of the state machines run in both families.
 
+use router_config::OwnAddresses;
 use router_wire::icmp;
 use router_wire::pim::{Bootstrap, BootstrapRange, BootstrapRp};
 
 use super::*;
-use crate::pim::config::{Addresses, CandidateBsr, CandidateRp};
+use crate::pim::config::{CandidateBsr, CandidateRp};
 use crate::pim::limits;
 
 const SOURCE: IpAddr = ipv6([0x2001, 0xdb8, 0, 1, 0, 0, 0, 100]);
@@ -157,7 +158,7 @@ fn each_half_of_a_router_takes_the_settings_of_its_family() {
 
 #[test]
 fn a_setting_that_mixes_families_is_refused() {
-    let own = || Addresses(vec![peer6(0, OWN)]);
+    let own = || OwnAddresses(vec![peer6(0, OWN)]);
     let groups = Some(vec![Family::V4.all_groups()]);
     let plain = Settings::default;
     for (settings, why) in [
@@ -176,7 +177,7 @@ fn a_setting_that_mixes_families_is_refused() {
         ),
         (
             Settings {
-                candidate_bsr: Some(CandidateBsr { address: Addresses(vec![FAR]), priority: 1 }),
+                candidate_bsr: Some(CandidateBsr { address: OwnAddresses(vec![FAR]), priority: 1 }),
                 ..plain()
             },
             "172.16.0.1, must be that of an interface in the domain",
@@ -187,6 +188,6 @@ fn a_setting_that_mixes_families_is_refused() {
         let found = catalog(&config).check(&config).unwrap_err().to_string();
         assert!(found.ends_with(why), "{found}");
     }
-    let two = serde_json::from_str::<Addresses>(r#"["10.0.0.1", "10.0.0.2"]"#).unwrap_err();
+    let two = serde_json::from_str::<OwnAddresses>(r#"["10.0.0.1", "10.0.0.2"]"#).unwrap_err();
     assert!(two.to_string().contains("or one of each"), "{two}");
 }

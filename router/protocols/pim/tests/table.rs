@@ -16,6 +16,7 @@
 use std::net::IpAddr;
 
 use router_bench::{Bench, group6};
+use router_config::OwnAddresses;
 use router_config::{Catalog, Protocol};
 use router_stack::InterfaceId;
 use router_wire::igmp::RecordKind;
@@ -27,7 +28,7 @@ pub use self::Step::*;
 use super::routes;
 use crate::bench::{OWN, Sent, group, in_ipv6, peer};
 use crate::igmp::IGMP;
-use crate::pim::config::{Addresses, CandidateBsr, Settings, Spt};
+use crate::pim::config::{CandidateBsr, Settings, Spt};
 use crate::pim::outbox::{self, List};
 pub use crate::pim::{PIM_DM, PIM_SM};
 
@@ -231,7 +232,7 @@ impl Run {
     fn new(machine: Machine, family: Family, catalog: &Catalog) -> Self {
         let config = router_bench::config(&[("only", machine.protocol, None, 4)]);
         let mut config = if family == Family::V6 { in_ipv6(config) } else { config };
-        let address = Addresses(vec![in_family(family, peer(0, OWN))]);
+        let address = OwnAddresses(vec![in_family(family, peer(0, OWN))]);
         let candidate = CandidateBsr { address, priority: 64 };
         let settings = Settings {
             rps: [(family.all_groups(), in_family(family, RP))].into(),

@@ -1,0 +1,71 @@
+//! For a protocol that routes between autonomous systems. It assists the top domain of one.
+
+use std::net::IpAddr;
+
+use ipnet::IpNet;
+
+use super::view;
+use crate::rib::Rib;
+use crate::{ExteriorRoute, Route};
+
+view!(
+    /// The system as the router knows it from inside, and the routes that lead out of it.
+    Exterior, exterior(&)
+);
+view!(
+    /// Sets the routes into other systems. For the same prefix, a route inside the system wins.
+    ExteriorMut, exterior_mut(&mut)
+);
+
+impl Exterior<'_> {
+    /// The fewest prefixes that cover exactly what the router reaches in its system, with `own`.
+    pub fn own_networks(self, own: impl Iterator<Item = IpAddr>) -> Vec<IpNet> {
+        let mut all = self.shared.unicast.rib.subtree(&self.shared.domains, self.id);
+        all.extend(own.chain(self.shared.stack.loopbacks.iter().copied()).map(IpNet::from));
+        IpNet::aggregate(&all)
+    }
+
+    /// The way to a next hop, for unicast.
+    pub fn resolve(self, next_hop: IpAddr) -> Option<Route> {
+        self.resolve_in(&self.shared.unicast.rib, next_hop)
+    }
+
+    /// The way back to a next hop, for multicast.
+    pub fn resolve_for_multicast(self, next_hop: IpAddr) -> Option<Route> {
+        self.resolve_in(&self.shared.rib, next_hop)
+    }
+
+    /// It is on a peering, or inside the system. A default route says nothing of that.
+    fn resolve_in(&self, rib: &Rib, next_hop: IpAddr) -> Option<Route> {
+        let link = |route: &Route| self.shared.stack.interface(route.interface.id());
+        let links = self.shared.domains.interfaces(self.id).iter();
+        let on_peering = links
+            .map(|&interface| Route { interface, neighbor: None, metric: 0 })
+            .find(|it| link(it).peering && link(it).subnet().contains(&next_hop));
+        let inside = || rib.interior_match(self.id, next_hop).filter(|it| it.0.prefix_len() > 0);
+        let route = on_peering.or_else(|| Some(inside()?.1)).filter(|it| link(it).up)?;
+        Some(Route { neighbor: route.neighbor.or(Some(next_hop)), ..route })
+    }
+
+    /// The multicast route back to an address, if that leads into another system.
+    pub fn route_back_to(self, address: IpAddr) -> Option<(IpNet, ExteriorRoute)> {
+        self.shared.rib.exterior_match(self.id, address.into()).map(|(prefix, it)| (prefix, *it))
+    }
+
+    /// Whether the router has a unicast route to an address, of any kind.
+    pub fn reaches(self, address: IpAddr) -> bool {
+        self.shared.stack.next_hop(address).is_some()
+    }
+}
+
+impl ExteriorMut<'_> {
+    /// `origin` is what the `routes` table calls the route.
+    pub fn set_unicast(self, origin: &'static str, prefix: IpNet, route: Option<Route>) {
+        let exit = route.map(|it| (it.interface.id(), it.neighbor));
+        self.shared.stack.set_exterior_route(origin, prefix, exit);
+    }
+
+    pub fn set_multicast(self, prefix: IpNet, route: Option<ExteriorRoute>) {
+        self.shared.rib.set_exterior(self.id, prefix, route);
+    }
+}

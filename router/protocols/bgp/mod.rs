@@ -1,0 +1,6 @@
+//! BGP.
+
+pub mod config;
+mod description;
+
+pub use self::description::BGP;

@@ -1,0 +1,11 @@
+use router_config::{Description, Protocol, Runs};
+use router_stack::schema::to_row;
+
+use super::config::Settings;
+
+pub const MSDP: Protocol = &Description {
+    name: "msdp",
+    runs: Runs::Everywhere(|_, _| {}),
+    settings: || to_row(&Settings::default()),
+    ..Description::PLAIN
+};

@@ -1,0 +1,6 @@
+//! MSDP.
+
+pub mod config;
+mod description;
+
+pub use self::description::MSDP;
