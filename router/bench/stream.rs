@@ -7,6 +7,9 @@ use router_wire::tcp::{Segment, flag};
 
 use crate::Bench;
 
+/// A segment's flags, its first sequence number, the one after its last, and its bytes.
+type Taken = (u8, u32, u32, Vec<u8>);
+
 pub struct Stream {
     net: usize,
     pub own: SocketAddr,
@@ -105,7 +108,7 @@ impl Stream {
         self.send(bench, flag::ACK | flag::RST, &[]);
     }
 
-    fn take(&self, bench: &mut Bench) -> Vec<(crate::Sent, (u8, u32, u32, Vec<u8>))> {
+    fn take(&self, bench: &mut Bench) -> Vec<(crate::Sent, Taken)> {
         bench.take_packets(|packet| {
             let it = segment_to(self.own, packet)?;
             let from = SocketAddr::new(packet.source(), it.source_port);
