@@ -111,6 +111,10 @@ pub trait Dice {
 
     /// The names of a router's networks in the domain.
     fn networks_of(&self, router: &str) -> Vec<String>;
+
+    /// Whether the lab is a graph of systems. What only such labs have is drawn behind this test,
+    /// so that a seed without `--systems` keeps its lab.
+    fn in_graph(&self) -> bool;
 }
 
 impl dyn Dice + '_ {

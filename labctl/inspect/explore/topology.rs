@@ -25,6 +25,7 @@ pub(super) struct Builder<'a> {
     routers: Map<String, Value>,
     hosts: Map<String, Value>,
     network_count: usize,
+    in_graph: bool,
     /// Of the domain that is being built.
     pub index: usize,
     pub protocol: Protocol,
@@ -79,6 +80,10 @@ impl Dice for Builder<'_> {
         let its = self.networks.iter().filter(|(_, network)| is_attached(network, router));
         its.map(|(name, _)| name.clone()).collect()
     }
+
+    fn in_graph(&self) -> bool {
+        self.in_graph
+    }
 }
 
 impl<'a> Builder<'a> {
@@ -89,6 +94,7 @@ impl<'a> Builder<'a> {
             routers: Map::new(),
             hosts: Map::new(),
             network_count: 0,
+            in_graph: false,
             index: 0,
             protocol: &Description::PLAIN,
             networks: Map::new(),
