@@ -89,6 +89,12 @@ pub trait DomainPlan: Debug + Send + Sync {
         Vec::new()
     }
 
+    /// Centers that serve the same groups, and need another protocol to tell each of the sources
+    /// that the others know.
+    fn sharing_sources(&self) -> Vec<NodeId> {
+        Vec::new()
+    }
+
     /// Whether a part of the domain that has only these routers has all that a group's tree needs.
     fn has_center_among(&self, _group: Group, _is_there: &dyn Fn(&NodeId) -> bool) -> bool {
         true
