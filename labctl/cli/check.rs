@@ -100,14 +100,15 @@ fn interface_rows(plan: &Plan) -> Vec<Row> {
         .iter()
         .flat_map(|network| network.attached.iter().map(move |end| (network, end)));
     let rows = attached.map(|(network, &(id, interface))| {
-        let (domain, node) = (&plan.domains[network.domain.0], plan.node(id));
+        let node = plan.node(id);
+        let port = &node.ports[interface.0];
         to_row(&json!({
-            "domain": domain.name,
-            "protocol": plan.protocol_name(network.domain),
+            "domain": plan.domains[port.domain.0].name,
+            "protocol": plan.protocol_name(port.domain),
             "network": network.name,
             "node": node.name,
             "role": plan.role_name(id),
-            "address": node.ports[interface.0].interface.address,
+            "address": port.interface.address,
         }))
     });
     rows.collect()

@@ -46,7 +46,7 @@ pub(super) fn read(reader: &mut Reader, plan: &mut Plan, id: DomainId, domain: &
     for (at, body) in domain.areas.entries(reader) {
         let Some(area) = read_area_id(reader, at) else { continue };
         let options = read_area(reader, body);
-        if !plan.networks.iter().any(|network| (network.domain, network.area) == (id, area)) {
+        if !plan.networks.iter().any(|network| network.is_in(id) && network.area == area) {
             reader.problem(at, format!("no network of this domain is in area {area}"));
         } else if options.stub && area == AreaId::BACKBONE {
             reader.problem(at, "the backbone cannot be a stub area");
@@ -111,7 +111,7 @@ fn read_virtual_link(
 
 /// The areas of a domain that a node has a network in.
 pub(super) fn areas_of(plan: &Plan, node: NodeId, domain: DomainId) -> BTreeSet<AreaId> {
-    plan.networks_of(node).filter(|it| it.domain == domain).map(|it| it.area).collect()
+    plan.networks_of(node).filter(|it| it.is_in(domain)).map(|it| it.area).collect()
 }
 
 /// Runs on a plan with addresses.
@@ -169,7 +169,7 @@ fn check_forwarder(reader: &mut Reader, plan: &Plan, places: &Places, router: No
 fn check_ranges(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId) {
     let areas = plan.domains[id.0].config.areas.values();
     for range in areas.flat_map(|area| area.ranges.iter().chain(&area.hidden)) {
-        let mut foreign = plan.networks.iter().filter(|network| network.domain != id);
+        let mut foreign = plan.networks.iter().filter(|network| !network.is_in(id));
         if let Some(network) =
             foreign.find(|it| it.subnet.iter().any(|it| range.contains(&it) || it.contains(range)))
         {
@@ -197,7 +197,7 @@ fn check_backbone(
         .filter(|router| areas_of(plan, *router, id).len() > 1)
         .collect();
     let on_backbone = |network: &NetworkId| {
-        (plan.network(*network).domain, plan.network(*network).area) == (id, AreaId::BACKBONE)
+        plan.network(*network).is_in(id) && plan.network(*network).area == AreaId::BACKBONE
     };
     let first = networks.iter().find(|it| on_backbone(it)).and_then(|it| routers_on(*it).next());
     let mut frontier: Vec<_> = first.or(borders.first().copied()).into_iter().collect();

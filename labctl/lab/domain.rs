@@ -82,6 +82,7 @@ pub(super) fn read_all<'y>(
             serves_ssm: config.protocol.serves_ssm,
             config,
             parent: None,
+            system: None,
             virtual_links: Vec::new(),
             border_routers: 0,
             networks: plan.networks.len()..plan.networks.len(),
@@ -151,7 +152,7 @@ impl LabDomain for InPlan<'_> {
     }
 
     fn links_of(&self, router: NodeId) -> Vec<Name> {
-        let networks = self.plan.networks_of(router).filter(|it| it.domain == self.id);
+        let networks = self.plan.networks_of(router).filter(|it| it.is_in(self.id));
         let tunnels =
             self.plan.tunnels.iter().filter(|it| it.domain == self.id && it.ends_at(router));
         networks.map(|it| &it.name).chain(tunnels.map(|it| &it.name)).cloned().collect()
@@ -175,7 +176,7 @@ impl LabDomain for InPlan<'_> {
         nodes.retain(|id| {
             plan.node(*id).is_router()
                 && plan.node(*id).does_multicast()
-                && plan.networks_of(*id).any(|network| network.domain != self.id)
+                && plan.networks_of(*id).any(|network| !network.is_in(self.id))
         });
         nodes
     }

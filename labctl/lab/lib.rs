@@ -33,7 +33,7 @@ pub use failure::{Doing, Failure};
 pub use file_names::file_names;
 pub use foreign::other_format;
 pub use impairment::{Impairment, ImpairmentKeys};
-pub use plan::{DomainId, NetworkId, Node, Plan};
+pub use plan::{DomainId, Network, NetworkId, Node, Peering, Plan, Port, System};
 pub use program::{Program, command};
 pub use read::{LabKeys, is_lab_name};
 pub use router_keys::NodeId;

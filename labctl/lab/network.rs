@@ -156,7 +156,8 @@ pub(super) fn read<'y>(
     }
     plan.networks.push(Network {
         name: name.clone(),
-        domain,
+        domain: Some(domain),
+        peering: None,
         kind,
         mtu,
         area: template.area,
@@ -237,7 +238,8 @@ fn attach_node<'y>(
     options: &'y Yaml,
 ) -> Option<()> {
     let (node, network) = (plan.node(id), NetworkId(plan.networks.len() - 1));
-    let protocol = plan.domains[plan.network(network).domain.0].config.protocol;
+    let domain = plan.network(network).domain?;
+    let protocol = plan.protocol_of(domain);
     if node.interface_on(network).is_some() {
         return reader.refuse(at, format!("{} is attached to {} twice", node.name, interface.name));
     }
@@ -269,7 +271,7 @@ fn attach_node<'y>(
     given.addresses.push(addresses);
     let ports = &mut plan.nodes[id.0].ports;
     plan.networks[network.0].attached.push((id, InterfaceId(ports.len())));
-    ports.push(Port { network, interface });
+    ports.push(Port { network, domain, interface, preference: config::Preference::default() });
     Some(())
 }
 

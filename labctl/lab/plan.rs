@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr};
 use std::ops::Range;
 
-use router_core::config::{self, Addresses, Config, DomainPlan, NetworkKind};
+use router_core::config::{self, Addresses, Carries, Config, DomainPlan, NetworkKind};
 use router_core::{InterfaceId, Name, Timers};
 use router_wire::ospf::AreaId;
 use router_wire::{Family, Group, Source, igmp, link_address, mld};
@@ -27,6 +27,7 @@ pub struct Plan {
     pub storm_rate: Option<u32>,
     /// Routers come first.
     pub nodes: Vec<Node>,
+    /// Domain by domain, and then the peerings.
     pub networks: Vec<Network>,
     pub domains: Vec<Domain>,
     pub tunnels: Vec<Tunnel>,
@@ -59,13 +60,19 @@ pub enum Role {
 #[derive(Debug)]
 pub struct Port {
     pub network: NetworkId,
+    /// That of its network. On a peering it is the top domain of the router's system.
+    pub domain: DomainId,
     pub interface: config::Interface,
+    /// Of the routes that are learned here, if it is on a peering.
+    pub preference: config::Preference,
 }
 
 #[derive(Debug)]
 pub struct Network {
     pub name: Name,
-    pub domain: DomainId,
+    /// `None` for a peering.
+    pub domain: Option<DomainId>,
+    pub peering: Option<Peering>,
     pub kind: NetworkKind,
     pub mtu: u16,
     pub area: AreaId,
@@ -75,12 +82,28 @@ pub struct Network {
     pub attached: Vec<(NodeId, InterfaceId)>,
 }
 
+/// A network between routers of different autonomous systems.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Peering {
+    pub carries: Carries,
+}
+
+/// An autonomous system: a domain that has no parent, and the tree below it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct System {
+    pub number: u32,
+    /// Whether it passes other systems' routes on.
+    pub transit: bool,
+}
+
 #[derive(Debug)]
 pub struct Domain {
     pub name: Name,
     /// What all its routers are told alike.
     pub config: config::Domain,
     pub parent: Option<DomainId>,
+    /// Only the top domain of a system has it.
+    pub system: Option<System>,
     pub virtual_links: Vec<VirtualLink>,
     /// How many routers join it to its parent.
     pub border_routers: usize,
@@ -106,6 +129,10 @@ pub struct Tunnel {
 }
 
 impl Network {
+    pub fn is_in(&self, domain: DomainId) -> bool {
+        self.domain == Some(domain)
+    }
+
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
         self.attached.iter().map(|(node, _)| *node)
     }
@@ -144,18 +171,27 @@ impl Node {
         given.unwrap_or(router_wire::short_id(self.own_addresses().first().addr()))
     }
 
-    /// Those of every interface and family, but for the link-local ones.
+    /// Other routers may have the same.
+    pub fn loopbacks(&self) -> &[IpAddr] {
+        if let Role::Router(config) = &self.role { &config.loopback } else { &[] }
+    }
+
+    /// Those of its interfaces and then its loopbacks, but not the link-local ones.
     pub fn addresses(&self) -> impl Iterator<Item = IpAddr> {
+        self.interface_addresses().chain(self.loopbacks().iter().copied())
+    }
+
+    pub fn interface_addresses(&self) -> impl Iterator<Item = IpAddr> {
         self.ports.iter().flat_map(|port| port.interface.address.iter()).map(|it| it.addr())
     }
 
     pub fn link_local_addresses(&self) -> impl Iterator<Item = IpAddr> {
-        self.addresses().filter(IpAddr::is_ipv6).map(link_address)
+        self.interface_addresses().filter(IpAddr::is_ipv6).map(link_address)
     }
 
     /// A link-local address counts too.
     pub fn has(&self, address: IpAddr) -> bool {
-        self.addresses().any(|its| its == address || link_address(its) == address)
+        self.addresses().chain(self.link_local_addresses()).any(|its| its == address)
     }
 
     /// Those that the node's programs send from, one for each family of the lab.
@@ -203,12 +239,12 @@ impl Plan {
     }
 
     /// The router that a group names as its RP, with the network on which it has that address.
-    pub fn embedded_rp(&self, group: Group) -> Option<(NodeId, NetworkId)> {
+    /// A loopback is on none.
+    pub fn embedded_rp(&self, group: Group) -> Option<(NodeId, Option<NetworkId>)> {
         let address = group.embedded_rp()?;
-        self.routers().find_map(|id| {
-            let port = self.node(id).ports.iter().find(|it| it.interface.address.has(address))?;
-            Some((id, port.network))
-        })
+        let id = self.routers().find(|id| self.node(*id).addresses().any(|it| it == address))?;
+        let port = self.node(id).ports.iter().find(|it| it.interface.address.has(address));
+        Some((id, port.map(|port| port.network)))
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
@@ -262,9 +298,31 @@ impl Plan {
         std::iter::successors(self.domains[id.0].parent, |id| self.domains[id.0].parent)
     }
 
+    /// The domain itself, or its ancestor that has no parent.
+    pub fn top_of(&self, id: DomainId) -> DomainId {
+        self.ancestors(id).last().unwrap_or(id)
+    }
+
+    /// The top domain of a node's autonomous system, in a lab that has such systems.
+    pub fn system_of(&self, node: NodeId) -> Option<DomainId> {
+        let top = self.top_of(self.node(node).ports.first()?.domain);
+        self.domains[top.0].system.map(|_| top)
+    }
+
+    /// Each autonomous system, with its top domain.
+    pub fn systems(&self) -> impl Iterator<Item = (DomainId, System)> {
+        (self.domains.iter().enumerate()).filter_map(|(id, it)| Some((DomainId(id), it.system?)))
+    }
+
+    pub fn peerings(&self) -> impl Iterator<Item = (NetworkId, Peering)> {
+        let first = self.domains.last().map_or(0, |last| last.networks.end);
+        let ids = (first..self.networks.len()).map(NetworkId);
+        ids.filter_map(|id| Some((id, self.network(id).peering?)))
+    }
+
     /// The domains that a node is in, each once.
     pub fn domains_of(&self, id: NodeId) -> Vec<DomainId> {
-        let mut domains: Vec<_> = self.networks_of(id).map(|network| network.domain).collect();
+        let mut domains: Vec<_> = self.node(id).ports.iter().map(|port| port.domain).collect();
         domains.sort();
         domains.dedup();
         domains
@@ -292,6 +350,6 @@ impl Plan {
     /// The address of a node's first interface in a domain.
     pub fn address_in(&self, node: NodeId, domain: DomainId, family: Family) -> Option<IpAddr> {
         let mut ports = self.node(node).ports.iter();
-        ports.find(|port| self.network(port.network).domain == domain)?.address(family)
+        ports.find(|port| self.network(port.network).is_in(domain))?.address(family)
     }
 }

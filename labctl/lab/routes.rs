@@ -90,13 +90,13 @@ fn next_hops(reader: &mut Reader, plan: &Plan, router: NodeId, at: &Yaml) -> Opt
     let mut hops: Vec<_> = if text.contains(':') || text.parse::<IpAddr>().is_ok() {
         match reader.address(at)? {
             address if is_link_local(address) => {
-                let all = plan.nodes.iter().flat_map(|node| node.addresses());
+                let all = plan.nodes.iter().flat_map(|node| node.interface_addresses());
                 all.filter(|its| link_address(*its) == address).collect()
             }
             address => vec![address],
         }
     } else {
-        plan.node(plan.read_node(reader, at)?).addresses().collect()
+        plan.node(plan.read_node(reader, at)?).interface_addresses().collect()
     };
     hops.retain(|hop| router.ports.iter().any(|port| port.interface.is_neighbor(*hop)));
     if hops.is_empty() {

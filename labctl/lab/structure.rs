@@ -170,7 +170,7 @@ fn reachable(plan: &Plan, start: NetworkId) -> HashSet<NetworkId> {
         let tunnels = plan
             .tunnels
             .iter()
-            .filter(|it| it.domain == domain && nodes().any(|node| it.ends_at(node)));
+            .filter(|it| Some(it.domain) == domain && nodes().any(|node| it.ends_at(node)));
         let far_ends = tunnels.flat_map(|tunnel| &tunnel.ends).map(|(node, _)| *node);
         let ports = nodes().chain(far_ends).flat_map(|node| &plan.node(node).ports);
         let inside =

@@ -22,7 +22,7 @@ impl Pieces<'_> {
     fn is_whole(&self, Piece { domain, routers, .. }: &Piece, area: AreaId) -> bool {
         let plan = self.plan;
         let counts =
-            |network| (plan.network(network).domain, plan.network(network).area) == (*domain, area);
+            |network| plan.network(network).is_in(*domain) && plan.network(network).area == area;
         let links =
             plan.domains[domain.0].virtual_links.iter().filter(|_| area == AreaId::BACKBONE);
         let is_inside = |router: &NodeId| {

@@ -59,8 +59,8 @@ impl Pieces<'_> {
     /// A router needs a route to the source to prune it, and a link with no adjacency may leave it
     /// without one.
     pub fn can_prune(&self, network: NetworkId) -> bool {
-        let domain = &self.plan.domains[self.plan.network(network).domain.0];
-        !domain.networks.clone().any(|it| self.elects_badly(NetworkId(it)))
+        let Some(domain) = self.plan.network(network).domain else { return true };
+        !self.plan.domains[domain.0].networks.clone().any(|it| self.elects_badly(NetworkId(it)))
     }
 
     /// With no Designated Router there is no adjacency, and MOSPF needs one that does multicast.
@@ -70,7 +70,7 @@ impl Pieces<'_> {
             interface_at(plan, *router, network).is_some_and(|it| it.priority > 0)
         };
         let eligible: Vec<_> = self.routers_on(network).filter(is_eligible).collect();
-        let is_mospf = plan.protocol_of(it.domain).extends_ospf;
+        let is_mospf = it.domain.is_some_and(|domain| plan.protocol_of(domain).extends_ospf);
         it.kind != NetworkKind::PointToPoint
             && self.routers_on(network).count() > 1
             && (eligible.is_empty()

@@ -74,7 +74,7 @@ impl Faults {
                 continue;
             }
             let networks = plan.node(router).ports.iter().map(|port| port.network).filter(|it| {
-                plan.network(*it).domain == domain && self.on(plan, *it).any(|node| node == router)
+                plan.network(*it).is_in(domain) && self.on(plan, *it).any(|node| node == router)
             });
             let tunnels =
                 plan.tunnels.iter().filter(|it| it.domain == domain && it.ends_at(router));

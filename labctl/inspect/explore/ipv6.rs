@@ -48,8 +48,8 @@ impl Pieces<'_> {
     /// routers stand in.
     pub fn has_embedded_rp(&self, piece: &Piece, group: Group) -> bool {
         let plan = self.plan;
-        let Some((rp, network)) = plan.embedded_rp(group) else { return false };
-        if plan.network(network).domain != piece.domain {
+        let Some((rp, Some(network))) = plan.embedded_rp(group) else { return false };
+        if !plan.network(network).is_in(piece.domain) {
             return self.are_joined(piece, network);
         }
         piece.networks.contains(&network)

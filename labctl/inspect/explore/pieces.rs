@@ -63,7 +63,7 @@ impl<'a> Pieces<'a> {
             for domain in plan.domains_of(router) {
                 if all.of(router, domain).is_none() {
                     let (routers, networks) =
-                        faults.spread(plan, router, |it| plan.network(it).domain == domain);
+                        faults.spread(plan, router, |it| plan.network(it).is_in(domain));
                     all.pieces.push(Piece { domain, routers, networks });
                 }
             }
@@ -95,7 +95,7 @@ impl<'a> Pieces<'a> {
                 .iter()
                 .flat_map(|id| (0..).zip(&self.plan.node(*id).ports).map(move |it| (*id, it)));
             let mut here =
-                ports.filter(|(_, (_, port))| self.plan.network(port.network).domain == *domain);
+                ports.filter(|(_, (_, port))| self.plan.network(port.network).is_in(*domain));
             !networks.is_empty()
                 || here.any(|(id, (index, _))| {
                     self.faults.links.get(&(id, index)) != Some(&LinkState::Down)

@@ -39,7 +39,7 @@ fn is_never_pruned(plan: &Plan, router: NodeId) -> bool {
     plan.node(router).ports.iter().any(|port| {
         let network = plan.network(port.network);
         port.interface.threshold >= Stream::default().ttl
-            && plan.protocol_of(network.domain).lab.floods_and_prunes
+            && plan.protocol_of(port.domain).lab.floods_and_prunes
             && network.nodes().any(|other| other != router && plan.node(other).is_router())
     })
 }
@@ -138,7 +138,7 @@ fn has_special_role(plan: &Plan, node: NodeId) -> bool {
     let first = places.next();
     places.any(|place| Some(place) != first)
         || plan.tunnels.iter().any(|tunnel| tunnel.ends_at(node))
-        || first.is_some_and(|(domain, _)| {
+        || first.and_then(|(domain, _)| domain).is_some_and(|domain| {
             let own = &plan.domains[domain.0].own;
             own.centers().contains(&node) || own.candidates().contains(&node)
         })

@@ -87,8 +87,7 @@ impl Teller<'_> {
         let plan = self.plan;
         let routers = plan.our_routers().map(|id| plan.node(id)).filter(|it| it.does_multicast());
         let ports = routers.flat_map(|router| &router.ports);
-        let sparse =
-            ports.filter(|port| plan.obeys_embedded_rps(plan.network(port.network).domain));
+        let sparse = ports.filter(|port| plan.obeys_embedded_rps(port.domain));
         let embedding = |rp: IpAddr| {
             let IpAddr::V6(address) = rp else { return None };
             let (prefix, id) = (address.to_bits() >> 64, address.to_bits() & 0xf);

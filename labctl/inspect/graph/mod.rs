@@ -44,10 +44,10 @@ impl<'a> Graph<'a> {
         let mut graph =
             Self { plan, vertices: plan.node_ids().map(node).collect(), edges: Vec::new() };
         for network in &plan.networks {
-            let siblings = plan.networks_in(network.domain);
+            let siblings = network.domain.map_or(&[][..], |domain| plan.networks_in(domain));
             let has_areas = siblings.iter().any(|it| it.area != network.area);
             let note = if has_areas { format!("area {}", network.area.0) } else { String::new() };
-            let (name, domains) = (network.name.clone(), vec![network.domain]);
+            let (name, domains) = (network.name.clone(), Vec::from_iter(network.domain));
             graph.link(Vertex { name, kind: "network", domains, note }, network.nodes());
         }
         for tunnel in &plan.tunnels {

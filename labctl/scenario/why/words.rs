@@ -33,7 +33,9 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
     }
     let group = group.to_string();
     let plan = survey.plan;
-    let domain = plan.network_named(link).map(|id| &plan.domains[plan.network(id).domain.0]);
+    let domain =
+        plan.network_named(link).and_then(|id| plan.network(id).domain.or(plan.system_of(node)));
+    let domain = domain.map(|id| &plan.domains[id.0]);
     let blanks = [
         ("{domain}", domain.map_or("", |it| &it.name)),
         ("{protocol}", domain.map_or("", |it| it.config.protocol.name)),
