@@ -2,7 +2,8 @@
 //!
 //! The n-th domain of the file gets 10.n.0.0/16 and 2001:db8:n::/48, and its networks the /24s and
 //! the /64s of those in order. So a domain's routes aggregate, and a change to one domain renumbers
-//! no other. A lab too large for that is packed more tightly.
+//! no other. The peerings follow as if they were one more domain. A lab too large for that is
+//! packed more tightly.
 
 use std::collections::{BTreeMap, HashMap};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
@@ -14,6 +15,7 @@ use router_wire::{Family, ipv4, ipv6, link_address};
 
 use super::network::GivenAddresses;
 use super::plan::Role;
+use super::read::Places;
 use super::{NetworkId, Plan};
 
 /// Where subnets are taken from.
@@ -37,11 +39,12 @@ const IPV6: Pool = Pool {
 };
 
 /// The subnets of one family that the file gives, by their first address. They never overlap.
-type Taken = BTreeMap<IpAddr, (IpNet, NetworkId)>;
+/// One without a network is a loopback.
+type Taken = BTreeMap<IpAddr, (IpNet, Option<NetworkId>)>;
 
-pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAddresses]) {
+pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, places: &Places) {
     // Router IDs are IPv4 addresses, so a lab without IPv4 is numbered for it too.
-    assign_in(Family::V4, reader, plan, all_given);
+    assign_in(Family::V4, reader, plan, places);
     if !plan.has(Family::V4) {
         for node in &mut plan.nodes {
             let id = node.router_id();
@@ -51,12 +54,23 @@ pub(super) fn assign(reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAdd
         }
     }
     if plan.has(Family::V6) {
-        assign_in(Family::V6, reader, plan, all_given);
+        assign_in(Family::V6, reader, plan, places);
     }
 }
 
-fn assign_in(family: Family, reader: &mut Reader, plan: &mut Plan, all_given: &[GivenAddresses]) {
-    let (pool, taken) = (family.pick(IPV4, IPV6), given_subnets(family, reader, plan, all_given));
+fn assign_in(family: Family, reader: &mut Reader, plan: &mut Plan, places: &Places) {
+    let (pool, all_given) = (family.pick(IPV4, IPV6), &places.networks);
+    let mut taken = given_subnets(family, reader, plan, all_given);
+    for &(address, at) in places.loopbacks.iter().filter(|(it, _)| Family::of(*it) == family) {
+        if let Some((subnet, Some(network))) = overlapping(&taken, address.into()) {
+            let name = &plan.network(network).name;
+            reader
+                .problem(at, format!("the loopback {address} is in {subnet}, the subnet of {name}"))
+                .hint("a loopback is on no network; use an address outside them all");
+        } else {
+            taken.insert(address, (address.into(), None));
+        }
+    }
     let laid_out = |layout: &_| pool.lay_out(plan, all_given, &taken, *layout);
     let Some(subnets) = pool.layouts.iter().find_map(laid_out) else {
         let widest = all_given
@@ -83,7 +97,7 @@ fn assign_in(family: Family, reader: &mut Reader, plan: &mut Plan, all_given: &[
     }
 }
 
-fn overlapping(taken: &Taken, subnet: IpNet) -> Option<(IpNet, NetworkId)> {
+fn overlapping(taken: &Taken, subnet: IpNet) -> Option<(IpNet, Option<NetworkId>)> {
     let (_, last) = taken.range(..=subnet.broadcast()).next_back()?;
     (last.0.broadcast() >= subnet.network()).then_some(*last)
 }
@@ -103,13 +117,13 @@ fn given_subnets(
             reader
                 .problem(at, format!("{subnet} cannot be a subnet"))
                 .hint(format!("use {kind}, a /8 at the widest, and leave {} free", local.addr()));
-        } else if let Some((other, network)) = overlapping(&taken, subnet) {
+        } else if let Some((other, Some(network))) = overlapping(&taken, subnet) {
             reader.problem(
                 at,
                 format!("{subnet} overlaps {other}, the subnet of {}", plan.network(network).name),
             );
         } else {
-            taken.insert(subnet.network(), (subnet, NetworkId(index)));
+            taken.insert(subnet.network(), (subnet, Some(NetworkId(index))));
         }
     }
     taken

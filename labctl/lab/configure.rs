@@ -47,6 +47,7 @@ impl Plan {
             &mut config,
         );
         (config.protocol.lab.set_ssm)(&mut config, domain.serves_ssm);
+        self.set_sessions(router, id, &mut config);
         config.areas.retain(|area, _| areas.contains(area));
         for link in domain.virtual_links.iter().filter(|link| link.ends.contains(&router)) {
             let others = link.ends.iter().filter(|end| **end != router);

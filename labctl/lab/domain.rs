@@ -6,13 +6,13 @@ use std::sync::LazyLock;
 use ipnet::IpNet;
 use router_core::config::{self, Description, Dwr, Protocol};
 use router_core::{CATALOG, Name};
-use router_keys::kind::{group_ranges, word};
+use router_keys::kind::{flag, group_ranges, word};
 use router_keys::{Keys, Kind, LabDomain, Reader, Shape, Yaml, keys};
 use router_wire::Family;
 
 use crate::plan::Domain;
 use crate::read::Places;
-use crate::{DomainId, NodeId, Plan, areas, network, tunnels};
+use crate::{DomainId, NodeId, Plan, areas, network, systems, tunnels};
 
 const DWR: &[(&str, Dwr)] = &[
     ("true", Dwr::Reports),
@@ -32,8 +32,12 @@ keys! {
     pub(super) struct DomainKeys for "a domain" {
         /// The multicast routing protocol that its routers run.
         protocol: Protocol = word("a protocol", &PROTOCOLS).required(),
-        /// The domain above it in the tree. One domain has none.
+        /// The domain above it in the tree. One domain has none, or else each that has `as`.
         parent(Plan): DomainId = Kind::with_context(Shape::TEXT, Plan::read_domain),
+        /// Makes it the top of an autonomous system, which has this number.
+        r#as: u32 = systems::number(),
+        /// With `as`: `false` passes on no other system's routes.
+        transit: bool = flag(),
         /// A map from name to network: a list of its nodes, or a map with `attach`.
         networks = Shape::map(network::shape()).required(),
         /// Groups that never cross its border.
@@ -47,6 +51,7 @@ keys! {
         /// A map from name to tunnel: a list of its two routers, or a map with `between`.
         tunnels = Shape::map(tunnels::shape()),
     }.and(keys_of_protocols())
+    .refusing("roots", "`roots` is for BGMP, which this labctl does not have", "remove it")
 }
 
 fn keys_of_protocols() -> Keys {
@@ -90,15 +95,19 @@ pub(super) fn read_all<'y>(
         });
         places.domains.push(at);
         for (at, body) in keys.networks.entries(reader) {
-            places.networks.extend(network::read(reader, plan, id, at, body));
+            places.networks.extend(network::read(reader, plan, Some(id), at, body));
         }
         plan.domains[id.0].networks.end = plan.networks.len();
-        read.push((id, keys, body, protocol.is_some()));
+        read.push((id, body, protocol.is_some()));
+        places.domain_keys.push(keys);
     }
     // These name what may come later in the file.
-    for (id, keys, body, has_protocol) in read {
-        plan.domains[id.0].parent = keys.parent.read_in(reader, plan);
-        areas::read(reader, plan, id, &keys);
+    for (index, keys) in places.domain_keys.iter().enumerate() {
+        plan.domains[index].parent = keys.parent.read_in(reader, plan);
+    }
+    systems::read(reader, plan, places);
+    for ((id, body, has_protocol), keys) in read.into_iter().zip(&places.domain_keys) {
+        areas::read(reader, plan, id, keys);
         if has_protocol {
             keys.tunnels.at.inspect(|map| tunnels::read(reader, plan, id, map));
             read_protocol_keys(reader, plan, id, body);

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use router_core::InterfaceId;
 use router_core::config::{
-    self, Addresses, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos,
+    self, Addresses, Description, Forwarding, MAX_INTERFACES, NetworkKind, Protocol, Tos,
 };
 use router_keys::kind::{group_ranges, number, word};
 use router_keys::{Field, Keys, Kind, Reader, Shape, Yaml, keys, parse_prefix};
@@ -13,6 +13,7 @@ use router_wire::Family;
 use router_wire::ospf::AreaId;
 
 use crate::areas::area_id;
+use crate::peerings::{self, PeeringEndKeys, PeeringKeys};
 use crate::plan::{Network, Port, Role};
 use crate::{DomainId, Impairment, ImpairmentKeys, NetworkId, NodeId, Plan};
 
@@ -31,7 +32,7 @@ const FORWARDING: &[(&str, Forwarding)] = &[
 ];
 
 keys! {
-    struct NetworkKeys for "a network" {
+    pub(super) struct NetworkKeys for "a network" {
         /// Its nodes: a list, or a map from name to the options of that node's interface.
         attach = attached().required(),
         /// One, or one of each family. By default labctl picks from 10.0.0.0/8 and 2001:db8::/32.
@@ -49,8 +50,10 @@ keys! {
         /// MOSPF: a map from type of service to cost.
         tos_costs = tos_costs(),
     }.and(ImpairmentKeys::keys())
+    .refusing("carries", "`carries` is for a peering", "networks between systems go under `peerings`")
+    .refusing("preference", "`preference` is for an interface on a peering", "remove it")
 
-    struct InterfaceKeys for "an interface" {
+    pub(super) struct InterfaceKeys for "an interface" {
         /// One, or one of each family. By default the next free one of the subnet.
         address = Shape::one_or_more(Shape::Text(&["192.0.2.1", "2001:db8:a::1"])),
         /// The cost of sending by it, in place of the network's.
@@ -63,7 +66,7 @@ keys! {
         boundary: Vec<IpNet> = group_ranges(),
         /// MOSPF: a map from type of service to cost.
         tos_costs = tos_costs(),
-    }
+    }.refusing("preference", "`preference` is for an interface on a peering", "inside a system, use `cost`")
 }
 
 pub(super) fn shape() -> Shape {
@@ -127,11 +130,11 @@ fn one_of_each<'y, T: Copy + Into<IpNet>>(
     found
 }
 
-/// Adds the network to the plan, as yet without addresses.
+/// Adds the network to the plan, as yet without addresses. One that has no domain is a peering.
 pub(super) fn read<'y>(
     reader: &mut Reader,
     plan: &mut Plan,
-    domain: DomainId,
+    domain: Option<DomainId>,
     at: &'y Yaml,
     body: &'y Yaml,
 ) -> Option<GivenAddresses<'y>> {
@@ -140,11 +143,12 @@ pub(super) fn read<'y>(
         return reader.refuse(at, format!("two networks are named \"{name}\""));
     }
     let options = if body.is_map() { body } else { const { &Yaml::NULL } };
-    let keys = NetworkKeys::check(reader, options);
+    if domain.is_some() { NetworkKeys::keys() } else { PeeringKeys::keys() }.check(reader, options);
+    let keys = NetworkKeys::within(options);
     let attach = if body.is_map() { keys.attach.value(reader) } else { Some(body) };
-    let protocol = plan.protocol_of(domain);
-    let domain_name = plan.domains[domain.0].name.clone();
-    let mut template = config::Interface::new(name.clone(), Addresses::default(), domain_name);
+    let protocol = protocol_on(plan, domain);
+    let mut template = config::Interface::new(name.clone(), Addresses::default(), "".into());
+    template.peering = domain.is_none();
     read_template(reader, &keys, protocol, &mut template);
     let subnets = one_of_each(reader, &keys.subnet, "subnet", Reader::prefix);
     let (kind, mtu) = (template.kind, template.mtu);
@@ -156,8 +160,8 @@ pub(super) fn read<'y>(
     }
     plan.networks.push(Network {
         name: name.clone(),
-        domain: Some(domain),
-        peering: None,
+        domain,
+        peering: domain.is_none().then(|| peerings::read_options(reader, options)),
         kind,
         mtu,
         area: template.area,
@@ -195,6 +199,11 @@ pub(super) fn read<'y>(
         attach_node(reader, plan, &mut given, interface, (node, at), options);
     }
     Some(given)
+}
+
+/// No protocol puts limits on a peering.
+fn protocol_on(plan: &Plan, domain: Option<DomainId>) -> Protocol {
+    domain.map_or(&Description::PLAIN, |domain| plan.protocol_of(domain))
 }
 
 /// What the network says of all its interfaces.
@@ -238,8 +247,10 @@ fn attach_node<'y>(
     options: &'y Yaml,
 ) -> Option<()> {
     let (node, network) = (plan.node(id), NetworkId(plan.networks.len() - 1));
-    let domain = plan.network(network).domain?;
-    let protocol = plan.protocol_of(domain);
+    let inside = plan.network(network).domain;
+    let domain = inside.or_else(|| peerings::top_domain(reader, plan, id, at))?;
+    let protocol = protocol_on(plan, inside);
+    interface.domain = plan.domains[domain.0].name.clone();
     if node.interface_on(network).is_some() {
         return reader.refuse(at, format!("{} is attached to {} twice", node.name, interface.name));
     }
@@ -254,7 +265,8 @@ fn attach_node<'y>(
         }
         (interface.igmp, interface.mld) = (igmp, mld);
     }
-    let mut allowed = InterfaceKeys::keys();
+    let mut allowed =
+        if interface.peering { PeeringEndKeys::keys() } else { InterfaceKeys::keys() };
     if !node.is_router() {
         allowed.all.retain(|key| key.name == "address");
         allowed = Keys::new("a host's interface", allowed.all);
@@ -269,9 +281,12 @@ fn attach_node<'y>(
     let read = |reader: &mut Reader, at| read_address(reader, given, at);
     let addresses = one_of_each(reader, &keys.address, "address", read);
     given.addresses.push(addresses);
+    let preference = PeeringEndKeys::within(options).preference;
+    let preference =
+        interface.peering.then(|| preference.read(reader)).flatten().unwrap_or_default();
     let ports = &mut plan.nodes[id.0].ports;
     plan.networks[network.0].attached.push((id, InterfaceId(ports.len())));
-    ports.push(Port { network, domain, interface, preference: config::Preference::default() });
+    ports.push(Port { network, domain, interface, preference });
     Some(())
 }
 

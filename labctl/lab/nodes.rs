@@ -1,12 +1,13 @@
 //! The routers and hosts of a lab file, with their options.
 
 use std::collections::{BTreeMap, HashMap};
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
-use router_core::config::{Config, ExternalType};
+use router_core::config::{Config, ExternalType, MAX_LOOPBACKS, is_routable, local_address};
 use router_core::{Name, Timers};
 use router_keys::kind::{flag, number};
-use router_keys::{Kind, Reader, Shape, Yaml, keys};
+use router_keys::{Field, Kind, Reader, Shape, Yaml, keys, parse_prefix};
+use router_wire::Family;
 
 use crate::plan::{Node, Role};
 use crate::program::{self, ProgramKeys};
@@ -21,6 +22,8 @@ keys! {
         id: Ipv4Addr = router_id().only(|id| !id.is_unspecified(), "0.0.0.0 cannot be a router ID"),
         /// `false` makes a router that forwards only unicast.
         multicast: bool = flag(),
+        /// An address that is on no network, or a list. Several routers may have the same.
+        loopback = Shape::one_or_more(Shape::Text(&["192.0.2.1", "2001:db8::1"])),
         /// Static routes: a list of `{to, via}`, or a map from `to` to `via`.
         routes = routes::shape(),
         /// Whether it routes by type of service.
@@ -73,7 +76,7 @@ pub(super) fn read<'y>(
             }
             if is_router {
                 places.routes.extend(RouterKeys::within(options).routes.at.map(|at| (id, at)));
-                plan.nodes.push(router(reader, name, options, &mut router_ids));
+                plan.nodes.push(router(reader, name, options, &mut router_ids, places));
             } else {
                 plan.nodes.push(host(reader, name, options));
             }
@@ -83,7 +86,13 @@ pub(super) fn read<'y>(
     Some(())
 }
 
-fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Addr, Name>) -> Node {
+fn router<'y>(
+    reader: &mut Reader,
+    name: Name,
+    map: &'y Yaml,
+    ids: &mut HashMap<Ipv4Addr, Name>,
+    places: &mut Places<'y>,
+) -> Node {
     let keys = RouterKeys::check(reader, map);
     let program = program::read(reader, map, RouterKeys::keys);
     let mut config = Config::new(Timers::default(), BTreeMap::new(), Vec::new());
@@ -93,6 +102,9 @@ fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Add
             None => Some(id),
         };
     }
+    let loopbacks = loopbacks(reader, &keys.loopback);
+    config.loopback = loopbacks.iter().map(|(address, _)| *address).collect();
+    places.loopbacks.extend(loopbacks);
     config.multicast = keys.multicast.read(reader).unwrap_or(true) && program.is_none();
     config.tos = keys.tos.read(reader).unwrap_or(true);
     config.inter_area_forwarder = keys.inter_area_forwarder.read(reader).unwrap_or(true);
@@ -101,6 +113,43 @@ fn router(reader: &mut Reader, name: Name, map: &Yaml, ids: &mut HashMap<Ipv4Add
         config.external_type = ExternalType::One;
     }
     Node { name, role: Role::Router(Box::new(config)), program, ports: Vec::new() }
+}
+
+fn loopbacks<'y>(reader: &mut Reader, key: &Field<'y>) -> Vec<(IpAddr, &'y Yaml)> {
+    let mut found = Vec::new();
+    for at in key.list(reader) {
+        let Some(address) = loopback(reader, at) else { continue };
+        if found.iter().any(|(other, _)| *other == address) {
+            reader.problem(at, format!("{address} is listed twice"));
+        } else if found.len() == MAX_LOOPBACKS {
+            reader.problem(at, format!("a router has at most {MAX_LOOPBACKS} loopback addresses"));
+            break;
+        } else {
+            found.push((address, at));
+        }
+    }
+    found
+}
+
+/// It may be written as a /32 or a /128.
+fn loopback(reader: &mut Reader, at: &Yaml) -> Option<IpAddr> {
+    let written = parse_prefix(reader.text(at)?);
+    let address = written.map(|prefix| prefix.addr()).or_else(|| reader.address(at))?;
+    let family = Family::of(address);
+    reader.check_family(at, address, family)?;
+    if let Some(prefix) = written.filter(|it| it.prefix_len() < it.max_prefix_len()) {
+        reader
+            .problem(at, format!("a loopback is one address, and {prefix} is a subnet"))
+            .hint(format!("write {address}"));
+    } else if !is_routable(address) || local_address(family).contains(&address) {
+        let example = family.pick("192.0.2.1", "2001:db8::1");
+        reader
+            .problem(at, format!("{address} cannot be a loopback address"))
+            .hint(format!("other routers must be able to reach it; use one such as {example}"));
+    } else {
+        return Some(address);
+    }
+    None
 }
 
 fn host(reader: &mut Reader, name: Name, map: &Yaml) -> Node {

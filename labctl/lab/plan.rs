@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::net::{IpAddr, Ipv4Addr};
 use std::ops::Range;
 
-use router_core::config::{self, Addresses, Carries, Config, DomainPlan, NetworkKind};
+use router_core::config::{self, Addresses, Carries, Config, DomainPlan, NetworkKind, System};
 use router_core::{InterfaceId, Name, Timers};
 use router_wire::ospf::AreaId;
 use router_wire::{Family, Group, Source, igmp, link_address, mld};
@@ -31,6 +31,8 @@ pub struct Plan {
     pub networks: Vec<Network>,
     pub domains: Vec<Domain>,
     pub tunnels: Vec<Tunnel>,
+    /// What carries multicast between the systems, if there are several.
+    pub inter_domain: Option<config::Protocol>,
     /// What labctl has picked because the file does not say, a sentence each.
     pub choices: Vec<String>,
     pub(super) node_ids: HashMap<Name, NodeId>,
@@ -86,14 +88,6 @@ pub struct Network {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Peering {
     pub carries: Carries,
-}
-
-/// An autonomous system: a domain that has no parent, and the tree below it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct System {
-    pub number: u32,
-    /// Whether it passes other systems' routes on.
-    pub transit: bool,
 }
 
 #[derive(Debug)]
@@ -163,6 +157,11 @@ impl Node {
     /// Whether programs on the node can join and send.
     pub fn does_multicast(&self) -> bool {
         !matches!(&self.role, Role::Router(config) if !config.multicast)
+    }
+
+    /// Whether other routers are to treat it as a multicast router. Other software may be one.
+    pub fn may_route_multicast(&self) -> bool {
+        self.does_multicast() || self.program.is_some()
     }
 
     /// Its first IPv4 address, or the one that it would have had, unless it was given another.
@@ -295,7 +294,9 @@ impl Plan {
 
     /// A domain's parent, and so on up.
     pub fn ancestors(&self, id: DomainId) -> impl Iterator<Item = DomainId> {
+        // Until the file has been checked, the parents may form a cycle.
         std::iter::successors(self.domains[id.0].parent, |id| self.domains[id.0].parent)
+            .take(self.domains.len())
     }
 
     /// The domain itself, or its ancestor that has no parent.

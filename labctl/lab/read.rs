@@ -1,5 +1,8 @@
 //! The top of a lab file, and the order in which its parts are read and checked.
 
+use std::net::IpAddr;
+
+use router_core::config::Protocol;
 use router_core::{CATALOG, Profile, Timers};
 use router_keys::kind::{duration, each, family, number, text, word};
 use router_keys::{Key, Keys, Kind, Reader, Shape, Yaml, is_name, keys};
@@ -7,7 +10,10 @@ use router_wire::Family;
 
 use crate::network::GivenAddresses;
 use crate::nodes::{self, HostKeys, RouterKeys};
-use crate::{NodeId, Plan, Source, addressing, areas, domain, limits, routes, structure};
+use crate::{
+    NodeId, Plan, Source, addressing, areas, domain, limits, peerings, reach, routes, structure,
+    systems,
+};
 
 const FORMAT_VERSION: u32 = 1;
 const PROFILES: &[(&str, Profile)] = &[("lab", Profile::Lab), ("spec", Profile::Spec)];
@@ -33,6 +39,10 @@ keys! {
         hosts = Shape::named(HostKeys::shape().defined_as("host")),
         /// A map from name to domain: a part of the lab that runs one protocol.
         domains = Shape::map(domain::DomainKeys::shape().defined_as("domain")).required(),
+        /// A map from name to a network between routers of different autonomous systems.
+        peerings = Shape::map(peerings::shape()),
+        /// What carries multicast between autonomous systems; by default the first that fits.
+        inter_domain: Protocol = systems::inter_domain(),
     }
 
     struct TimerKeys for "`timers`" {
@@ -55,7 +65,9 @@ fn each_timer() -> Keys {
 pub(super) struct Places<'y> {
     pub nodes: Vec<&'y Yaml>,
     pub domains: Vec<&'y Yaml>,
+    pub domain_keys: Vec<domain::DomainKeys<'y>>,
     pub networks: Vec<GivenAddresses<'y>>,
+    pub loopbacks: Vec<(IpAddr, &'y Yaml)>,
     pub routes: Vec<(NodeId, &'y Yaml)>,
 }
 
@@ -82,13 +94,17 @@ impl Plan {
         nodes::read(reader, file, &mut plan, &mut places)?;
         let domains = file.domains.value(reader)?;
         domain::read_all(reader, domains, &mut plan, &mut places)?;
+        peerings::read_all(reader, file, &mut plan, &mut places);
+        systems::choose_protocol(reader, file, &mut plan, &places);
         // A misspelled name would also look like a node with no network, or a domain in pieces.
         if reader.problems.len() == before {
             structure::check(reader, &mut plan, &places);
         }
-        addressing::assign(reader, &mut plan, &places.networks);
+        addressing::assign(reader, &mut plan, &places);
         routes::read(reader, &mut plan, &places.routes);
         if reader.problems.len() == before {
+            systems::assign_reports(reader, &mut plan, &places);
+            reach::check(reader, &plan, &places);
             areas::check(reader, &plan, &places);
             limits::check(reader, &plan, &places);
         }

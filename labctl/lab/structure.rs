@@ -1,5 +1,5 @@
-//! Checks that a lab has the shape that the interop rules need: a tree of domains, each in one
-//! piece and each joined to its parent.
+//! Checks that a lab has the shape that the interop rules need: a tree of domains, or one for
+//! each autonomous system, with each domain in one piece and joined to its parent.
 
 use std::collections::HashSet;
 
@@ -56,17 +56,29 @@ fn check_election(reader: &mut Reader, plan: &Plan, network: &Network, at: &Yaml
     }
 }
 
-fn is_tree(reader: &mut Reader, plan: &Plan, places: &Places) -> bool {
-    let before = reader.problems.len();
-    let mut roots =
-        plan.domains.iter().zip(&places.domains).filter(|(domain, _)| domain.parent.is_none());
-    if let Some((first, _)) = roots.next() {
-        for (other, at) in roots {
+/// One domain has no parent, or else each that has none is a system.
+fn check_tops(reader: &mut Reader, plan: &Plan, places: &Places) {
+    let tops = plan.domains.iter().zip(&places.domains).filter(|(it, _)| it.parent.is_none());
+    let mut plain = tops.filter(|(domain, _)| domain.system.is_none());
+    if let Some((system, _)) = plan.systems().next() {
+        let system = &plan.domains[system.0].name;
+        for (domain, at) in plain {
+            reader
+                .problem(at, format!("{} has neither `as` nor a `parent`", domain.name))
+                .hint(format!("make it a system, as {system} is, or put it below a domain"));
+        }
+    } else if let Some((first, _)) = plain.next() {
+        for (other, at) in plain {
             reader
                 .problem(at, format!("neither {} nor {} has a parent", first.name, other.name))
-                .hint("exactly one domain is the root; give the others `parent`");
+                .hint("give all domains but one a `parent`, or each that has none an `as`");
         }
     }
+}
+
+fn is_tree(reader: &mut Reader, plan: &Plan, places: &Places) -> bool {
+    let before = reader.problems.len();
+    check_tops(reader, plan, places);
     // Each domain is marked with the first walk that reached it, so a walk that meets its own
     // mark has gone round.
     let mut marks = vec![None; plan.domains.len()];
@@ -93,7 +105,15 @@ fn check_border(reader: &mut Reader, plan: &mut Plan, places: &Places, router: N
     let (children, tops): (Vec<&DomainId>, _) = own
         .iter()
         .partition(|id| plan.domains[id.0].parent.is_some_and(|parent| own.contains(&parent)));
-    if let [a, b, ..] = tops[..] {
+    let mut systems = tops.iter().map(|id| plan.top_of(**id));
+    let first = systems.next();
+    if let Some((a, b)) = first.zip(systems.find(|other| Some(*other) != first)) {
+        let (name, a, b) =
+            (&plan.node(router).name, &plan.domains[a.0].name, &plan.domains[b.0].name);
+        reader
+            .problem(places.nodes[router.0], format!("{name} is in two systems, {a} and {b}"))
+            .hint("give each a router of its own, and join the two under `peerings`");
+    } else if let [a, b, ..] = tops[..] {
         let (name, a, b) =
             (&plan.node(router).name, &plan.domains[a.0].name, &plan.domains[b.0].name);
         reader

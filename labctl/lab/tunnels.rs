@@ -107,6 +107,16 @@ fn read_options(keys: EndKeys, reader: &mut Reader, protocol: Protocol, end: &mu
 }
 
 fn read_end(reader: &mut Reader, plan: &Plan, domain: DomainId, at: &Yaml) -> Option<NodeId> {
+    let own = plan.node_named(at.as_text().unwrap_or_default()).map(|id| plan.domains_of(id));
+    let tops = Vec::from_iter(own.into_iter().flatten().map(|id| plan.top_of(id)));
+    let is_system = |top: &DomainId| plan.domains[top.0].system.is_some();
+    if tops.first().is_some_and(is_system) && !tops.contains(&plan.top_of(domain)) {
+        let (router, other) = (at.as_text()?, &plan.domains[tops[0].0].name);
+        reader
+            .problem(at, format!("a tunnel cannot leave its system, and {router} is in {other}"))
+            .hint("only `peerings` join systems");
+        return None;
+    }
     let id = plan.read_member(reader, at, domain)?;
     if plan.tunnels.iter().filter(|tunnel| tunnel.ends_at(id)).count() == MAX_TUNNELS {
         return reader

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::{Failure, Source};
 
 /// The maps under these keys have a line for each entry, down to this depth.
-const BLOCKS: [(&str, usize); 2] = [("domains", 3), ("scenarios", 2)];
+const BLOCKS: [(&str, usize); 3] = [("domains", 3), ("peerings", 1), ("scenarios", 2)];
 
 pub fn to_yaml(file: &Value) -> String {
     let mut text = String::new();
@@ -22,7 +22,7 @@ pub fn to_yaml(file: &Value) -> String {
 fn write_entry(text: &mut String, indent: usize, key: &str, value: &Value, depth: usize) {
     *text += &format!("{:indent$}{}:", "", scalar(key));
     match value {
-        Value::Object(map) if depth > 1 || depth == 1 && key == "networks" => {
+        Value::Object(map) if depth > 1 || depth == 1 && matches!(key, "networks" | "peerings") => {
             text.push('\n');
             map.iter().for_each(|(key, it)| write_entry(text, indent + 2, key, it, depth - 1));
         }

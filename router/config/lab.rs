@@ -11,7 +11,7 @@ use router_wire::ip::Packet;
 use router_wire::{Family, Group};
 use serde_json::Value;
 
-use crate::Domain;
+use crate::{Domain, Peers};
 
 /// Fill in what differs from [`InLab::PLAIN`].
 pub struct InLab {
@@ -25,6 +25,11 @@ pub struct InLab {
     pub read: fn(&mut Reader, &mut dyn LabDomain, &Yaml) -> Box<dyn DomainPlan>,
     /// Tells a router of a domain of one link whether that link serves source-specific multicast.
     pub set_ssm: fn(&mut Domain, bool),
+    /// Gives a router its sessions in a domain. It is called only for the top of a system, and
+    /// where routers share their sources.
+    pub set_sessions: fn(&Peers, &mut Domain),
+    /// If `inter-domain` can name it: the protocol that the top domain of each system must run.
+    pub joins_systems_of: Option<&'static str>,
     pub center: Option<Center>,
     /// The tables in which it keeps what it knows of a group. `compare` counts their rows, and
     /// `explore` expects them to drain.
@@ -50,6 +55,8 @@ impl InLab {
         keys: || Keys::new("a domain", Vec::new()),
         read: |_, _, _| Box::new(()),
         set_ssm: |_, _| {},
+        set_sessions: |_, _| {},
+        joins_systems_of: None,
         center: None,
         group_tables: &[],
         is_message: |_| false,

@@ -14,6 +14,7 @@ mod families;
 mod interface;
 mod lab;
 pub mod one_or_more;
+mod peers;
 mod system;
 mod unicast;
 
@@ -33,7 +34,8 @@ pub use self::domain::{Domain, Dwr, Tunnel};
 pub use self::families::{Addresses, OwnAddresses};
 pub use self::interface::{Interface, Mode, NetworkKind};
 pub use self::lab::{AddressOf, Center, Dice, DomainPlan, InLab};
-pub use self::system::{Carries, Preference};
+pub use self::peers::{Insider, Outsider, Peers};
+pub use self::system::{Carries, Preference, System};
 pub use self::unicast::{Area, ExternalType, Neighbor, Tos, VirtualLink};
 
 pub const FORMAT_VERSION: u32 = 1;

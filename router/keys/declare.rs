@@ -88,11 +88,13 @@ pub struct Keys {
     pub all: Vec<Key>,
     pub needs_values: bool,
     pub takes_others: bool,
+    /// Keys that are easily put here by mistake, each with a message and a hint.
+    misplaced: Vec<[&'static str; 3]>,
 }
 
 impl Keys {
     pub fn new(of: &'static str, all: Vec<Key>) -> Self {
-        Self { of, all, needs_values: false, takes_others: false }
+        Self { of, all, needs_values: false, takes_others: false, misplaced: Vec::new() }
     }
 
     /// Adds keys that are declared and read elsewhere. Of two with one name, the first stays.
@@ -110,6 +112,12 @@ impl Keys {
     /// Leaves keys that are not declared to the caller.
     pub fn taking_others(self) -> Self {
         Self { takes_others: true, ..self }
+    }
+
+    /// Refuses a key that belongs elsewhere with these words, and not as a misspelling.
+    pub fn refusing(mut self, key: &'static str, why: &'static str, hint: &'static str) -> Self {
+        self.misplaced.push([key, why, hint]);
+        self
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -136,6 +144,8 @@ impl Keys {
                 reader
                     .problem(key, "a colon needs a space after it")
                     .hint(format!("write \"{before}: {after}\""));
+            } else if let Some([_, why, hint]) = self.misplaced.iter().find(|it| it[0] == name) {
+                reader.problem(key, *why).hint(*hint);
             } else if !self.takes_others && !self.has(name) {
                 let known = self.all.iter().map(|key| &*key.name);
                 reader.unknown::<()>(key, format!("{} has no key \"{name}\"", self.of), known);

@@ -6,6 +6,7 @@ use super::config::Settings;
 pub const BGP: Protocol = &Description {
     name: "bgp",
     runs: Runs::Everywhere(|_, _| {}),
+    lab: super::lab::LAB,
     settings: || to_row(&Settings::default()),
     ..Description::PLAIN
 };

@@ -6,6 +6,7 @@ use super::config::Settings;
 pub const MSDP: Protocol = &Description {
     name: "msdp",
     runs: Runs::Everywhere(|_, _| {}),
+    lab: super::lab::LAB,
     settings: || to_row(&Settings::default()),
     ..Description::PLAIN
 };

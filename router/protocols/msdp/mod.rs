@@ -2,5 +2,6 @@
 
 pub mod config;
 mod description;
+mod lab;
 
 pub use self::description::MSDP;
