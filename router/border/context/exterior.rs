@@ -6,7 +6,7 @@ use ipnet::IpNet;
 
 use super::view;
 use crate::rib::Rib;
-use crate::{ExteriorRoute, Route};
+use crate::{ExteriorRoute, OwnedInterface, Route};
 
 view!(
     /// The system as the router knows it from inside, and the routes that lead out of it.
@@ -50,6 +50,18 @@ impl Exterior<'_> {
     /// The multicast route back to an address, if that leads into another system.
     pub fn route_back_to(self, address: IpAddr) -> Option<(IpNet, ExteriorRoute)> {
         self.shared.rib.exterior_match(self.id, address.into()).map(|(prefix, it)| (prefix, *it))
+    }
+
+    /// The address to send from, by this link, to a router that is further away. A peering's
+    /// subnet is announced nowhere, so there it is that of another interface.
+    pub fn reachable_address(self, link: OwnedInterface) -> IpAddr {
+        let stack = &self.shared.stack;
+        let own = stack.interface(link.id());
+        let in_domain = self.shared.domains.interfaces(self.id).iter();
+        let others = in_domain.map(|it| stack.interface(it.id())).chain(stack.interfaces());
+        let mut announced = [own].into_iter().chain(others).filter(|it| !it.peering && !it.local);
+        let address = announced.find(|it| it.up).map(|it| it.address());
+        address.or(stack.loopbacks.first().copied()).unwrap_or(own.address())
     }
 
     /// Whether the router has a unicast route to an address, of any kind.

@@ -84,9 +84,12 @@ impl Ospf {
     }
 
     /// §4.4.3.9: the router's host routes, and its networks that are not transit networks. The
-    /// first address is where the far end of a virtual link is to send.
+    /// first address is where the far end of a virtual link is to send, and by it others know a
+    /// border router. So it is no loopback, which other routers may have too.
     fn own_prefixes(&self, area: AreaId) -> Vec<PrefixMetric> {
-        let end = self.virtual_links_across(area).next().and(routable_address(self.links_in(area)));
+        let is_named = self.virtual_links_across(area).next().is_some()
+            || self.role.as_boundary && !self.role.loopbacks.is_empty();
+        let end = routable_address(self.links_in(area)).filter(|_| is_named);
         let hosts = end.into_iter().chain(self.hosts_in(area).filter(|host| Some(*host) != end));
         let hosts = hosts.map(|host| Prefix { network: host.into(), options: LOCAL_ADDRESS });
         let links = self.links_in(area).filter(|link| !self.names_prefix_of(link));

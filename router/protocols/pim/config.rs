@@ -22,6 +22,8 @@ pub struct Settings {
     pub rp_spt: Spt,
     /// Their IPv6 addresses in the domain. They are told of the sources of embedded-RP groups.
     pub border_routers: Vec<IpAddr>,
+    /// For an RP's address that this router shares with others: an address of each that is its own.
+    pub anycast_rps: BTreeMap<IpAddr, Vec<IpAddr>>,
 }
 
 impl Settings {
@@ -33,6 +35,8 @@ impl Settings {
 
 /// A Candidate-RP-Advertisement counts them in one byte.
 pub const MAX_GROUP_RANGES: usize = 255;
+/// Each Register is copied to all the others (RFC 4610 §4).
+pub const MAX_ANYCAST_RPS: usize = 32;
 /// The name of the Register tunnel, where it is an iif or an oif.
 pub const REGISTER: &str = "register";
 
@@ -115,7 +119,36 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
             "{address} is of {family}, and no interface has such an address"
         );
     }
+    for (rp, set) in &settings.anycast_rps {
+        check_anycast(config, name, *rp, set)?;
+    }
     settings.candidate_rp.as_ref().map_or(Ok(()), check_candidate)
+}
+
+/// RFC 4610 §2.
+fn check_anycast(
+    config: &Config,
+    name: &Name,
+    rp: IpAddr,
+    set: &[IpAddr],
+) -> Result<(), ConfigError> {
+    require!(config.loopback.contains(&rp), "the anycast RP {rp} must be a loopback address");
+    require!(
+        (2..=MAX_ANYCAST_RPS).contains(&set.len()),
+        "the anycast RP {rp} needs between 2 and {MAX_ANYCAST_RPS} routers, this one among them"
+    );
+    for (index, router) in set.iter().enumerate() {
+        require!(
+            *router != rp && is_routable(*router) && Family::of(*router) == Family::of(rp),
+            "the anycast RP {rp}: {router} is no address of one of its routers alone, in its family"
+        );
+        require!(!set[..index].contains(router), "the anycast RP {rp}: {router} is given twice");
+    }
+    require!(
+        set.iter().filter(|it| config.has_in(name, **it)).count() == 1,
+        "the anycast RP {rp}: exactly one of its routers' addresses must be this router's"
+    );
+    Ok(())
 }
 
 fn check_candidate(candidate: &CandidateRp) -> Result<(), ConfigError> {

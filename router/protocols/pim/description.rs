@@ -27,7 +27,8 @@ pub const PIM_SM: Protocol = &Description {
     named_addresses: |domain| {
         let settings: Settings = domain.settings();
         let rps = settings.rps.values().chain(&settings.border_routers).copied();
-        rps.chain(settings.candidate_addresses()).collect()
+        let anycast = settings.anycast_rps.iter().flat_map(|(rp, set)| set.iter().chain([rp]));
+        rps.chain(settings.candidate_addresses()).chain(anycast.copied()).collect()
     },
     serves_ssm: true,
     has_ipv6: true,

@@ -7,7 +7,7 @@ use router_wire::{Group, Source};
 #[rustfmt::skip]
 pub(super) const PIM_MACHINES: &[&str] = &[
     "upstream", "downstream", "upstream-rpt", "downstream-rpt", "assert", "register", "spt-bit",
-    "keepalive", "originator", "border-router",
+    "keepalive", "originator", "border-router", "source-active", "other-rp",
 ];
 
 #[rustfmt::skip]

@@ -200,6 +200,7 @@ impl DomainPlan for Rendezvous {
             spt: self.spt,
             rp_spt: self.rp_spt,
             border_routers: border_routers.collect(),
+            ..Settings::default()
         });
     }
 

@@ -148,7 +148,17 @@ impl Links {
         tos: u8,
         message: &Message,
     ) -> Result<(), DropReason> {
-        let header = ip::Header { tos, ..ip::Header::new(from, to, ip::PIM) };
+        self.send_with(cx, ip::Header { tos, ..ip::Header::new(from, to, ip::PIM) }, message)
+    }
+
+    /// The same, with a header of the caller's.
+    pub fn send_with(
+        &self,
+        cx: &mut Context,
+        header: ip::Header,
+        message: &Message,
+    ) -> Result<(), DropReason> {
+        let to = header.destination;
         if !is_routable(to) || cx.is_own_address(to) {
             return Err(DropReason::BadAddress);
         }

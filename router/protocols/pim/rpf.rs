@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use router_border::{Context, Hop, OwnedInterface};
 use router_wire::pim::Metric;
-use router_wire::{Family, Source};
+use router_wire::{Family, Group, Source};
 
 use super::neighbor::NeighborId;
 
@@ -42,7 +42,23 @@ impl Rpf {
 
     /// For an RP or a BSR, which is reached inside the domain.
     pub fn of_router(cx: &Context, address: IpAddr) -> Self {
+        let rpf = Self::of_any_router(cx, address);
+        if rpf.leaves_system(cx, address) { Self::Unreachable } else { rpf }
+    }
+
+    /// An embedded RP alone may be in another autonomous system (RFC 3956 §7).
+    pub fn of_rp(cx: &Context, group: Group, rp: IpAddr) -> Self {
+        if group.embeds_rp() { Self::of_any_router(cx, rp) } else { Self::of_router(cx, rp) }
+    }
+
+    fn of_any_router(cx: &Context, address: IpAddr) -> Self {
         if cx.is_own_address(address) { Self::Here } else { Self::by_route(cx, address) }
+    }
+
+    /// Whether this way to an address leads into another autonomous system.
+    pub fn leaves_system(self, cx: &Context, to: IpAddr) -> bool {
+        let is_exterior = || cx.exterior().route_back_to(to).is_some();
+        self.interface().is_some_and(|link| cx.interface(link).peering || is_exterior())
     }
 
     fn by_route(cx: &Context, to: IpAddr) -> Self {

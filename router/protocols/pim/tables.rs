@@ -21,6 +21,10 @@ router_stack::tables! {
         domain: Name => Domain, groups: IpNet, rp: IpAddr, priority: Option<u8>,
         origin: &'static str => OneOf(&["static", "bootstrap"]), expires: Option<u64>,
     }
+    AnycastRpRow "anycast-rps" {
+        domain: Name => Domain, rp: IpAddr, router: IpAddr,
+        state: &'static str => OneOf(&["own", "reachable", "unreachable"]),
+    }
     RpRow "rps" { domain: Name => Domain, group: Group, rp: Option<IpAddr> }
     BsrRow "bsr" {
         domain: Name => Domain, state: &'static str => OneOf(BSR_STATES), bsr: Option<IpAddr>,

@@ -101,7 +101,9 @@ impl Rps {
         it: &Bootstrap,
     ) -> Result<(), DropReason> {
         let next_hop = Rpf::of_router(cx, it.bsr).next_hop();
-        let why = if it.ranges.first().is_some_and(|range| range.admin_scope) {
+        let why = if cx.interface(from.interface).peering {
+            "the Bootstrap message is from another autonomous system"
+        } else if it.ranges.first().is_some_and(|range| range.admin_scope) {
             "the Bootstrap message is for a scope zone"
         } else if !is_routable(it.bsr) || cx.is_own_address(it.bsr) {
             "the Bootstrap message names no other router"
@@ -233,8 +235,9 @@ impl Rps {
 
     /// §3.5: one router on the link tells a new neighbor what the BSR last said.
     pub fn prime_neighbor(&self, cx: &mut Context, links: &mut Links, new: NeighborId) {
-        let own = cx.interface(new.interface).link_address;
-        if links.dr_among(cx, new.interface, Some(new.address)) == own {
+        let own = cx.interface(new.interface);
+        if !own.peering && links.dr_among(cx, new.interface, Some(new.address)) == own.link_address
+        {
             for fragment in &self.stored {
                 let copy = Bootstrap { no_forward: true, ..fragment.clone() };
                 links.multicast(cx, new.interface, &Message::Bootstrap(copy));
@@ -254,14 +257,16 @@ fn is_whole(range: &BootstrapRange) -> bool {
     range.rps.len() >= range.rp_count.into()
 }
 
-/// §3.4. A message goes back onto its own link only if a third router is there.
+/// §3.4. A message goes back onto its own link only if a third router is there, and never leaves
+/// the autonomous system.
 pub(super) fn forward(
     cx: &mut Context,
     links: &mut Links,
     it: &Bootstrap,
     from: Option<NeighborId>,
 ) {
-    for interface in links.interfaces().filter(|_| !it.no_forward).collect::<Vec<_>>() {
+    let may_go = |link: &_| !it.no_forward && !cx.interface(*link).peering;
+    for interface in links.interfaces().filter(may_go).collect::<Vec<_>>() {
         if links.neighbor_count(interface)
             > usize::from(from.is_some_and(|from| from.interface == interface))
         {

@@ -74,6 +74,17 @@ pub(super) enum Named {
     Rpt(Sg),
 }
 
+impl Named {
+    /// Each autonomous system has shared trees of its own, but for those of an embedded RP.
+    fn may_cross_peering(self) -> bool {
+        match self {
+            Self::Tree(Tree::Source(_), _) => true,
+            Self::Tree(Tree::Shared(group), _) | Self::Rpt(Sg { group, .. }) => group.embeds_rp(),
+            Self::Tree(Tree::Rp(_), _) => false,
+        }
+    }
+}
+
 fn named((groups, entry): Entry) -> Option<Named> {
     let root = only_address(entry.source).filter(|it| is_routable(*it))?;
     if groups == Family::of(root).all_groups() {
@@ -104,6 +115,9 @@ impl Sparse {
         for (list, entry) in outbox::entries(lists) {
             let outcome = match named(entry) {
                 None => Err(DropReason::Ignored("an entry of a Join/Prune names no tree")),
+                Some(named) if cx.interface(on).peering && !named.may_cross_peering() => {
+                    Err(DropReason::Ignored("a shared tree does not cross a peering"))
+                }
                 Some(named) if !outbox::is_for_us(cx, from, lists) => {
                     self.see_entry(cx, target, list, named, holdtime);
                     Ok(None)

@@ -28,10 +28,11 @@ impl Sparse {
     /// The way to the root of the group's shared tree in this domain.
     pub(super) fn route_to_rp(&self, cx: &Context, group: Group, rp: IpAddr) -> Rpf {
         let ends_here = self.has_border_for(group) && cx.routes().is_external(Source(rp));
-        if ends_here { Rpf::Here } else { Rpf::of_router(cx, rp) }
+        if ends_here { Rpf::Here } else { Rpf::of_rp(cx, group, rp) }
     }
 
     /// Whether the route to the group's RP is one that a border router has injected, or a default.
+    /// One into another system crosses no border: PIM-SM runs all along it.
     pub(super) fn is_beyond_border(&self, cx: &Context, group: Group, rp: IpAddr) -> bool {
         let is_inside = || {
             let configured =
@@ -41,7 +42,10 @@ impl Sparse {
                 .chain(cx.unicast().internal_match(rp))
                 .any(|it| it.prefix_len() > 0)
         };
-        self.has_border_for(group) && !is_inside()
+        self.has_border_for(group)
+            && !cx.is_own_address(rp)
+            && !is_inside()
+            && cx.exterior().route_back_to(rp).is_none()
     }
 
     /// At the first-hop router. An RP that is a border router has the real Registers.

@@ -49,7 +49,7 @@ impl SourceMacros<'_> {
     }
 
     /// A first-hop router's iif always points to the source (interop §6).
-    fn follows_source(&self) -> bool {
+    pub fn follows_source(&self) -> bool {
         self.state.spt_bit || self.to_source.is_first_hop()
     }
 

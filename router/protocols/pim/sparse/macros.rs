@@ -107,6 +107,11 @@ impl GroupMacros<'_> {
         self.sparse.links.is_dr(self.cx, link) && !has_lost || state.has_won(link)
     }
 
+    /// I_am_RP(G). A border router that only stands in for an embedded RP is not.
+    pub fn is_rp(&self) -> bool {
+        self.to_rp == Rpf::Here && self.rp.is_some_and(|rp| self.cx.is_own_address(rp))
+    }
+
     /// joins(*,*,RP(G)).
     pub fn joins_rp(&self) -> Olist {
         self.rp.map_or_else(Olist::default, |rp| {
@@ -311,7 +316,9 @@ impl SourceMacros<'_> {
     }
 
     pub fn join_desired(&self) -> bool {
-        !self.immediate_olist().is_empty() || self.is_alive() && !self.inherited_olist().is_empty()
+        !self.immediate_olist().is_empty()
+            || (self.is_alive() || self.is_known_from_other_rp())
+                && !self.inherited_olist().is_empty()
     }
 
     /// PruneDesired(S,G,rpt), given that RPTJoinDesired(G) is true.
@@ -376,6 +383,7 @@ impl SourceMacros<'_> {
         let is_dr = |link| {
             self.shared.sparse.links.is_dr(self.shared.cx, link)
                 && !self.shared.cx.interface(link).bounds(self.sg.group)
+                && !self.shared.cx.interface(link).peering
         };
         self.to_source.is_first_hop()
             && self.to_source.interface().is_none_or(is_dr)

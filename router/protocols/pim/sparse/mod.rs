@@ -10,6 +10,7 @@
 //! - `forward`, `register`: what a datagram causes (§4.2), and Registers (§4.4).
 //! - `downstream`, `upstream`: Joins and Prunes received (§4.5.1 to §4.5.3) and sent (to §4.5.7).
 //! - `embedded`: groups that name their own RP, in a domain that has a border (RFC 3956).
+//! - `active`, `anycast`: how several RPs learn of each other's sources (RFC 3618, RFC 4610).
 //! - `assert`: both Assert state machines (§4.6).
 //! - `review`: the events of the form "some macro becomes true".
 //!
@@ -19,7 +20,12 @@
 //! draft. It can ask for all of an RP's groups with a Join(*,*,RP). Its outgoing interface lists
 //! (olists) have one more entry, for the router's other domains (RFC 4601 A.2). It registers a source
 //! from another domain, an external source, as that source's Designated Router would (A.1).
+//!
+//! On a peering with another autonomous system it builds source trees, and the shared trees of
+//! embedded RPs. The other shared trees end there, as Bootstrap messages do.
 
+mod active;
+mod anycast;
 mod assert;
 mod downstream;
 mod embedded;
@@ -61,6 +67,8 @@ pub(crate) struct Sparse {
     rp_spt: Spt,
     /// Those of the domain, which are told of the sources of embedded-RP groups.
     border_routers: Vec<IpAddr>,
+    /// The routers that share an RP's address, by that address.
+    anycast_rps: BTreeMap<IpAddr, Vec<IpAddr>>,
     rp_trees: BTreeMap<IpAddr, TreeState>,
     /// Every group that has a source is here too.
     groups: BTreeMap<Group, GroupState>,
@@ -82,6 +90,8 @@ pub(crate) enum Timer {
     Pmbr(Sg),
     /// The border routers are to be told of the source again.
     Announce(Sg),
+    /// At an RP that announces its sources: the Registers have stopped coming.
+    Registered(Sg),
 }
 
 impl TimerKey for Timer {
@@ -96,12 +106,14 @@ impl From<Timer> for super::Timer {
 
 impl Sparse {
     pub fn new(config: &Settings, family: Family) -> Self {
+        let is_own = |(rp, _): &(IpAddr, _)| Family::of(*rp) == family;
         Self {
             links: Links::new(PIM_SM),
             rps: Rps::new(config, family),
             spt: config.spt,
             rp_spt: config.rp_spt,
             border_routers: config.border_routers.clone(),
+            anycast_rps: config.anycast_rps.clone().into_iter().filter(is_own).collect(),
             rp_trees: BTreeMap::new(),
             groups: BTreeMap::new(),
             sources: BTreeMap::new(),
@@ -145,7 +157,7 @@ impl Sparse {
             Timer::RegisterStop(sg) => {
                 (sg.tree(), self.register_event(cx, sg, register::Event::Timer))
             }
-            Timer::Announce(sg) => (sg.tree(), true),
+            Timer::Announce(sg) | Timer::Registered(sg) => (sg.tree(), true),
             Timer::Pmbr(sg) => {
                 self.sources.entry(sg).and_modify(|state| state.pmbr = None);
                 (sg.tree(), true)
@@ -207,6 +219,7 @@ impl Component for Sparse {
                     self.review(cx, tree);
                 }
             }
+            Change::Source(news) => self.receive_news(cx, news),
             _ => {}
         }
     }

@@ -1,6 +1,7 @@
 //! Registers: how a source's datagrams get to the RP before there is a tree (§4.4).
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use router_border::Context;
 use router_stack::{DropReason, is_routable};
@@ -9,7 +10,7 @@ use router_wire::pim::{Message, Register};
 use router_wire::{Family, Group, Source};
 
 use super::{Sparse, Timer};
-use crate::pim::config::REGISTER;
+use crate::pim::config::{REGISTER, Spt};
 use crate::pim::report::Sg;
 use crate::pim::rpf::Rpf;
 use crate::pim::timers;
@@ -62,13 +63,33 @@ fn tunnel_mtu(cx: &Context, rp: IpAddr) -> Option<usize> {
     Some((path - ip::v6::HEADER_LENGTH - Register::HEADER_LENGTH).max(ip::v6::MIN_MTU))
 }
 
+/// A Register or a Null-Register, and the type of service that it is to have.
+fn wrap(cx: &Context, sg: Sg, packet: Option<Packet>) -> (Register, u8) {
+    let register = Register {
+        border: cx.routes().is_external(sg.source),
+        source: sg.source,
+        group: sg.group,
+        null: packet.is_none(),
+        datagram: packet.map(|packet| packet.bytes().to_vec()).unwrap_or_default(),
+    };
+    (register, packet.map_or(ip::INTERNETWORK_CONTROL, |packet| packet.tos()))
+}
+
+/// RP_Keepalive_Period (§4.11): it outlasts the time between Null-Registers.
+fn rp_keepalive_period(cx: &Context) -> Duration {
+    cx.length(timers::REGISTER_SUPPRESSION) * 3 + cx.length(timers::REGISTER_PROBE)
+}
+
 /// At the Designated Router (§4.4.1).
 impl Sparse {
-    /// An RP needs no Registers from itself, and none leaves the domain or by a boundary of its group.
+    /// An RP registers with itself only if it has other RPs to tell. No Register leaves the domain's
+    /// border, or by a boundary of its group.
     pub(super) fn review_register(&mut self, cx: &mut Context, sg: Sg) {
         let it = self.source(cx, sg);
         let link = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
-        let rp = it.shared.rp.filter(|_| link.is_some() && it.could_register());
+        let tells_others = |rp| self.has_other_rps(cx, rp) && it.shared.is_rp();
+        let rp = (it.shared.rp).filter(|rp| link.is_some() || tells_others(*rp));
+        let rp = rp.filter(|_| it.could_register());
         let rp = rp.filter(|rp| !self.is_beyond_border(cx, sg.group, *rp));
         if rp != it.state.register.rp() {
             self.register_event(cx, sg, rp.map_or(Event::CouldNotRegister, Event::CouldRegister));
@@ -82,6 +103,11 @@ impl Sparse {
             (cx.length(timers::REGISTER_SUPPRESSION), cx.length(timers::REGISTER_PROBE));
         let after = match (event, before) {
             (Event::Timer, State::JoinPending(rp)) => State::Join(rp),
+            (Event::Timer, State::Prune(rp)) if cx.is_own_address(rp) => {
+                cx.set_timer(timer, suppression);
+                self.register_here(cx, rp, sg, None);
+                return false;
+            }
             (Event::Timer, State::Prune(rp)) => {
                 cx.set_timer(timer, probe);
                 // If it cannot be sent, data Registers follow, and are counted as they fail.
@@ -109,13 +135,19 @@ impl Sparse {
     }
 
     pub(super) fn send_register(
-        &self,
+        &mut self,
         cx: &mut Context,
         rp: IpAddr,
         packet: Packet,
     ) -> Result<(), DropReason> {
         let group = Group::new(packet.destination()).ok_or(DropReason::BadAddress)?;
         let sg = Sg { group, source: Source(packet.source()) };
+        if cx.is_own_address(rp) {
+            self.register_here(cx, rp, sg, Some(packet));
+            self.register_event(cx, sg, Event::RegisterStop);
+            self.review(cx, sg.tree());
+            return Ok(());
+        }
         match tunnel_mtu(cx, rp).filter(|mtu| packet.bytes().len() > *mtu) {
             None => self.send_to_rp(cx, rp, sg, Some(packet)),
             // The RP must still hear of the source, for its own tree may well carry the datagrams.
@@ -131,17 +163,17 @@ impl Sparse {
         sg: Sg,
         packet: Option<Packet>,
     ) -> Result<(), DropReason> {
-        let link = Rpf::of_router(cx, rp).interface().ok_or(DropReason::NoRoute)?;
-        let register = Register {
-            border: cx.routes().is_external(sg.source),
-            source: sg.source,
-            group: sg.group,
-            null: packet.is_none(),
-            datagram: packet.map(|packet| packet.bytes().to_vec()).unwrap_or_default(),
-        };
-        let tos = packet.map_or(ip::INTERNETWORK_CONTROL, |packet| packet.tos());
-        let ends = (cx.interface(link).address(), rp);
+        let link = Rpf::of_rp(cx, sg.group, rp).interface().ok_or(DropReason::NoRoute)?;
+        let (register, tos) = wrap(cx, sg, packet);
+        let ends = (cx.exterior().reachable_address(link), rp);
         self.links.send_routed(cx, ends, tos, &Message::Register(register))
+    }
+
+    /// At an RP that is the first-hop router too: all that is left to do is to tell the other RPs.
+    fn register_here(&mut self, cx: &mut Context, rp: IpAddr, sg: Sg, packet: Option<Packet>) {
+        let (register, tos) = wrap(cx, sg, packet);
+        self.copy_register(cx, rp, (tos, ip::Header::new(rp, rp, ip::PIM).ttl), &register);
+        self.note_register(cx, &register, rp_keepalive_period(cx));
     }
 
     pub(super) fn receive_register_stop(
@@ -150,7 +182,12 @@ impl Sparse {
         from: IpAddr,
         named: Sg,
     ) -> Result<(), DropReason> {
-        if self.rps.of(named.group) != Some(from) {
+        let rp = self.rps.of(named.group);
+        // RFC 4610 §3: the answer to a copy calls for nothing.
+        if rp.is_some_and(|rp| self.is_copy(cx, rp, from)) {
+            return Ok(());
+        }
+        if rp != Some(from) {
             return Err(DropReason::Ignored("the Register-Stop is not from the group's RP"));
         }
         let all = named.source.0.is_unspecified();
@@ -171,51 +208,70 @@ impl Sparse {
         outer: Packet,
         register: &Register,
     ) -> Result<(), DropReason> {
-        let (from, rp) = (outer.source(), outer.destination());
+        let (from, to) = (outer.source(), outer.destination());
         let sg = Sg { group: register.group, source: register.source };
         let stop = |sparse: &Self, cx: &mut Context| {
             let message = Message::RegisterStop { group: sg.group, source: sg.source };
-            sparse.links.send_routed(cx, (rp, from), ip::INTERNETWORK_CONTROL, &message)
+            sparse.links.send_routed(cx, (to, from), ip::INTERNETWORK_CONTROL, &message)
         };
         if !is_routable(sg.source.0) || sg.group.is_link_local() {
             return Err(DropReason::BadAddress);
         }
-        if self.rps.of(sg.group) != Some(rp) {
-            if register.null && self.is_announcement(sg.group, rp) {
+        let rp = self.rps.of(sg.group);
+        let is_copy = rp.is_some_and(|rp| self.is_copy(cx, rp, from));
+        let Some(rp) = rp.filter(|rp| *rp == to || is_copy) else {
+            if register.null && self.is_announcement(sg.group, to) {
                 return self.receive_announcement(cx, sg);
             }
             return stop(self, cx)
                 .and(Err(DropReason::Ignored("this router is not the group's RP")));
-        }
+        };
         self.ensure(sg.tree())?;
         if register.border && !self.choose_border_router(cx, sg, from) {
             return stop(self, cx)
                 .and(Err(DropReason::Ignored("another border router registers it")));
         }
-        let (policy, bytes) = (self.rp_spt, register.datagram.len());
+        if !is_copy {
+            self.copy_register(cx, rp, (outer.tos(), outer.ttl()), register);
+        }
+        // Copies end when the other RP stops the Registers, which it does without asking.
+        let policy = if is_copy { Spt::Immediate } else { self.rp_spt };
+        let bytes = register.datagram.len();
         let switches = (self.sources.get_mut(&sg))
             .is_some_and(|state| state.register_meter.wants_switch(policy, cx.now(), bytes));
         let it = self.source(cx, sg);
         // A first-hop router would refuse the copy, whether its SPT bit is set yet or not.
-        let gets_natively = it.state.spt_bit || it.to_source.is_first_hop();
+        let gets_natively = it.follows_source();
         let stops = gets_natively || switches && it.inherited_olist().is_empty();
         let usual = cx.length(timers::KEEPALIVE_PERIOD);
-        let rp_period =
-            cx.length(timers::REGISTER_SUPPRESSION) * 3 + cx.length(timers::REGISTER_PROBE);
-        let period = if stops { usual.max(rp_period) } else { usual };
+        let period = if stops || is_copy { usual.max(rp_keepalive_period(cx)) } else { usual };
+        let is_external = it.is_external();
+        self.note_register(cx, register, if stops { rp_keepalive_period(cx) } else { period });
         // An external source is active while it has a cache entry here. Registers must not prolong
         // that, since another domain may be sending them only because of our entry.
-        if (gets_natively || switches) && !it.is_external() {
+        if (gets_natively || switches) && !is_external {
             self.keep_alive(cx, sg, period)?;
         } else if cx.cache().entry(sg.source, sg.group).is_none() {
             self.review(cx, sg.tree());
         }
         if !gets_natively && !register.null {
-            let tunnel = cx.tunnels().to(REGISTER, rp);
-            let datagram = Packet::parse_in(cx.family(), &register.datagram)?;
-            cx.tunnels_mut().decapsulated(tunnel, datagram);
+            self.decapsulate(cx, rp, sg, Packet::parse_in(cx.family(), &register.datagram)?);
         }
         if stops { stop(self, cx) } else { Ok(()) }
+    }
+
+    /// Whether the RP at this address shares its sources with others, in either way.
+    fn has_other_rps(&self, cx: &Context, rp: IpAddr) -> bool {
+        cx.has_source_listener() || !self.anycast_set(rp).is_empty()
+    }
+
+    /// Sends a datagram down the shared tree. Where RPs tell each other, it may come from several.
+    pub(super) fn decapsulate(&self, cx: &mut Context, rp: IpAddr, sg: Sg, datagram: Packet) {
+        if self.has_other_rps(cx, rp) && self.source_state(sg).recent.has(datagram) {
+            return cx.discard_from(sg.source.0, DropReason::Duplicate);
+        }
+        let tunnel = cx.tunnels().to(REGISTER, rp);
+        cx.tunnels_mut().decapsulated(tunnel, datagram);
     }
 
     /// Of two border routers that register a source, the first counts (RFC 4601 §4.4.2). The RFC

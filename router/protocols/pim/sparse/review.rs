@@ -19,6 +19,7 @@ impl Sparse {
         match tree {
             Tree::Rp(_) => self.review_everything(cx),
             Tree::Shared(group) => {
+                self.adopt_sources(cx, group);
                 self.review_group(cx, group, &self.sources_of(group));
                 cx.refresh(Stale::Group(group));
             }
@@ -32,6 +33,7 @@ impl Sparse {
     pub(super) fn review_everything(&mut self, cx: &mut Context) {
         let rps: BTreeSet<_> = self.rps.addresses().chain(self.rp_trees.keys().copied()).collect();
         rps.into_iter().for_each(|rp| self.review_rp(cx, rp));
+        self.adopt_all_sources(cx);
         for group in self.groups.keys().copied().collect::<Vec<_>>() {
             self.review_group(cx, group, &self.sources_of(group));
         }
@@ -57,7 +59,10 @@ impl Sparse {
         let had_asserts = state.tree.asserts.len();
         self.review_interfaces(cx, tree, self.group(cx, group).to_rp);
         self.review_asserts(cx, tree);
-        let all = (self.tree(tree).asserts.len() != had_asserts).then(|| self.sources_of(group));
+        let all = (self.tree(tree).asserts.len() != had_asserts).then(|| {
+            self.adopt_sources(cx, group);
+            self.sources_of(group)
+        });
         for sg in all.as_deref().unwrap_or(sources) {
             self.review_source(cx, *sg);
         }
@@ -92,6 +97,7 @@ impl Sparse {
         self.review_interfaces(cx, tree, rpf);
         self.review_register(cx, sg);
         self.review_announcement(cx, sg);
+        self.review_own_source(cx, sg, None);
         // Each round can only end asserts, so there are few.
         loop {
             self.review_upstream(cx, tree);
@@ -138,6 +144,8 @@ impl Sparse {
             || it.state.pmbr.is_some()
             || it.entry.is_some()
             || it.is_alive()
+            || it.is_wanted_from_other_rp()
+            || cx.is_running(Timer::Registered(sg))
             || cx.is_running(Timer::Override(sg))
             || cx.interest().others_want(channel)
             || self.links.interfaces().any(is_listed);

@@ -39,6 +39,8 @@ pub(super) struct SourceState {
     pub register: register::State,
     /// At the RP: the border router whose Registers count (RFC 4601 §4.4.2).
     pub pmbr: Option<IpAddr>,
+    /// At the RP: whether other RPs are being told of the source.
+    pub is_announced: bool,
     pub downstream_rpt: BTreeMap<OwnedInterface, downstream::RptState>,
     pub upstream_rpt: upstream::RptState,
     /// Whether RPF'(S,G,rpt) last differed from RPF'(*,G).
@@ -69,6 +71,7 @@ impl SourceState {
         spt_bit: false,
         register: register::State::NoInfo,
         pmbr: None,
+        is_announced: false,
         downstream_rpt: BTreeMap::new(),
         upstream_rpt: upstream::RptState::NotJoined,
         rpf_differs: false,

@@ -6,13 +6,24 @@ use router_stack::table::Rows;
 use super::downstream::{RptState, State};
 use super::{Sparse, Timer, upstream};
 use crate::pim::report::{Sg, Tree};
-use crate::pim::tables::{PimStateRow, RpRow};
+use crate::pim::rpf::Rpf;
+use crate::pim::tables::{AnycastRpRow, PimStateRow, RpRow};
 
 impl Sparse {
     pub(super) fn own_tables(&self, cx: &Context, rows: &mut Rows) {
         rows.offer(self.trees().flat_map(|tree| self.tree_rows(cx, tree)));
         let row = |&group| RpRow { domain: cx.domain(), group, rp: self.rps.of(group) };
         rows.offer(self.groups.keys().map(row));
+        let row = |rp, router| {
+            let state = match Rpf::of_router(cx, router) {
+                Rpf::Here => "own",
+                Rpf::Unreachable => "unreachable",
+                _ => "reachable",
+            };
+            AnycastRpRow { domain: cx.domain(), rp, router, state }
+        };
+        let sets = self.anycast_rps.iter();
+        rows.offer(sets.flat_map(|(rp, set)| set.iter().map(|router| row(*rp, *router))));
     }
 
     /// Only machines that have left their first state have a row.
@@ -48,6 +59,11 @@ impl Sparse {
             }),
             it.state.pmbr.map(|pmbr| {
                 tree.flag("border-router", true).with(Some(pmbr)).row_until(cx, Timer::Pmbr(sg))
+            }),
+            (it.state.is_announced)
+                .then(|| tree.flag("source-active", true).row_until(cx, Timer::Registered(sg))),
+            it.is_known_from_other_rp().then(|| {
+                tree.flag("other-rp", true).with(cx.origin_of(sg.source, sg.group)).row(cx)
             }),
             (it.state.upstream_rpt == upstream::RptState::Pruned).then(|| {
                 tree.report("upstream-rpt", "pruned").towards(it.rpf_neighbor_rpt()).row(cx)
