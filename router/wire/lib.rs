@@ -19,6 +19,7 @@ pub mod icmp;
 pub mod igmp;
 pub mod ip;
 pub mod mld;
+pub mod msdp;
 pub mod nd;
 pub mod ospf;
 pub mod pim;

@@ -111,6 +111,15 @@ fn dvmrp_message() -> impl Strategy<Value = dvmrp::Message> {
     })
 }
 
+fn msdp_message() -> impl Strategy<Value = msdp::Message> {
+    let entry =
+        (group(), address()).prop_map(|(group, it)| msdp::Entry { group, source: Source(it) });
+    let active = (any::<u32>(), vec(entry, 0..5), vec(any::<u8>(), 0..40)).prop_map(
+        |(rp, entries, datagram)| msdp::SourceActive { rp: rp.into(), entries, datagram },
+    );
+    prop_oneof![Just(msdp::Message::Keepalive), active.prop_map(msdp::Message::SourceActive)]
+}
+
 fn ip_header() -> impl Strategy<Value = ip::Header> {
     (address(), address(), any::<[u8; 3]>(), any::<[bool; 2]>()).prop_map(
         |(source, destination, [protocol, ttl, tos], [dont_fragment, router_alert])| ip::Header {
@@ -144,6 +153,7 @@ fn parse_everywhere(bytes: &[u8]) {
         ospf::Message::parse(&as_other(0, 12)),
     );
     let _ = (cbt::Message::parse(&as_other(0x10, 6)), dwr::Message::parse(bytes));
+    let _ = msdp::Message::parse(bytes);
     let mut as_ip = bytes.to_vec();
     if as_ip.len() >= 60 {
         let total = (as_ip.len() as u16).to_be_bytes();
@@ -178,6 +188,33 @@ proptest! {
     #[test]
     fn dvmrp_survives_the_wire(message in dvmrp_message()) {
         prop_assert_eq!(dvmrp::Message::parse(&message.emit()), Ok(message));
+    }
+
+    #[test]
+    fn a_stream_of_msdp_comes_apart_into_its_messages(messages in vec(msdp_message(), 0..5)) {
+        let stream: Vec<_> = messages.iter().flat_map(msdp::Message::emit).collect();
+        let (mut rest, mut found) = (&stream[..], Vec::new());
+        while let Some(length) = msdp::Message::length(rest).unwrap() {
+            found.push(msdp::Message::parse(rest).unwrap());
+            rest = &rest[length..];
+        }
+        prop_assert_eq!((found, rest.len()), (messages, 0));
+    }
+
+    #[test]
+    fn damaged_msdp_is_refused_or_keeps_its_length(
+        message in msdp_message(), at: usize, byte: u8, more in vec(any::<u8>(), 0..60),
+    ) {
+        let mut bytes = message.emit();
+        for length in 0..bytes.len() {
+            prop_assert!(msdp::Message::parse(&bytes[..length]).is_err_and(msdp::is_format_error));
+        }
+        let at = at % bytes.len();
+        bytes[at] = byte;
+        bytes.extend(more);
+        if let Ok(damaged) = msdp::Message::parse(&bytes) {
+            prop_assert_eq!(msdp::Message::length(&bytes), Ok(Some(damaged.emit().len())));
+        }
     }
 
     #[test]

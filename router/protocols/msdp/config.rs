@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use ipnet::IpNet;
 use router_stack::Name;
 use serde::{Deserialize, Serialize};
 
@@ -30,4 +31,7 @@ pub struct Peer {
     pub system: Option<u32>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mesh_group: Option<Name>,
+    /// The RPs for which it is the RPF peer when no route names another.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub static_rpf: Vec<IpNet>,
 }
