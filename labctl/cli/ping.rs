@@ -74,7 +74,7 @@ impl Ping {
             }
             times.push(millis);
         }
-        let (received, drops) = (times.iter().flatten().count(), runner.unicast_drops((from, to)));
+        let (received, drops) = (times.iter().flatten().count(), runner.unicast_drops((from, to))?);
         if self.format.json {
             output::json(&json!({
                 "from": self.from, "to": to, "sent": self.count, "received": received,

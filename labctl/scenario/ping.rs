@@ -11,6 +11,7 @@ use super::runner::{POLL, Runner, Verdict};
 use super::step::ExpectPing;
 use crate::runtime::Action;
 use crate::text::text_of;
+use crate::why::why_unreachable;
 
 const MOST_PAIRS_SHOWN: usize = 6;
 
@@ -32,23 +33,35 @@ impl Runner<'_> {
         }
     }
 
-    /// What routers have said of dropping a pair's request or its reply.
-    pub fn unicast_drops(&self, (from, to): (NodeId, IpAddr)) -> Vec<String> {
-        let [near, far] =
-            [self.plan.node(from).address(Family::of(to)), to].map(|it| it.to_string());
+    /// What routers have said of dropping a pair's request or its reply, and why they had no route.
+    pub fn unicast_drops(&mut self, (from, to): (NodeId, IpAddr)) -> Result<Vec<String>, Failure> {
+        let (plan, near) = (self.plan, self.plan.node(from).address(Family::of(to)));
+        let ways = [("request", near, to), ("reply", to, near)];
         let of_router = |router| {
-            let (what, event) =
-                self.ledger.events_of(router, "dropped").rev().find_map(|event| {
-                    let goes = |from: &String, to: &String| {
-                        event["source"] == *from && event["destination"] == *to
-                    };
-                    let request = goes(&near, &far).then_some("request");
-                    Some((request.or(goes(&far, &near).then_some("reply"))?, event))
+            self.ledger.events_of(router, "dropped").rev().find_map(|event| {
+                let way = ways.into_iter().find(|(_, source, destination)| {
+                    event["source"] == source.to_string()
+                        && event["destination"] == destination.to_string()
                 })?;
-            let (name, detail) = (&self.plan.node(router).name, text_of(&event["detail"]));
-            Some(format!("{name} dropped the {what}: {detail}."))
+                Some((router, way.0, text_of(&event["detail"])))
+            })
         };
-        self.plan.routers().filter_map(of_router).collect()
+        let drops: Vec<_> = plan.routers().filter_map(of_router).collect();
+        let sentence = |(router, what, detail): &(NodeId, &str, String)| {
+            format!("{} dropped the {what}: {detail}.", plan.node(*router).name)
+        };
+        let mut lines: Vec<_> = drops.iter().map(sentence).collect();
+        for (what, source, destination) in ways {
+            let droppers = drops.iter().filter(|it| it.1 == what).map(|it| it.0);
+            let sender = plan.node_with(source).filter(|it| plan.node(*it).is_router());
+            let routers: Vec<_> = droppers.chain(sender).collect();
+            let causes = why_unreachable(plan, self.runtime, &routers, destination)?;
+            if !causes.is_empty() {
+                lines.extend(causes);
+                break;
+            }
+        }
+        Ok(lines)
     }
 
     pub(super) fn expect_ping(&mut self, expect: &ExpectPing) -> Result<Verdict, Failure> {
@@ -65,18 +78,24 @@ impl Runner<'_> {
             }
             if self.now() >= deadline {
                 let shown = pending.iter().take(MOST_PAIRS_SHOWN);
-                return Ok(Err(shown.flat_map(|pair| self.explain_ping(expect, *pair)).collect()));
+                let seen: Result<Vec<_>, _> =
+                    shown.map(|it| self.explain_ping(expect, *it)).collect();
+                return Ok(Err(seen?.concat()));
             }
         }
     }
 
-    fn explain_ping(&self, expect: &ExpectPing, (from, to): (NodeId, NodeId)) -> Vec<String> {
+    fn explain_ping(
+        &mut self,
+        expect: &ExpectPing,
+        (from, to): (NodeId, NodeId),
+    ) -> Result<Vec<String>, Failure> {
         let (near, far, after) =
             (&self.plan.node(from).name, self.plan.node(to), format_duration(expect.within));
         if !expect.reaches {
-            return vec![format!("After {after}, {} still answers {near}.", far.name)];
+            return Ok(vec![format!("After {after}, {} still answers {near}.", far.name)]);
         }
         let opening = format!("{} did not answer {near} in {after}.", far.name);
-        [vec![opening], self.unicast_drops((from, far.address(expect.family)))].concat()
+        Ok([vec![opening], self.unicast_drops((from, far.address(expect.family)))?].concat())
     }
 }

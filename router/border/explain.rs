@@ -5,6 +5,7 @@ use router_wire::Family;
 
 use crate::cache::Entry;
 use crate::explanation::{AlertInForce, Cause, Explanation, Port, Question, Reason};
+use crate::roles::by_members;
 use crate::tables::hop_name;
 use crate::{ComponentId, Flow, Hop, Oif, OwnedInterface, Router, Upstream, Wildcard};
 
@@ -13,7 +14,7 @@ impl Router {
         let flow = Flow { group, source, tos: tos & self.shared.tos_mask };
         let incoming = self.select_incoming(flow);
         let mut entry = self.derive_entry(flow, incoming);
-        let mut centers = Vec::new();
+        let (mut centers, mut accounts) = (Vec::new(), Vec::new());
         for id in self.shared.domains.ids() {
             if Upstream::seen_by(id, incoming) == Upstream::External {
                 let relayed = self.call_watcher(id, |component, cx| component.relayed(cx, flow));
@@ -21,6 +22,8 @@ impl Router {
             }
             let center = self.components[id.0].as_explainer().and_then(|it| it.center(group));
             centers.extend(self.protocol_of(id).zip(center));
+            let told = self.call(id, |it, cx| it.as_explainer().map(|it| it.accounts(cx, flow)));
+            accounts.extend(told.unwrap_or_default());
         }
         let links = self.shared.domains.by_interface.clone();
         let mut ports: Vec<_> =
@@ -36,6 +39,7 @@ impl Router {
             ports,
             alerts: incoming.map(|hop| self.alerts_to(hop.owner(), flow)).unwrap_or_default(),
             centers,
+            accounts,
         }
     }
 
@@ -97,8 +101,7 @@ impl Router {
             }
             true => self.call(owner, |owner, cx| match owner.as_explainer() {
                 Some(explainer) => explainer.why_not_forwarded(cx, flow, link),
-                None if cx.members().want(link, flow) => Reason::NOT_FORWARDER,
-                None => Reason::NO_MEMBER,
+                None => by_members(cx, flow, link),
             }),
         };
         vec![self.closed_port(hop, refuses, why)]

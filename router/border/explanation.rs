@@ -6,6 +6,8 @@ use router_stack::Name;
 use router_wire::{Group, Source};
 use serde::{Deserialize, Serialize};
 
+pub use crate::account::{Account, Finding, PeerAccount, Root, Subject};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Question {
     pub source: Source,
@@ -26,6 +28,7 @@ pub struct Explanation {
     pub alerts: Vec<AlertInForce>,
     /// The root of the group's shared tree in each domain that has one, with the domain's protocol.
     pub centers: Vec<(Name, IpAddr)>,
+    pub accounts: Vec<Account>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -135,12 +138,35 @@ impl Reason {
         "{router} has heard no report on {link}, and no router there depends on it",
     );
     pub const IDLE: Self = Self::new("idle", "no datagram has come", "{router} would forward them");
+    pub const SESSION_DOWN: Self = Self::new(
+        "session-down",
+        "session down",
+        "{router} has no {session} session with {peer}, since {end}",
+    );
+    pub const NO_SOURCE: Self = Self::new(
+        "no-source",
+        "unknown source",
+        "{router} is the RP of {group}, and has not heard that {sender} is sending",
+    );
+    pub const ROOTS_APART: Self = Self::new(
+        "rps-apart",
+        "the RPs do not hear each other",
+        "{router} and {peer} both have the RP's address, but only {peer} knows of {sender}; \
+         name both under `anycast-rp`",
+    );
+    pub const NO_EMBEDDED_ROOT: Self = Self::new(
+        "no-embedded-rp",
+        "each system has its own RP",
+        "in IPv6 nothing tells {router} of the sources at {peer}; use a group in ff3x::/32 and \
+         join with `from`, or one in ff70::/12 that names one RP for all",
+    );
 
     #[rustfmt::skip]
     pub const COMMON: &[Self] = &[
         Self::LINK_DOWN, Self::MULTICAST_OFF, Self::SCOPE, Self::NO_ROUTE, Self::RPF_FAILURE,
         Self::UPSTREAM, Self::NOT_FORWARDER, Self::PRUNED, Self::NOT_JOINED, Self::NO_MEMBER,
-        Self::IDLE, Self::NO_IPV6, Self::LINK_SCOPE,
+        Self::IDLE, Self::NO_IPV6, Self::LINK_SCOPE, Self::SESSION_DOWN, Self::NO_SOURCE,
+        Self::ROOTS_APART, Self::NO_EMBEDDED_ROOT,
     ];
 
     pub const fn new(name: &'static str, summary: &'static str, detail: &'static str) -> Self {

@@ -23,6 +23,7 @@
 
 #![forbid(unsafe_code)]
 
+mod account;
 mod assembly;
 mod cache;
 mod component;
@@ -53,6 +54,7 @@ use std::collections::VecDeque;
 use router_stack::{Owner, Stack, Throttle};
 use router_wire::ip::OwnedPacket;
 
+pub use self::account::{Account, Finding, PeerAccount, Root, Subject};
 pub use self::assembly::Assembly;
 pub use self::cache::{Flow, Stale};
 pub use self::component::{Acceptance, Alert, Change, Component, Wildcard};

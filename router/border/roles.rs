@@ -8,7 +8,7 @@ use router_wire::Group;
 use router_wire::ip::Packet;
 
 use crate::{
-    Acceptance, Component, Context, Flow, Hop, Oif, OwnedInterface, Reason, Upstream,
+    Acceptance, Account, Component, Context, Flow, Hop, Oif, OwnedInterface, Reason, Upstream,
     VirtualInterface,
 };
 
@@ -59,7 +59,9 @@ pub trait Encapsulator {
 /// A component that gives `why` reasons of its own.
 pub trait Explainer: Component {
     /// Why a link is not among [`Component::outgoing`].
-    fn why_not_forwarded(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason;
+    fn why_not_forwarded(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+        by_members(cx, flow, link)
+    }
 
     /// Why a datagram that came in on a link would be refused.
     fn why_refused(
@@ -76,6 +78,16 @@ pub trait Explainer: Component {
     fn center(&self, _group: Group) -> Option<IpAddr> {
         None
     }
+
+    /// What it has heard from its peers that the flow depends on, and what it tells them.
+    fn accounts(&self, _cx: &Context, _flow: Flow) -> Vec<Account> {
+        Vec::new()
+    }
+}
+
+/// Why a link is no oif, for a component that gives no reasons.
+pub(crate) fn by_members(cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
+    if cx.members().want(link, flow) { Reason::NOT_FORWARDER } else { Reason::NO_MEMBER }
 }
 
 impl Acceptance {

@@ -1,6 +1,6 @@
 //! What can stop a flow, and how grave each is.
 //!
-//! A reason that a protocol adds is of one of two kinds. Either the router reaches no root of the
+//! A reason that a protocol gives for an interface is of one of two kinds. Either the router reaches no root of the
 //! shared tree, which the protocol's description says, or it has left the link to another router.
 
 use router_core::CATALOG;
@@ -14,6 +14,8 @@ pub(super) enum Fault {
     Ttl,
     NotSending,
     Router(Reason),
+    /// It keeps a route or the word of a source from a router, which so never asks for the flow.
+    Unheard(Reason),
 }
 
 impl Serialize for Fault {
@@ -23,7 +25,7 @@ impl Serialize for Fault {
             Self::Crashed => "crashed",
             Self::Ttl => "ttl",
             Self::NotSending => "not-sending",
-            Self::Router(reason) => reason.name,
+            Self::Router(reason) | Self::Unheard(reason) => reason.name,
         })
     }
 }
@@ -53,6 +55,8 @@ impl Fault {
             Self::Crashed => 2,
             Self::Router(Reason::MULTICAST_OFF | Reason::NO_IPV6) => 3,
             Self::Router(Reason::SCOPE) => 4,
+            Self::Unheard(Reason::NO_SOURCE) => 9,
+            Self::Unheard(_) => 4,
             _ if center.is_some() => 5,
             Self::Ttl => 6,
             Self::Router(Reason::NO_ROUTE) => 7,

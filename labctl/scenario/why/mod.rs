@@ -2,10 +2,13 @@
 //!
 //! Each router explains itself, so there is no protocol here. `path` finds the path that those
 //! explanations come nearest to carrying the flow, this file finds the first and the gravest thing
-//! that is wrong on it, `fault` ranks those, and `words` makes sentences.
+//! that is wrong on it, `fault` ranks those, and `words` makes sentences. Where a router has
+//! not asked for the flow, `unheard` finds what it lacks, and `peers` where that was held up.
 
 mod fault;
 mod path;
+mod peers;
+mod unheard;
 mod words;
 
 use std::net::IpAddr;
@@ -13,14 +16,15 @@ use std::net::IpAddr;
 use labctl_lab::{Failure, NodeId, Plan};
 use router_core::explain::{AlertInForce, Explanation, Port, Question, Reason};
 use router_core::{CATALOG, Name, config};
-use router_wire::Group;
+use router_wire::{Group, Source};
 use serde::Serialize;
 
+pub use unheard::why_unreachable;
 pub use words::{describe, of_alert};
 
 use crate::runtime::{NodeState, Runtime, Stream};
 use fault::{Fault, reason_named};
-use path::Leg;
+use path::{Leg, breakage};
 
 /// What every node has to say about one flow, at one moment.
 pub struct Survey<'a> {
@@ -32,6 +36,8 @@ pub struct Survey<'a> {
     /// By node.
     states: Vec<NodeState>,
     explanations: Vec<Option<Explanation>>,
+    /// The same with the group's embedded RP as the source, if that may be in another system.
+    about_rp: Vec<Option<Explanation>>,
 }
 
 #[derive(Serialize)]
@@ -48,6 +54,9 @@ pub struct Answer {
     pub stop: Option<Obstacle>,
     /// What has to be mended. A prune, for one, only follows from something further on.
     pub cause: Option<Obstacle>,
+    /// What else routers say of a route or a source that they have not heard of.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub findings: Vec<Obstacle>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub embedded_rp: Option<EmbeddedRp>,
 }
@@ -74,6 +83,16 @@ pub struct Hop {
     #[serde(rename = "withheld")]
     pub not_forwarded: Vec<Outlet>,
     pub alerts: Vec<AlertInForce>,
+    /// The one by which the path comes in from another system.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peering: Option<Crossing>,
+}
+
+#[derive(Serialize)]
+pub struct Crossing {
+    pub network: Name,
+    pub from_as: u32,
+    pub to_as: u32,
 }
 
 #[derive(Serialize)]
@@ -93,6 +112,20 @@ pub struct Obstacle {
     pub text: String,
 }
 
+/// Each router's answer, by node.
+fn ask(
+    plan: &Plan,
+    runtime: &mut dyn Runtime,
+    question: Question,
+) -> Result<Vec<Option<Explanation>>, Failure> {
+    let questions: Vec<_> = plan.our_routers().map(|router| (router, question)).collect();
+    let mut explanations = vec![None; plan.nodes.len()];
+    for ((router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
+        explanations[router.0] = explanation;
+    }
+    Ok(explanations)
+}
+
 impl<'a> Survey<'a> {
     pub fn take(
         plan: &'a Plan,
@@ -104,12 +137,12 @@ impl<'a> Survey<'a> {
         let (stream, is_sending) = states[sender.0].stream_to(group).unwrap_or_default();
         let question =
             Question { source: plan.node(sender).source_for(group), group, tos: stream.tos };
-        let questions: Vec<_> = plan.our_routers().map(|router| (router, question)).collect();
-        let mut explanations = vec![None; plan.nodes.len()];
-        for ((router, _), explanation) in questions.iter().zip(runtime.explain(&questions)?) {
-            explanations[router.0] = explanation;
-        }
-        Ok(Self { plan, sender, group, stream, is_sending, states, explanations })
+        let explanations = ask(plan, runtime, question)?;
+        let about_rp = match group.embedded_rp().filter(|_| plan.systems().next().is_some()) {
+            Some(rp) => ask(plan, runtime, Question { source: Source(rp), ..question })?,
+            None => Vec::new(),
+        };
+        Ok(Self { plan, sender, group, stream, is_sending, states, explanations, about_rp })
     }
 
     fn ports(&self, node: NodeId) -> &[Port] {
@@ -127,11 +160,11 @@ impl<'a> Survey<'a> {
         let protocol =
             self.ports(router).iter().find(|port| port.interface == *link)?.protocol.as_ref()?;
         let centers = &self.explanations[router.0].as_ref()?.centers;
-        let mut nodes = centers
-            .iter()
-            .filter(|it| it.0 == *protocol)
-            .filter_map(|it| self.plan.node_with(it.1));
-        let center = nodes.find(|node| self.states[node.0].crashed)?;
+        let crashed = |(_, address): &(Name, IpAddr)| {
+            let owners = || self.plan.node_ids().filter(|id| self.plan.node(*id).has(*address));
+            owners().next().filter(|_| owners().all(|id| self.states[id.0].crashed))
+        };
+        let center = centers.iter().filter(|it| it.0 == *protocol).find_map(crashed)?;
         let reason = CATALOG.protocol(protocol)?.lab.center?.missing;
         let network = &self.plan.node(center).ports[0].interface.name;
         Some(self.obstacle(center, network, Fault::Router(reason)))
@@ -161,7 +194,8 @@ impl<'a> Survey<'a> {
             let reached = obstacles.is_empty();
             obstacles.extend(entering.map(|fault| self.obstacle(*to, link, fault)));
             if self.plan.node(*to).is_router() && &**link != config::LOCAL {
-                path.push(self.hop(*to, link, reached));
+                let peering = from.and_then(|from| self.crossing(from, link, *to));
+                path.push(Hop { peering, ..self.hop(*to, link, reached) });
             }
         }
         // A host's own program may have joined, which labctl cannot know but its router does.
@@ -192,6 +226,7 @@ impl<'a> Survey<'a> {
             let network = &self.plan.node(self.sender).ports[0].interface.name;
             obstacles.push(self.obstacle(self.sender, network, Fault::NotSending));
         }
+        let (cause, findings) = self.weigh(obstacles, &legs, host);
         Answer {
             from: self.plan.node(self.sender).name.clone(),
             group: self.group,
@@ -201,9 +236,46 @@ impl<'a> Survey<'a> {
             arrives: stop.is_none(),
             path,
             stop,
-            cause: obstacles.into_iter().min_by_key(|it| it.reason.rank()),
+            cause,
+            findings,
             embedded_rp: self.embedded_rp(),
         }
+    }
+
+    /// The gravest of what is wrong on the path and of what its routers lack, and the other lacks.
+    fn weigh(
+        &self,
+        on_path: Vec<Obstacle>,
+        legs: &[Leg],
+        host: NodeId,
+    ) -> (Option<Obstacle>, Vec<Obstacle>) {
+        let way: Vec<_> =
+            legs.iter().map(|it| it.to).filter(|it| self.plan.node(*it).is_router()).collect();
+        let lacks = if on_path.is_empty() { Vec::new() } else { self.lacks(&way, host) };
+        let deepest = lacks.iter().find_map(|it| it.causes.first().or(it.effects.first()));
+        // A session that is down says more than the cut or the crash that ended it on a peering.
+        let is_told = |it: &Obstacle| {
+            let is_break = matches!(it.reason, Fault::Crashed | Fault::Router(Reason::LINK_DOWN));
+            let ended = deepest.filter(|it| it.reason == Fault::Unheard(Reason::SESSION_DOWN));
+            is_break && ended.is_some_and(|ended| ended.network == it.network)
+        };
+        let candidates = deepest.into_iter().chain(on_path.iter().filter(|it| !is_told(it)));
+        let cause = candidates.min_by_key(|it| it.reason.rank()).cloned();
+        let mut findings = Vec::<Obstacle>::new();
+        for finding in lacks.into_iter().flat_map(|it| [it.effects, it.causes].concat()) {
+            let is_same =
+                |it: &Obstacle| (&it.network, it.reason) == (&finding.network, finding.reason);
+            if !cause.iter().chain(&findings).any(is_same) {
+                findings.push(finding);
+            }
+        }
+        (cause, findings)
+    }
+
+    fn crossing(&self, from: NodeId, link: &Name, to: NodeId) -> Option<Crossing> {
+        let number = |node| Some(self.plan.domains[self.plan.system_of(node)?.0].system?.number);
+        let (from_as, to_as) = (number(from)?, number(to)?);
+        (from_as != to_as).then(|| Crossing { network: link.clone(), from_as, to_as })
     }
 
     fn embedded_rp(&self) -> Option<EmbeddedRp> {
@@ -234,6 +306,7 @@ impl<'a> Survey<'a> {
             oifs: outlets(true),
             not_forwarded: outlets(false),
             alerts: explanation.map(|it| it.alerts.clone()).unwrap_or_default(),
+            peering: None,
         }
     }
 }

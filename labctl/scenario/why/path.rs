@@ -6,14 +6,16 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
+use std::net::IpAddr;
 
-use labctl_lab::NodeId;
+use labctl_lab::{NodeId, Plan};
 use router_core::Name;
 use router_core::config::LOCAL;
 use router_core::explain::Reason;
 
 use super::Survey;
 use super::fault::{Fault, reason_named};
+use crate::runtime::NodeState;
 
 #[derive(Clone)]
 pub(super) struct Leg {
@@ -27,19 +29,24 @@ pub(super) struct Leg {
     pub threshold: u8,
 }
 
-impl Survey<'_> {
-    /// What stops every datagram at a node's interface, whether or not its router knows.
-    fn breakage(&self, node: NodeId, link: &str) -> Option<Fault> {
-        let (it, state) = (self.plan.node(node), &self.states[node.0]);
-        let index = it.ports.iter().position(|port| &*port.interface.name == link);
-        let faults = [
-            (state.crashed, Fault::Crashed),
-            (index.is_some_and(|index| state.cut[index]), Fault::Router(Reason::LINK_DOWN)),
-            (it.is_router() && !it.runs_our_router(), Fault::Router(Reason::MULTICAST_OFF)),
-        ];
-        faults.into_iter().find(|(applies, _)| *applies).map(|(_, fault)| fault)
-    }
+/// What stops every datagram at a node's interface, whether or not its router knows.
+pub(super) fn breakage(
+    plan: &Plan,
+    states: &[NodeState],
+    node: NodeId,
+    link: &str,
+) -> Option<Fault> {
+    let (it, state) = (plan.node(node), &states[node.0]);
+    let index = it.ports.iter().position(|port| &*port.interface.name == link);
+    let faults = [
+        (state.crashed, Fault::Crashed),
+        (index.is_some_and(|index| state.cut[index]), Fault::Router(Reason::LINK_DOWN)),
+        (it.is_router() && !it.runs_our_router(), Fault::Router(Reason::MULTICAST_OFF)),
+    ];
+    faults.into_iter().find(|(applies, _)| *applies).map(|(_, fault)| fault)
+}
 
+impl Survey<'_> {
     fn leg(&self, from: Option<NodeId>, link: &Name, to: NodeId) -> Leg {
         let ports = |node| self.ports(node).iter().filter(|port| port.interface == *link);
         let is_for_it = |address| self.plan.node(to).has(address);
@@ -58,10 +65,9 @@ impl Survey<'_> {
             from,
             link: link.clone(),
             to,
-            leaving: self
-                .breakage(from.unwrap_or(self.sender), link)
+            leaving: breakage(self.plan, &self.states, from.unwrap_or(self.sender), link)
                 .or(not_forwarded.map(Fault::Router)),
-            entering: self.breakage(to, link).or(refused.map(Fault::Router)),
+            entering: breakage(self.plan, &self.states, to, link).or(refused.map(Fault::Router)),
             threshold: sending.flatten().map_or(1, |port| port.threshold),
         }
     }
@@ -82,10 +88,23 @@ impl Survey<'_> {
             .ports(router)
             .iter()
             .filter(|port| port.sends.is_ok() && plan.network_named(&port.interface).is_none());
-        let far_ends =
-            encapsulating.filter_map(|port| Some((port, plan.node_with(port.neighbor?)?)));
-        legs.extend(far_ends.map(|(port, to)| self.leg(from, &port.interface, to)));
+        for port in encapsulating {
+            let far_ends = port.neighbor.into_iter().flat_map(|it| self.far_ends(it));
+            legs.extend(far_ends.map(|to| self.leg(from, &port.interface, to)));
+        }
         legs
+    }
+
+    /// Of several roots that have one address, datagrams get to those that know of the source.
+    fn far_ends(&self, address: IpAddr) -> Vec<NodeId> {
+        let owners = || self.plan.node_ids().filter(|id| self.plan.node(*id).has(address));
+        let knows = |id: &NodeId| {
+            let mut accounts = self.explanations[id.0].iter().flat_map(|it| &it.accounts);
+            accounts.any(|it| it.root.is_some() && it.is_known)
+        };
+        let knowing: Vec<_> = owners().filter(knows).collect();
+        let running = || owners().min_by_key(|id| self.states[id.0].crashed);
+        if knowing.is_empty() { Vec::from_iter(running()) } else { knowing }
     }
 
     /// A router that waits for the flow from one neighbor has not asked the others for it.

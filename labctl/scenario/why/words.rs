@@ -1,11 +1,69 @@
 //! An answer in sentences.
 
-use labctl_lab::NodeId;
-use router_core::explain::AlertInForce;
-use router_core::{Filter, Name};
+use std::net::IpAddr;
+
+use labctl_lab::{NodeId, Plan};
+use router_core::explain::{AlertInForce, Reason};
+use router_core::{CATALOG, Filter, Name};
+use router_wire::Group;
 
 use super::fault::{Fault, missing_centers};
-use super::{Answer, EmbeddedRp, Hop, Outlet, Survey};
+use super::{Answer, Crossing, EmbeddedRp, Hop, Obstacle, Outlet, Survey};
+
+/// What [`Reason::detail`] leaves open.
+pub(super) struct Blanks<'a> {
+    pub router: &'a str,
+    pub link: &'a str,
+    pub sender: &'a str,
+    pub group: Group,
+}
+
+impl Blanks<'_> {
+    pub fn fill(&self, plan: &Plan, text: &str) -> String {
+        let ports = plan.node_named(self.router).into_iter().flat_map(|it| &plan.node(it).ports);
+        let port = ports.into_iter().find(|it| &*it.interface.name == self.link);
+        let domain = port.map(|it| &plan.domains[it.domain.0]);
+        let word = |blank: &str| match blank {
+            "domain" => domain.map_or("", |it| &it.name).to_owned(),
+            "protocol" => domain.map_or("", |it| it.config.protocol.name).to_owned(),
+            "router" => self.router.to_owned(),
+            "link" => self.link.to_owned(),
+            "sender" => self.sender.to_owned(),
+            "group" => self.group.to_string(),
+            _ => blank.parse().map_or(blank.to_owned(), |address| of_address(plan, address)),
+        };
+        let filled = |part: &str| match part.split_once('}') {
+            Some((blank, rest)) => word(blank) + rest,
+            None => part.to_owned(),
+        };
+        text.split('{').map(filled).collect()
+    }
+}
+
+/// The name of the node that has it, if just one has.
+pub(super) fn of_address(plan: &Plan, address: IpAddr) -> String {
+    let mut owners = plan.nodes.iter().filter(|it| it.has(address));
+    match (owners.next(), owners.next()) {
+        (Some(only), None) => only.name.to_string(),
+        _ => address.to_string(),
+    }
+}
+
+/// What to do about a session that is down, given what is broken at one of its ends.
+pub(super) fn of_broken_session(
+    plan: &Plan,
+    link: &str,
+    peer: NodeId,
+    broken: Option<(NodeId, Fault)>,
+) -> String {
+    match broken.map(|(node, fault)| (&plan.node(node).name, fault)) {
+        Some((name, Fault::Crashed)) => format!("{name} has crashed, so restart it"),
+        Some((name, Fault::Router(Reason::LINK_DOWN))) => {
+            format!("{name} is cut off from {link}, so restore that")
+        }
+        _ => format!("see whether it can ping {}", plan.node(peer).name),
+    }
+}
 
 pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) -> String {
     let (name, group) = (&survey.plan.node(node).name, survey.group);
@@ -26,27 +84,14 @@ pub(super) fn of_fault(survey: &Survey, node: NodeId, link: &str, fault: Fault) 
         Fault::Crashed => return format!("{name} has crashed"),
         Fault::NotSending => return format!("{name} is not sending to {group}"),
         Fault::Ttl => return "the TTL is too low".into(),
-        Fault::Router(reason) => reason,
+        Fault::Router(reason) | Fault::Unheard(reason) => reason,
     };
     if survey.states[node.0].crashed && missing_centers().any(|it| it == reason) {
         return format!("{}; {name} has crashed", reason.summary);
     }
-    let group = group.to_string();
-    let plan = survey.plan;
-    let domain =
-        plan.network_named(link).and_then(|id| plan.network(id).domain.or(plan.system_of(node)));
-    let domain = domain.map(|id| &plan.domains[id.0]);
-    let blanks = [
-        ("{domain}", domain.map_or("", |it| &it.name)),
-        ("{protocol}", domain.map_or("", |it| it.config.protocol.name)),
-        ("{router}", &**name),
-        ("{link}", link),
-        ("{iif}", iif),
-        ("{sender}", sender),
-        ("{group}", &group),
-    ];
-    let fill = |text: String, (blank, word): (&str, &str)| text.replace(blank, word);
-    format!("{}; {}", reason.summary, blanks.into_iter().fold(reason.detail.into(), fill))
+    let blanks = Blanks { router: name, link, sender, group };
+    let detail = blanks.fill(survey.plan, &reason.detail.replace("{iif}", iif));
+    format!("{}; {detail}", reason.summary)
 }
 
 pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) -> String {
@@ -67,8 +112,10 @@ pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String
 }
 
 fn of_hop(hop: &Hop) -> Vec<String> {
-    let domain = |name: &str, protocol: &Option<Name>| {
-        protocol.as_ref().map_or(name.to_owned(), |protocol| format!("{name}, {protocol}"))
+    let domain = |name: &str, protocol: &Option<Name>| match protocol {
+        Some(protocol) if CATALOG.protocol(protocol).is_some() => format!("{name}, {protocol}"),
+        Some(_) => format!("{name}, unicast only"),
+        None => name.to_owned(),
     };
     let Some(own) = &hop.domain else { return vec!["has no tables".into()] };
     let outlet = |it: &Outlet| match it.domain == *own || it.protocol.is_none() {
@@ -101,6 +148,9 @@ pub fn describe(answer: &Answer) -> Vec<String> {
     }];
     let width = path.iter().map(|hop| hop.router.chars().count()).max().unwrap_or(0);
     for hop in path {
+        lines.extend(hop.peering.iter().map(|Crossing { network, from_as, to_as }| {
+            format!("  The peering {network} leads from AS {from_as} into AS {to_as}.")
+        }));
         let names = [&*hop.router].into_iter().chain(std::iter::repeat(""));
         lines.extend(names.zip(of_hop(hop)).map(|(name, line)| format!("  {name:width$}  {line}")));
     }
@@ -115,8 +165,19 @@ pub fn describe(answer: &Answer) -> Vec<String> {
     };
     lines.push(format!("They stop at {}, on {}: {}.", stop.node, stop.network, stop.text));
     let deeper = answer.cause.iter().filter(|cause| cause.text != stop.text);
-    lines.extend(
-        deeper.map(|it| format!("The cause is at {}, on {}: {}.", it.node, it.network, it.text)),
-    );
+    lines.extend(deeper.map(of_cause));
+    lines.extend(answer.findings.iter().map(of_finding));
     lines
+}
+
+fn of_cause(Obstacle { node, network, text, .. }: &Obstacle) -> String {
+    format!("The cause is at {node}, on {network}: {text}.")
+}
+
+fn of_finding(Obstacle { node, network, text, .. }: &Obstacle) -> String {
+    format!("Also at {node}, on {network}: {text}.")
+}
+
+pub(super) fn of_causes(first: &Obstacle, others: &[Obstacle]) -> Vec<String> {
+    [of_cause(first)].into_iter().chain(others.iter().map(of_finding)).collect()
 }
