@@ -23,11 +23,12 @@ fn set_sessions(all: &Peers, config: &mut Domain) {
     };
     let external = |it: &Outsider| {
         let address = it.addresses.of(Family::V4).filter(|_| it.does_multicast)?;
-        Some(Peer { address, system: Some(it.system), mesh_group: None })
+        Some(Peer { address, system: Some(it.system), mesh_group: None, static_rpf: Vec::new() })
     };
     let internal = |it: &Insider| {
         let address = it.addresses.of(Family::V4).filter(|_| is_in_mesh(it))?;
-        Some(Peer { address, system: None, mesh_group: Some(all.domain.clone()) })
+        let mesh_group = Some(all.domain.clone());
+        Some(Peer { address, system: None, mesh_group, static_rpf: Vec::new() })
     };
     let outside = all.outside.iter().filter_map(external);
     let peers: Vec<_> = outside.chain(all.inside.iter().filter_map(internal)).collect();
