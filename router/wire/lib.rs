@@ -8,6 +8,7 @@
 
 mod address;
 pub mod arp;
+pub mod bgp;
 pub mod cbt;
 mod checksum;
 pub mod dvmrp;
