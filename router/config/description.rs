@@ -40,6 +40,8 @@ pub struct Description {
     pub knows_groups: bool,
     /// A member of a source-specific group must always name its sources.
     pub serves_ssm: bool,
+    /// It tells an assistant of its active sources, and joins those that the assistant knows of.
+    pub shares_sources: bool,
     /// It finds the way back to a source in the unicast routes.
     pub follows_unicast: bool,
     /// Its routers must see in the link state which of the others forward multicast.
@@ -119,6 +121,7 @@ impl Description {
         has_tunnels: false,
         knows_groups: false,
         serves_ssm: false,
+        shares_sources: false,
         follows_unicast: true,
         builds_trees_from_lsas: false,
         extends_ospf: false,

@@ -31,6 +31,7 @@ pub const PIM_SM: Protocol = &Description {
         rps.chain(settings.candidate_addresses()).chain(anycast.copied()).collect()
     },
     serves_ssm: true,
+    shares_sources: true,
     has_ipv6: true,
     ..Description::PLAIN
 };
