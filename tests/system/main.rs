@@ -19,6 +19,7 @@ mod ipv6;
 mod labs;
 mod life_cycle;
 mod mrouted;
+mod msdp_peers;
 mod namespaces;
 mod needs;
 mod netns;
@@ -188,6 +189,8 @@ fn main() -> std::process::ExitCode {
     let mut with_guest = trials! {
         pim_peers::we_learn_the_rp_from_pimds_bootstrap needs [Namespaces, Guest];
         pim_peers::pimd_learns_the_rp_from_our_bootstrap needs [Namespaces, Guest];
+        msdp_peers::we_join_a_source_that_frr_announces needs [Namespaces, Guest];
+        msdp_peers::frr_joins_a_source_that_we_announce needs [Namespaces, Guest];
     };
     with_guest.extend(in_both_families! {
         pim_peers::frr_is_the_first_hop needs [Namespaces, Guest];

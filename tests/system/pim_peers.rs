@@ -16,15 +16,15 @@ use crate::guest::Guest;
 use crate::namespaces::Namespace;
 use crate::{Process, within};
 
-const FIRST: usize = 0;
-const MIDDLE: usize = 1;
-const LAST: usize = 2;
+pub const FIRST: usize = 0;
+pub const MIDDLE: usize = 1;
+pub const LAST: usize = 2;
 /// A guest starts slowly, and its timers are the specification's.
 const PATIENCE: Duration = Duration::from_secs(300);
 /// The datagrams in a row that must arrive.
 const RUN: u32 = 50;
 
-struct Path {
+pub struct Path {
     family: Family,
     _guest: Option<Guest>,
     ours: [Option<(Process, RouterFiles)>; 3],
@@ -34,11 +34,11 @@ struct Path {
     _namespaces: [Namespace; 3],
 }
 
-fn group(family: Family) -> IpAddr {
+pub fn group(family: Family) -> IpAddr {
     family.pick(ipv4(225, 1, 1, 1), ipv6([0xff1e, 0, 0, 0, 0, 0, 1, 1]))
 }
 
-fn address(family: Family, net: usize, end: u8) -> IpAddr {
+pub fn address(family: Family, net: usize, end: u8) -> IpAddr {
     let six = ipv6([0x2001, 0xdb8, 0, net as u16, 0, 0, 0, end.into()]);
     family.pick(ipv4(10, 0, net as u8, end), six)
 }
@@ -48,11 +48,11 @@ fn with_length(family: Family, net: usize, end: u8) -> String {
 }
 
 /// The middle router.
-fn rp(family: Family) -> IpAddr {
+pub fn rp(family: Family) -> IpAddr {
     address(family, 1, 2)
 }
 
-fn static_rp(family: Family) -> String {
+pub fn static_rp(family: Family) -> String {
     format!("rps: {{'{}': '{}'}}", family.all_groups(), rp(family))
 }
 
@@ -73,11 +73,12 @@ fn ports(family: Family, at: usize) -> [(String, usize, String); 2] {
 fn start_ours(
     wires: &Namespace,
     (family, at): (Family, usize),
-    timers: &str,
-    options: &str,
+    (timers, options): (&str, &str),
+    peering: Option<usize>,
 ) -> (Process, RouterFiles) {
-    let interfaces = ports(family, at).map(|(name, _, address)| {
-        format!("{{name: {name}, address: '{address}', domain: lab, passive: true}}")
+    let interfaces = ports(family, at).map(|(name, net, address)| {
+        let kind = if peering == Some(net) { "peering" } else { "passive" };
+        format!("{{name: {name}, address: '{address}', domain: lab, {kind}: true}}")
     });
     let routes: Vec<_> =
         routes(family, at).map(|(to, via)| format!("{{to: '{to}', via: '{via}'}}")).collect();
@@ -107,12 +108,12 @@ fn start_guest(wires: &Namespace, (family, at): (Family, usize), start: &str) ->
     Guest::start(wires, family, &ports(family, at).map(|(name, ..)| name), &(setup + start))
 }
 
-fn frr() -> String {
+/// `more` is further lines of its configuration.
+pub fn frr(rp: IpAddr, more: &str) -> String {
     let interface = |n| format!("interface eth{n}\\n ip pim\\n ip pim hello 2\\n ip igmp\\n");
     format!(
-        "cd /etc/frr\n: >zebra.conf\nprintf 'ip pim rp {} 224.0.0.0/4\\n{}{}' >pimd.conf\n\
+        "cd /etc/frr\n: >zebra.conf\nprintf 'ip pim rp {rp} 224.0.0.0/4\\n{more}{}{}' >pimd.conf\n\
          /usr/lib/frr/zebra -d\n/usr/lib/frr/pimd --log stdout\n",
-        rp(V4),
         interface(0),
         interface(1)
     )
@@ -143,6 +144,17 @@ impl Path {
         timers: &str,
         options: impl Fn(usize) -> String,
     ) -> Self {
+        Self::with_peering(None, family, peer, timers, options)
+    }
+
+    /// The same, where one network may lie between two autonomous systems.
+    pub fn with_peering(
+        peering: Option<usize>,
+        family: Family,
+        peer: Option<(usize, &str)>,
+        timers: &str,
+        options: impl Fn(usize) -> String,
+    ) -> Self {
         let namespaces = [(); 3].map(|()| Namespace::new());
         let [wires, source, member] = &namespaces;
         for net in 0..4 {
@@ -159,7 +171,7 @@ impl Path {
         let _guest = peer.map(|(at, start)| start_guest(wires, (family, at), start));
         let ours = [FIRST, MIDDLE, LAST].map(|at| {
             peer.is_none_or(|peer| peer.0 != at)
-                .then(|| start_ours(wires, (family, at), timers, &options(at)))
+                .then(|| start_ours(wires, (family, at), (timers, &options(at)), peering))
         });
         let [source, member] = [source, member].map(|host| {
             host.enter(|| UdpSocket::bind((family.unspecified(), 5000))).expect("a socket")
@@ -173,14 +185,17 @@ impl Path {
         Self { family, _guest, ours, source, member, sent: 0, _namespaces: namespaces }
     }
 
-    #[track_caller]
-    fn await_row(&self, at: usize, table: &str, fields: &[(&str, &str)]) {
-        let (_, files) = self.ours[at].as_ref().expect("one of ours");
-        let what = format!("{table} of router {at} has {fields:?}");
-        within(PATIENCE, &what, || files.has_row(table, fields).filter(|has| *has));
+    pub fn files(&self, at: usize) -> &RouterFiles {
+        &self.ours[at].as_ref().expect("one of ours").1
     }
 
-    fn join(&self) {
+    #[track_caller]
+    pub fn await_row(&self, at: usize, table: &str, fields: &[(&str, &str)]) {
+        let what = format!("{table} of router {at} has {fields:?}");
+        within(PATIENCE, &what, || self.files(at).has_row(table, fields).filter(|has| *has));
+    }
+
+    pub fn join(&self) {
         match group(self.family) {
             IpAddr::V4(group) => self.member.join_multicast_v4(&group, &Ipv4Addr::UNSPECIFIED),
             IpAddr::V6(group) => self.member.join_multicast_v6(&group, 0),
@@ -200,7 +215,7 @@ impl Path {
         is_it
     }
 
-    fn await_stream(&mut self) {
+    pub fn await_stream(&mut self) {
         let mut run = 0;
         within(PATIENCE, "each datagram arrives once", || {
             run = if self.crosses(100) { run + 1 } else { 0 };
@@ -223,7 +238,7 @@ pub fn a_kernel_sockets_datagrams_survive_registers(family: Family) {
 }
 
 fn with_frr(family: Family, at: usize) -> Path {
-    let start = if family == V4 { frr() } else { frr_10() };
+    let start = if family == V4 { frr(rp(V4), "") } else { frr_10() };
     let mut path = Path::new(family, Some((at, &start)), "spec", |_| static_rp(family));
     let beside = if at == MIDDLE { LAST } else { MIDDLE };
     path.await_row(beside, "neighbors", &[("interface", &format!("r{beside}n{}", at.max(beside)))]);
