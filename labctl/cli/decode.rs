@@ -4,17 +4,18 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use labctl_inspect::{Decoded, Frame, decode, read_capture};
+use labctl_inspect::{Decoded, Decoder, Frame, read_capture};
 use labctl_lab::Failure;
 use labctl_scenario::text::{fields_of, text_of};
 use router_core::schema::{Row, to_row};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::output::{self, Format};
 
 /// What a line of text shows in its own columns, or leaves to `--json`.
 const NOT_AS_FIELDS: &[&str] =
     &["protocol", "src", "dst", "message", "length", "major_version", "minor_version"];
+const OF_TCP: &[&str] = &["service", "tcp_flags", "seq", "ack", "window", "size"];
 
 #[derive(Args)]
 #[command(
@@ -32,7 +33,7 @@ impl Decode {
         let ((name, file), mut printer) = (self.open()?, Printer::new(self.format.json));
         let mut first_endless = None;
         read_capture(&name, file, &mut |frame, missing| {
-            let Decoded { fields, is_endless } = decode(&frame, missing);
+            let Decoded { fields, is_endless } = printer.decoder.decode(&frame, missing);
             first_endless = first_endless.or(is_endless.then_some(printer.number + 1));
             printer.print_fields(frame.time, fields)
         })?;
@@ -60,6 +61,7 @@ impl Decode {
 
 /// Numbers frames, and times them from the first.
 pub struct Printer {
+    decoder: Decoder,
     json: bool,
     number: u64,
     start: Option<Duration>,
@@ -67,12 +69,13 @@ pub struct Printer {
 
 impl Printer {
     pub fn new(json: bool) -> Self {
-        Self { json, number: 0, start: None }
+        Self { decoder: Decoder::default(), json, number: 0, start: None }
     }
 
     /// Returns false once nobody is reading.
     pub fn print(&mut self, frame: &Frame) -> bool {
-        self.print_fields(frame.time, decode(frame, 0).fields)
+        let fields = self.decoder.decode(frame, 0).fields;
+        self.print_fields(frame.time, fields)
     }
 
     fn print_fields(&mut self, time: Duration, mut fields: Row) -> bool {
@@ -86,6 +89,7 @@ impl Printer {
         }
         let [src, dst, protocol] =
             ["src", "dst", "protocol"].map(|name| fields.get(name).map_or("-".into(), text_of));
+        unwrap_messages(&mut fields);
         let message =
             fields.get("message").map(|name| format!(" {}", text_of(name))).unwrap_or_default();
         // What IPv6 carries is worth saying only if it was not read.
@@ -97,4 +101,15 @@ impl Printer {
             fields_of(&fields, NOT_AS_FIELDS)
         ))
     }
+}
+
+/// A line shows a session's messages in place of TCP's numbers, and a single one like any other.
+fn unwrap_messages(fields: &mut Row) {
+    let Some(Value::Array(messages)) = fields.get("messages") else { return };
+    if let [Value::Object(only)] = &messages[..] {
+        let only = only.clone();
+        fields.shift_remove("messages");
+        only.into_iter().for_each(|(name, value)| _ = fields.entry(name).or_insert(value));
+    }
+    fields.retain(|name, _| !OF_TCP.contains(&name.as_str()));
 }

@@ -7,4 +7,4 @@ pub mod explore;
 pub mod graph;
 
 pub use capture::{Frame, read_capture};
-pub use decode::{Decoded, decode};
+pub use decode::{Decoded, Decoder};

@@ -278,6 +278,37 @@ proptest! {
     }
 
     #[test]
+    fn tcp_survives_the_wire_and_a_flipped_bit_does_not(
+        header in ip_header(), ports: (u16, u16), numbers: (u32, u32), flags: u8, window: u16,
+        payload in vec(any::<u8>(), 0..99), is_ipv6: bool, bit: prop::sample::Index,
+    ) {
+        let ((source_port, destination_port), (sequence, acknowledgment)) = (ports, numbers);
+        let payload = &payload[..];
+        let segment =
+            tcp::Segment { source_port, destination_port, sequence, acknowledgment, flags, window, payload };
+        let [from, to] = [header.source, header.destination].map(|address| match address {
+            IpAddr::V4(it) if is_ipv6 => it.to_ipv6_mapped().into(),
+            same => same,
+        });
+        let header = ip::Header::new(from, to, ip::TCP);
+        let mut bytes = segment.emit(header.ends());
+        let whole = header.emit(0, &bytes).unwrap();
+        prop_assert_eq!(tcp::Segment::parse(whole.view()), Ok(segment));
+        let controls = (flags & (tcp::flag::SYN | tcp::flag::FIN)).count_ones();
+        prop_assert_eq!(segment.end().wrapping_sub(sequence), payload.len() as u32 + controls);
+        let bit = bit.index(bytes.len() * 8);
+        bytes[bit / 8] ^= 1 << (bit % 8);
+        prop_assert!(tcp::Segment::parse(header.emit(0, &bytes).unwrap().view()).is_err());
+    }
+
+    #[test]
+    fn a_tcp_payload_starts_where_the_data_offset_says(bytes in vec(any::<u8>(), 0..80)) {
+        let start = bytes.get(12).map(|it| usize::from(it >> 4) * 4);
+        let payload = start.filter(|it| *it >= tcp::HEADER_LENGTH).and_then(|it| bytes.get(it..));
+        prop_assert_eq!(tcp::Segment::peek(&bytes).ok().map(|it| it.payload), payload);
+    }
+
+    #[test]
     fn fragments_of_fragments_fit_and_make_the_whole(
         header in ip_header(),
         payload in vec(any::<u8>(), 0..900),

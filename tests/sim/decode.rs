@@ -2,6 +2,7 @@
 mod captures;
 mod files;
 mod frames;
+mod sessions;
 
 use crate::support::*;
 

@@ -7,10 +7,9 @@ use router_wire::ip::{self, Ends, Packet};
 use router_wire::{Group, ParseError, Source, cbt, dwr, udp};
 use serde_json::json;
 
-use super::{Layer, Next, Reading, message, names, salvage, then, tunnel};
+use super::{Next, Reading, message, names, salvage, tcp, then, tunnel};
 
 const HOP_BY_HOP: u8 = 0;
-const TCP: u8 = 6;
 const IPV6: u8 = 41;
 const ROUTING: u8 = 43;
 const FRAGMENT: u8 = 44;
@@ -84,7 +83,7 @@ pub(super) fn version_4(reading: &mut Reading) -> Next {
         ip::PIM => then(message::pim),
         ip::CBT => then(message::cbt_data),
         ip::UDP => then(datagram),
-        TCP => then(tcp),
+        ip::TCP => then(tcp::segment),
         ip::IP_IN_IP | IPV6 => then(tunnel::ip_in_ip),
         GRE => then(tunnel::gre),
         MPLS => then(tunnel::mpls),
@@ -140,7 +139,6 @@ pub(super) fn version_6(reading: &mut Reading) -> Next {
     match next {
         ip::IP_IN_IP | IPV6 => return then(tunnel::ip_in_ip),
         GRE => return then(tunnel::gre),
-        ip::UDP if udp_tunnel(reading.rest).is_some() => return then(datagram),
         _ => {}
     }
     match names::find(names::IP_PROTOCOLS, next.into()) {
@@ -152,7 +150,7 @@ pub(super) fn version_6(reading: &mut Reading) -> Next {
         ip::OSPF => then(message::ospf),
         ip::PIM => then(message::pim),
         ip::UDP => then(datagram),
-        TCP => then(tcp),
+        ip::TCP => then(tcp::segment),
         _ => Ok(None),
     }
 }
@@ -167,24 +165,10 @@ fn final_destination(routing: &[u8]) -> Option<IpAddr> {
     .map(|octets| IpAddr::from(*octets))
 }
 
-fn udp_tunnel(bytes: &[u8]) -> Option<Layer> {
-    let datagram = udp::Datagram::peek(bytes).ok()?;
-    tunnel::over_udp(datagram.destination_port, datagram.payload)
-}
-
-fn service(reading: &mut Reading, services: names::Names, ports: [u16; 2]) {
+pub(super) fn service(reading: &mut Reading, services: names::Names, ports: [u16; 2]) {
     if let Some(name) = ports.into_iter().find_map(|port| names::find(services, port)) {
         reading.set("service", name);
     }
-}
-
-fn tcp(reading: &mut Reading) -> Next {
-    reading.begin("tcp", "TCP header");
-    let (source_port, destination_port) = (reading.u16()?, reading.u16()?);
-    reading.set("src_port", source_port);
-    reading.set("dst_port", destination_port);
-    service(reading, names::TCP_SERVICES, [destination_port, source_port]);
-    Ok(None)
 }
 
 /// The checksum is not checked: a capture on the sender often has one that is left to the device.
@@ -197,7 +181,11 @@ fn datagram(reading: &mut Reading) -> Next {
     match (destination_port, tunnel::over_udp(destination_port, payload)) {
         (cbt::PORT, _) if source.is_ipv4() => return then(message::cbt),
         (dwr::PORT, _) => return then(message::dwr),
-        (_, Some(tunnel)) => return Ok(Some(tunnel)),
+        (_, Some(tunnel)) => {
+            // That is said only of the innermost packet.
+            reading.row.shift_remove("payload");
+            return Ok(Some(tunnel));
+        }
         (_, None) => {}
     }
     let group = Group::new(destination).filter(|_| destination_port == PORT);

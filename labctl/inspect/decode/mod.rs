@@ -4,18 +4,26 @@
 //! layer that follows. `link`, `ip` and `tunnel` have the layers. Inside them, `message` reads the
 //! routing protocols with the parsers that the routers use, `salvage` gets what it can from a
 //! message that those refuse, and `unread` names what they pass over.
+//!
+//! BGP and MSDP travel in TCP, whose segments end anywhere. `tcp` remembers each session from frame
+//! to frame, and `stream` puts its bytes in order.
 
+mod bgp;
 mod ip;
 mod link;
 mod message;
+mod msdp;
 mod names;
 mod salvage;
+mod stream;
+mod tcp;
 mod tunnel;
 mod unread;
 
 use router_core::schema::Row;
 use router_wire::ParseError;
 use router_wire::ip::Ends;
+use router_wire::tcp::Segment;
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -41,27 +49,20 @@ pub struct Decoded {
     pub is_endless: bool,
 }
 
-/// `missing` is the number of bytes at the frame's end that were not captured.
-pub fn decode(frame: &Frame, missing: usize) -> Decoded {
-    let mut reading = Reading { rest: frame.bytes, missing, ..Reading::default() };
-    reading.begin("unknown", "link header");
-    let mut next = link::first_layer(frame.link, &mut reading);
-    for _ in 0..MOST_LAYERS {
-        let Ok(Some(Layer(layer))) = next else { break };
-        next = layer(&mut reading);
+/// Describes the frames of one capture, in their order.
+#[derive(Default)]
+pub struct Decoder {
+    sessions: tcp::Sessions,
+}
+
+impl Decoder {
+    /// `missing` is the number of bytes at the frame's end that were not captured.
+    pub fn decode(&mut self, frame: &Frame, missing: usize) -> Decoded {
+        let mut reading = Reading { rest: frame.bytes, missing, ..Reading::default() };
+        reading.begin("unknown", "link header");
+        let first = link::first_layer(frame.link, &mut reading);
+        reading.peel(first, |reading| self.sessions.follow(reading, frame.time))
     }
-    let is_endless = matches!(next, Ok(Some(_)));
-    let error = match is_endless {
-        true => Some("the headers are nested too deeply".into()),
-        false => reading.flaw.or(next.err()).map(|error| error.to_string()),
-    };
-    let Reading { mut row, mut around, notes, .. } = reading;
-    around.pop_if(|last| row["protocol"] == *last);
-    row.extend(notes);
-    row.extend((!around.is_empty()).then(|| ("inside".into(), around.into())));
-    row.extend((missing > 0).then(|| ("not_captured".into(), missing.into())));
-    row.extend(error.map(|error| ("error".into(), error.into())));
-    Decoded { fields: row, is_endless }
 }
 
 /// One frame, as far as it has been peeled.
@@ -82,9 +83,33 @@ struct Reading<'a> {
     around: Vec<&'static str>,
     /// What was wrong, though reading could go on.
     flaw: Option<ParseError>,
+    /// If the innermost layer is TCP.
+    segment: Option<Segment<'a>>,
+    /// The first error in the messages that the segment completes.
+    message_error: Option<String>,
 }
 
 impl<'a> Reading<'a> {
+    fn peel(mut self, mut next: Next, at_the_end: impl FnOnce(&mut Self)) -> Decoded {
+        for _ in 0..MOST_LAYERS {
+            let Ok(Some(Layer(layer))) = next else { break };
+            next = layer(&mut self);
+        }
+        at_the_end(&mut self);
+        let is_endless = matches!(next, Ok(Some(_)));
+        let error = match is_endless {
+            true => Some("the headers are nested too deeply".into()),
+            false => self.flaw.or(next.err()).map(|error| error.to_string()),
+        };
+        let Self { mut row, mut around, notes, missing, message_error, .. } = self;
+        around.pop_if(|last| row["protocol"] == *last);
+        row.extend(notes);
+        row.extend((!around.is_empty()).then(|| ("inside".into(), around.into())));
+        row.extend((missing > 0).then(|| ("not_captured".into(), missing.into())));
+        row.extend(error.or(message_error).map(|error| ("error".into(), error.into())));
+        Decoded { fields: row, is_endless }
+    }
+
     fn begin(&mut self, protocol: &'static str, header: &'static str) {
         self.header = header;
         self.set("protocol", protocol);

@@ -87,6 +87,35 @@ pub(super) const IP_PROTOCOLS: Names = &[
 /// Those that have to do with routing.
 pub(super) const TCP_SERVICES: Names = &[(179, "bgp"), (639, "msdp"), (646, "ldp")];
 
+/// RFC 4271 §4.1, with RFC 2918's route refresh.
+pub(super) const BGP: Names =
+    &[(1, "open"), (2, "update"), (3, "notification"), (4, "keepalive"), (5, "route-refresh")];
+
+/// BGP's, but for the two that our routers use.
+pub(super) const CAPABILITIES: Names = &[
+    (2, "route-refresh"),
+    (5, "extended-next-hop"),
+    (6, "extended-message"),
+    (9, "role"),
+    (64, "graceful-restart"),
+    (69, "add-path"),
+    (70, "enhanced-route-refresh"),
+    (71, "long-lived-graceful-restart"),
+    (73, "host-name"),
+    (128, "cisco-route-refresh"),
+];
+
+/// RFC 3618 §12.2.
+pub(super) const MSDP: Names = &[
+    (1, "source-active"),
+    (2, "source-active-request"),
+    (3, "source-active-response"),
+    (4, "keepalive"),
+    (5, "notification"),
+    (6, "traceroute"),
+    (7, "traceroute-reply"),
+];
+
 pub(super) const UDP_SERVICES: Names =
     &[(496, "auto-rp"), (520, "rip"), (646, "ldp"), (1985, "hsrp"), (2268, "amt"), (3784, "bfd")];
 

@@ -16,7 +16,7 @@ fn message(protocol: u8, text: &str) -> Vec<u8> {
 }
 
 #[track_caller]
-fn has(frame: &Value, fields: Value) {
+pub fn has(frame: &Value, fields: Value) {
     for (name, value) in fields.as_object().expect("an object") {
         assert_eq!(&frame[name], value, "{name} in {frame}");
     }
