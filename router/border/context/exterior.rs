@@ -43,7 +43,11 @@ impl Exterior<'_> {
             .map(|&interface| Route { interface, neighbor: None, metric: 0 })
             .find(|it| link(it).peering && link(it).subnet().contains(&next_hop));
         let inside = || rib.interior_match(self.id, next_hop).filter(|it| it.0.prefix_len() > 0);
-        let route = on_peering.or_else(|| Some(inside()?.1)).filter(|it| link(it).up)?;
+        let route = match on_peering {
+            Some(route) => link(&route).up.then_some(route)?,
+            // If its link has just gone down, the system's routing is about to find another.
+            None => inside()?.1,
+        };
         Some(Route { neighbor: route.neighbor.or(Some(next_hop)), ..route })
     }
 

@@ -1,8 +1,12 @@
 //! What BGP is told: the key `bgp` of a system's top domain.
 
+use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-use router_config::{Carries, OwnAddresses, Preference};
+use router_config::{Carries, Config, ConfigError, Domain, OwnAddresses, Preference, require};
+use router_stack::{Name, is_routable};
+use router_wire::Family;
+use router_wire::bgp::AS_TRANS;
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -44,4 +48,63 @@ pub struct Peer {
 
 fn yes() -> bool {
     true
+}
+
+pub(super) fn speaker(domain: &Domain) -> Option<Speaker> {
+    domain.settings::<Settings>().bgp
+}
+
+pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
+    let Some(speaker) = speaker(domain) else { return Ok(()) };
+    require!(domain.parent.is_none(), "bgp is for the top domain, and this one has a parent");
+    check_speaker(config, name, &speaker).map_err(|why| ConfigError(format!("bgp: {why}")))
+}
+
+fn check_speaker(config: &Config, name: &Name, speaker: &Speaker) -> Result<(), ConfigError> {
+    let Speaker { system, address, peers, .. } = speaker;
+    let peerings = || config.interfaces_in(name).filter(|it| it.peering);
+    let is_on_peering = |address: IpAddr| {
+        peerings().flat_map(|it| it.address.iter()).any(|it| it.contains(&address))
+    };
+    for number in peers.iter().map(|it| it.system).chain([*system]) {
+        require!(![0, AS_TRANS.into()].contains(&number), "{number} cannot be an AS number");
+    }
+    let own = address.as_ref().and_then(|it| it.of(config.family));
+    let is_own = |address| config.domains.keys().any(|domain| config.has_in(domain, address));
+    if let Some(own) = own {
+        require!(is_own(own), "address: {own} is neither a loopback nor an interface's");
+    }
+    let mut seen = BTreeSet::new();
+    for &Peer { address, system: its, preference, .. } in peers {
+        let family = Family::of(address);
+        require!(seen.insert(address), "the peer {address} is given twice");
+        require!(
+            config.families().any(|it| it == family),
+            "the peer {address} is of {family}, and no interface has such an address"
+        );
+        if family != config.family {
+            continue;
+        }
+        require!(is_routable(address) && !is_own(address), "{address} cannot be a peer");
+        if its != *system {
+            require!(
+                is_on_peering(address),
+                "the peer {address} is in another system, so it must be on an interface with `peering: true`"
+            );
+            continue;
+        }
+        require!(
+            !is_on_peering(address),
+            "the peer {address} is on a peering, so it needs another `as`"
+        );
+        require!(
+            own.is_some_and(|it| !is_on_peering(it)),
+            "the peer {address} is internal, so the router needs an `address` of {family} that is on no peering"
+        );
+        require!(
+            preference == Preference::default(),
+            "the peer {address} is internal, so its routes come with their preference"
+        );
+    }
+    Ok(())
 }

@@ -1,0 +1,1 @@
+//! One router on the bench, with the tests as its peers.
