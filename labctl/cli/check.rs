@@ -1,11 +1,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use labctl_lab::{Failure, Plan, Source};
+use labctl_lab::{Failure, NodeId, Plan, Source};
 use labctl_scenario::{Lab, counted};
 use router_core::Profile;
 use router_core::schema::{Row, to_row};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::output::{self, Format};
 
@@ -65,33 +65,79 @@ impl Check {
     pub fn run(self) -> Result<(), Failure> {
         for lab in open_all(&self.files, |source| open_lab(source, None))? {
             labctl_inspect::explore::doubts(&lab).iter().for_each(output::progress);
-            let Lab { plan, scenarios, .. } = lab;
-
-            let (routers, interfaces) = (plan.routers().count(), interface_rows(&plan));
-            if self.format.json {
-                let scenarios: Vec<_> = scenarios.iter().map(|scenario| &scenario.name).collect();
-                output::json(
-                    &json!({ "name": plan.name, "interfaces": interfaces, "scenarios": scenarios }),
-                );
-                continue;
+            match self.format.json {
+                true => output::json(&to_json(&lab)),
+                false => self.print(&lab),
             }
-            let parts = [
-                (plan.domains.len(), "domain"),
-                (plan.networks.len(), "network"),
-                (routers, "router"),
-                (plan.nodes.len() - routers, "host"),
-                (scenarios.len(), "scenario"),
-            ];
-            let columns = ["domain", "protocol", "network", "node", "role", "address"];
-            self.format.table(&columns, interfaces);
-            output::result(format!(
-                "\n{} is valid: {}",
-                plan.name,
-                parts.map(|(count, noun)| counted(count as u64, noun)).join(", ")
-            ));
         }
         Ok(())
     }
+
+    fn print(&self, Lab { plan, scenarios, .. }: &Lab) {
+        let (routers, systems) = (plan.routers().count(), plan.systems().count());
+        let peerings = plan.peerings().count();
+        let if_any = |count, noun| (count > 0).then_some((count, noun));
+        let parts = [
+            if_any(systems, "system"),
+            Some((plan.domains.len(), "domain")),
+            Some((plan.networks.len() - peerings, "network")),
+            if_any(peerings, "peering"),
+            Some((routers, "router")),
+            Some((plan.nodes.len() - routers, "host")),
+            Some((scenarios.len(), "scenario")),
+        ];
+        let parts: Vec<_> =
+            parts.into_iter().flatten().map(|(count, noun)| counted(count as u64, noun)).collect();
+        let columns = ["as", "domain", "protocol", "network", "node", "role", "address"];
+        let rows = interface_rows(plan).into_iter().chain(loopback_rows(plan));
+        self.format.table(&columns[usize::from(systems == 0)..], rows);
+        output::result(format!("\n{} is valid: {}", plan.name, parts.join(", ")));
+    }
+}
+
+/// It has fields for systems and loopbacks only if the lab has those.
+fn to_json(Lab { plan, scenarios, .. }: &Lab) -> Value {
+    let scenarios: Vec<_> = scenarios.iter().map(|scenario| &scenario.name).collect();
+    let mut all =
+        json!({ "name": plan.name, "interfaces": interface_rows(plan), "scenarios": scenarios });
+    let loopbacks: Vec<_> = loopback_rows(plan)
+        .map(|row| json!({ "node": row["node"], "address": row["address"] }))
+        .collect();
+    if !loopbacks.is_empty() {
+        all["loopbacks"] = loopbacks.into();
+    }
+    if plan.systems().next().is_some() {
+        let systems = plan.systems().map(|(top, it)| {
+            json!({ "as": it.number, "domain": plan.domains[top.0].name, "transit": it.transit })
+        });
+        let peerings = plan.peerings().map(|(id, it)| {
+            let routers: Vec<_> = plan.network(id).nodes().map(|it| &plan.node(it).name).collect();
+            json!({ "name": plan.network(id).name, "routers": routers, "carries": it.carries })
+        });
+        all["inter-domain"] = json!(plan.inter_domain);
+        all["systems"] = systems.collect();
+        all["peerings"] = peerings.collect();
+    }
+    all
+}
+
+/// Adds the number of a node's autonomous system to its row, if it is in one.
+pub fn with_system(plan: &Plan, node: NodeId, row: &Value) -> Row {
+    let system = plan.system_of(node).and_then(|top| plan.domains[top.0].system);
+    let mut row = to_row(row);
+    row.extend(system.map(|it| ("as".to_owned(), it.number.into())));
+    row
+}
+
+fn loopback_rows(plan: &Plan) -> impl Iterator<Item = Row> {
+    plan.routers().flat_map(move |id| {
+        let (node, role) = (&plan.node(id).name, plan.role_name(id));
+        plan.node(id).loopbacks().iter().map(move |address| {
+            let row =
+                json!({ "network": "(loopback)", "node": node, "role": role, "address": address });
+            with_system(plan, id, &row)
+        })
+    })
 }
 
 fn interface_rows(plan: &Plan) -> Vec<Row> {
@@ -102,14 +148,18 @@ fn interface_rows(plan: &Plan) -> Vec<Row> {
     let rows = attached.map(|(network, &(id, interface))| {
         let node = plan.node(id);
         let port = &node.ports[interface.0];
-        to_row(&json!({
-            "domain": plan.domains[port.domain.0].name,
-            "protocol": plan.protocol_name(port.domain),
-            "network": network.name,
-            "node": node.name,
-            "role": plan.role_name(id),
-            "address": port.interface.address,
-        }))
+        with_system(
+            plan,
+            id,
+            &json!({
+                "domain": plan.domains[port.domain.0].name,
+                "protocol": plan.protocol_name(port.domain),
+                "network": network.name,
+                "node": node.name,
+                "role": plan.role_name(id),
+                "address": port.interface.address,
+            }),
+        )
     });
     rows.collect()
 }

@@ -113,6 +113,11 @@ impl Compare {
                 group.family()
             ));
         }
+        if lab.plan.peerings().next().is_some() {
+            notes.push(
+                "The systems are taken as one domain, and their peerings as plain networks.".into(),
+            );
+        }
         let (mut measured, mut objects) = (Vec::new(), Vec::new());
         for (protocol, result) in results {
             let mut object = to_row(&json!({ "protocol": protocol }));

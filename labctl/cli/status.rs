@@ -2,9 +2,9 @@ use std::collections::HashMap;
 
 use clap::Args;
 use labctl_lab::Failure;
-use router_core::schema::to_row;
 use serde_json::json;
 
+use super::check::with_system;
 use super::output::{self, Format};
 use super::select::{RuntimeChoice, WhichLab};
 
@@ -49,7 +49,7 @@ impl Status {
             let node = plan.node(id);
             let cut =
                 node.ports.iter().zip(cuts.get(&id).into_iter().flatten()).filter(|(_, cut)| **cut);
-            to_row(&json!({
+            with_system(plan, id, &json!({
                 "node": node.name,
                 "role": plan.role_name(id),
                 "state": state,
@@ -58,7 +58,9 @@ impl Status {
                 "cut": cut.map(|(port, _)| &port.interface.name).collect::<Vec<_>>(),
             }))
         });
-        self.format.table(&["node", "role", "state", "networks", "addresses", "cut"], rows);
+        let mut columns = vec!["node", "role", "as", "state", "networks", "addresses", "cut"];
+        columns.retain(|it| *it != "as" || plan.systems().next().is_some());
+        self.format.table(&columns, rows);
         for name in cut_off.iter().map(|id| &plan.node(*id).name) {
             output::progress(format!(
                 "{name} was restarted without its program, which has lost its networks; \

@@ -67,11 +67,7 @@ impl Runner<'_> {
     pub(super) fn expect_ping(&mut self, expect: &ExpectPing) -> Result<Verdict, Failure> {
         let (deadline, mut pending) = (self.now() + expect.within, expect.pairs.clone());
         loop {
-            let pairs: Vec<_> = pending
-                .iter()
-                .map(|(from, to)| (*from, self.plan.node(*to).address(expect.family)))
-                .collect();
-            let mut times = self.ping(&pairs)?.into_iter();
+            let mut times = self.ping(&pending)?.into_iter();
             pending.retain(|_| times.next().flatten().is_some() != expect.reaches);
             if pending.is_empty() {
                 return Ok(Ok(()));
@@ -88,14 +84,15 @@ impl Runner<'_> {
     fn explain_ping(
         &mut self,
         expect: &ExpectPing,
-        (from, to): (NodeId, NodeId),
+        (from, to): (NodeId, IpAddr),
     ) -> Result<Vec<String>, Failure> {
-        let (near, far, after) =
-            (&self.plan.node(from).name, self.plan.node(to), format_duration(expect.within));
+        let (near, after) = (&self.plan.node(from).name, format_duration(expect.within));
+        let named = self.plan.nodes.iter().find(|node| node.address(Family::of(to)) == to);
+        let far = named.map_or(to.to_string(), |node| node.name.to_string());
         if !expect.reaches {
-            return Ok(vec![format!("After {after}, {} still answers {near}.", far.name)]);
+            return Ok(vec![format!("After {after}, {far} still answers {near}.")]);
         }
-        let opening = format!("{} did not answer {near} in {after}.", far.name);
-        Ok([vec![opening], self.unicast_drops((from, far.address(expect.family)))?].concat())
+        let opening = format!("{far} did not answer {near} in {after}.");
+        Ok([vec![opening], self.unicast_drops((from, to))?].concat())
     }
 }

@@ -1,6 +1,7 @@
 //! What a scenario is made of, with every name resolved.
 
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use labctl_lab::{NetworkId, NodeId, Source};
@@ -88,9 +89,8 @@ pub struct ExpectEvent {
 
 #[derive(Clone)]
 pub struct ExpectPing {
-    /// Who asks, and who is asked.
-    pub pairs: Vec<(NodeId, NodeId)>,
-    pub family: Family,
+    /// Who asks, and which address is asked.
+    pub pairs: Vec<(NodeId, IpAddr)>,
     pub reaches: bool,
     pub within: Duration,
 }

@@ -1,10 +1,11 @@
 //! The page as one file: its style, its script and its data. It loads nothing else.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use labctl_inspect::graph::{Graph, svg};
+use labctl_inspect::graph::{Graph, svg, system_title};
+use labctl_lab::{Network, Plan};
 use labctl_scenario::{Lab, usual_group};
 use router_core::CATALOG;
-use router_core::config::Addresses;
+use router_core::config::{Addresses, Carries, Preference};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -27,10 +28,15 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         let node = plan.nodes.get(index);
         let network = index.checked_sub(plan.nodes.len()).and_then(|it| plan.networks.get(it));
         let ports = node.iter().flat_map(|node| &node.ports).map(|port| &port.interface);
-        let facts = (vertex.domains.iter())
-            .map(|id| format!("{} ({})", plan.domains[id.0].name, plan.protocol_name(*id)))
+        let system = vertex.domains.first().and_then(|id| plan.domains[plan.top_of(*id).0].system);
+        let domains = (vertex.domains.iter())
+            .map(|id| format!("{} ({})", plan.domains[id.0].name, plan.protocol_name(*id)));
+        let loopbacks = node.iter().flat_map(|node| node.loopbacks());
+        let facts = (system.map(system_title).into_iter().chain(domains))
+            .chain(network.into_iter().flat_map(|it| of_peering(plan, it)))
             .chain(network.map(|it| it.subnet.to_string()))
-            .chain(ports.map(|it| format!("{} on {}", shown(it.address), it.name)));
+            .chain(ports.map(|it| format!("{} on {}", shown(it.address), it.name)))
+            .chain(loopbacks.map(|it| format!("loopback {it}")));
         json!({
             "name": vertex.name,
             "kind": vertex.kind,
@@ -48,6 +54,29 @@ pub(super) fn lab_view(lab: &Lab) -> Value {
         "nodes": plan.nodes.len(),
         "tables": CATALOG.tables.iter().map(|table| table.name).collect::<Vec<_>>(),
     })
+}
+
+/// What it carries, and each end with its system. A network of a domain has none of that.
+fn of_peering(plan: &Plan, network: &Network) -> Vec<String> {
+    let kinds = match network.peering.map(|it| it.carries) {
+        None => return Vec::new(),
+        Some(Carries::Unicast) => "only unicast",
+        Some(Carries::Multicast) => "only multicast",
+        Some(Carries::Both) => "unicast and multicast",
+    };
+    let ends = network.attached.iter().filter_map(|(id, interface)| {
+        let (name, port) = (&plan.node(*id).name, &plan.node(*id).ports[interface.0]);
+        let end = format!("{name} in AS {}", plan.domains[port.domain.0].system?.number);
+        Some(match port.preference {
+            usual if usual == Preference::default() => end,
+            Preference { unicast, multicast } => {
+                format!(
+                    "{end}, with preference {unicast} for unicast and {multicast} for multicast"
+                )
+            }
+        })
+    });
+    [format!("a peering that carries {kinds} routes")].into_iter().chain(ends).collect()
 }
 
 /// Without the lengths of their subnets.

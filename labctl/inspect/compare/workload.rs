@@ -102,7 +102,7 @@ impl Workload {
         protocol.has_ipv6 || self.family != Some(Family::V6)
     }
 
-    /// The lab's networks as one domain with one area, less what only some protocols have.
+    /// The lab's networks and peerings as one domain with one area, less what only some protocols have.
     pub(super) fn lab_under(&self, lab: &Lab, protocol: Protocol) -> Result<Lab, Failure> {
         if !self.suits(protocol) {
             return Err(Failure::input("it has no IPv6"));
@@ -112,16 +112,19 @@ impl Workload {
             let domains = file["domains"].as_object().into_iter().flat_map(Map::values);
             domains.filter_map(|domain| domain[key].as_object().cloned()).flatten().collect()
         };
-        let mut domain = json!({ "protocol": protocol.name, "networks": all("networks") });
+        let mut networks = all("networks");
+        networks.extend(file["peerings"].as_object().cloned().unwrap_or_default());
+        let mut domain = json!({ "protocol": protocol.name, "networks": networks });
         for network in domain["networks"].as_object_mut().into_iter().flat_map(Map::values_mut) {
-            let Some(network) = network.as_object_mut() else { continue };
-            network.retain(|key, _| {
-                !["area", "forwarding", "tos-costs"].contains(&key.as_str())
-                    && !ImpairmentKeys::keys().has(key)
-            });
-            let Some(Value::Object(attached)) = network.get_mut("attach") else { continue };
-            for interface in attached.values_mut().filter_map(Value::as_object_mut) {
-                interface.shift_remove("tos-costs");
+            if let Some(options) = network.as_object_mut() {
+                options.retain(|key, _| {
+                    !["area", "forwarding", "tos-costs", "carries"].contains(&key.as_str())
+                        && !ImpairmentKeys::keys().has(key)
+                });
+            }
+            match network.get_mut("attach") {
+                Some(attached) => make_interfaces_plain(attached),
+                None => make_interfaces_plain(network),
             }
         }
         if protocol.has_tunnels && !lab.plan.tunnels.is_empty() {
@@ -131,7 +134,21 @@ impl Workload {
             domain[center.key] = json!(lab.plan.node(router).name);
         }
         (file["domains"], file["scenarios"]) = (json!({ "all": domain }), Value::Null);
+        (file["peerings"], file["inter-domain"]) = (Value::Null, Value::Null);
         Lab::parse(Source::new("compared.yaml", &to_yaml(&file)), Some(lab.plan.timers.profile()))
+    }
+}
+
+/// `attached` is a map from node to options, or a list that may hold such maps.
+fn make_interfaces_plain(attached: &mut Value) {
+    match attached {
+        Value::Array(items) => items.iter_mut().for_each(make_interfaces_plain),
+        Value::Object(nodes) => {
+            for options in nodes.values_mut().filter_map(Value::as_object_mut) {
+                options.retain(|key, _| key != "tos-costs" && key != "preference");
+            }
+        }
+        _ => {}
     }
 }
 

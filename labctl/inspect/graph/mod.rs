@@ -1,16 +1,18 @@
 //! A lab as a picture. Nodes, networks and tunnels are all vertices, and an edge is an interface.
 //!
 //! - `regions` gives each domain a rectangle of a grid, with its children along its edge.
+//! - `systems` sets the trees of several autonomous systems side by side, with room for peerings.
 //! - `place` gives each vertex a cell, so that no two labels can overlap.
 //! - `svg` draws that. `text` writes DOT and Mermaid, whose programs do their own layout.
 
 mod place;
 mod regions;
 mod svg;
+mod systems;
 mod text;
 
-use labctl_lab::{DomainId, NodeId, Plan};
-use router_core::config::{DomainPlan, Protocol};
+use labctl_lab::{DomainId, Network, NodeId, Plan, System};
+use router_core::config::{Carries, DomainPlan, Protocol};
 use router_core::{CATALOG, Name};
 
 pub use svg::svg;
@@ -28,9 +30,16 @@ pub struct Vertex {
     pub name: Name,
     /// `host`, `router`, `border`, `network` or `tunnel`.
     pub kind: &'static str,
+    /// A peering is a network that has none.
     pub domains: Vec<DomainId>,
     /// What the file makes it, such as the RP.
     pub note: String,
+}
+
+impl Vertex {
+    pub fn is_peering(&self) -> bool {
+        self.domains.is_empty()
+    }
 }
 
 impl<'a> Graph<'a> {
@@ -44,9 +53,7 @@ impl<'a> Graph<'a> {
         let mut graph =
             Self { plan, vertices: plan.node_ids().map(node).collect(), edges: Vec::new() };
         for network in &plan.networks {
-            let siblings = network.domain.map_or(&[][..], |domain| plan.networks_in(domain));
-            let has_areas = siblings.iter().any(|it| it.area != network.area);
-            let note = if has_areas { format!("area {}", network.area.0) } else { String::new() };
+            let note = note_on(plan, network);
             let (name, domains) = (network.name.clone(), Vec::from_iter(network.domain));
             graph.link(Vertex { name, kind: "network", domains, note }, network.nodes());
         }
@@ -63,6 +70,21 @@ impl<'a> Graph<'a> {
         self.edges.extend(ends.map(|node| (node.0, index)));
         self.vertices.push(vertex);
     }
+}
+
+fn note_on(plan: &Plan, network: &Network) -> String {
+    let siblings = network.domain.map_or(&[][..], |domain| plan.networks_in(domain));
+    match network.peering.map(|it| it.carries) {
+        Some(Carries::Both) => "peering".into(),
+        Some(Carries::Unicast) => "unicast".into(),
+        Some(Carries::Multicast) => "multicast".into(),
+        None if siblings.iter().all(|it| it.area == network.area) => String::new(),
+        None => format!("area {}", network.area.0),
+    }
+}
+
+pub fn system_title(system: System) -> String {
+    format!("AS {}{}", system.number, if system.transit { "" } else { ", no transit" })
 }
 
 fn role_of(plan: &Plan, id: NodeId) -> String {

@@ -3,12 +3,12 @@
 
 use std::ops::RangeInclusive;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::Graph;
-use super::regions::{Region, below_top};
+use super::regions::{Layout, Region, below_top};
 
 /// A column and a row.
 pub(super) type Cell = (i32, i32);
@@ -26,6 +26,8 @@ struct Room {
     rows: RangeInclusive<i32>,
     /// Where two of a border router's child domains meet.
     junction: Option<i32>,
+    /// A peering stays out of the systems.
+    is_outside: bool,
 }
 
 #[derive(Clone)]
@@ -33,29 +35,53 @@ struct Board<'a> {
     edges: &'a [(usize, usize)],
     rooms: &'a [Room],
     neighbors: &'a [Vec<usize>],
+    in_systems: &'a HashSet<Cell>,
     aspect: f64,
     /// The vertices, and then the cells of the domains' titles.
     cells: Vec<Cell>,
     taken: HashMap<Cell, usize>,
 }
 
-fn room(graph: &Graph, regions: &[Region], vertex: usize) -> Room {
-    let own = &graph.vertices[vertex].domains;
+impl Room {
+    fn within(Region { left, right, top, bottom, .. }: Region) -> Self {
+        let (columns, rows) = (left + 1..=right - 1, top + 1..=bottom - 1);
+        Self { columns, rows, junction: None, is_outside: false }
+    }
+
+    fn has(&self, cell: Cell, in_systems: &HashSet<Cell>) -> bool {
+        self.columns.contains(&cell.0)
+            && self.rows.contains(&cell.1)
+            && !(self.is_outside && in_systems.contains(&cell))
+    }
+}
+
+fn room(graph: &Graph, layout: &Layout, vertex: usize) -> Room {
+    let (own, regions) = (&graph.vertices[vertex].domains, &layout.domains);
+    if let (Some((right, bottom)), []) = (layout.corner, &own[..]) {
+        return Room {
+            is_outside: true,
+            ..Room::within(Region { right, bottom, ..Region::default() })
+        };
+    }
     let mut children: Vec<_> = below_top(graph, own).map(|it| regions[it]).collect();
     children.sort_by_key(|region| region.left);
     let Some(first) = children.first() else {
-        let Region { left, right, top, bottom, .. } = regions[own[0].0];
-        return Room { columns: left + 1..=right - 1, rows: top + 1..=bottom - 1, junction: None };
+        return Room::within(regions[own[0].0]);
     };
     let row = first.border_row();
     let last = children.iter().rfind(|it| it.border_row() == row).unwrap_or(first);
     let junction = (last.left > first.left).then_some(first.right);
-    Room { columns: first.left + 1..=last.right - 1, rows: row..=row, junction }
+    Room { columns: first.left + 1..=last.right - 1, rows: row..=row, junction, is_outside: false }
 }
 
-pub(super) fn place(graph: &Graph, regions: &[Region], titles: &[Cell], aspect: f64) -> Vec<Cell> {
+pub(super) fn place(graph: &Graph, layout: &Layout, titles: &[Cell], aspect: f64) -> Vec<Cell> {
     let count = graph.vertices.len();
-    let rooms: Vec<_> = (0..count).map(|vertex| room(graph, regions, vertex)).collect();
+    let rooms: Vec<_> = (0..count).map(|vertex| room(graph, layout, vertex)).collect();
+    let cells_of = |it: &Region| {
+        let columns = it.left..=it.right;
+        (it.top..=it.bottom).flat_map(move |row| columns.clone().map(move |column| (column, row)))
+    };
+    let in_systems = &layout.systems.iter().flat_map(cells_of).collect();
     let mut neighbors = vec![Vec::new(); count];
     for &(node, link) in &graph.edges {
         neighbors[node].push(link);
@@ -63,10 +89,11 @@ pub(super) fn place(graph: &Graph, regions: &[Region], titles: &[Cell], aspect: 
     }
     let (edges, cells, taken) = (&graph.edges, Vec::new(), HashMap::default());
     let start =
-        Board { edges, rooms: &rooms, neighbors: &neighbors, aspect, cells, taken }.filled(titles);
+        Board { edges, rooms: &rooms, neighbors: &neighbors, in_systems, aspect, cells, taken }
+            .filled(titles);
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
     let moves = (count * 1500).min(MOVES);
-    let side = regions.iter().map(|it| (it.right - it.left).pow(2)).max().unwrap_or(1);
+    let side = layout.domains.iter().map(|it| (it.right - it.left).pow(2)).max().unwrap_or(1);
     let rough = (0..(MOVES / moves).min(6))
         .map(|_| start.clone().annealed(rng, moves, f64::from(side), false));
     let polish = (COMPARISONS / (edges.len() + count) / 12).min(count * 600);
@@ -91,12 +118,13 @@ impl Board<'_> {
         order.sort_by_key(|vertex| self.rooms[*vertex].columns.clone().count());
         let mut searched = HashMap::default();
         for vertex in order {
-            let Room { columns, rows, .. } = &self.rooms[vertex];
+            let room @ Room { columns, rows, .. } = &self.rooms[vertex];
             let free = searched.entry((columns, rows)).or_insert_with(|| {
                 rows.clone().flat_map(move |row| columns.clone().map(move |column| (column, row)))
             });
-            self.cells[vertex] =
-                free.find(|cell| !self.taken.contains_key(cell)).unwrap_or_default();
+            self.cells[vertex] = free
+                .find(|cell| room.has(*cell, self.in_systems) && !self.taken.contains_key(cell))
+                .unwrap_or_default();
             self.taken.insert(self.cells[vertex], vertex);
         }
         self
@@ -120,8 +148,11 @@ impl Board<'_> {
             let to =
                 (near(column, &self.rooms[vertex].columns), near(row, &self.rooms[vertex].rows));
             let other = self.taken.get(&to).copied();
-            let fits = |room: &Room| room.columns.contains(&from.0) && room.rows.contains(&from.1);
-            if to == from || other.is_some_and(|it| !self.rooms.get(it).is_some_and(fits)) {
+            let fits = |room: &Room| room.has(from, self.in_systems);
+            if to == from
+                || !self.rooms[vertex].has(to, self.in_systems)
+                || other.is_some_and(|it| !self.rooms.get(it).is_some_and(fits))
+            {
                 continue;
             }
             let cost = |board: &Self| {

@@ -4,6 +4,7 @@
 use labctl_lab::DomainId;
 
 use super::Graph;
+use super::systems::side_by_side;
 
 /// The frame runs through the middle of these rows and columns. The cells within are the domain's.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +21,25 @@ impl Region {
     pub fn border_row(&self) -> i32 {
         if self.is_above { self.bottom } else { self.top }
     }
+
+    pub fn moved(self, columns: i32, rows: i32) -> Self {
+        let Self { left, right, top, bottom, is_above } = self;
+        Self {
+            left: left + columns,
+            right: right + columns,
+            top: top + rows,
+            bottom: bottom + rows,
+            is_above,
+        }
+    }
+}
+
+pub(super) struct Layout {
+    pub domains: Vec<Region>,
+    /// Around each autonomous system, in the order of the plan.
+    pub systems: Vec<Region>,
+    /// The picture's lower right corner, if it has systems.
+    pub corner: Option<(i32, i32)>,
 }
 
 struct Builder<'a> {
@@ -28,11 +48,12 @@ struct Builder<'a> {
     children: &'a [Vec<usize>],
     /// Of a region: its columns over its rows.
     shape: f64,
-    regions: Vec<Region>,
+    /// Those of one tree, each with its domain.
+    regions: Vec<(usize, Region)>,
 }
 
 /// `title` is how many cells a domain's name takes, and `aspect` a cell's width over its height.
-pub(super) fn regions(graph: &Graph, title: impl Fn(usize) -> i32, aspect: f64) -> Vec<Region> {
+pub(super) fn regions(graph: &Graph, title: impl Fn(usize) -> i32, aspect: f64) -> Layout {
     let domains = &graph.plan.domains;
     let (mut inside, mut borders) = (vec![0; domains.len()], vec![Vec::new(); domains.len()]);
     for (index, vertex) in graph.vertices.iter().enumerate() {
@@ -53,24 +74,38 @@ pub(super) fn regions(graph: &Graph, title: impl Fn(usize) -> i32, aspect: f64) 
     children
         .iter_mut()
         .for_each(|siblings| siblings.sort_by_key(|it| borders[*it].first().copied()));
+    let best = |root: usize, splits: &[usize]| {
+        let shapes = |split: &usize| [0.5, 0.8, 1.2, 1.8, 3.0].map(|shape| (*split, shape));
+        let arrange = |(split, shape)| {
+            let regions = Vec::new();
+            Builder { needs: &needs, children: &children, shape, regions }.arrange(root, split)
+        };
+        let size = |tree: &Vec<_>| size_on_screen(extent(tree), aspect);
+        splits.iter().flat_map(shapes).map(arrange).min_by_key(size).unwrap_or_default()
+    };
+    let trees: Vec<_> = graph.plan.systems().map(|(top, _)| best(top.0, &[0])).collect();
+    if !trees.is_empty() {
+        return side_by_side(graph.plan, &trees, aspect);
+    }
     let root = domains.iter().position(|domain| domain.parent.is_none()).unwrap_or(0);
     let shares_router =
         |pair: &[usize]| borders[pair[0]].iter().any(|it| borders[pair[1]].contains(it));
     let gaps = children[root].windows(2).enumerate().filter(|(_, pair)| !shares_router(pair));
     let splits: Vec<_> = [0].into_iter().chain(gaps.map(|(index, _)| index + 1)).collect();
-    let arrangements =
-        splits.iter().flat_map(|split| [0.5, 0.8, 1.2, 1.8, 3.0].map(|shape| (*split, shape)));
-    let arrange = |(split, shape)| {
-        let regions = vec![Region::default(); domains.len()];
-        Builder { needs: &needs, children: &children, shape, regions }.arrange(root, split)
-    };
-    // The one that can be drawn largest on a screen of 16 by 9.
-    let size = |regions: &Vec<Region>| {
-        let width = f64::from(regions[root].right) * aspect;
-        let height = regions.iter().map(|it| it.bottom).max().unwrap_or(0);
-        (width * 9.0).max(f64::from(height) * 16.0) as i64
-    };
-    arrangements.map(arrange).min_by_key(size).unwrap_or_default()
+    let mut tree = best(root, &splits);
+    tree.sort_by_key(|(domain, _)| *domain);
+    let domains = tree.into_iter().map(|(_, region)| region).collect();
+    Layout { domains, systems: Vec::new(), corner: None }
+}
+
+/// The lower right corner of a tree.
+pub(super) fn extent(tree: &[(usize, Region)]) -> (i32, i32) {
+    tree.iter().fold((0, 0), |most, (_, it)| (it.right.max(most.0), it.bottom.max(most.1)))
+}
+
+/// What has the least can be drawn largest on a screen of 16 by 9.
+pub(super) fn size_on_screen((columns, rows): (i32, i32), aspect: f64) -> i64 {
+    (f64::from(columns) * aspect * 9.0).max(f64::from(rows) * 16.0) as i64
 }
 
 /// Of a border router's domains, the children of the highest.
@@ -92,17 +127,15 @@ impl Builder<'_> {
     }
 
     /// The root's first `split` children go above it.
-    fn arrange(mut self, root: usize, split: usize) -> Vec<Region> {
+    fn arrange(mut self, root: usize, split: usize) -> Vec<(usize, Region)> {
         let (above, below) = self.children[root].split_at(split);
         let right = self.width(root, above).max(self.width(root, below));
         let region = Region { right, bottom: self.height(root, right).max(3), ..Region::default() };
-        self.regions[root] = region;
+        self.regions.push((root, region));
         self.line_up(above, region, true);
         self.line_up(below, region, false);
-        let highest = self.regions.iter().map(|it| it.top).min().unwrap_or(0);
-        let lowered =
-            |it: &Region| Region { top: it.top - highest, bottom: it.bottom - highest, ..*it };
-        self.regions.iter().map(lowered).collect()
+        let highest = self.regions.iter().map(|(_, it)| it.top).min().unwrap_or(0);
+        self.regions.iter().map(|(domain, it)| (*domain, it.moved(0, -highest))).collect()
     }
 
     fn line_up(&mut self, children: &[usize], parent: Region, is_above: bool) {
@@ -115,7 +148,7 @@ impl Builder<'_> {
             let height = self.height(child, width);
             let top = if is_above { parent.top - height } else { parent.bottom };
             let region = Region { left, right: left + width, top, bottom: top + height, is_above };
-            self.regions[child] = region;
+            self.regions.push((child, region));
             self.line_up(&self.children[child], region, is_above);
             left += width;
         }

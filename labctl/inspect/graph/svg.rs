@@ -1,14 +1,16 @@
 //! The picture as SVG. The page finds its parts by their IDs: `v3` is a vertex, and `e3-9` an edge.
 
+use labctl_lab::System;
 use labctl_scenario::text::escaped;
 use router_core::CATALOG;
 use router_core::config::Protocol;
 
 use super::place::{Cell, hides, place};
 use super::regions::{Region, regions};
-use super::{Graph, Vertex, title_of};
+use super::{Graph, Vertex, system_title, title_of};
 
 const STYLE: &str = include_str!("picture.css");
+const STYLE_OF_SYSTEMS: &str = include_str!("systems.css");
 const CELL_HEIGHT: f64 = 68.0;
 const BOX_HEIGHT: f64 = 28.0;
 /// No letter of the monospaced labels is wider.
@@ -56,12 +58,13 @@ pub fn svg(graph: &Graph) -> String {
         ((width / cell_width - 0.5).ceil() as i32).max(1)
     };
     let aspect = cell_width / CELL_HEIGHT;
-    let mut regions = regions(graph, title_cells, aspect);
-    let titles = regions.iter().enumerate().flat_map(|(index, region)| {
+    let layout = regions(graph, title_cells, aspect);
+    let titles = layout.domains.iter().enumerate().flat_map(|(index, region)| {
         (1..=title_cells(index)).map(|column| (region.left + column, region.top + 1))
     });
-    let cells = place(graph, &regions, &titles.collect::<Vec<_>>(), aspect);
-    if let [only] = &mut regions[..] {
+    let cells = place(graph, &layout, &titles.collect::<Vec<_>>(), aspect);
+    let mut regions = layout.domains;
+    if let ([only], None) = (&mut regions[..], layout.corner) {
         let far =
             cells.iter().fold((title_cells(0), 1), |most, it| (it.0.max(most.0), it.1.max(most.1)));
         (only.right, only.bottom) = (far.0 + 1, far.1 + 1);
@@ -73,16 +76,21 @@ pub fn svg(graph: &Graph) -> String {
     let picture = Picture { graph, cell_width, cells, has_edge_below };
     let corner =
         regions.iter().fold((0, 0), |most, it| (it.right.max(most.0), it.bottom.max(most.1)));
-    let (width, height) = picture.point(corner);
+    let (width, height) = picture.point(layout.corner.unwrap_or(corner));
+    let systems =
+        graph.plan.systems().zip(&layout.systems).map(|((_, it), at)| picture.system(it, at));
     let frames =
         regions.iter().enumerate().map(|(index, it)| picture.region(index, it, title_cells(index)));
     let edges = graph.edges.iter().map(|edge| picture.edge(*edge));
-    let parts = frames.chain(edges).chain((0..graph.vertices.len()).map(|it| picture.vertex(it)));
+    let parts = systems
+        .chain(frames)
+        .chain(edges)
+        .chain((0..graph.vertices.len()).map(|it| picture.vertex(it)));
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' class='lab' viewBox='0 0 {width} {height}' width='{width}' height='{height}'>\n\
          <title>{}</title>\n<style>\n{}</style>\n{}\n</svg>\n",
         escaped(&graph.plan.name),
-        style(),
+        style() + layout.corner.map_or("", |_| STYLE_OF_SYSTEMS),
         parts.collect::<Vec<_>>().join("\n")
     )
 }
@@ -112,6 +120,22 @@ impl Picture<'_> {
             (is_taken, crossing.count())
         };
         corners.concat().into_iter().min_by_key(clutter).unwrap_or_default()
+    }
+
+    /// A frame around those of its domains, with room above them for its number.
+    fn system(&self, system: System, region: &Region) -> String {
+        let ((left, top), (right, bottom)) =
+            (self.point((region.left, region.top)), self.point((region.right, region.bottom)));
+        let (x, y) = (left - INSET, top - BOX_HEIGHT);
+        format!(
+            "<g class='system'><rect x='{x}' y='{y}' width='{}' height='{}' rx='20'/>\
+             <text x='{}' y='{}'>{}</text></g>",
+            right + INSET - x,
+            bottom + INSET - y,
+            left + 18.0,
+            top - INSET,
+            system_title(system)
+        )
     }
 
     fn region(&self, index: usize, region: &Region, title_length: i32) -> String {
@@ -155,6 +179,7 @@ impl Picture<'_> {
     fn vertex(&self, index: usize) -> String {
         let (vertex, (x, y)) = (&self.graph.vertices[index], self.point(self.cells[index]));
         let (width, kind) = (box_width(vertex), vertex.kind);
+        let peering = if vertex.is_peering() { " peering" } else { "" };
         let aside = if self.has_edge_below[index] { " aside" } else { "" };
         let (height, rounding) = match kind {
             "host" => (BOX_HEIGHT, 0.0),
@@ -162,7 +187,7 @@ impl Picture<'_> {
             _ => (BOX_HEIGHT, 7.0),
         };
         format!(
-            "<g id='v{index}' class='vertex {kind}' transform='translate({x} {y})'><title>{}</title>\
+            "<g id='v{index}' class='vertex {kind}{peering}' transform='translate({x} {y})'><title>{}</title>\
              <rect x='{:.1}' y='{}' width='{width:.1}' height='{height}' rx='{rounding}'/>\
              <text y='5'>{}</text><text class='note{aside}' y='28'>{}</text></g>",
             escaped(&vertex.name),

@@ -1,22 +1,56 @@
 //! The graph for other programs to lay out. A border router is in no one domain's box.
 
-use super::{Graph, Vertex, title_of};
+use labctl_lab::DomainId;
+
+use super::{Graph, Vertex, system_title, title_of};
+
+/// A line of the text. Boxes are numbered: the domains first, and then the systems.
+enum Part {
+    Open(usize, String),
+    Vertex(usize),
+    Close,
+}
 
 impl Graph<'_> {
-    /// Each domain's title and vertices, and then with no title the border routers.
-    fn groups(&self) -> Vec<(Option<String>, Vec<usize>)> {
-        let domains = &self.plan.domains;
-        let titles = domains
-            .iter()
-            .map(|it| format!("{} ({})", it.name, title_of(self.plan, it.config.protocol)));
-        let mut groups: Vec<_> =
-            titles.map(Some).chain([None]).map(|title| (title, Vec::new())).collect();
+    /// Each with its indentation.
+    fn parts(&self) -> Vec<(String, Part)> {
+        let (plan, count) = (self.plan, self.plan.domains.len());
+        // By domain: its own vertices, and for a top domain the border routers of its tree.
+        let (mut inside, mut borders) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        let mut peerings = Vec::new();
         for (index, vertex) in self.vertices.iter().enumerate() {
-            let home = if let [only] = vertex.domains[..] { only.0 } else { domains.len() };
-            groups[home].1.push(index);
+            match vertex.domains[..] {
+                [] => peerings.push(index),
+                [only] => inside[only.0].push(index),
+                [first, ..] => borders[plan.top_of(first).0].push(index),
+            }
         }
-        groups
+        let mut trees = vec![Vec::new(); count];
+        for (id, (domain, own)) in plan.domains.iter().zip(inside).enumerate() {
+            let title = format!("{} ({})", domain.name, title_of(plan, domain.config.protocol));
+            trees[plan.top_of(DomainId(id)).0].extend(boxed(id, title, vertices(own)));
+        }
+        let mut all = Vec::new();
+        for (top, (mut tree, borders)) in trees.into_iter().zip(borders).enumerate() {
+            tree.extend(vertices(borders));
+            all.extend(match plan.domains[top].system {
+                Some(system) => boxed(count + top, system_title(system), tree),
+                None => tree,
+            });
+        }
+        all.extend(vertices(peerings));
+        all
     }
+}
+
+fn vertices(all: Vec<usize>) -> Vec<(String, Part)> {
+    all.into_iter().map(|index| ("  ".into(), Part::Vertex(index))).collect()
+}
+
+fn boxed(number: usize, title: String, inner: Vec<(String, Part)>) -> Vec<(String, Part)> {
+    let inner = inner.into_iter().map(|(indent, part)| (indent + "  ", part));
+    let [open, close] = [Part::Open(number, title), Part::Close].map(|it| [("  ".into(), it)]);
+    open.into_iter().chain(inner).chain(close).collect()
 }
 
 /// No name has a quotation mark, a backslash or markup in it.
@@ -30,24 +64,24 @@ fn caption(vertex: &Vertex) -> String {
 
 pub fn dot(graph: &Graph) -> String {
     let mut lines = vec![format!("graph \"{}\" {{", graph.plan.name)];
-    for (number, (title, members)) in graph.groups().into_iter().enumerate() {
-        if let Some(title) = &title {
-            lines.push(format!("  subgraph cluster_{number} {{\n    label=\"{title}\""));
+    lines.extend(graph.parts().into_iter().map(|(indent, part)| match part {
+        Part::Open(number, title) => {
+            format!("{indent}subgraph cluster_{number} {{\n{indent}  label=\"{title}\"")
         }
-        for index in members {
+        Part::Vertex(index) => {
             let vertex = &graph.vertices[index];
             let look = match vertex.kind {
                 "host" => "shape=box",
                 "router" => "shape=box, style=\"rounded,filled\"",
                 "border" => "shape=box, style=\"rounded,filled\", peripheries=2",
                 "tunnel" => "style=dashed",
+                _ if vertex.is_peering() => "shape=ellipse, peripheries=2",
                 _ => "shape=ellipse",
             };
-            let indent = if title.is_some() { "    " } else { "  " };
-            lines.push(format!("{indent}v{index} [label=\"{}\", {look}]", caption(vertex)));
+            format!("{indent}v{index} [label=\"{}\", {look}]", caption(vertex))
         }
-        lines.extend(title.map(|_| "  }".into()));
-    }
+        Part::Close => indent + "}",
+    }));
     for &(node, link) in &graph.edges {
         let look = if graph.vertices[link].kind == "tunnel" { " [style=dashed]" } else { "" };
         lines.push(format!("  v{node} -- v{link}{look}"));
@@ -57,9 +91,9 @@ pub fn dot(graph: &Graph) -> String {
 
 pub fn mermaid(graph: &Graph) -> String {
     let mut lines = vec!["graph TD".to_owned()];
-    for (number, (title, members)) in graph.groups().into_iter().enumerate() {
-        lines.extend(title.iter().map(|title| format!("  subgraph d{number}[\"{title}\"]")));
-        for index in members {
+    lines.extend(graph.parts().into_iter().map(|(indent, part)| match part {
+        Part::Open(number, title) => format!("{indent}subgraph d{number}[\"{title}\"]"),
+        Part::Vertex(index) => {
             let vertex = &graph.vertices[index];
             let (open, close) = match vertex.kind {
                 "host" => ("[", "]"),
@@ -67,11 +101,10 @@ pub fn mermaid(graph: &Graph) -> String {
                 "border" => ("{{", "}}"),
                 _ => ("([", "])"),
             };
-            let indent = if title.is_some() { "    " } else { "  " };
-            lines.push(format!("{indent}v{index}{open}\"{}\"{close}", caption(vertex)));
+            format!("{indent}v{index}{open}\"{}\"{close}", caption(vertex))
         }
-        lines.extend(title.map(|_| "  end".into()));
-    }
+        Part::Close => indent + "end",
+    }));
     for &(node, link) in &graph.edges {
         let line = if graph.vertices[link].kind == "tunnel" { "-.-" } else { "---" };
         lines.push(format!("  v{node} {line} v{link}"));

@@ -1,9 +1,11 @@
 //! The steps that expect.
 
 use std::collections::BTreeSet;
+use std::net::IpAddr;
 use std::time::Duration;
 
 use labctl_lab::{NetworkId, NodeId, Plan, command};
+use router_core::config::is_routable;
 use router_core::schema::Schema;
 use router_core::{CATALOG, Name, Profile};
 use router_keys::kind::{duration, each, family, flag, group, number, text};
@@ -118,8 +120,8 @@ keys! {
     struct PingKeys for "this step" {
         /// The nodes that ask.
         from(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
-        /// The nodes that are asked.
-        to(Plan): Vec<NodeId> = each(name(Plan::read_node)).required(),
+        /// The nodes that are asked, or addresses such as a loopback.
+        to(Plan): Vec<Asked> = each(name(asked)).required(),
         /// 4 or 6; by default 4, if the lab has it.
         ip: Family = family(),
         /// `false` expects no answers.
@@ -217,21 +219,58 @@ fn expect_event(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
     Some((StepKind::ExpectEvent(expect), format!("{} {}", plan.node(router?).name, kind.name)))
 }
 
+/// What an echo request is sent to.
+#[derive(Clone, Copy, PartialEq)]
+enum Asked {
+    Node(NodeId),
+    Address(IpAddr),
+}
+
+fn asked(plan: &Plan, reader: &mut Reader, at: &Yaml) -> Option<Asked> {
+    let text = reader.text(at)?;
+    if plan.node_named(text).is_some() || !text.contains(':') && text.parse::<IpAddr>().is_err() {
+        return plan.read_node(reader, at).map(Asked::Node);
+    }
+    match reader.address(at)? {
+        address if is_routable(address) => Some(Asked::Address(address)),
+        address => {
+            reader.refuse(at, format!("{address} is not a unicast address that routers pass"))
+        }
+    }
+}
+
 fn expect_ping(reader: &mut Reader, plan: &Plan, body: &Yaml) -> Read {
     let keys = PingKeys::check(reader, body);
     let (from, to) = (keys.from.read_in(reader, plan), keys.to.read_in(reader, plan));
     let reaches = keys.reaches.read(reader).unwrap_or(true);
-    let family = keys.ip.read(reader).unwrap_or(plan.first_family());
+    let given = keys.ip.read(reader);
     let (within, from, to) = (patience(reader, plan, body), from?, to?);
     if from.len() * to.len() > MOST_PINGS {
         return reader
             .refuse(body, format!("one step pings between {MOST_PINGS} pairs at the most"));
     }
     let all = from.iter().flat_map(|from| to.iter().map(|to| (*from, *to)));
-    let pairs: Vec<_> = all.filter(|(from, to)| from != to).collect();
+    let address = |to| match to {
+        Asked::Node(node) => plan.node(node).address(given.unwrap_or(plan.first_family())),
+        Asked::Address(address) => address,
+    };
+    let pairs: Vec<_> = all
+        .filter(|(from, to)| Asked::Node(*from) != *to)
+        .map(|(from, to)| (from, address(to)))
+        .collect();
+    if let Some((family, at)) = given.zip(keys.ip.at)
+        && let Some((_, other)) = pairs.iter().find(|(_, to)| Family::of(*to) != family)
+    {
+        return reader.refuse(at, format!("{other} is not an {family} address"));
+    }
     if pairs.is_empty() {
         return reader.refuse(body, "this step needs two different nodes");
     }
-    let subject = format!("{} -> {}", names(plan, &from), names(plan, &to));
-    Some((StepKind::ExpectPing(ExpectPing { pairs, family, reaches, within }), subject))
+    let shown = |to: &Asked| match to {
+        Asked::Node(node) => plan.node(*node).name.to_string(),
+        Asked::Address(address) => address.to_string(),
+    };
+    let subject =
+        format!("{} -> {}", names(plan, &from), Vec::from_iter(to.iter().map(shown)).join(", "));
+    Some((StepKind::ExpectPing(ExpectPing { pairs, reaches, within }), subject))
 }

@@ -1,4 +1,5 @@
 mod ipv6;
+mod systems;
 
 use labctl_lab::{Node, NodeId};
 
