@@ -27,9 +27,11 @@ fn the_examples_run() {
         labctl(&["test", &scratch.write("lab.yaml", example(name)), "--runtime", "sim"]).exits(0);
     }
     let text = page("docs/lab-file.md");
-    let both = text.split("```yaml\n").find(|it| it.starts_with("ip:")).expect("an example");
-    let both = scratch.write("lab.yaml", both.split("```").next().expect("its end"));
-    labctl(&["test", &both, "--runtime", "sim"]).exits(0);
+    for start in ["ip:", "inter-domain:"] {
+        let lab = text.split("```yaml\n").find(|it| it.starts_with(start)).expect("an example");
+        let lab = scratch.write("lab.yaml", lab.split("```").next().expect("its end"));
+        labctl(&["test", &lab, "--runtime", "sim"]).exits(0);
+    }
     run(Command::new(ROUTER).args([
         "--check",
         "--config",

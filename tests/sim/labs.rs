@@ -26,7 +26,7 @@ fn the_first_lab_passes_on_the_specifications_timers() {
 #[test]
 fn the_protocols_labs_pass_on_the_specifications_timers() {
     let names = "mospf-figure-1 mospf-areas mbone pim-dense pim-sparse pim-bootstrap pim-ssm \
-        cbt-figure-1 tour reports";
+        cbt-figure-1 tour reports msdp";
     for name in names.split(' ') {
         simulate(&repo(&format!("topologies/{name}.yaml")), &["--timers", "spec"]).exits(0);
     }

@@ -19,5 +19,6 @@ mod matrix;
 mod pim;
 mod shards;
 mod sources;
+mod systems;
 mod unicast_routers;
 mod why;

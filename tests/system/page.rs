@@ -243,7 +243,7 @@ fn fifty_routers() -> String {
 }
 
 pub fn no_label_or_domain_lies_over_another() {
-    const OVERLAPS: &str = "['text', '.vertex rect', '.domain rect'].flatMap(kind => {
+    const OVERLAPS: &str = "['text', '.vertex rect', '.domain rect', '.system rect'].flatMap(kind => {
         const all = [...document.querySelectorAll(kind)].map(it => [it, it.getBoundingClientRect()]).filter(([, box]) => box.width > 0);
         const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
         return all.flatMap(([one, a], index) => all.slice(index + 1).filter(([, b]) => meet(a, b))
@@ -252,9 +252,8 @@ pub fn no_label_or_domain_lies_over_another() {
     let (scratch, browser) = (Scratch::new(), Browser::open("about:blank"));
     let named =
         ["tour", "mospf-figure-1", "mbone"].map(|it| repo(&format!("topologies/{it}.yaml")));
-    for (index, file) in
-        named.into_iter().chain([scratch.write("fifty.yaml", fifty_routers())]).enumerate()
-    {
+    let named = named.into_iter().chain([repo("tests/labs/sim/systems-exits.yaml")]);
+    for (index, file) in named.chain([scratch.write("fifty.yaml", fifty_routers())]).enumerate() {
         let svg = scratch.path(&format!("{index}.svg"));
         labctl(&["graph", &file, "-o", &svg]).exits(0);
         browser.go(&format!("file://{svg}"));

@@ -5,6 +5,7 @@ use labctl_lab::DomainId;
 use super::{Graph, Vertex, system_title, title_of};
 
 /// A line of the text. Boxes are numbered: the domains first, and then the systems.
+#[derive(Clone)]
 enum Part {
     Open(usize, String),
     Vertex(usize),
