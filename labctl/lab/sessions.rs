@@ -1,6 +1,7 @@
 //! Tells the protocols which routers one router could have sessions with.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use router_core::CATALOG;
 use router_core::config::{self, Insider, Outsider, OwnAddresses, Peers};
@@ -8,6 +9,16 @@ use router_core::config::{self, Insider, Outsider, OwnAddresses, Peers};
 use crate::{DomainId, NodeId, Plan, Port};
 
 impl Plan {
+    /// A bound on the time that the routers take to settle after they start.
+    pub fn settling_time(&self) -> Duration {
+        let (systems, timers) = (self.systems().count() as u32, &self.timers);
+        let has_sessions =
+            systems > 0 || self.domains.iter().any(|it| !it.own.sharing_sources().is_empty());
+        let protocols = CATALOG.descriptions().filter(|_| has_sessions);
+        let of_sessions = protocols.map(|it| (it.lab.session_time)(timers, systems));
+        CATALOG.settling_time(timers) + of_sessions.sum()
+    }
+
     pub(super) fn set_sessions(&self, router: NodeId, id: DomainId, config: &mut config::Domain) {
         let domain = &self.domains[id.0];
         let sharing = domain.own.sharing_sources();

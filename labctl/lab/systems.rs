@@ -71,6 +71,10 @@ pub(super) fn read(reader: &mut Reader, plan: &mut Plan, places: &Places) {
     }
 }
 
+fn fits(between: Protocol, top: Protocol) -> bool {
+    between.lab.joins_systems_of.is_some_and(|fits| fits(top))
+}
+
 /// Reads `inter-domain`, or picks what fits.
 pub(super) fn choose_protocol(
     reader: &mut Reader,
@@ -88,12 +92,16 @@ pub(super) fn choose_protocol(
         return;
     }
     let misfits = |protocol: Protocol| -> Vec<DomainId> {
-        let fits = |top| Some(plan.protocol_of(top).name) == protocol.lab.joins_systems_of;
-        plan.systems().map(|(top, _)| top).filter(|top| !fits(*top)).collect()
+        plan.systems()
+            .map(|(top, _)| top)
+            .filter(|top| !fits(protocol, plan.protocol_of(*top)))
+            .collect()
     };
     let all = INTER_DOMAIN.iter().map(|(_, protocol)| *protocol);
     let Some(chosen) = given.or_else(|| all.min_by_key(|it| misfits(it).len())) else { return };
-    let (name, needed) = (chosen.name, chosen.lab.joins_systems_of.unwrap_or_default());
+    let needed: Vec<_> =
+        CATALOG.protocols().filter(|it| fits(chosen, it)).map(|it| it.name).collect();
+    let (name, needed) = (chosen.name, needed.join(" or "));
     for top in misfits(chosen) {
         let (domain, its) = (&plan.domains[top.0].name, plan.protocol_of(top).name);
         // A protocol that is missing or misspelled has had its message.

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use labctl_lab::{Failure, Impairment, NetworkId, NodeId, Plan};
+use router_core::Time;
 use router_core::schema::Row;
-use router_core::{CATALOG, Time};
 use router_wire::Group;
 
 use super::ledger::{Ledger, StreamId};
@@ -108,7 +108,7 @@ impl<'a> Runner<'a> {
     /// impaired only then, so that even a very bad one leaves a converged lab to start from.
     pub fn reset(&mut self, seed: u64) -> Result<(), Failure> {
         self.runtime.reset(seed)?;
-        let limit = CATALOG.settling_time(&self.plan.timers) + Duration::from_secs(30);
+        let limit = self.plan.settling_time() + Duration::from_secs(30);
         let (started, deadline) = (self.now(), self.now() + limit);
         self.pass(POLL)?;
         while let Some(router) = self.runtime.unsettled_router()? {

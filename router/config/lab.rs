@@ -3,15 +3,16 @@
 use std::fmt::Debug;
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use router_border::Reason;
 use router_keys::{Keys, LabDomain, NodeId, Reader, Yaml};
-use router_stack::timers::Setting;
+use router_stack::timers::{Setting, Timers};
 use router_wire::ip::Packet;
 use router_wire::{Family, Group};
 use serde_json::Value;
 
-use crate::{Domain, Peers};
+use crate::{Domain, Peers, Protocol};
 
 /// Fill in what differs from [`InLab::PLAIN`].
 pub struct InLab {
@@ -28,8 +29,10 @@ pub struct InLab {
     /// Gives a router its sessions in a domain. It is called only for the top of a system, and
     /// where routers share their sources.
     pub set_sessions: fn(&Peers, &mut Domain),
-    /// If `inter-domain` can name it: the protocol that the top domain of each system must run.
-    pub joins_systems_of: Option<&'static str>,
+    /// A bound on what those add to the time that a lab of so many systems takes to settle.
+    pub session_time: fn(&Timers, u32) -> Duration,
+    /// If `inter-domain` can name it: whether the top domain of a system may run a protocol.
+    pub joins_systems_of: Option<fn(Protocol) -> bool>,
     pub center: Option<Center>,
     /// The tables in which it keeps what it knows of a group. `compare` counts their rows, and
     /// `explore` expects them to drain.
@@ -56,6 +59,7 @@ impl InLab {
         read: |_, _, _| Box::new(()),
         set_ssm: |_, _| {},
         set_sessions: |_, _| {},
+        session_time: |_, _| Duration::ZERO,
         joins_systems_of: None,
         center: None,
         group_tables: &[],

@@ -8,9 +8,14 @@ use router_config::{Domain, InLab, Insider, Outsider, Peers};
 use router_wire::Family;
 
 use super::config::{Peer, Settings, Speaker};
+use super::timers;
 
-pub(super) const LAB: InLab =
-    InLab { set_sessions, joins_systems_of: Some("pim-sm"), ..InLab::PLAIN };
+pub(super) const LAB: InLab = InLab {
+    set_sessions,
+    session_time: |all, _| all.length(timers::CONNECT_RETRY) * 2,
+    joins_systems_of: Some(|protocol| protocol.shares_sources),
+    ..InLab::PLAIN
+};
 
 fn set_sessions(all: &Peers, config: &mut Domain) {
     let has_exit =
