@@ -25,7 +25,7 @@ macro_rules! templates {
 }
 
 const TEMPLATES: &[Template] = templates!(
-    "cbt-figure-1" "cbt-figure-1-encapsulated" "cbt-loop" "first" "ipv6" "ladder" "mbone"
+    "anycast-rp" "cbt-figure-1" "cbt-figure-1-encapsulated" "cbt-loop" "first" "ipv6" "ladder" "mbone"
     "mospf-areas" "mospf-figure-1" "msdp" "one-lan" "pim-bootstrap" "pim-dense" "pim-sparse"
     "pim-ssm" "reports" "reverse-path" "ring-search" "tour";
     "repair-1" "repair-2" "repair-3"

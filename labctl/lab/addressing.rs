@@ -16,7 +16,7 @@ use router_wire::{Family, ipv4, ipv6, link_address};
 use super::network::GivenAddresses;
 use super::plan::Role;
 use super::read::Places;
-use super::{NetworkId, Plan};
+use super::{DomainId, NetworkId, Plan};
 
 /// Where subnets are taken from.
 #[derive(Clone, Copy)]
@@ -95,6 +95,27 @@ fn assign_in(family: Family, reader: &mut Reader, plan: &mut Plan, places: &Plac
             add(&mut port.interface.address, IpNet::new_assert(address, subnet.prefix_len()));
         }
     }
+}
+
+/// One from 10.0.0.0/16 or 2001:db8::/48, where no network goes unless the file says so. The n-th
+/// domain tries 10.0.0.n and 2001:db8:0:n::1 first.
+pub(super) fn free_loopback(
+    plan: &Plan,
+    all_given: &[GivenAddresses],
+    domain: DomainId,
+    family: Family,
+) -> Option<IpAddr> {
+    let numbered = |n: u16| {
+        let [high, low] = n.to_be_bytes();
+        family.pick(ipv4(10, 0, high, low), ipv6([0x2001, 0xdb8, 0, n, 0, 0, 0, 1]))
+    };
+    let pool = IpNet::new_assert(numbered(0), family.pick(16, 48)).trunc();
+    let subnets = all_given.iter().filter_map(|given| Some(given.subnet(family)?.0));
+    let loopbacks = plan.nodes.iter().flat_map(|node| node.loopbacks()).map(|it| IpNet::from(*it));
+    let taken = subnets.chain(loopbacks).filter(|it| it.contains(&pool) || pool.contains(it));
+    let taken = IpNet::aggregate(&taken.collect());
+    let first = u16::try_from(domain.0 + 1).ok()?;
+    (first..u16::MAX).map(numbered).find(|address| !taken.iter().any(|it| it.contains(address)))
 }
 
 fn overlapping(taken: &Taken, subnet: IpNet) -> Option<(IpNet, Option<NetworkId>)> {

@@ -1,18 +1,20 @@
 //! The domains of a lab file.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::sync::LazyLock;
 
 use ipnet::IpNet;
-use router_core::config::{self, Description, Dwr, Protocol};
+use router_core::config::{self, Description, Dwr, MAX_LOOPBACKS, Protocol};
 use router_core::{CATALOG, Name};
 use router_keys::kind::{flag, group_ranges, word};
 use router_keys::{Keys, Kind, LabDomain, Reader, Shape, Yaml, keys};
 use router_wire::Family;
 
-use crate::plan::Domain;
+use crate::network::GivenAddresses;
+use crate::plan::{Domain, Role};
 use crate::read::Places;
-use crate::{DomainId, NodeId, Plan, areas, network, systems, tunnels};
+use crate::{DomainId, NodeId, Plan, addressing, areas, network, systems, tunnels};
 
 const DWR: &[(&str, Dwr)] = &[
     ("true", Dwr::Reports),
@@ -110,7 +112,8 @@ pub(super) fn read_all<'y>(
         areas::read(reader, plan, id, keys);
         if has_protocol {
             keys.tunnels.at.inspect(|map| tunnels::read(reader, plan, id, map));
-            read_protocol_keys(reader, plan, id, body);
+            let picked = read_protocol_keys(reader, plan, id, body, &places.networks);
+            places.loopbacks.extend(picked.into_iter().map(|it| (it, places.domains[id.0])));
         }
     }
     Some(())
@@ -126,7 +129,14 @@ fn check_family(reader: &mut Reader, plan: &Plan, domain: &str, protocol: Protoc
     }
 }
 
-fn read_protocol_keys(reader: &mut Reader, plan: &mut Plan, id: DomainId, body: &Yaml) {
+/// Returns the loopback addresses that were picked for them.
+fn read_protocol_keys(
+    reader: &mut Reader,
+    plan: &mut Plan,
+    id: DomainId,
+    body: &Yaml,
+    given: &[GivenAddresses],
+) -> Vec<IpAddr> {
     let own = plan.protocol_of(id);
     let own_keys = (own.lab.keys)();
     for other in CATALOG.protocols() {
@@ -134,13 +144,17 @@ fn read_protocol_keys(reader: &mut Reader, plan: &mut Plan, id: DomainId, body: 
             reader.problem(at, format!("`{key}` is for {}, not for {}", other.name, own.name));
         }
     }
-    plan.domains[id.0].own = (own.lab.read)(reader, &mut InPlan { plan, id }, body);
+    let mut domain = InPlan { plan, id, given, picked: Vec::new() };
+    domain.plan.domains[id.0].own = (own.lab.read)(reader, &mut domain, body);
+    domain.picked
 }
 
 /// A domain as its protocol sees it.
 struct InPlan<'a> {
     plan: &'a mut Plan,
     id: DomainId,
+    given: &'a [GivenAddresses<'a>],
+    picked: Vec<IpAddr>,
 }
 
 impl LabDomain for InPlan<'_> {
@@ -188,6 +202,32 @@ impl LabDomain for InPlan<'_> {
                 && plan.networks_of(*id).any(|network| !network.is_in(self.id))
         });
         nodes
+    }
+
+    fn loopbacks_of(&self, router: NodeId) -> &[IpAddr] {
+        self.plan.node(router).loopbacks()
+    }
+
+    fn members_with(&self, loopback: IpAddr) -> Vec<NodeId> {
+        let plan = &*self.plan;
+        let has_it = |id: &NodeId| {
+            plan.node(*id).loopbacks().contains(&loopback)
+                && plan.node(*id).does_multicast()
+                && plan.domains_of(*id).contains(&self.id)
+        };
+        plan.routers().filter(has_it).collect()
+    }
+
+    fn pick_loopback(&mut self, routers: &[NodeId], family: Family) -> Option<IpAddr> {
+        let address = addressing::free_loopback(self.plan, self.given, self.id, family)
+            .filter(|_| routers.iter().all(|id| self.loopbacks_of(*id).len() < MAX_LOOPBACKS))?;
+        for id in routers {
+            if let Role::Router(config) = &mut self.plan.nodes[id.0].role {
+                config.loopback.push(address);
+            }
+        }
+        self.picked.push(address);
+        Some(address)
     }
 
     fn note_choice(&mut self, routers: &[NodeId], role: &str) {

@@ -1,5 +1,7 @@
 //! What a protocol may ask of the lab while it reads its keys.
 
+use std::net::IpAddr;
+
 use router_stack::Name;
 use router_wire::Family;
 use serde::{Deserialize, Serialize};
@@ -31,6 +33,14 @@ pub trait LabDomain {
 
     /// The members that are in another domain too.
     fn border_routers(&self) -> Vec<NodeId>;
+
+    fn loopbacks_of(&self, router: NodeId) -> &[IpAddr];
+
+    /// The members that have this loopback address.
+    fn members_with(&self, loopback: IpAddr) -> Vec<NodeId>;
+
+    /// Gives these routers a loopback address that nothing else in the lab has.
+    fn pick_loopback(&mut self, routers: &[NodeId], family: Family) -> Option<IpAddr>;
 
     /// Tells the user which routers were picked for a role that the file leaves open.
     fn note_choice(&mut self, routers: &[NodeId], role: &str);

@@ -132,3 +132,59 @@ scenarios:
         passes(&lab, &[]);
     }
 }
+
+/// `a` and `b` share a loopback, `c` has another, and `d` is of a domain below.
+fn check_rps(ip: &str, keys: &str) -> Ran {
+    let lab = format!(
+        "ip: {ip}
+routers: {{a: {{loopback: SHARED}}, b: {{loopback: SHARED}}, c: {{loopback: OWN}}, d: }}
+domains:
+  low: {{protocol: pim-dm, parent: top, networks: {{under: [c, d]}}}}
+  top:
+    protocol: pim-sm
+    networks: {{core: [a, b, c]}}
+    {keys}
+"
+    );
+    let [shared, own] =
+        if ip == "6" { ["2001:db8:f::1", "2001:db8:f::2"] } else { ["192.0.2.1", "10.0.0.2"] };
+    let lab = lab.replace("SHARED", &format!("'{shared}'")).replace("OWN", &format!("'{own}'"));
+    let scratch = Scratch::new();
+    labctl(&["check", &scratch.write("lab.yaml", lab)])
+}
+
+#[test]
+fn a_mistake_in_an_anycast_rp_is_shown_in_its_place() {
+    for (keys, column, message) in [
+        ("anycast-rp: [a, b]", 18, "`anycast-rp` is a map with `routers`"),
+        ("anycast-rp: {by: pim}", 18, "`anycast-rp` needs `routers`"),
+        ("anycast-rp: {routers: [a]}", 28, "between 2 and 32 routers"),
+        ("anycast-rp: {routers: [a, a]}", 31, "a is listed twice"),
+        ("anycast-rp: {routers: [a, d]}", 31, "it has no network in top"),
+        ("anycast-rp: {routers: [a, b], by: bgp}", 39, "pim or msdp"),
+        ("anycast-rp: {routers: [a, b]}\n    rp: c", 18, "the RP of no group"),
+        ("candidate-rps: [a]\n    anycast-rp: {routers: [a, b]}", 21, "are one candidate RP"),
+        ("rp: 192.0.2.9", 9, "no multicast router of this domain has the loopback 192.0.2.9"),
+        ("rp: [192.0.2.1, 10.0.0.2]", 10, "`rp` is one router"),
+    ] {
+        check_rps("4", keys).exits(2).warns(message).warns(&format!("lab.yaml:8:{column}"));
+    }
+    check_rps("6", "anycast-rp: {routers: [a, b], by: msdp}").exits(2).warns("MSDP has no IPv6");
+    check_rps("[4, 6]", "rp: {'ff1e::/16': 10.0.0.2}").exits(2).warns("must be of its family");
+    check_rps("4", "rp: 192.0.2.1").exits(0).warns("a and b are each the RP");
+}
+
+#[test]
+fn an_anycast_address_is_picked_only_where_the_routers_share_none() {
+    let notes = |ip, keys| {
+        let ran = check_rps(ip, keys).exits(0);
+        let text = ran.stdout + &ran.stderr;
+        Vec::from_iter(text.lines().filter_map(|it| Some(it.split_once("top uses ")?.1.to_owned())))
+    };
+    assert_eq!(notes("4", "anycast-rp: {routers: [a, b]}"), [""; 0]);
+    assert_eq!(notes("4", "anycast-rp: {routers: [a, c]}"), ["a and c as the anycast RP 10.0.0.3"]);
+    assert_eq!(
+        notes("[4, 6]", "anycast-rp: {routers: [a, b]}"),
+        ["a and b as the anycast RP 2001:db8:0:2::1"]
+    );
+}

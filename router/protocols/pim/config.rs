@@ -43,7 +43,7 @@ pub const REGISTER: &str = "register";
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CandidateBsr {
-    /// That of one of the router's interfaces in the domain.
+    /// A loopback, or that of one of the router's interfaces in the domain.
     pub address: OwnAddresses,
     /// Higher is better.
     #[serde(default = "CandidateBsr::default_priority")]
@@ -60,7 +60,7 @@ impl CandidateBsr {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CandidateRp {
-    /// That of one of the router's interfaces in the domain.
+    /// A loopback, or that of one of the router's interfaces in the domain.
     pub address: OwnAddresses,
     /// Lower is better.
     #[serde(default = "CandidateRp::default_priority")]
@@ -95,7 +95,12 @@ pub enum Spt {
 
 pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(), ConfigError> {
     let settings: Settings = domain.settings();
-    for address in settings.candidate_addresses() {
+    // Each family is checked with its own loopbacks alone.
+    let is_checked_here = |address: &IpAddr| {
+        let family = Family::of(*address);
+        family == config.family || config.families().all(|own| own != family)
+    };
+    for address in settings.candidate_addresses().filter(is_checked_here) {
         require!(
             config.has_in(name, address),
             "a candidate's address, {address}, must be that of an interface in the domain"
@@ -119,7 +124,7 @@ pub(super) fn check(config: &Config, name: &Name, domain: &Domain) -> Result<(),
             "{address} is of {family}, and no interface has such an address"
         );
     }
-    for (rp, set) in &settings.anycast_rps {
+    for (rp, set) in settings.anycast_rps.iter().filter(|(rp, _)| is_checked_here(rp)) {
         check_anycast(config, name, *rp, set)?;
     }
     settings.candidate_rp.as_ref().map_or(Ok(()), check_candidate)

@@ -1,12 +1,18 @@
 //! PIM in a lab: the keys that place sparse mode's Rendezvous Points, and what else labctl asks.
 
+mod anycast;
+mod draw;
+
+use std::net::IpAddr;
+
 use ipnet::IpNet;
-use router_config::{AddressOf, Center, Dice, Domain, DomainPlan, InLab, OwnAddresses};
+use router_config::{AddressOf, Center, Domain, DomainPlan, InLab, OwnAddresses};
 use router_keys::kind::{group_ranges, number};
 use router_keys::{Field, Keys, Kind, LabDomain, NodeId, Reader, Shape, Yaml, keys};
 use router_wire::{Family, Group, ip};
-use serde_json::{Map, Value, json};
 
+use self::anycast::{Anycast, AnycastKeys, By};
+use self::draw::draw;
 use super::config::{CandidateBsr, CandidateRp, MAX_GROUP_RANGES, Settings, Spt};
 use super::description::NO_RP;
 
@@ -30,8 +36,11 @@ pub(super) const SPARSE: InLab = InLab {
 
 keys! {
     struct RendezvousKeys for "a domain" {
-        /// PIM-SM: the Rendezvous Point, or a map from ranges of groups to routers.
-        rp = Shape::TEXT.or(Shape::map(Shape::TEXT)),
+        /// PIM-SM: the Rendezvous Point, as a router or a loopback address, or a map from ranges of
+        /// groups to those.
+        rp = Shape::one_or_more(Shape::TEXT).or(Shape::map(Shape::TEXT)),
+        /// PIM-SM: routers that are all the Rendezvous Point, at one address.
+        anycast_rp = AnycastKeys::shape(),
         /// PIM-SM: the candidates for Bootstrap Router.
         bsr = Shape::named(BsrKeys::shape()),
         /// PIM-SM: the routers that offer themselves to it as Rendezvous Points.
@@ -57,12 +66,20 @@ keys! {
 
 #[derive(Debug, Default)]
 struct Rendezvous {
-    rps: Vec<(IpNet, NodeId)>,
+    rps: Vec<(IpNet, Rp)>,
+    anycast: Anycast,
     bsrs: Vec<(NodeId, CandidateBsr)>,
     candidates: Vec<(NodeId, CandidateRp)>,
     spt: Spt,
     rp_spt: Spt,
     border_routers: Vec<NodeId>,
+}
+
+/// One router at its address in the domain, or all that have a loopback address.
+#[derive(Debug)]
+struct Rp {
+    routers: Vec<NodeId>,
+    loopback: Option<IpAddr>,
 }
 
 fn spt() -> Kind<Spt> {
@@ -98,21 +115,8 @@ fn candidate_rp(reader: &mut Reader, domain: &dyn LabDomain, options: &Yaml) -> 
     CandidateRp { address: OwnAddresses::default(), priority, groups: Some(groups) }
 }
 
-fn static_rps(reader: &mut Reader, domain: &dyn LabDomain, at: &Yaml) -> Vec<(IpNet, NodeId)> {
-    if at.is_list() {
-        reader
-            .problem(at, "`rp` is one router, or a map from ranges of groups to routers")
-            .hint("for several that share the groups, use `candidate-rps`");
-        return Vec::new();
-    }
-    if !at.is_map() {
-        let rp = domain.member(reader, at);
-        return all_groups(domain).into_iter().filter_map(|range| Some((range, rp?))).collect();
-    }
-    let entry = |(range, router): &(Yaml, Yaml)| {
-        reader.group_range(range).zip(domain.member(reader, router))
-    };
-    at.entries().iter().filter_map(entry).collect()
+fn is_address(at: &Yaml) -> bool {
+    at.as_text().is_some_and(|text| text.parse::<IpAddr>().is_ok())
 }
 
 /// Each router of a list, with its options.
@@ -138,7 +142,10 @@ fn candidates<'y>(
 impl Rendezvous {
     fn read(reader: &mut Reader, domain: &mut dyn LabDomain, body: &Yaml) -> Self {
         let (keys, mut found) = (RendezvousKeys::within(body), Self::default());
-        found.rps = keys.rp.at.map(|at| static_rps(reader, domain, at)).unwrap_or_default();
+        let before = reader.problems.len();
+        let anycast = keys.anycast_rp.at.and_then(|at| Anycast::read(reader, domain, at));
+        found.anycast = anycast.unwrap_or_default();
+        found.rps = keys.rp.at.map(|at| found.static_rps(reader, domain, at)).unwrap_or_default();
         for (router, options) in candidates(reader, domain, &keys.bsr, BsrKeys::keys()) {
             found.bsrs.push((router, bsr(reader, options)));
         }
@@ -148,10 +155,116 @@ impl Rendezvous {
             found.candidates.push((router, candidate_rp(reader, domain, options)));
         }
         found.complete(reader, domain);
+        if let Some(at) = keys.anycast_rp.at.filter(|_| reader.problems.len() == before) {
+            found.check_anycast(reader, at, keys.candidate_rps.at.unwrap_or(at));
+        }
         found.spt = keys.spt.read(reader).unwrap_or_default();
         found.rp_spt = keys.rp_spt.read(reader).unwrap_or_default();
         found.border_routers = domain.border_routers();
         found
+    }
+
+    fn static_rps(
+        &self,
+        reader: &mut Reader,
+        domain: &dyn LabDomain,
+        at: &Yaml,
+    ) -> Vec<(IpNet, Rp)> {
+        if at.is_map() {
+            let entry = |(range, at): &(Yaml, Yaml)| {
+                let range = reader.group_range(range);
+                if !is_address(at) {
+                    let (range, router) = range.zip(domain.member(reader, at))?;
+                    return Some((range, self.rp_at(router, range)));
+                }
+                let ((all, rp), range) = self.loopback_rp(reader, domain, at).zip(range)?;
+                let is_same_family = all.contains(&range);
+                (is_same_family.then_some((range, rp))).or_else(|| {
+                    reader.refuse(at, format!("the RP of {range} must be of its family"))
+                })
+            };
+            return at.entries().iter().filter_map(entry).collect();
+        }
+        if !at.is_list() && !is_address(at) {
+            let router = domain.member(reader, at);
+            let entry = |range| Some((range, self.rp_at(router?, range)));
+            return all_groups(domain).into_iter().filter_map(entry).collect();
+        }
+        let items = reader.list(at);
+        let is_v6 = |at: &Yaml| at.as_text().is_some_and(|text| text.contains(':'));
+        let is_one_of_each = match items {
+            [first, second] => is_v6(first) != is_v6(second),
+            _ => items.len() == 1,
+        };
+        if !is_one_of_each || !items.iter().all(is_address) {
+            reader
+                .problem(at, "`rp` is one router, or a map from ranges of groups to routers")
+                .hint("for several that share the groups, use `candidate-rps` or `anycast-rp`");
+            return Vec::new();
+        }
+        items.iter().filter_map(|at| self.loopback_rp(reader, domain, at)).collect()
+    }
+
+    /// To name one router of the anycast set is to name them all.
+    fn rp_at(&self, router: NodeId, groups: IpNet) -> Rp {
+        let set = &self.anycast;
+        match set.address(Family::of(groups.addr())).filter(|_| set.routers.contains(&router)) {
+            Some(address) => Rp { routers: set.routers.clone(), loopback: Some(address) },
+            None => Rp { routers: vec![router], loopback: None },
+        }
+    }
+
+    /// With all groups of the address's family.
+    fn loopback_rp(
+        &self,
+        reader: &mut Reader,
+        domain: &dyn LabDomain,
+        at: &Yaml,
+    ) -> Option<(IpNet, Rp)> {
+        let address = reader.address(at)?;
+        let routers = domain.members_with(address);
+        let names: Vec<_> = routers.iter().map(|it| domain.name_of(*it)).collect();
+        if routers.is_empty() {
+            reader
+                .problem(
+                    at,
+                    format!("no multicast router of this domain has the loopback {address}"),
+                )
+                .hint("name a router, or give one this `loopback`");
+            return None;
+        } else if routers.len() > 1 && !self.anycast.addresses.contains(&address) {
+            reader
+                .warning(
+                    at,
+                    format!(
+                        "{} are each the RP, and hear only of their own sources",
+                        names.join(" and ")
+                    ),
+                )
+                .hint(format!("join them with `anycast-rp: {{routers: [{}]}}`", names.join(", ")));
+        }
+        Some((Family::of(address).all_groups(), Rp { routers, loopback: Some(address) }))
+    }
+
+    /// The BSR knows the set as one RP, so its routers must all say the same.
+    fn check_anycast(&self, reader: &mut Reader, at: &Yaml, candidates_at: &Yaml) {
+        let set = &self.anycast;
+        let offer = |router| self.candidates.iter().find(|(it, _)| it == router).map(|it| &it.1);
+        let offers: Vec<_> = set.routers.iter().map(offer).collect();
+        let is_named =
+            |(_, rp): &(IpNet, Rp)| rp.loopback.is_some_and(|it| set.addresses.contains(&it));
+        if offers.iter().any(|it| *it != offers[0]) {
+            reader
+                .problem(candidates_at, "the routers of `anycast-rp` are one candidate RP")
+                .hint("list them all with the same options, or none of them");
+        } else if offers.iter().all(Option::is_none)
+            && !self.rps.iter().any(is_named)
+            && !set.may_be_embedded
+        {
+            reader
+                .problem(at, "these routers are the RP of no group")
+                .hint("name one of them in `rp`, or leave `rp` out");
+        }
     }
 
     /// Picks what the file leaves open, and notes it.
@@ -162,9 +275,10 @@ impl Rendezvous {
             self.bsrs = candidates.iter().map(|it| (*it, bsr(reader, &Yaml::NULL))).collect();
             domain.note_choice(&candidates, "candidate BSR");
         } else if candidates.is_empty() && self.rps.is_empty() && !bsrs.is_empty() {
+            let rps = if self.anycast.routers.is_empty() { &bsrs } else { &self.anycast.routers };
             self.candidates =
-                bsrs.iter().map(|it| (*it, candidate_rp(reader, domain, &Yaml::NULL))).collect();
-            domain.note_choice(&bsrs, "candidate RP");
+                rps.iter().map(|it| (*it, candidate_rp(reader, domain, &Yaml::NULL))).collect();
+            domain.note_choice(rps, "candidate RP");
         }
         let mut open = domain.families().to_vec();
         open.retain(|family| !self.has_rp_in(*family));
@@ -173,9 +287,15 @@ impl Rendezvous {
             [family] if domain.families().len() > 1 => format!("the RP of {family}"),
             _ => "the RP".into(),
         };
-        let central = domain.central_router();
-        self.rps.extend(open.iter().filter_map(|family| Some((family.all_groups(), central?))));
-        domain.note_choice(central.as_slice(), &role);
+        let Some(router) = self.anycast.routers.first().copied().or(domain.central_router()) else {
+            return;
+        };
+        for range in open.iter().map(|family| family.all_groups()) {
+            self.rps.push((range, self.rp_at(router, range)));
+        }
+        if self.anycast.routers.is_empty() {
+            domain.note_choice(&[router], &role);
+        }
     }
 
     fn has_rp_in(&self, family: Family) -> bool {
@@ -186,12 +306,16 @@ impl Rendezvous {
 
 impl DomainPlan for Rendezvous {
     fn configure(&self, router: NodeId, address: AddressOf, config: &mut Domain) {
-        let rps = (self.rps.iter())
-            .filter_map(|(range, rp)| Some((*range, address(*rp, Family::of(range.addr()))?)));
+        let rps = self.rps.iter().filter_map(|(range, rp)| {
+            let own = || address(*rp.routers.first()?, Family::of(range.addr()));
+            Some((*range, rp.loopback.or_else(own)?))
+        });
         let own: Vec<_> = Family::BOTH.iter().filter_map(|it| address(router, *it)).collect();
         let own = || (!own.is_empty()).then(|| OwnAddresses(own.clone()));
         let bsr = self.bsrs.iter().find(|(it, _)| *it == router).zip(own());
-        let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(own());
+        let shared = Family::BOTH.iter().filter_map(|it| self.anycast.address(*it));
+        let shared = self.anycast.routers.contains(&router).then(|| OwnAddresses(shared.collect()));
+        let rp = self.candidates.iter().find(|(it, _)| *it == router).zip(shared.or_else(own));
         let border_routers = self.border_routers.iter().filter_map(|it| address(*it, Family::V6));
         config.set_settings(&Settings {
             rps: rps.collect(),
@@ -200,14 +324,22 @@ impl DomainPlan for Rendezvous {
             spt: self.spt,
             rp_spt: self.rp_spt,
             border_routers: border_routers.collect(),
-            ..Settings::default()
+            anycast_rps: self.anycast.sets_of(router, address).into_iter().collect(),
         });
     }
 
     fn centers(&self) -> Vec<NodeId> {
-        let mut all: Vec<_> = self.rps.iter().map(|(_, rp)| *rp).collect();
-        all.dedup();
+        let mut all = Vec::new();
+        for router in self.rps.iter().flat_map(|(_, rp)| &rp.routers) {
+            if !all.contains(router) {
+                all.push(*router);
+            }
+        }
         all
+    }
+
+    fn sharing_sources(&self) -> Vec<NodeId> {
+        if self.anycast.by == By::Msdp { self.anycast.routers.clone() } else { Vec::new() }
     }
 
     fn candidates(&self) -> Vec<NodeId> {
@@ -221,53 +353,9 @@ impl DomainPlan for Rendezvous {
             let rps = self.rps.iter().filter(|(range, _)| covers(range));
             return rps
                 .max_by_key(|(range, _)| range.prefix_len())
-                .is_some_and(|(_, rp)| is_there(rp));
+                .is_some_and(|(_, rp)| rp.routers.iter().any(is_there));
         }
         self.bsrs.iter().any(|(bsr, _)| is_there(bsr))
             && self.candidates.iter().any(|(rp, it)| is_there(rp) && offers(it))
     }
-}
-
-/// Between them they cover every group that `explore` sends to.
-const GROUP_RANGES: [&str; 3] = ["224.0.0.0/4", "225.0.0.0/8", "239.0.0.0/8"];
-
-fn draw(dice: &mut dyn Dice, routers: &[String], body: &mut Value) {
-    if dice.chance(0.35) {
-        body["bsr"] = draw_candidates(dice, routers, 2, |_| json!({}));
-        body["candidate-rps"] = draw_candidates(
-            dice,
-            routers,
-            3,
-            |dice| json!({ "groups": [GROUP_RANGES[0], dice.one_of(&GROUP_RANGES[1..])] }),
-        );
-    } else if dice.chance(0.2) {
-        let rps = GROUP_RANGES.map(|range| (range.to_owned(), dice.one_of(routers).into()));
-        body["rp"] = Map::from_iter(rps).into();
-    } else {
-        body["rp"] = dice.one_of(routers).into();
-    }
-    for (key, probability) in [("spt", 0.35), ("rp-spt", 0.12)] {
-        if dice.chance(probability) {
-            body[key] = dice.one_of(&["never", "never", "never", "2kbit", "1mbit"]).into();
-        }
-    }
-}
-
-/// A list of routers, or a map that gives each a priority and `more`.
-fn draw_candidates(
-    dice: &mut dyn Dice,
-    routers: &[String],
-    most: usize,
-    more: fn(&mut dyn Dice) -> Value,
-) -> Value {
-    let names = dice.some(routers, most);
-    if dice.chance(0.7) {
-        return names.into();
-    }
-    let with_options = |name| {
-        let mut options = more(dice);
-        options["priority"] = dice.number(1..=3).into();
-        (name, options)
-    };
-    Value::Object(names.into_iter().map(with_options).collect())
 }

@@ -15,9 +15,15 @@ use crate::{cbt, dvmrp, dwr, igmp, ospf, pim};
 
 /// What every router has, and the protocols of the configuration.
 pub fn catalog(config: &Config) -> Catalog {
+    catalog_with(config, &[])
+}
+
+fn catalog_with(config: &Config, more: &[Protocol]) -> Catalog {
     let everywhere = [igmp::IGMP, ospf::OSPF, dwr::DWR, dvmrp::MAPPING];
     let named = config.domains.values().map(|domain| domain.protocol);
-    Catalog::new(&everywhere.into_iter().chain(named).collect::<Vec<_>>())
+    Catalog::new(
+        &everywhere.into_iter().chain(named).chain(more.iter().copied()).collect::<Vec<_>>(),
+    )
 }
 
 /// A type of this crate, so that each protocol's tests can teach it their messages.
@@ -26,6 +32,11 @@ pub struct Bench(router_bench::Bench);
 impl Bench {
     pub fn new(config: &Config) -> Self {
         Self(router_bench::Bench::new(&catalog(config), config))
+    }
+
+    /// With one more protocol that runs in every router.
+    pub fn with(config: &Config, more: Protocol) -> Self {
+        Self(router_bench::Bench::new(&catalog_with(config, &[more]), config))
     }
 }
 

@@ -142,8 +142,12 @@ impl Rps {
         self.last_change = cx.now();
     }
 
+    /// An RP at a loopback address is not withdrawn, since other routers may still have that.
     pub fn stop(&mut self, cx: &mut Context, links: &mut Links) {
-        self.advertise(cx, links, 0);
+        let is_on_link = |rp| cx.interfaces().any(|link| cx.interface(link).has(rp));
+        if self.candidate_rp.as_ref().is_some_and(|own| is_on_link(own.candidate.rp)) {
+            self.advertise(cx, links, 0);
+        }
         self.resign(cx, links);
     }
 

@@ -3,6 +3,8 @@
 //! Each state machine has a file, with a row for each cell of its table in the RFC. `table` says
 //! how to read a row.
 
+mod active;
+mod anycast;
 mod dense {
     mod assert;
     mod downstream;
@@ -12,6 +14,7 @@ mod dense {
 mod election;
 mod embedded;
 mod ipv6;
+mod peering;
 mod routes;
 mod sparse {
     mod assert;
@@ -21,6 +24,7 @@ mod sparse {
     mod upstream;
     mod upstream_rpt;
 }
+mod stand_in;
 mod table;
 
 use std::net::IpAddr;
@@ -61,13 +65,26 @@ impl Bench {
 
     /// Each Join's upstream neighbor, and the RP or the source that it names.
     fn take_joins(&mut self) -> Vec<(IpAddr, IpAddr)> {
+        self.take_entries(|set| &set.joins)
+    }
+
+    fn take_prunes(&mut self) -> Vec<(IpAddr, IpAddr)> {
+        self.take_entries(|set| &set.prunes)
+    }
+
+    fn take_entries(&mut self, list: fn(&GroupSet) -> &[SourceEntry]) -> Vec<(IpAddr, IpAddr)> {
         let lists =
             self.take_pim(|it| if let Message::JoinPrune(it) = it { Some(it) } else { None });
-        let joins = lists.iter().flat_map(|(_, it)| {
-            let entries = it.groups.iter().flat_map(|set| &set.joins);
+        let all = lists.iter().flat_map(|(_, it)| {
+            let entries = it.groups.iter().flat_map(list);
             entries.map(|entry| (it.upstream_neighbor, entry.source.addr()))
         });
-        joins.collect()
+        all.collect()
+    }
+
+    /// The interfaces that datagrams have gone out of.
+    fn take_data(&mut self) -> Vec<usize> {
+        self.take(ip::UDP).iter().map(|sent| sent.net).collect()
     }
 
     /// Each Register's destination, and whether it is a Null-Register.
@@ -121,6 +138,26 @@ fn to_us(net: usize, joins: &[SourceEntry], prunes: &[SourceEntry]) -> Message {
         holdtime: 210,
         groups: vec![set],
     })
+}
+
+fn join_of(upstream_neighbor: IpAddr, groups: ipnet::IpNet, entry: SourceEntry) -> Message {
+    let groups = vec![GroupSet { group: groups, joins: vec![entry], prunes: vec![] }];
+    Message::JoinPrune(JoinPrune { upstream_neighbor, holdtime: 210, groups })
+}
+
+fn shared_tree(rp: IpAddr) -> SourceEntry {
+    SourceEntry { source: rp.into(), sparse: true, wildcard: true, rpt: true }
+}
+
+fn datagram(source: IpAddr, group: Group, number: u8) -> ip::OwnedPacket {
+    ip::Header::new(source, group.address(), ip::UDP).emit(1, &[number; 8]).unwrap()
+}
+
+/// With no number it is a Null-Register.
+fn register_of(source: IpAddr, group: Group, number: Option<u8>) -> Message {
+    let bytes = number.map(|number| datagram(source, group, number).view().bytes().to_vec());
+    let (null, datagram) = (bytes.is_none(), bytes.unwrap_or_default());
+    Message::Register(Register { border: false, source: Source(source), group, null, datagram })
 }
 
 #[test]
