@@ -173,7 +173,8 @@ fn check_ranges(reader: &mut Reader, plan: &Plan, places: &Places, id: DomainId)
         if let Some(network) =
             foreign.find(|it| it.subnet.iter().any(|it| range.contains(&it) || it.contains(range)))
         {
-            let message = format!("the range {range} overlaps {}, of another domain", network.name);
+            let what = if network.peering.is_some() { "a peering" } else { "of another domain" };
+            let message = format!("the range {range} overlaps {}, {what}", network.name);
             reader.problem(places.domains[id.0], message);
         }
     }

@@ -48,3 +48,25 @@ fn compare_takes_the_systems_as_one_domain() {
     let all = json_of(&["compare", &lab, "--protocols", "pim-dm", "--json"]);
     assert_eq!(all["protocols"][0]["delivered"], 1.0, "{all}");
 }
+
+#[test]
+fn a_lab_has_converged_only_when_routes_have_passed_every_system() {
+    let (mut routers, mut domains, mut peerings) = (Vec::new(), String::new(), String::new());
+    for n in 1..=12 {
+        routers.push(format!("r{n}"));
+        domains += &format!("  s{n}: {{as: {n}, protocol: pim-sm, networks: {{n{n}: [r{n}]}}}}\n");
+        peerings.extend((n > 1).then(|| format!("  p{n}: [r{}, r{n}]\n", n - 1)));
+    }
+    let routers = routers.join(", ");
+    let step = "expect-state: {router: r1, table: routes, has: {prefix: n12}, within: 1ms}";
+    let lab = format!(
+        "routers: [{routers}]\ndomains:\n{domains}peerings:\n{peerings}scenarios: {{s: [{step}]}}"
+    );
+    let scratch = Scratch::new();
+    let file = scratch.write("chain.yaml", lab);
+    for timers in ["lab", "spec"] {
+        labctl(&["test", &file, "--runtime", "sim", "--timers", timers])
+            .exits(0)
+            .prints("1 passed");
+    }
+}

@@ -92,6 +92,7 @@ fn each_mistake_has_one_error_at_its_place() {
         ("[b1, c1]", "[b1, c1: {carries: unicast}]", 14, "`carries` is for a whole peering"),
         ("[b1, c1]", "[b1, c1: {preference: -1}]", 14, "a preference must be a whole number"),
         ("[b1, c1]", "[b1, c1: {preference: {unicats: 1}}]", 14, "mean \"unicast\"?"),
+        ("rp: b1,", "rp: b1, areas: {0: {ranges: 10.5.0.0/24}},", 9, "overlaps ab, a peering"),
         ("a1: ", "a1: {loopback: 127.0.0.1}", 1, "cannot be a loopback address"),
         ("a1: ", "a1: {loopback: 225.1.1.1}", 1, "cannot be a loopback address"),
         ("a1: ", "a1: {loopback: 169.254.0.1}", 1, "cannot be a loopback address"),
