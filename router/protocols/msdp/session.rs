@@ -26,11 +26,21 @@ pub(super) struct Session {
     pub connection: Option<ConnectionId>,
     /// Where the sending of the cache to a new connection goes on.
     pub owed_from: Option<Announcement>,
-    /// Since when there has been a way to the peer.
-    reachable_since: Option<Time>,
+    way: Way,
+    way_changed_at: Time,
     established_at: Time,
     /// The beginning of a message whose rest has yet to come.
     unread: Vec<u8>,
+}
+
+/// What leads to a peer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    None,
+    /// A default route, or one into another system. It does not show that the peer is there.
+    Outwards,
+    /// A peering, or a route inside the domain.
+    Known,
 }
 
 /// What an event tells of a message, or of one of an SA's entries.
@@ -57,7 +67,8 @@ impl Session {
             ending: None,
             connection: None,
             owed_from: None,
-            reachable_since: None,
+            way: Way::None,
+            way_changed_at: Time::EPOCH,
             established_at: Time::EPOCH,
             unread: Vec::new(),
         }
@@ -83,8 +94,8 @@ impl Session {
 
     /// A peer that can be reached gets two attempts to answer.
     pub fn is_settled(&self, cx: &Context) -> bool {
-        let is_late = |since| cx.now() - since >= cx.length(timers::CONNECT_RETRY) * 2;
-        self.is_established() || self.reachable_since.is_none_or(is_late)
+        let is_late = cx.now() - self.way_changed_at >= cx.length(timers::CONNECT_RETRY) * 2;
+        self.is_established() || self.way == Way::None || is_late
     }
 
     /// The interface that leads to the peer.
@@ -105,21 +116,23 @@ impl Session {
             || self.peer.system.is_some() && stays_home()
     }
 
-    /// A session inside a domain outlasts a short loss of its route, as TCP does.
+    /// A new way is tried at once. A session outlasts a short loss of its route, as TCP does.
     pub fn follow_routes(&mut self, cx: &mut Context) {
-        let is_reachable = match self.peering {
-            Some(link) => cx.interface(link).up,
-            None => cx.exterior().reaches(self.peer.address),
+        let way = match self.peering {
+            Some(link) if cx.interface(link).up => Way::Known,
+            None if cx.exterior().resolve_for_multicast(self.peer.address).is_some() => Way::Known,
+            None if cx.exterior().reaches(self.peer.address) => Way::Outwards,
+            _ => Way::None,
         };
-        if is_reachable == self.reachable_since.is_some() {
+        if way == self.way {
             return;
         }
-        self.reachable_since = is_reachable.then(|| cx.now());
-        match (is_reachable, self.peering) {
-            (true, Some(_)) => self.handle(cx, Event::Enable),
-            (false, Some(_)) => self.handle(cx, Event::Disable),
-            (true, None) => self.handle(cx, Event::RetryExpired),
-            (false, None) => {}
+        (self.way, self.way_changed_at) = (way, cx.now());
+        match (way, self.peering) {
+            (Way::None, Some(_)) => self.handle(cx, Event::Disable),
+            (Way::None, None) => {}
+            (_, Some(_)) => self.handle(cx, Event::Enable),
+            (_, None) => self.handle(cx, Event::RetryExpired),
         }
     }
 
@@ -151,7 +164,7 @@ impl Session {
             Action::CompareAddresses => self.handle(cx, Event::OwnAddressIsHigher),
             Action::Connect => {
                 self.release(cx);
-                if self.reachable_since.is_some() {
+                if self.way != Way::None {
                     self.connection = cx.connect(msdp::PORT, self.local, peer);
                 }
                 cx.set_timer(Timer::ConnectRetry(peer), cx.length(timers::CONNECT_RETRY));

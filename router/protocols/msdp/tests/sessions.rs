@@ -93,6 +93,27 @@ fn a_refused_connection_is_tried_again_after_connect_retry() {
 }
 
 #[test]
+fn a_distant_peer_is_called_as_soon_as_a_route_or_a_better_one_leads_there() {
+    let (mut speaker, distant) = (speaker(), SocketAddr::new(FAR_RP.into(), PORT));
+    speaker.peers[4].address = distant.ip();
+    let mut lab = Lab::new(&config_with(speaker), &[]);
+    assert!(Stream::requested(&mut lab.bench, distant).is_none());
+    let set_route = |lab: &mut Lab, prefix: &'static str| {
+        lab.run(move |cx| {
+            let (prefix, route) = (prefix.parse().unwrap(), cx.exterior().resolve(INSIDE));
+            cx.exterior_mut().set_unicast("static", prefix, route);
+            cx.routes_mut().set(prefix, route);
+        });
+    };
+    set_route(&mut lab, "0.0.0.0/0");
+    let first = Stream::requested(&mut lab.bench, distant).unwrap();
+    assert_eq!(first.router.ip(), OWN_RP);
+    set_route(&mut lab, "192.0.2.0/24");
+    assert_ne!(Stream::accept(&mut lab.bench, distant).unwrap().router, first.router);
+    assert_eq!(lab.state(distant.ip()), "established *");
+}
+
+#[test]
 fn a_closed_session_is_opened_again_at_once_unless_it_was_short() {
     let mut lab = Lab::new(&config(), &[HIGHER]);
     lab.bench.wait(30.0);
