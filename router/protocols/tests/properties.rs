@@ -170,7 +170,7 @@ fn feed(router: &mut Router, now: &mut Time, inputs: &[Input]) -> Vec<(usize, Ve
     sent
 }
 
-fn seeded(cases: u32) -> ProptestConfig {
+pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(2715);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }

@@ -2,6 +2,9 @@
 
 use std::net::SocketAddr;
 
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 use router_bench::Bench;
 use router_border::{Change, Component, ComponentId, Context, Flow, Oif, Upstream};
 use router_config::{Catalog, Description, Protocol, Runs};
@@ -122,4 +125,89 @@ fn half_open_connections_make_way_and_open_ones_are_bounded() {
         assert_eq!(opened.count(), limits::CONNECTIONS.size);
         assert_eq!(bench.drops(limits::CONNECTIONS.name), 6);
     });
+}
+
+/// A peer's segment. Its numbers are given as steps from those that the router would expect.
+#[derive(Clone, Debug)]
+struct Odd {
+    flags: u8,
+    steps: [i32; 2],
+    window: u16,
+    options: &'static [u8],
+    length: usize,
+    pause: f64,
+}
+
+/// Sizes of a segment, scales of the window, selective acknowledgments, and lengths that lie.
+const OPTIONS: &[&[u8]] = &[
+    &[],
+    &[],
+    &[2, 4, 5, 180, 3, 3, 14, 1, 4, 2, 1, 1],
+    &[2, 4, 0, 0],
+    &[2, 4, 0, 1, 3, 3, 255, 0],
+    &[2, 4, 0, 60, 4, 2, 8, 10, 0, 0, 0, 1, 0, 0, 0, 0],
+    &[5, 10, 0, 0, 0, 9, 0, 0, 0, 1, 0, 0],
+    &[2, 0, 8, 40],
+];
+
+fn odd() -> impl Strategy<Value = Odd> {
+    let flags = prop_oneof![30 => Just(flag::ACK), 1 => any::<u8>()];
+    let step = || prop_oneof![4 => Just(0), 2 => -2..3, 2 => -5000..5000, 1 => any::<i32>()];
+    let window = prop_oneof![0..3_u16, 0..5000_u16, any::<u16>()];
+    let (length, pause) = (select(&[0, 0, 1, 700, 1400][..]), select(&[0.0, 0.0, 0.3, 3.0][..]));
+    (flags, [step(), step()], window, select(OPTIONS), length, pause).prop_map(
+        |(flags, steps, window, options, length, pause)| Odd {
+            flags,
+            steps,
+            window,
+            options,
+            length,
+            pause,
+        },
+    )
+}
+
+impl Odd {
+    fn emit(&self, ends: ip::Ends, [sequence, acknowledgment]: [u32; 2]) -> Vec<u8> {
+        let segment = Segment {
+            source_port: 5000,
+            destination_port: PORT,
+            sequence: sequence.wrapping_add_signed(self.steps[0]),
+            acknowledgment: acknowledgment.wrapping_add_signed(self.steps[1]),
+            flags: self.flags,
+            window: self.window,
+            payload: &[self.options, &vec![7; self.length]].concat(),
+        };
+        // The urgent pointer takes from the checksum what the longer header adds to it.
+        let (mut bytes, words) = (segment.emit(ends), (self.options.len() as u8 / 4) << 4);
+        (bytes[12], bytes[18], bytes[19]) = (bytes[12] + words, !words, 0xff);
+        bytes
+    }
+}
+
+proptest! {
+    #![proptest_config(super::properties::seeded(150))]
+
+    #[test]
+    fn no_segments_panic_the_router_or_hurt_another_connection(
+        options in select(OPTIONS), first: u32, segments in vec(odd(), 60),
+    ) {
+        in_both_families(|bench, at| {
+            let mut other = Stream::accept(bench, at(2, PORT)).unwrap();
+            assert_eq!(other.read(bench), b"hello");
+            let header = ip::Header::new(at(1, 0).ip(), at(OWN, 0).ip(), ip::TCP);
+            let plain = Odd { flags: flag::ACK, steps: [0; 2], window: 999, options, length: 0, pause: 0.0 };
+            let (opening, mut numbers) = ([Odd { flags: flag::SYN, ..plain }, plain], [first, 0]);
+            for odd in opening.iter().chain(&segments) {
+                bench.ip(0, header, &odd.emit(header.ends(), numbers));
+                bench.wait(odd.pause);
+                let answers = bench.take(ip::TCP);
+                let answers = answers.iter().map(|it| Segment::parse(it.packet.view()).unwrap());
+                numbers = answers.last().map_or(numbers, |it| [it.acknowledgment, it.end()]);
+            }
+            assert_eq!(bench.drops("bad-checksum"), 0);
+            other.write(bench, b"still");
+            assert_eq!(other.read(bench), b"still");
+        });
+    }
 }
