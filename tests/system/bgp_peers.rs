@@ -97,7 +97,7 @@ impl Peer {
             "router id 10.0.2.2;\nprotocol device {{ }}\n{ip} table unicasts;\n{ip} table multicasts;\n\
              protocol static {{ {ip} {{ table unicasts; }}; {unicast} }}\n\
              protocol static own {{ {ip} {{ table multicasts; }}; {multicast} {many} }}\n\
-             protocol bgp us {{ local as {system}; neighbor {us} as {OURS}; direct; {options}\n\
+             protocol bgp session {{ local as {system}; neighbor {us} as {OURS}; direct; {options}\n\
              connect delay time 1; connect retry time 1; error wait time 1, 1;\n\
              {ip} {{ table unicasts; import all; export all; }};\n\
              {ip} multicast {{ table multicasts; import all; export all; }}; }}\n"
@@ -185,9 +185,9 @@ fn meet(family: Family, bird_system: u32, bird_options: &str) {
     assert_eq!(neighbor[one.addr().to_string()]["connectionsDropped"], 0);
 
     // A session that the peer ends takes its routes along, and comes back.
-    bird.birdc("disable us");
+    bird.birdc("disable session");
     eventually("BIRD has left", || frr.path_in_frr("unicast", 6).is_none().then_some(()));
-    bird.birdc("enable us");
+    bird.birdc("enable session");
     eventually("BIRD is back", || {
         frr.path_in_frr("unicast", 6).and(bird.route_in_bird("unicast", 4))
     });

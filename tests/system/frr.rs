@@ -1,4 +1,4 @@
-//! FRR's OSPF, in a namespace.
+//! FRR's OSPF and BGP, in a namespace.
 
 use std::os::unix::fs::PermissionsExt;
 use std::process::Stdio;
@@ -7,7 +7,7 @@ use crate::namespaces::Namespace;
 use crate::support::Scratch;
 use crate::{Process, eventually};
 
-/// Starts ospfd or ospf6d with this configuration, and zebra. They end with what is returned.
+/// Starts ospfd, ospf6d or bgpd with this configuration, and zebra. They end with what is returned.
 pub fn start(daemon: &str, namespace: &Namespace, scratch: &Scratch, config: &str) -> Vec<Process> {
     // The daemons give up root before they make their sockets.
     std::fs::set_permissions(scratch.path(""), PermissionsExt::from_mode(0o777)).expect("a folder");

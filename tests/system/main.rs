@@ -5,6 +5,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod bgp_peers;
 mod browser;
 mod daemons;
 mod docker;
@@ -37,6 +38,7 @@ mod tshark;
 mod tshark_captures;
 mod tshark_fields;
 mod tshark_ipv6;
+mod tshark_sessions;
 mod user;
 mod verbs;
 
@@ -109,7 +111,9 @@ fn main() -> std::process::ExitCode {
         mrouted::we_take_the_downstream_routers_place needs [Captures];
         tshark::other_implementations_messages_decode_to_its_values needs [Program("tshark"), Captures];
         tshark::other_implementations_ipv6_decodes_to_its_values needs [Program("tshark"), MoreCaptures];
+        tshark::other_implementations_sessions_decode_to_its_values needs [Program("tshark"), MoreCaptures];
         tshark::it_finds_no_fault_in_the_simulators_packets needs [Program("tshark")];
+        tshark::it_finds_no_fault_in_our_sessions needs [Program("tshark")];
         tshark::it_reads_our_group_membership_lsas needs [Program("tshark")];
         tshark_captures::it_reads_each_form_of_file_as_we_do needs [Program("tshark")];
         tshark_captures::it_finds_the_same_in_each_link_and_tunnel needs [Program("tshark")];
@@ -211,6 +215,12 @@ fn main() -> std::process::ExitCode {
         ospf_peers::frr_is_designated_router_for_us_in_ipv6 needs [Namespaces, Program("/usr/lib/frr/ospf6d")];
     };
     trials.extend(ospf_peers.into_iter().map(|trial| trial.with_ignored_flag(true)));
+    let bgp_peers = in_both_families! {
+        bgp_peers::frr_and_bird_exchange_routes_through_us needs [Namespaces, Program("/usr/lib/frr/bgpd"), Program("bird")];
+        bgp_peers::bird_knows_only_as_numbers_of_two_bytes needs [Namespaces, Program("/usr/lib/frr/bgpd"), Program("bird")];
+        bgp_peers::bird_is_in_our_own_system needs [Namespaces, Program("/usr/lib/frr/bgpd"), Program("bird")];
+    };
+    trials.extend(bgp_peers.map(|trial| trial.with_ignored_flag(true)));
     // So do these. The first takes both cores, the next waits for a minute, and each of the others starts an Engine.
     let slow = trials! {
         router_alone::a_router_that_ipv6_swamps_keeps_its_neighbors needs [Namespaces];

@@ -46,7 +46,7 @@ fn bird(namespace: &Namespace, scratch: &Scratch, priority: u8) -> Vec<Process> 
     start_bird(namespace, scratch, config)
 }
 
-fn start_bird(namespace: &Namespace, scratch: &Scratch, config: String) -> Vec<Process> {
+pub fn start_bird(namespace: &Namespace, scratch: &Scratch, config: String) -> Vec<Process> {
     let arguments = ["-f", "-c", &scratch.write("bird.conf", config), "-s", &scratch.path("bird")];
     vec![Process::start(namespace.command("bird").args(arguments))]
 }

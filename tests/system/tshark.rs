@@ -7,7 +7,7 @@ use crate::docker::Lab;
 use crate::needs::{CAPTURES, MORE_CAPTURES};
 use crate::support::*;
 use crate::tshark_fields::{FIELDS, Fields, ours, without_inner_ttl};
-use crate::tshark_ipv6;
+use crate::{tshark_ipv6, tshark_sessions};
 
 /// IGMP, DVMRP, OSPF and PIM version 2, but not mtrace, nor a fragment.
 const CONTROL: &str = "ip.proto in {2, 89, 103} && !(igmp.type in {0x1e, 0x1f}) && !icmp \
@@ -21,9 +21,11 @@ const CONTROL_V6: &str = "ipv6 && !ip && !ipv6.fraghdr && !(icmpv6.type < 128) &
 const OSPF: &str =
     "ospf database-description, ospf hello, ospf ls-ack, ospf ls-request, ospf ls-update";
 
-fn tshark(file: &Path, filter: &str, arguments: &[&str]) -> String {
+pub fn tshark(file: &Path, filter: &str, arguments: &[&str]) -> String {
     // Left to guess, it takes a stream's datagram for some other protocol now and then.
-    let options = "-o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -d udp.port==5000,data";
+    // In a joined file a segment is there once for each network, so TCP's numbers are not judged.
+    let options = "-o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -d udp.port==5000,data \
+        -o tcp.check_checksum:TRUE -o tcp.analyze_sequence_numbers:FALSE";
     run(Command::new("tshark")
         .arg("-n")
         .arg("-r")
@@ -99,11 +101,23 @@ pub fn other_implementations_messages_decode_to_its_values() {
     );
 }
 
-pub fn other_implementations_ipv6_decodes_to_its_values() {
+fn more_captures() -> impl Iterator<Item = PathBuf> {
     let files = files_in(std::env::var_os(MORE_CAPTURES).expect("the folder"));
-    let captures = files.iter().filter(|file| file.extension().is_some_and(|it| it == "pcap"));
+    files.into_iter().filter(|file| file.extension().is_some_and(|it| it == "pcap"))
+}
+
+pub fn other_implementations_sessions_decode_to_its_values() {
+    let names = more_captures().flat_map(|file| tshark_sessions::compare(&file));
+    let expected = "bgp keepalive, bgp notification, bgp open, bgp update, \
+        bgp update ipv4 multicast, bgp update ipv4 unicast, bgp update ipv6 unicast, \
+        msdp keepalive, msdp source-active";
+    assert_eq!(distinct(names.collect()), expected);
+}
+
+pub fn other_implementations_ipv6_decodes_to_its_values() {
     // One Graft there has nothing after its checksum.
-    let names = captures.flat_map(|file| compare_ipv6(file, "!(pim.type == 6 && ipv6.plen == 4)"));
+    let names =
+        more_captures().flat_map(|file| compare_ipv6(&file, "!(pim.type == 6 && ipv6.plen == 4)"));
     let expected = format!(
         "icmpv6 neighbor-advertisement, icmpv6 neighbor-solicitation, mld query, mld v2-report, \
         {OSPF}, pim assert, pim bootstrap, pim candidate-rp, pim hello, pim join-prune, \
@@ -112,10 +126,10 @@ pub fn other_implementations_ipv6_decodes_to_its_values() {
     assert_eq!(distinct(names.collect()), expected);
 }
 
-/// Runs labs, and joins all their captures into one file, since tshark is slow to start. Returns
-/// the names of the messages in each family.
-fn judge(labs: &[String], arguments: &[&str]) -> [String; 2] {
-    let (scratch, mut all) = (Scratch::new(), Vec::new());
+/// Runs labs, and joins all their captures into one file, since tshark is slow to start. It must
+/// find no fault there.
+fn capture(scratch: &Scratch, labs: &[String], arguments: &[&str]) -> PathBuf {
+    let mut all = Vec::new();
     for (index, lab) in labs.iter().enumerate() {
         let folder = scratch.path(&index.to_string());
         labctl(&[&["test", lab, "--pcap", &folder], arguments].concat()).exits(0);
@@ -129,16 +143,35 @@ fn judge(labs: &[String], arguments: &[&str]) -> [String; 2] {
     // A datagram is in the joined file once for each network, which reassembly would take amiss.
     // tshark names a group-membership-LSA and reads its header, but calls its body unknown.
     // Without reassembly, the datagram in the first fragment of an encapsulation looks cut short.
+    // It warns of every reset of TCP, which is how a router that has restarted answers.
     let faults = "ip.checksum.status == 0 || ((_ws.malformed || _ws.expert.severity >= warning) \
+        && !(tcp.flags.reset == 1 && count(_ws.expert) == 1) \
         && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ipv6.fraghdr.more == 1) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
         || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0 \
-        || pim.cksum.status == 0 || icmpv6.checksum.status == 0";
+        || pim.cksum.status == 0 || tcp.checksum.status == 0 || icmpv6.checksum.status == 0";
     assert_eq!(tshark(&file, faults, &["-oip.defragment:FALSE", "-oipv6.defragment:FALSE"]), "");
     // The filter bites: the same file with a bit flipped in its first message has one fault.
     all[24 + 16 + 14 + 4] ^= 1;
     let damaged = PathBuf::from(scratch.write("damaged.pcap", all));
     assert_eq!(tshark(&damaged, faults, &["-c", "1"]).lines().count(), 1);
+    file
+}
+
+/// Returns the names of the labs' messages in each family.
+fn judge(labs: &[String], arguments: &[&str]) -> [String; 2] {
+    let scratch = Scratch::new();
+    let file = capture(&scratch, labs, arguments);
     [compare(&file), compare_ipv6(&file, "ipv6")].map(distinct)
+}
+
+pub fn it_finds_no_fault_in_our_sessions() {
+    let (scratch, labs) =
+        (Scratch::new(), ["topologies/msdp.yaml", "tests/labs/sim/systems-both-families.yaml"]);
+    let file = capture(&scratch, &labs.map(repo), &["--runtime", "sim"]);
+    let expected = "bgp keepalive, bgp notification, bgp open, bgp update, \
+        bgp update ipv4 multicast, bgp update ipv4 unicast, bgp update ipv6 multicast, \
+        bgp update ipv6 unicast, msdp keepalive, msdp source-active, msdp source-active with data";
+    assert_eq!(distinct(tshark_sessions::compare(&file)), expected);
 }
 
 pub fn it_finds_no_fault_in_the_simulators_packets() {

@@ -113,6 +113,16 @@ fn ours(protocol: &str, message: &Value) -> Fields {
     fields
 }
 
+/// tshark lists a segment's messages of MSDP as one.
+fn all_of_ours(protocol: &str, messages: &[Value]) -> Vec<Fields> {
+    let each = messages.iter().map(|it| ours(protocol, it));
+    let join = |mut all: Fields, next: Fields| {
+        next.into_iter().for_each(|(name, value)| add(&mut all, name, value));
+        all
+    };
+    if protocol == "msdp" { Vec::from_iter(each.reduce(join)) } else { each.collect() }
+}
+
 /// Such as `bgp update ipv6 multicast`.
 fn name(protocol: &str, message: &Value) -> String {
     let (routes, mut name) =
@@ -147,7 +157,7 @@ pub fn compare(file: &Path) -> Vec<String> {
             let messages =
                 if frame["protocol"] == protocol { items(&frame["messages"]) } else { &[] };
             assert_eq!(
-                messages.iter().map(|it| ours(protocol, it)).collect::<Vec<_>>(),
+                all_of_ours(protocol, messages),
                 items(&layers[protocol]).iter().map(theirs).collect::<Vec<_>>(),
                 "{}: {frame}",
                 file.display()
