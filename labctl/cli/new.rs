@@ -28,7 +28,7 @@ const TEMPLATES: &[Template] = templates!(
     "anycast-rp" "cbt-figure-1" "cbt-figure-1-encapsulated" "cbt-loop" "first" "ipv6" "ladder" "mbone"
     "mospf-areas" "mospf-figure-1" "msdp" "one-lan" "pim-bootstrap" "pim-dense" "pim-sparse"
     "pim-ssm" "reports" "reverse-path" "ring-search" "tour";
-    "repair-1" "repair-2" "repair-3"
+    "repair-1" "repair-2" "repair-3" "repair-4"
 );
 
 #[derive(Args)]

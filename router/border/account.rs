@@ -83,6 +83,12 @@ impl Finding {
     pub fn naming(self, blank: &str, address: IpAddr) -> Self {
         self.with(blank, format_args!("{{{address}}}"))
     }
+
+    /// Fills in `{peer}`, with its autonomous system if that is another.
+    pub fn of_peer(self, address: IpAddr, system: Option<u32>) -> Self {
+        let system = system.map(|number| format!(" of AS {number}")).unwrap_or_default();
+        self.with("peer", format_args!("{{{address}}}{system}"))
+    }
 }
 
 impl From<Reason> for Finding {

@@ -36,6 +36,11 @@ fn the_marks_pass_a_repair_and_fail_a_shortcut() {
             "s|224.0.0.0/4|239.0.0.0/8|; s/rp: .*/rp: center/",
             "/scope:/d; s/rp: .*/rp: center/",
         ),
+        (
+            "repair-4",
+            "s/, carries: unicast//; s/preference: 200/preference: 50/; /65002/{n;d}",
+            "s/, carries: unicast//; s/preference: 200/preference: 50/; /transit:/d",
+        ),
     ];
     let student = Student::new();
     for (name, repair, shortcut) in labs {

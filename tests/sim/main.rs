@@ -22,3 +22,4 @@ mod sources;
 mod systems;
 mod unicast_routers;
 mod why;
+mod why_systems;

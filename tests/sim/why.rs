@@ -35,7 +35,7 @@ fn why(lab: &str, steps: &[&str]) -> Value {
 
 /// "node network reason". The datagrams must bear the tables out.
 #[track_caller]
-fn blames(answer: &Value, part: &str, expected: &str) {
+pub fn blames(answer: &Value, part: &str, expected: &str) {
     let words = ["node", "network", "reason"].map(|key| answer[part][key].as_str().unwrap_or("-"));
     assert_eq!(words.join(" "), expected, "{answer:#}");
     assert_eq!((&answer["arrives"], &answer["received"]), (&json!(false), &json!(0)), "{answer:#}");
@@ -43,7 +43,7 @@ fn blames(answer: &Value, part: &str, expected: &str) {
 
 /// "router iif>oif:cause" for each router.
 #[track_caller]
-fn arrives(answer: &Value, expected: &str) {
+pub fn arrives(answer: &Value, expected: &str) {
     let text = |value: &Value| value.as_str().expect("a part of the answer").to_owned();
     let hop = |hop: &Value| {
         let oifs = hop["oifs"]

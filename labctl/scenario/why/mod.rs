@@ -253,18 +253,25 @@ impl<'a> Survey<'a> {
             legs.iter().map(|it| it.to).filter(|it| self.plan.node(*it).is_router()).collect();
         let lacks = if on_path.is_empty() { Vec::new() } else { self.lacks(&way, host) };
         let deepest = lacks.iter().find_map(|it| it.causes.first().or(it.effects.first()));
-        // A session that is down says more than the cut or the crash that ended it on a peering.
-        let is_told = |it: &Obstacle| {
-            let is_break = matches!(it.reason, Fault::Crashed | Fault::Router(Reason::LINK_DOWN));
-            let ended = deepest.filter(|it| it.reason == Fault::Unheard(Reason::SESSION_DOWN));
-            is_break && ended.is_some_and(|ended| ended.network == it.network)
+        // A session that is down says more than the cut or the crash on its peering.
+        let ended = deepest.filter(|it| it.reason == Fault::Unheard(Reason::SESSION_DOWN));
+        let ended = ended.and_then(|it| self.plan.network_named(&it.network));
+        let peering = ended.map(|id| self.plan.network(id)).filter(|it| it.peering.is_some());
+        let is_told = |it: &Obstacle| match (it.reason, peering) {
+            (Fault::Router(Reason::LINK_DOWN), Some(peering)) => peering.name == it.network,
+            (Fault::Crashed, Some(peering)) => {
+                peering.nodes().any(|id| self.plan.node(id).name == it.node)
+            }
+            _ => false,
         };
         let candidates = deepest.into_iter().chain(on_path.iter().filter(|it| !is_told(it)));
         let cause = candidates.min_by_key(|it| it.reason.rank()).cloned();
         let mut findings = Vec::<Obstacle>::new();
         for finding in lacks.into_iter().flat_map(|it| [it.effects, it.causes].concat()) {
-            let is_same =
-                |it: &Obstacle| (&it.network, it.reason) == (&finding.network, finding.reason);
+            let is_same = |it: &Obstacle| match finding.reason {
+                Fault::Unheard(Reason::NO_SOURCE) => it.node == finding.node,
+                reason => (&it.network, it.reason) == (&finding.network, reason),
+            };
             if !cause.iter().chain(&findings).any(is_same) {
                 findings.push(finding);
             }
@@ -274,8 +281,8 @@ impl<'a> Survey<'a> {
 
     fn crossing(&self, from: NodeId, link: &Name, to: NodeId) -> Option<Crossing> {
         let number = |node| Some(self.plan.domains[self.plan.system_of(node)?.0].system?.number);
-        let (from_as, to_as) = (number(from)?, number(to)?);
-        (from_as != to_as).then(|| Crossing { network: link.clone(), from_as, to_as })
+        self.plan.network(self.plan.network_named(link)?).peering?;
+        Some(Crossing { network: link.clone(), from_as: number(from)?, to_as: number(to)? })
     }
 
     fn embedded_rp(&self) -> Option<EmbeddedRp> {

@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::net::IpAddr;
 
 use labctl_lab::{NodeId, Plan};
-use router_core::Name;
 use router_core::config::LOCAL;
-use router_core::explain::Reason;
+use router_core::explain::{Port, Reason, Subject};
+use router_core::{CATALOG, Name};
 
 use super::Survey;
 use super::fault::{Fault, reason_named};
@@ -90,9 +90,18 @@ impl Survey<'_> {
             .filter(|port| port.sends.is_ok() && plan.network_named(&port.interface).is_none());
         for port in encapsulating {
             let far_ends = port.neighbor.into_iter().flat_map(|it| self.far_ends(it));
-            legs.extend(far_ends.map(|to| self.leg(from, &port.interface, to)));
+            let unrouted = self.lacks_route_to_rp(router, port);
+            let tunnels = far_ends.map(|to| self.leg(from, &port.interface, to));
+            legs.extend(tunnels.map(|it| Leg { leaving: it.leaving.or(unrouted), ..it }));
         }
         legs
+    }
+
+    /// What is encapsulated for an RP in another system goes by the unicast route.
+    fn lacks_route_to_rp(&self, router: NodeId, port: &Port) -> Option<Fault> {
+        let accounts = &self.about_rp.get(router.0)?.as_ref()?.accounts;
+        accounts.iter().find(|it| it.subject == Subject::Route && !it.is_known)?;
+        Some(Fault::Router(CATALOG.protocol(port.protocol.as_ref()?)?.lab.center?.missing))
     }
 
     /// Of several roots that have one address, datagrams get to those that know of the source.

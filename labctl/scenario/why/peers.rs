@@ -60,11 +60,14 @@ impl<'a> Hearsay<'a> {
             let finding = which(end).as_ref()?;
             Some(Hindrance { router, peer, address: end.address, finding, weight })
         };
-        let in_the_way = |(from, to)| {
-            let down = |router, peer| found(router, peer, DOWN, |it| &it.down);
+        let in_the_way = |(from, to): (NodeId, NodeId)| {
+            // Of a router that has crashed, the peer that waits for it has more to say.
+            let has_crashed = plan.node(to).runs_our_router() && explanations[to.0].is_none();
+            let down =
+                |router, peer| found(router, peer, DOWN, |it| &it.down).filter(|_| !has_crashed);
             let all = [
-                down(to, from).or_else(|| down(from, to)),
                 found(from, to, WITHHELD, |it| &it.withheld),
+                down(to, from).or_else(|| down(from, to)),
                 found(to, from, REFUSED, |it| &it.refused),
             ];
             ((from, to), all.into_iter().flatten().collect())

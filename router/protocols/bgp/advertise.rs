@@ -34,7 +34,11 @@ struct Batch<'a> {
 
 impl Bgp {
     /// The path, if the peer is to be told of it.
-    fn export<'a>(&self, to: PeerId, path: Option<&'a Arc<Path>>) -> Option<&'a Arc<Path>> {
+    pub(super) fn export<'a>(
+        &self,
+        to: PeerId,
+        path: Option<&'a Arc<Path>>,
+    ) -> Option<&'a Arc<Path>> {
         let (peer, systems) = (&self.peers[to.0], &path?.attributes.path);
         let is_told = match path?.peer {
             // Inside the system, its own networks are known already.

@@ -36,5 +36,6 @@ static TERMS: Terms = Terms {
     messages: &["open", "update", "notification", "keepalive"],
     periodic_messages: &["keepalive"],
     route_origins: &[ROUTE_ORIGIN],
+    reasons: super::explain::REASONS,
     ..Terms::NONE
 };

@@ -19,6 +19,7 @@
 //! - `decision`: the best route to each destination (§9.1.2).
 //! - `advertise`: who is told of it, and when (§9.1.3, §9.2).
 //! - `originate`: the routes to the system's own networks (§9.4).
+//! - `explain`: what `why` is told.
 //!
 //! An UPDATE only marks its destinations. A moment later they are decided together, and only
 //! they. A router always names itself as the next hop, so the subnet of a peering need be known
@@ -29,6 +30,7 @@ pub mod config;
 mod decision;
 mod description;
 mod event;
+mod explain;
 mod fsm;
 mod lab;
 mod limits;
@@ -46,7 +48,7 @@ use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
-use router_border::{Change, Component, Context, Flow, Oif, TimerKey, Upstream};
+use router_border::{Change, Component, Context, Explainer, Flow, Oif, TimerKey, Upstream};
 use router_config::{Carries, Config};
 use router_stack::Expired;
 use router_stack::table::Rows;
@@ -240,5 +242,9 @@ impl Component for Bgp {
 
     fn tables(&self, cx: &Context, rows: &mut Rows) {
         self.offer_rows(cx, rows);
+    }
+
+    fn as_explainer(&self) -> Option<&dyn Explainer> {
+        Some(self)
     }
 }

@@ -44,5 +44,6 @@ static TERMS: Terms = Terms {
     limits: limits::ALL,
     messages: &["source-active", "keepalive"],
     periodic_messages: &["source-active", "keepalive"],
+    reasons: super::explain::REASONS,
     ..Terms::NONE
 };

@@ -13,6 +13,7 @@
 //! | `rpf` | From which peer an SA is taken (§10) |
 //! | `cache` | The SAs that were taken, and those that were not (§4, §5.3) |
 //! | `flood` | Announcing sources, and passing SAs on (§3, §5.1, §5.2, §7, §8) |
+//! | `explain` | What `why` is told |
 //!
 //! Where the RFC leaves a choice, or we depart from it:
 //!
@@ -29,6 +30,7 @@ mod cache;
 pub mod config;
 mod description;
 mod event;
+mod explain;
 mod flood;
 mod lab;
 pub mod limits;
@@ -43,7 +45,7 @@ pub mod timers;
 use std::collections::BTreeMap;
 use std::net::{IpAddr, Ipv4Addr};
 
-use router_border::{Change, Component, Context, Flow, Oif, TimerKey, Upstream};
+use router_border::{Change, Component, Context, Explainer, Flow, Oif, TimerKey, Upstream};
 use router_stack::Expired;
 use router_stack::table::Rows;
 use router_stack::tcp::{ConnectionId, News};
@@ -161,5 +163,9 @@ impl Component for Msdp {
 
     fn tables(&self, cx: &Context, rows: &mut Rows) {
         self.own_tables(cx, rows);
+    }
+
+    fn as_explainer(&self) -> Option<&dyn Explainer> {
+        Some(self)
     }
 }

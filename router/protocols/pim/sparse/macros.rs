@@ -374,7 +374,7 @@ impl SourceMacros<'_> {
             ),
             (self.members_want(link) && !self.local_receiver_include(link) && rp.is_none(), NO_RP),
             (self.members_want(link), Reason::IDLE),
-            (cx.unicast().has_routers(link), Reason::NOT_JOINED),
+            (cx.unicast().has_routers(link) || cx.interface(link).peering, Reason::NOT_JOINED),
         ];
         reasons.into_iter().find(|(applies, _)| *applies).map_or(Reason::NO_MEMBER, |(_, why)| why)
     }

@@ -13,6 +13,7 @@
 //! - `active`, `anycast`: how several RPs learn of each other's sources (RFC 3618, RFC 4610).
 //! - `assert`: both Assert state machines (§4.6).
 //! - `review`: the events of the form "some macro becomes true".
+//! - `explain`: what `why` is told.
 //!
 //! The RFC draws most machines once for each kind of tree. Here each is written once, for a [`Tree`].
 //!
@@ -29,6 +30,7 @@ mod anycast;
 mod assert;
 mod downstream;
 mod embedded;
+mod explain;
 mod forward;
 mod macros;
 mod olist;
@@ -43,7 +45,7 @@ use std::net::IpAddr;
 
 use router_border::{
     Acceptance, Alert, Change, Claim, Component, Context, Encapsulator, Explainer, Flow, Hop, Oif,
-    OwnedInterface, Reason, TimerKey, Upstream, VirtualInterface, Watcher, Wildcard,
+    OwnedInterface, TimerKey, Upstream, VirtualInterface, Watcher, Wildcard,
 };
 use router_stack::table::Rows;
 use router_stack::{DropReason, Expired};
@@ -356,15 +358,5 @@ impl Encapsulator for Sparse {
         packet: Packet,
     ) -> Result<(), DropReason> {
         self.send_register(cx, via.peer, packet)
-    }
-}
-
-impl Explainer for Sparse {
-    fn why_not_forwarded(&self, cx: &Context, flow: Flow, link: OwnedInterface) -> Reason {
-        self.source(cx, flow.into()).why_not_forwarded(link)
-    }
-
-    fn center(&self, group: Group) -> Option<IpAddr> {
-        self.rps.of(group)
     }
 }
