@@ -133,4 +133,8 @@ fn unsupported(field: &'static str, value: impl Into<u32>) -> ParseError {
 }
 
 #[cfg(test)]
+mod damaged;
+#[cfg(test)]
+mod properties;
+#[cfg(test)]
 mod tests;
