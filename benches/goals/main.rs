@@ -40,7 +40,7 @@ use support::eventually;
 
 type Part = (&'static str, &'static [Need], fn());
 
-const PARTS: [Part; 10] = [
+const PARTS: [Part; 11] = [
     ("forwarding", &[Namespaces], forwarding::run),
     ("ipv6", &[Namespaces], forwarding::ipv6),
     ("cache", &[], cache::run),
@@ -49,6 +49,7 @@ const PARTS: [Part; 10] = [
     ("thousand", &[Namespaces], netns::thousand),
     ("memory", &[Docker, Namespaces, Program("/usr/lib/frr/ospfd")], memory::run),
     ("routers", &[Program(simulator::TIME)], simulator::routers),
+    ("systems", &[Program(simulator::TIME)], simulator::systems),
     ("groups", &[Program(simulator::TIME)], simulator::groups),
     (ON_REQUEST, &[Docker], life_cycle::hundred),
 ];

@@ -31,10 +31,8 @@ fn growth(what: &str, [large, small]: [[f64; 4]; 2], most: f64) {
     row::ratio(&format!("{what}: memory"), [large[1], small[1]], "MiB", Goal::AtMost(most));
 }
 
-pub fn routers() {
-    let [large, small] = [1000, 100].map(|domains| labs::mixed(domains, "lab"));
-    let small @ [_, memory, real, simulated] = row::medians(3, || cost(&small));
-    let what = "Simulator, 1,000 routers";
+fn speed_and_size(what: &str, lab: &Value) -> [f64; 4] {
+    let all @ [_, memory, real, simulated] = row::medians(3, || cost(lab));
     row::ratio(
         &format!("{what}: virtual time against real"),
         [simulated, real],
@@ -42,7 +40,17 @@ pub fn routers() {
         Goal::AtLeast(5.0),
     );
     row::alone(&format!("{what}: memory"), memory, "MiB", Goal::Below(500.0));
+    all
+}
+
+pub fn routers() {
+    let [large, small] = [1000, 100].map(|domains| labs::mixed(domains, "lab"));
+    let small = speed_and_size("Simulator, 1,000 routers", &small);
     growth("Simulator, 10,000 routers against 1,000", [cost(&large), small], 15.0);
+}
+
+pub fn systems() {
+    speed_and_size("Simulator, 100 systems of 10 routers", &labs::systems(100));
 }
 
 pub fn groups() {
