@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 use router_border::Context;
+use router_stack::tcp::ConnectionId;
 use router_wire::bgp::{Announcement, Attributes, Message, Safi, Update, Withdrawal};
 use router_wire::link_address;
 
@@ -53,25 +54,46 @@ impl Bgp {
         path.filter(|_| is_told)
     }
 
+    /// The established peers, in lists of those that are to be sent the same bytes: the internal
+    /// ones that are up to date, as far as they have agreed on the same things.
+    pub(super) fn audiences(&self, cx: &Context) -> Vec<Vec<PeerId>> {
+        let likeness = |id: PeerId| {
+            let peer = Some(&self.peers[id.0]).filter(|it| it.is_internal)?;
+            let (session, connection) = (peer.session.as_ref()?, peer.main.connection?);
+            let is_up_to_date = session.outdated.is_empty()
+                && session.sent_up_to.is_none()
+                && cx.backlog(connection) == 0;
+            is_up_to_date.then_some((session.terms, &session.safis))
+        };
+        let mut audiences: Vec<Vec<PeerId>> = Vec::new();
+        for id in self.peer_ids().filter(|id| self.peers[id.0].is_established()) {
+            let own = likeness(id);
+            match audiences.iter_mut().find(|it| own.is_some() && likeness(it[0]) == own) {
+                Some(audience) => audience.push(id),
+                None => audiences.push(vec![id]),
+            }
+        }
+        audiences
+    }
+
     pub(super) fn note_change(
         &mut self,
+        id: PeerId,
         nlri: Nlri,
         before: Option<&Arc<Path>>,
         after: Option<&Arc<Path>>,
     ) {
-        for id in self.peer_ids() {
-            let (before, after) = (self.export(id, before), self.export(id, after));
-            let peer = &mut self.peers[id.0];
-            let (is_internal, carries) = (peer.is_internal, peer.carries(nlri.safi));
-            let Some(session) = peer.session.as_mut().filter(|_| carries) else { continue };
-            match session.outdated.entry(nlri) {
-                Entry::Vacant(_) if look_alike(before, after, is_internal) => {}
-                Entry::Vacant(entry) => _ = entry.insert(before.cloned()),
-                Entry::Occupied(told) if look_alike(told.get().as_ref(), after, is_internal) => {
-                    told.remove();
-                }
-                Entry::Occupied(_) => {}
+        let (before, after) = (self.export(id, before), self.export(id, after));
+        let peer = &mut self.peers[id.0];
+        let is_internal = peer.is_internal;
+        let is_news = peer.carries(nlri.safi) && !look_alike(before, after, is_internal);
+        let Some(session) = peer.session.as_mut().filter(|_| is_news) else { return };
+        match session.outdated.entry(nlri) {
+            Entry::Vacant(entry) => _ = entry.insert(before.cloned()),
+            Entry::Occupied(told) if look_alike(told.get().as_ref(), after, is_internal) => {
+                told.remove();
             }
+            Entry::Occupied(_) => {}
         }
     }
 
@@ -87,34 +109,57 @@ impl Bgp {
         self.advertise(cx, id);
     }
 
-    /// Goes once through what the peer has yet to be told, as fast as it reads. An external peer's
-    /// next round waits for the MinRouteAdvertisementIntervalTimer (§9.2.1.1).
     pub(super) fn advertise(&mut self, cx: &mut Context, id: PeerId) {
-        let Some(connection) = self.peers[id.0].main.connection else { return };
-        let mut has_sent = false;
-        while cx.backlog(connection) == 0 && !cx.is_running(Timer::Advertise(id)) {
-            let (bytes, last) = self.next_batch(cx, id);
-            let peer = &mut self.peers[id.0];
+        self.advertise_together(cx, &[id]);
+    }
+
+    /// Goes once through what the first peer has yet to be told, as fast as all of them read. An
+    /// external peer's next round waits for the MinRouteAdvertisementIntervalTimer (§9.2.1.1).
+    pub(super) fn advertise_together(&mut self, cx: &mut Context, audience: &[PeerId]) {
+        let &[first, ref others @ ..] = audience else { return };
+        let connection = |id: &PeerId| Some((*id, self.peers[id.0].main.connection?));
+        let connections: Vec<_> = audience.iter().filter_map(connection).collect();
+        let is_full = |cx: &Context| connections.iter().any(|(_, it)| cx.backlog(*it) > 0);
+        while !is_full(cx) && !cx.is_running(Timer::Advertise(first)) {
+            let (bytes, last) = self.next_batch(cx, first);
+            let peer = &mut self.peers[first.0];
             let Some(session) = &mut peer.session else { return };
-            let from = std::mem::replace(&mut session.sent_up_to, last);
-            match last {
-                Some(last) => {
+            match (std::mem::replace(&mut session.sent_up_to, last), last) {
+                (None, None) => return,
+                (Some(_), None) if peer.is_internal => continue,
+                (Some(_), None) => {
+                    let timer = Timer::Advertise(first);
+                    return set_jittered(cx, timer, timers::ADVERTISEMENT_INTERVAL);
+                }
+                (from, Some(last)) => {
                     let sent = (after(from), Bound::Included(last));
                     session.outdated.extract_if(sent, |_, _| true).for_each(drop);
-                    // It fails only on a connection that has closed, of which news will come.
-                    has_sent |= cx.write(connection, &bytes).is_ok();
                 }
-                None if from.is_none() => break,
-                None if peer.is_internal => {}
-                None => set_jittered(cx, Timer::Advertise(id), timers::ADVERTISEMENT_INTERVAL),
             }
+            connections.iter().for_each(|&(id, it)| self.write_updates(cx, id, it, &bytes));
         }
-        if has_sent {
+        // One of them is slow, so each goes on at its own pace.
+        let Some(session) = self.peers[first.0].session.as_ref().filter(|_| !others.is_empty())
+        else {
+            return;
+        };
+        let rest = (session.outdated.clone(), session.sent_up_to);
+        for &id in audience {
+            if let Some(session) = &mut self.peers[id.0].session {
+                (session.outdated, session.sent_up_to) = rest.clone();
+            }
+            self.advertise(cx, id);
+        }
+    }
+
+    fn write_updates(&self, cx: &mut Context, id: PeerId, connection: ConnectionId, bytes: &[u8]) {
+        // It fails only on a connection that has closed, of which news will come.
+        if cx.write(connection, bytes).is_ok() {
             self.peers[id.0].note_sent(cx, "update");
             self.restart_keepalive(cx, id);
         }
         if cx.backlog(connection) > 0 {
-            cx.set_timer_no_later(Timer::Stalled(id), cx.now() + cx.length(timers::SEND_WAIT));
+            cx.set_timer(Timer::Stalled(id), cx.length(timers::SEND_WAIT));
         }
     }
 

@@ -40,7 +40,7 @@ struct Candidate<'a> {
     is_internal: bool,
     /// Of the way to its next hop.
     cost: Option<u32>,
-    identifier: Ipv4Addr,
+    identifier: Option<Ipv4Addr>,
 }
 
 /// The routes that are still being considered, and who is to be told of those that no longer are.
@@ -66,9 +66,16 @@ impl<'a, F: FnMut(&Path, Step)> Contest<'a, F> {
         }
     }
 
-    /// §9.1.2.2
     fn winner(mut self) -> Option<&'a Arc<Path>> {
         self.keep(Step::NextHop, |it| it.cost.is_some() || it.path.peer.is_none());
+        if self.remaining.len() > 1 {
+            self.break_ties();
+        }
+        self.remaining.first().map(|it| it.path)
+    }
+
+    /// §9.1.2.2
+    fn break_ties(&mut self) {
         self.keep_least(Step::Own, |it| it.path.peer.is_some());
         self.keep_least(Step::Preference, |it| Reverse(it.path.attributes.local_pref));
         self.keep_least(Step::Path, |it| it.path.attributes.path.length());
@@ -86,63 +93,58 @@ impl<'a, F: FnMut(&Path, Step)> Contest<'a, F> {
         self.keep_least(Step::Cost, |it| it.cost);
         self.keep_least(Step::Identifier, |it| it.identifier);
         self.keep_least(Step::Address, |it| it.path.peer);
-        self.remaining.first().map(|it| it.path)
     }
 }
 
+/// The peer that a path is from, and its next hop.
+pub(super) fn source_of<'a>(peers: &'a [Peer], path: &Path) -> Option<(&'a Peer, &'a NextHop)> {
+    let peer = &peers[path.peer?.0];
+    Some((peer, peer.session.as_ref()?.next_hops.get(path.next_hop)?))
+}
+
+pub(super) fn choose<'a>(
+    peers: &[Peer],
+    safi: Safi,
+    paths: &'a [Arc<Path>],
+    put_aside: impl FnMut(&Path, Step),
+) -> Option<&'a Arc<Path>> {
+    let candidate = |path: &'a Arc<Path>| {
+        let (peer, hop) = source_of(peers, path).unzip();
+        Candidate {
+            path,
+            is_internal: peer.is_some_and(|it| it.is_internal),
+            cost: hop.and_then(|it| it.way(safi)).map(|way| way.metric),
+            identifier: peer.and_then(|it| Some(it.session.as_ref()?.identifier)),
+        }
+    };
+    Contest { remaining: paths.iter().map(candidate).collect(), put_aside }.winner()
+}
+
 impl Bgp {
-    /// The peer that a path is from, and its next hop.
-    pub(super) fn source_of(&self, path: &Path) -> Option<(&Peer, &NextHop)> {
-        let peer = &self.peers[path.peer?.0];
-        Some((peer, peer.session.as_ref()?.next_hops.get(path.next_hop)?))
-    }
-
-    pub(super) fn choose<'a>(
-        &self,
-        safi: Safi,
-        paths: &'a [Arc<Path>],
-        put_aside: impl FnMut(&Path, Step),
-    ) -> Option<&'a Arc<Path>> {
-        let candidate = |path: &'a Arc<Path>| {
-            let (peer, hop) = self.source_of(path).unzip();
-            let session = peer.and_then(|it| it.session.as_ref());
-            Candidate {
-                path,
-                is_internal: peer.is_some_and(|it| it.is_internal),
-                cost: hop.and_then(|it| it.way(safi)).map(|way| way.metric),
-                identifier: session.map_or(self.identifier, |it| it.identifier),
-            }
-        };
-        Contest { remaining: paths.iter().map(candidate).collect(), put_aside }.winner()
-    }
-
     /// Decides wherever something has changed, and tells the peers.
     pub(super) fn decide(&mut self, cx: &mut Context) {
         cx.cancel_timer(Timer::Decide);
-        for nlri in self.rib.take_changes() {
-            let Some(destination) = self.rib.destinations.get(&nlri) else { continue };
-            let best = self.choose(nlri.safi, &destination.paths, |_, _| {}).cloned();
+        let audiences = self.audiences(cx);
+        for nlri @ Nlri { prefix, safi } in self.rib.take_changes() {
+            let [before, best] =
+                self.rib.decide(nlri, |paths| choose(&self.peers, safi, paths, |_, _| {}));
+            // The same path may have another way to its next hop.
             self.install(cx, nlri, best.as_deref());
-            let before = self.rib.set_best(nlri, best.clone());
             if before != best {
-                self.note_change(nlri, before.as_ref(), best.as_ref());
+                for audience in &audiences {
+                    self.note_change(audience[0], nlri, before.as_ref(), best.as_ref());
+                }
                 let peer = best.as_ref().and_then(|it| Some(self.peers[it.peer?.0].config.address));
-                let (Nlri { prefix, safi }, path) = (nlri, best.map(ShownPath));
-                cx.emit(event::BgpRoute {
-                    domain: cx.domain(),
-                    prefix,
-                    safi: safi.name(),
-                    peer,
-                    path,
-                });
+                let (safi, path) = (safi.name(), best.map(ShownPath));
+                cx.emit(event::BgpRoute { domain: cx.domain(), prefix, safi, peer, path });
             }
         }
-        self.peer_ids().for_each(|id| self.advertise(cx, id));
+        audiences.iter().for_each(|it| self.advertise_together(cx, it));
     }
 
     fn install(&self, cx: &mut Context, Nlri { prefix, safi }: Nlri, best: Option<&Path>) {
         let exterior = |path: &Path| {
-            let ((peer, hop), systems) = (self.source_of(path)?, &path.attributes.path);
+            let ((peer, hop), systems) = (source_of(&self.peers, path)?, &path.attributes.path);
             Some(ExteriorRoute {
                 route: hop.way(safi)?,
                 preference: LEAST_ASSERT_PREFERENCE + systems.length() as u32,

@@ -29,7 +29,7 @@ fn add(config: &Config, router: &mut Assembly) {
 
 static TERMS: Terms = Terms {
     timers: timers::ALL,
-    timer_rules: &[WholeSeconds(timers::HOLD_TIME)],
+    timer_rules: &[WholeSeconds(timers::HOLD_TIME), WholeSeconds(timers::INTERNAL_HOLD_TIME)],
     tables: tables::TABLES,
     events: event::EVENTS,
     limits: limits::ALL,

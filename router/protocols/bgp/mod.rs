@@ -152,7 +152,8 @@ impl Bgp {
             (_, None) => {}
             (News::Connected, Some((id, side))) => self.step(cx, id, side, Event::TcpUp),
             (News::Data(bytes), _) => self.read(cx, connection, bytes),
-            (News::Drained, Some((id, _))) => {
+            (News::Drained, Some((_, Side::Rival))) => {}
+            (News::Drained, Some((id, Side::Main))) => {
                 cx.cancel_timer(Timer::Stalled(id));
                 self.advertise(cx, id);
             }

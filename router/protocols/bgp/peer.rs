@@ -11,9 +11,9 @@ use router_stack::event::Summary;
 use router_stack::tcp::ConnectionId;
 use router_wire::bgp::{Reason, Safi, Terms};
 
-use super::config;
 use super::fsm::State;
 use super::rib::{Nlri, Path};
+use super::{config, timers};
 
 /// A place in `Bgp::peers`, which are in order of address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,6 +39,9 @@ pub(super) struct Machine {
     pub connection: Option<ConnectionId>,
     /// Whether the peer opened the connection.
     pub is_incoming: bool,
+    /// Whether there was a host route to the peer when the connection opened. The system's own
+    /// routing then tells when the peer is gone, and keepalives can be rare.
+    pub is_watched: bool,
     /// The start of a message.
     pub unread: Vec<u8>,
 }
@@ -114,6 +117,11 @@ impl Peer {
         self.is_established() && self.session.as_ref().is_some_and(|it| it.safis.contains(&safi))
     }
 
+    pub fn has_host_route(&self, cx: &Context) -> bool {
+        let address = self.config.address;
+        self.is_internal && cx.unicast().internal_match(address) == Some(address.into())
+    }
+
     pub fn note_sent(&self, cx: &mut Context, message: &'static str) {
         if let Some(name) = self.way.map(|it| cx.interface(it.interface).name.clone()) {
             cx.emit(summary(message).sent(name, self.config.address));
@@ -129,6 +137,13 @@ impl Peer {
 
 fn summary(message: &'static str) -> Summary {
     Summary { protocol: "bgp", message, source: None, group: None }
+}
+
+impl Machine {
+    /// The one that its OPEN proposes.
+    pub fn hold_time(&self, cx: &Context) -> Duration {
+        cx.length(if self.is_watched { timers::INTERNAL_HOLD_TIME } else { timers::HOLD_TIME })
+    }
 }
 
 impl NextHop {

@@ -1,6 +1,7 @@
 //! The Adj-RIBs-In and the Loc-RIB (§3.2), in one table by destination.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::sync::Arc;
 
 use ipnet::IpNet;
@@ -38,8 +39,8 @@ pub(super) struct Destination {
 #[derive(Default)]
 pub(super) struct Rib {
     pub destinations: BTreeMap<Nlri, Destination>,
-    /// Those that await a decision.
-    changed: BTreeSet<Nlri>,
+    /// Those that await a decision, some of them more than once.
+    changed: Vec<Nlri>,
 }
 
 /// The part that a peer can make large. It is more than they take in a message.
@@ -56,36 +57,47 @@ impl Rib {
 
     /// Returns whether the peer had no route there.
     pub fn insert(&mut self, nlri: Nlri, path: Arc<Path>) -> bool {
-        self.changed.insert(nlri);
         let paths = &mut self.destinations.entry(nlri).or_default().paths;
         let earlier = paths.iter().position(|it| it.peer == path.peer);
         match earlier {
             Some(index) => paths[index] = path,
             None => paths.push(path),
         }
+        self.mark(nlri);
         earlier.is_none()
     }
 
     /// Returns whether the peer had a route there.
     pub fn remove(&mut self, nlri: Nlri, peer: Option<PeerId>) -> bool {
-        let Some(destination) = self.destinations.get_mut(&nlri) else { return false };
+        let Entry::Occupied(mut entry) = self.destinations.entry(nlri) else { return false };
+        let destination = entry.get_mut();
         let Some(index) = destination.paths.iter().position(|it| it.peer == peer) else {
             return false;
         };
         destination.paths.remove(index);
         if destination.paths.is_empty() && destination.best.is_none() {
-            self.destinations.remove(&nlri);
-            self.changed.remove(&nlri);
+            entry.remove();
         } else {
-            self.changed.insert(nlri);
+            self.mark(nlri);
         }
         true
     }
 
+    /// However often a peer changes its mind, the list stays in proportion to the table.
+    fn mark(&mut self, nlri: Nlri) {
+        if self.changed.len() > 4 * self.destinations.len() {
+            self.changed = self.take_changes();
+            self.changed.retain(|it| self.destinations.contains_key(it));
+        }
+        self.changed.push(nlri);
+    }
+
     pub fn forget_peer(&mut self, peer: PeerId) {
-        self.reconsider(|path| path.peer == Some(peer));
-        for nlri in self.changed.clone() {
-            self.remove(nlri, Some(peer));
+        for (nlri, Destination { paths, .. }) in &mut self.destinations {
+            if let Some(index) = paths.iter().position(|it| it.peer == Some(peer)) {
+                paths.remove(index);
+                self.changed.push(*nlri);
+            }
         }
     }
 
@@ -100,21 +112,31 @@ impl Rib {
         !self.changed.is_empty()
     }
 
-    pub fn take_changes(&mut self) -> BTreeSet<Nlri> {
-        std::mem::take(&mut self.changed)
+    /// In order, and each once.
+    pub fn take_changes(&mut self) -> Vec<Nlri> {
+        let mut changed = std::mem::take(&mut self.changed);
+        changed.sort();
+        changed.dedup();
+        changed
     }
 
     pub fn best(&self, nlri: Nlri) -> Option<&Arc<Path>> {
         self.destinations.get(&nlri)?.best.as_ref()
     }
 
-    /// Returns the one before.
-    pub fn set_best(&mut self, nlri: Nlri, best: Option<Arc<Path>>) -> Option<Arc<Path>> {
-        let destination = self.destinations.get_mut(&nlri)?;
-        let before = std::mem::replace(&mut destination.best, best);
+    /// Returns the best path before, and the one now.
+    pub fn decide(
+        &mut self,
+        nlri: Nlri,
+        choose: impl FnOnce(&[Arc<Path>]) -> Option<&Arc<Path>>,
+    ) -> [Option<Arc<Path>>; 2] {
+        let Entry::Occupied(mut entry) = self.destinations.entry(nlri) else { return [None, None] };
+        let destination = entry.get_mut();
+        let best = choose(&destination.paths).cloned();
+        let before = std::mem::replace(&mut destination.best, best.clone());
         if destination.paths.is_empty() {
-            self.destinations.remove(&nlri);
+            entry.remove();
         }
-        before
+        [before, best]
     }
 }

@@ -48,16 +48,28 @@ impl Bgp {
         for id in self.peer_ids() {
             let peer = &mut self.peers[id.0];
             peer.way = cx.exterior().resolve(peer.config.address);
-            match (peer.way, peer.main.state) {
-                (Some(_), State::Idle) => self.step(cx, id, Side::Main, Event::Start),
-                (Some(_), _) => cx.cancel_timer(Timer::Unreachable(id)),
-                (None, State::Idle) => {}
-                (None, State::Established) if peer.is_internal => {
+            let is_gone = peer.main.is_watched && !peer.has_host_route(cx);
+            match (peer.way.is_some(), peer.main.state) {
+                (true, State::Idle) => self.start_peer(cx, id),
+                (true, _) if !is_gone => cx.cancel_timer(Timer::Unreachable(id)),
+                (false, State::Idle) => {}
+                (_, State::Established) if peer.is_internal => {
                     let at = cx.now() + cx.length(timers::UNREACHABLE_WAIT);
                     cx.set_timer_no_later(Timer::Unreachable(id), at);
                 }
-                (None, _) => self.stop_peer(cx, id, Some(End::Unreachable)),
+                _ => self.stop_peer(cx, id, Some(End::Unreachable)),
             }
+        }
+    }
+
+    /// Both ends find a way at the same moment, as a rule. The one with the higher address waits a
+    /// little, so that they do not open two connections.
+    fn start_peer(&mut self, cx: &mut Context, id: PeerId) {
+        if self.address_for(cx, id) < Some(self.peers[id.0].config.address) {
+            self.step(cx, id, Side::Main, Event::Start);
+        } else {
+            self.step(cx, id, Side::Main, Event::StartPassive);
+            set_jittered(cx, Timer::ConnectRetry(id), timers::RESTART_DELAY);
         }
     }
 
@@ -81,6 +93,10 @@ impl Bgp {
             State::Connect | State::Active => Side::Main,
             _ => Side::Rival,
         };
+        if self.peers[id.0].is_established() && self.hold_time(id).is_some() {
+            // If the peer has restarted, it will answer a KEEPALIVE on the old one with a reset.
+            cx.set_timer_no_later(Timer::Keepalive(id), cx.now() + LEAST_KEEPALIVE_INTERVAL);
+        }
         self.disconnect(cx, id, side);
         self.connections.insert(connection, id);
         let machine = self.peers[id.0].machine(side);
@@ -120,7 +136,7 @@ impl Bgp {
         let is_agreed = |safi: &Safi| peer.is_offered(*safi) && open.offers(family, *safi);
         peer.session = Some(Session {
             identifier: open.identifier,
-            hold_time: cx.length(timers::HOLD_TIME).min(Duration::from_secs(open.hold_time.into())),
+            hold_time: peer.main.hold_time(cx).min(Duration::from_secs(open.hold_time.into())),
             terms: Terms { four_octet: open.four_octet_as().is_some(), internal: peer.is_internal },
             safis: Safi::BOTH.into_iter().filter(is_agreed).collect(),
             received: 0,
@@ -250,8 +266,9 @@ impl Bgp {
 
     fn send_open(&mut self, cx: &mut Context, id: PeerId, side: Side) {
         let (peer, family) = (&mut self.peers[id.0], cx.family());
+        peer.machine(side).is_watched = peer.has_host_route(cx);
+        let hold_time = peer.machine(side).hold_time(cx).as_secs() as u16;
         let offered = Safi::BOTH.into_iter().filter(|it| peer.is_offered(*it));
-        let hold_time = cx.length(timers::HOLD_TIME).as_secs() as u16;
         let open =
             Open::new(self.system, hold_time, self.identifier, offered.map(|it| (family, it)));
         if let Some(connection) = peer.machine(side).connection {

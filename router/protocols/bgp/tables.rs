@@ -11,6 +11,7 @@ use router_stack::table::Rows;
 use serde::{Serialize, Serializer};
 
 use super::Bgp;
+use super::decision::{choose, source_of};
 use super::peer::{End, Peer};
 use super::rib::{Destination, Nlri, Path};
 
@@ -69,9 +70,11 @@ impl Bgp {
     /// The best comes first.
     fn route_rows(&self, cx: &Context, nlri: Nlri, destination: &Destination) -> Vec<RouteRow> {
         let mut losers = Vec::new();
-        self.choose(nlri.safi, &destination.paths, |path, step| losers.push((path.peer, step)));
+        choose(&self.peers, nlri.safi, &destination.paths, |path, step| {
+            losers.push((path.peer, step))
+        });
         let row = |path: &Arc<Path>| {
-            let (peer, hop) = self.source_of(path).unzip();
+            let (peer, hop) = source_of(&self.peers, path).unzip();
             let step = losers.iter().find(|(peer, _)| *peer == path.peer).map(|(_, step)| *step);
             RouteRow {
                 domain: cx.domain(),
