@@ -5,6 +5,7 @@
 //!   Registers come. An RP that is itself the source's first-hop router registers with itself.
 //! - It joins the tree of a source that another RP has announced, while the group has members.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use router_border::{Context, SourceNews};
@@ -80,8 +81,13 @@ impl Sparse {
 
     /// A Join(*,*,RP) stands for groups that have no state of their own.
     pub(super) fn adopt_all_sources(&mut self, cx: &Context) {
-        let mut groups: Vec<_> = cx.announced_flows().map(|(_, group)| group).collect();
-        groups.dedup();
+        if !cx.has_source_listener() {
+            return;
+        }
+        let mut groups: BTreeSet<_> = self.groups.keys().copied().collect();
+        if self.rp_trees.keys().any(|rp| cx.is_own_address(*rp)) {
+            groups.extend(cx.announced_flows().map(|(_, group)| group));
+        }
         groups.into_iter().for_each(|group| self.adopt_sources(cx, group));
     }
 }
