@@ -17,8 +17,6 @@ domains:
     protocol: pim-sm
     rp: 192.0.2.1
     anycast-rp: {routers: [west-rp, east-rp], by: pim}
-    # Members stay on the shared tree, so that one can see which RP they use.
-    spt: never
     networks:
       studio: [first, source]
       west: [first, west-rp]
