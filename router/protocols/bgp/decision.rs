@@ -120,16 +120,40 @@ pub(super) fn choose<'a>(
     Contest { remaining: paths.iter().map(candidate).collect(), put_aside }.winner()
 }
 
+/// The last choice. The prefixes of one system follow each other, and mostly have the same paths.
+#[derive(Default)]
+struct Precedent {
+    paths: Vec<Arc<Path>>,
+    best: Option<Arc<Path>>,
+}
+
+impl Precedent {
+    fn choose(&mut self, peers: &[Peer], safi: Safi, paths: &[Arc<Path>]) -> Option<Arc<Path>> {
+        if self.paths != paths {
+            paths.clone_into(&mut self.paths);
+            self.best = choose(peers, safi, paths, |_, _| {}).cloned();
+        }
+        self.best.clone()
+    }
+}
+
 impl Bgp {
     /// Decides wherever something has changed, and tells the peers.
     pub(super) fn decide(&mut self, cx: &mut Context) {
+        self.decide_and_install(cx, false);
+    }
+
+    /// If next hops have moved, a path that is still the best may lead another way.
+    fn decide_and_install(&mut self, cx: &mut Context, have_hops_moved: bool) {
         cx.cancel_timer(Timer::Decide);
-        let audiences = self.audiences(cx);
+        let (audiences, mut precedents) = (self.audiences(cx), <[Precedent; 2]>::default());
         for nlri @ Nlri { prefix, safi } in self.rib.take_changes() {
+            let precedent = &mut precedents[usize::from(safi == Safi::Multicast)];
             let [before, best] =
-                self.rib.decide(nlri, |paths| choose(&self.peers, safi, paths, |_, _| {}));
-            // The same path may have another way to its next hop.
-            self.install(cx, nlri, best.as_deref());
+                self.rib.decide(nlri, |paths| precedent.choose(&self.peers, safi, paths));
+            if before != best || have_hops_moved {
+                self.install(cx, nlri, best.as_deref());
+            }
             if before != best {
                 for audience in &audiences {
                     self.note_change(audience[0], nlri, before.as_ref(), best.as_ref());
@@ -173,7 +197,7 @@ impl Bgp {
         }
         if !moved.is_empty() {
             self.rib.reconsider(|path| moved.binary_search(&(path.peer, path.next_hop)).is_ok());
-            self.decide(cx);
+            self.decide_and_install(cx, true);
         }
     }
 }

@@ -32,12 +32,13 @@ impl Bgp {
             };
             rest = &rest[framed.as_ref().map_or(0, |it| it.len())..];
             match framed.and_then(|bytes| Message::parse(bytes, terms)) {
+                // UPDATEs that come together are one event, also to the state machine.
+                Ok(Message::Update(update)) if has_had_update => {
+                    self.receive_update(cx, id, &update);
+                }
                 Ok(message) => {
-                    // UPDATEs that come together are one event.
-                    let is_update = matches!(message, Message::Update(_));
-                    if !std::mem::replace(&mut has_had_update, is_update) || !is_update {
-                        peer.note_received(cx, name_of(&message));
-                    }
+                    has_had_update = matches!(message, Message::Update(_));
+                    peer.note_received(cx, name_of(&message));
                     self.receive_message(cx, id, side, message);
                 }
                 Err(error) => self.refuse(cx, id, side, error),

@@ -128,11 +128,11 @@ impl Rib {
     pub fn decide(
         &mut self,
         nlri: Nlri,
-        choose: impl FnOnce(&[Arc<Path>]) -> Option<&Arc<Path>>,
+        choose: impl FnOnce(&[Arc<Path>]) -> Option<Arc<Path>>,
     ) -> [Option<Arc<Path>>; 2] {
         let Entry::Occupied(mut entry) = self.destinations.entry(nlri) else { return [None, None] };
         let destination = entry.get_mut();
-        let best = choose(&destination.paths).cloned();
+        let best = choose(&destination.paths);
         let before = std::mem::replace(&mut destination.best, best.clone());
         if destination.paths.is_empty() {
             entry.remove();
