@@ -57,11 +57,16 @@ impl Ospf {
             | flag(router_flag::WILDCARD, self.wildcard_in.contains(&area))
     }
 
-    /// A host route goes to the area of the interface that has the address.
+    /// A host route goes to the area of the interface that has the address. Sessions must outlast
+    /// the router's last link in that area, so their address then goes to the others.
     pub(super) fn hosts_in(&self, area: AreaId) -> impl Iterator<Item = IpAddr> {
         let is_here = move |host: &&IpAddr| {
             let mut own = self.links.iter().filter(|link| !link.is_virtual());
-            own.find(|link| link.address.addr() == **host).is_some_and(|link| link.area == area)
+            own.find(|link| link.address.addr() == **host).is_some_and(|link| {
+                link.area == area
+                    || self.role.session_ends.contains(host)
+                        && self.links_in(link.area).next().is_none()
+            })
         };
         self.role.hosts.iter().filter(is_here).chain(&self.role.loopbacks).copied()
     }

@@ -111,6 +111,8 @@ struct Role {
     external_type: ExternalType,
     /// Addresses of its own that are to stay reachable when their interface is not (C.7).
     hosts: BTreeSet<IpAddr>,
+    /// Those of them at which the domain's assistants have their sessions.
+    session_ends: Vec<IpAddr>,
     /// Those of no interface. They go to every area.
     loopbacks: Vec<IpAddr>,
     /// Host routes stay out of ranges, for a protocol that tells by them which routers are alive.
@@ -171,6 +173,7 @@ impl Ospf {
                 keeps_hosts: domain.protocol.needs_host_routes,
                 loopbacks: config.loopback.iter().copied().filter(belongs).collect(),
                 hosts: domain.named_addresses().filter(is_own).collect(),
+                session_ends: domain.named.clone(),
             },
             areas: links
                 .iter()
