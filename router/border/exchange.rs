@@ -99,18 +99,17 @@ impl Rib {
         let outside = |other: &ComponentId| domains.lineage(*other).all(|above| above != id);
         let fallback = domains.get(id).filter(|domain| domain.parent.is_some())?.fallback_metric;
         let hears_routers = domains.lineage(id).skip(1).any(|above| self.is_connected(above));
-        let reaches_something = self.has_peering()
-            || domains
-                .ids()
-                .filter(outside)
-                .any(|other| self.routes(other).any(|(prefix, _)| prefix.prefix_len() > 0));
+        let reaches_something = domains
+            .ids()
+            .filter(outside)
+            .any(|other| self.routes(other).any(|(prefix, _)| prefix.prefix_len() > 0));
         let is_silent_but_up = |above: ComponentId| {
             domains.get(above).is_some_and(|it| it.has_silent_routers)
                 && self.routes(above).next().is_some()
         };
         if hears_routers {
             Some(FRESH_METRIC)
-        } else if domains.lineage(id).skip(1).any(is_silent_but_up) {
+        } else if self.has_peering() || domains.lineage(id).skip(1).any(is_silent_but_up) {
             Some(SILENT_PARENT_METRIC.min(fallback))
         } else {
             reaches_something.then_some(fallback)
