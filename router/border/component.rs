@@ -44,6 +44,12 @@ pub trait Component: Send {
         Some(by_route)
     }
 
+    /// Asked of a domain that has assistants, for a source that no route leads to. Policy can keep
+    /// a system's routes from this one while its datagrams still come.
+    fn incoming_without_route(&self, _cx: &Context, _flow: Flow) -> Option<Hop> {
+        None
+    }
+
     /// Rule 2: asked of the owner of the interface on which a datagram came in.
     fn accept(&self, _cx: &Context, _flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {
         if upstream.is_on(arrival) { Acceptance::Accept } else { Acceptance::Reject }

@@ -123,6 +123,10 @@ impl Rib {
         self.connected.contains(&id)
     }
 
+    pub fn mark_changed(&mut self) {
+        self.changed = true;
+    }
+
     pub fn take_changed(&mut self) -> bool {
         std::mem::take(&mut self.changed)
     }

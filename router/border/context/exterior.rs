@@ -68,6 +68,11 @@ impl Exterior<'_> {
         address.or(stack.loopbacks.first().copied()).unwrap_or(own.address())
     }
 
+    /// Whether the domain has a protocol that can lead out of it.
+    pub fn has_assistants(self) -> bool {
+        !self.shared.domains.seats[self.id.0].assistants.is_empty()
+    }
+
     /// Whether the router has a unicast route to an address, of any kind.
     pub fn reaches(self, address: IpAddr) -> bool {
         self.shared.stack.next_hop(address).is_some()
@@ -79,6 +84,10 @@ impl ExteriorMut<'_> {
     pub fn set_unicast(self, origin: &'static str, prefix: IpNet, route: Option<Route>) {
         let exit = route.map(|it| (it.interface.id(), it.neighbor));
         self.shared.stack.set_exterior_route(origin, prefix, exit);
+        // A group of IPv6 can name a router in another system, to which its datagrams go by unicast.
+        if prefix.addr().is_ipv6() {
+            self.shared.rib.mark_changed();
+        }
     }
 
     pub fn set_multicast(self, prefix: IpNet, route: Option<ExteriorRoute>) {

@@ -48,6 +48,14 @@ impl Sparse {
             && cx.exterior().route_back_to(rp).is_none()
     }
 
+    /// Whether the RP is in a system from which only a unicast route comes. Registers need no other.
+    pub(super) fn has_only_unicast_route(&self, cx: &Context, group: Group, rp: IpAddr) -> bool {
+        group.embeds_rp()
+            && cx.exterior().has_assistants()
+            && self.route_to_rp(cx, group, rp) == Rpf::Unreachable
+            && cx.exterior().reaches(rp)
+    }
+
     /// At the first-hop router. An RP that is a border router has the real Registers.
     pub(super) fn review_announcement(&self, cx: &mut Context, sg: Sg) {
         if !self.has_border_for(sg.group) {

@@ -292,6 +292,11 @@ impl Component for Sparse {
         self.source(cx, flow.into()).incoming()
     }
 
+    /// The shared tree of an embedded RP needs no route to the source (§4.2).
+    fn incoming_without_route(&self, cx: &Context, flow: Flow) -> Option<Hop> {
+        flow.group.embeds_rp().then(|| self.source(cx, flow.into()).incoming())?
+    }
+
     fn accept(&self, cx: &Context, flow: Flow, arrival: Hop, upstream: Upstream) -> Acceptance {
         match arrival.interface() {
             _ if upstream.is_on(arrival) => Acceptance::Accept,

@@ -88,9 +88,10 @@ impl Sparse {
         let it = self.source(cx, sg);
         let link = it.shared.to_rp.interface().filter(|link| !cx.interface(*link).bounds(sg.group));
         let tells_others = |rp| self.has_other_rps(cx, rp) && it.shared.is_rp();
-        let rp = (it.shared.rp).filter(|rp| link.is_some() || tells_others(*rp));
-        let rp = rp.filter(|_| it.could_register());
-        let rp = rp.filter(|rp| !self.is_beyond_border(cx, sg.group, *rp));
+        let rp = it.shared.rp.filter(|_| it.could_register()).filter(|&rp| {
+            (link.is_some() || tells_others(rp)) && !self.is_beyond_border(cx, sg.group, rp)
+                || self.has_only_unicast_route(cx, sg.group, rp)
+        });
         if rp != it.state.register.rp() {
             self.register_event(cx, sg, rp.map_or(Event::CouldNotRegister, Event::CouldRegister));
         }
@@ -163,7 +164,10 @@ impl Sparse {
         sg: Sg,
         packet: Option<Packet>,
     ) -> Result<(), DropReason> {
-        let link = Rpf::of_rp(cx, sg.group, rp).interface().ok_or(DropReason::NoRoute)?;
+        let any =
+            || cx.interfaces().next().filter(|_| self.has_only_unicast_route(cx, sg.group, rp));
+        let link = Rpf::of_rp(cx, sg.group, rp).interface().or_else(any);
+        let link = link.ok_or(DropReason::NoRoute)?;
         let (register, tos) = wrap(cx, sg, packet);
         let ends = (cx.exterior().reachable_address(link), rp);
         self.links.send_routed(cx, ends, tos, &Message::Register(register))
