@@ -20,7 +20,7 @@ use super::shard::Shard;
 
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  labctl explore --seeds 500\n  labctl explore --ip 6 --ip 4,6\n  labctl explore tour.yaml --timers spec"
+    after_help = "Examples:\n  labctl explore --seeds 500\n  labctl explore --ip 6 --ip 4,6\n  labctl explore --systems 4\n  labctl explore tour.yaml --timers spec"
 )]
 pub struct Explore {
     /// Explore faults on this topology, in place of random ones
@@ -43,7 +43,10 @@ pub struct Explore {
     /// Make domains of these protocols only
     #[arg(long, value_delimiter = ',', value_parser = protocol, conflicts_with = "file")]
     protocols: Vec<Protocol>,
-    /// The most domains in a lab
+    /// Make graphs of at most this many autonomous systems
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(2..=16), conflicts_with = "file")]
+    systems: Option<u8>,
+    /// The most domains in a lab, or in each of its systems
     #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..=32), conflicts_with = "file")]
     domains: u8,
     /// Where to write the lab file of a failure
@@ -184,6 +187,7 @@ impl Explore {
             profile: self.timers,
             protocols: if self.protocols.is_empty() { all } else { self.protocols.clone() },
             most_domains: self.domains.into(),
+            most_systems: self.systems.map(usize::from),
             families: self.ip.clone(),
         })
     }

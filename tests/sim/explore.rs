@@ -40,6 +40,13 @@ fn labs_of_ipv6_and_of_both_families_deliver_once() {
 }
 
 #[test]
+fn graphs_of_systems_deliver_once_by_their_policies() {
+    explore("--systems 4 --seeds 24");
+    explore("--systems 4 --seed 24 --seeds 12 --ip 6 --ip 4,6");
+    labctl(&["explore", "--systems", "1"]).exits(2).warns("--systems");
+}
+
+#[test]
 fn a_branch_that_no_datagram_can_prune_is_not_asked_to_be_quiet() {
     let scratch = Scratch::new();
     let seed = ["--ip", "6", "--ip", "4,6", "--seed", "5346", "--seeds", "1", "--shrink", "0s"];
@@ -70,6 +77,28 @@ domains:
   lab: {protocol: dvmrp, networks: {ax: [a, x], ab: {attach: [a, b], loss: 40%},
     by: [b, y], bc: [b, c], cz: [c, z]}}
 ";
+    let text = shrunk(lab);
+    assert!(text.lines().count() < 25, "{text}");
+}
+
+#[test]
+fn a_failure_between_systems_keeps_only_the_peering_that_it_needs() {
+    let lab = "
+routers: [a, b, c]
+hosts: [x, y, z]
+domains:
+  da: {as: 1, protocol: pim-sm, networks: {ax: [a, x]}}
+  db: {as: 2, protocol: pim-sm, networks: {by: [b, y]}}
+  dc: {as: 3, protocol: pim-sm, networks: {cz: [c, z]}}
+peerings: {ab: {attach: [a, b], loss: 40%}, bc: [b, c]}
+";
+    let text = shrunk(lab);
+    assert!(text.contains("loss: 40%") && text.matches("as: ").count() == 2, "{text}");
+    assert!(!text.contains("bc"), "{text}");
+}
+
+/// What is left of a lab that must fail. `test` must say the same of it as `explore`.
+fn shrunk(lab: &str) -> String {
     let scratch = Scratch::new();
     let (lab, out) = (scratch.write("lab.yaml", lab), scratch.path("out"));
     let report = labctl(&["explore", &lab, "--out", &out, "--json"]).exits(1).json().remove(0);
@@ -77,8 +106,7 @@ domains:
     let (file, seed) = (failure["file"].as_str().unwrap(), failure["seed"].to_string());
     let seen = failure["seen"][1].as_str().unwrap();
     simulate(file, &["--seed", &seed]).exits(1).prints(seen);
-    let text = std::fs::read_to_string(file).unwrap();
-    assert!(text.lines().count() < 25, "{text}");
+    std::fs::read_to_string(file).unwrap()
 }
 
 #[test]

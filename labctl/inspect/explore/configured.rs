@@ -16,7 +16,7 @@ fn interface_at(plan: &Plan, node: NodeId, network: NetworkId) -> Option<&Interf
     Some(&plan.node(node).ports[plan.node(node).interface_on(network)?.0].interface)
 }
 
-fn bounds(boundary: &[IpNet], group: Group) -> bool {
+pub(super) fn bounds(boundary: &[IpNet], group: Group) -> bool {
     boundary.iter().any(|range| range.contains(&group.address()))
 }
 
@@ -43,6 +43,13 @@ impl Pieces<'_> {
 
     /// Whether the file sets something in the piece that stops the datagrams, or sends joins astray.
     pub fn is_configured(&self, piece: &Piece, delivery: &Delivery) -> bool {
+        self.misroutes(piece)
+            || self.has_threshold_or_boundary(piece, delivery)
+            || self.needs_unicast_router(piece, delivery)
+    }
+
+    /// Whether it hides or diverts routes there.
+    pub fn misroutes(&self, piece: &Piece) -> bool {
         let (plan, config) = (self.plan, &self.plan.domains[piece.domain.0].config);
         let diverts = |router: &NodeId| {
             plan.router_config(*router).is_some_and(|it| {
@@ -52,8 +59,6 @@ impl Pieces<'_> {
         config.areas.values().any(|area| !area.hidden.is_empty())
             || piece.routers.iter().any(diverts)
             || piece.networks.iter().any(|network| self.elects_badly(*network))
-            || self.has_threshold_or_boundary(piece, delivery)
-            || self.needs_unicast_router(piece, delivery)
     }
 
     /// A router needs a route to the source to prune it, and a link with no adjacency may leave it
@@ -77,6 +82,13 @@ impl Pieces<'_> {
                 || is_mospf && eligible.iter().any(|it| !plan.node(*it).does_multicast()))
     }
 
+    /// Whether an interface with these may stop the group's datagrams.
+    pub fn may_stop(&self, threshold: u8, boundary: &[IpNet], group: Group) -> bool {
+        let hops = self.plan.routers().count();
+        let lowest_ttl = usize::from(Stream::default().ttl).saturating_sub(hops);
+        threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
+    }
+
     /// A threshold or a boundary that the stream may meet. No protocol routes around one.
     fn has_threshold_or_boundary(
         &self,
@@ -84,10 +96,7 @@ impl Pieces<'_> {
         &Delivery { sender, member, group }: &Delivery,
     ) -> bool {
         let plan = self.plan;
-        let lowest_ttl = usize::from(Stream::default().ttl).saturating_sub(plan.routers().count());
-        let blocks = |threshold: u8, boundary: &[IpNet]| {
-            threshold > 1 && usize::from(threshold) >= lowest_ttl || bounds(boundary, group)
-        };
+        let blocks = |threshold, boundary: &[IpNet]| self.may_stop(threshold, boundary, group);
         let (home, lan) = (self.network_of(sender), self.lan_of(member));
         let is_limited = |network: &&NetworkId| {
             let ends = self.routers_on(**network);

@@ -6,6 +6,9 @@ use super::faults::Faults;
 use super::ipv6::is_for_one_link;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
 
+const NO_MSDP: &str =
+    "IPv6 has no MSDP, so between systems a group needs an embedded RP, or a join with `from`";
+
 impl Limit {
     /// What is configured on purpose needs no warning.
     fn reason(self) -> Option<&'static str> {
@@ -20,7 +23,9 @@ impl Limit {
                 "the group has no RP, and the next domain cannot name the source"
             }
             Self::DvmrpInfinity => "the way through a DVMRP domain costs 32 or more",
-            Self::Configured | Self::NoIpv6 => return None,
+            Self::UndecidedRoute => "the policy leaves it open which routes BGP settles on, if any",
+            Self::NoMsdp => NO_MSDP,
+            Self::Configured | Self::NoIpv6 | Self::PathMtu => return None,
         })
     }
 }
@@ -80,6 +85,12 @@ fn doubt(
             };
             format!("the scope field of {group} keeps it {place}")
         }
+        Promise::Never | Promise::Unreachable if pieces.lacks_route(delivery) => {
+            let [near, far] = [member, delivery.sender]
+                .map(|it| plan.system_of(it).map_or("", |top| &plan.domains[top.0].name));
+            format!("{near} has no multicast route to {far}; see `carries` and `transit`")
+        }
+        Promise::Never if pieces.needs_msdp_in_ipv6(delivery, members) => NO_MSDP.into(),
         Promise::Never | Promise::Limited(Limit::NoIpv6) => {
             let domain = &plan.domains[pieces.domain_without_family(delivery)?.0];
             let (name, protocol) = (&domain.name, domain.config.protocol.name);

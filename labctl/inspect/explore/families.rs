@@ -58,7 +58,8 @@ pub(super) fn translate(value: &mut Value, families: &[Family]) {
                     ("igmp", Some(2)) => _ = map.insert("mld".into(), 1.into()),
                     _ => {}
                 }
-                if key != "igmp" || families.contains(&Family::V4) {
+                // IPv6 has no IGMP, and only the default way for anycast RPs to share their sources.
+                if !["igmp", "by"].contains(&&*key) || families.contains(&Family::V4) {
                     map.extend(in_each(families, &key).into_iter().map(|key| (key, item.clone())));
                 }
             }

@@ -48,7 +48,21 @@ impl Pieces<'_> {
     /// routers stand in.
     pub fn has_embedded_rp(&self, piece: &Piece, group: Group) -> bool {
         let plan = self.plan;
-        let Some((rp, Some(network))) = plan.embedded_rp(group) else { return false };
+        let Some((rp, network)) = plan.embedded_rp(group) else { return false };
+        if plan.system_of(rp).is_some_and(|top| top != plan.top_of(piece.domain)) {
+            return self.leads_out(piece);
+        }
+        let Some(network) = network else {
+            // A loopback is there for as long as its router is.
+            let mut its = plan.node(rp).ports.iter().map(|port| port.network);
+            let is_reached = match plan.domains_of(rp).contains(&piece.domain) {
+                true => piece.routers.contains(&rp),
+                false => its.any(|it| {
+                    self.faults.on(plan, it).any(|node| node == rp) && self.are_joined(piece, it)
+                }),
+            };
+            return is_reached && plan.node(rp).does_multicast();
+        };
         if !plan.network(network).is_in(piece.domain) {
             return self.are_joined(piece, network);
         }

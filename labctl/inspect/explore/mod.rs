@@ -1,6 +1,6 @@
 //! `explore`: hunts for a lab in which a member does not get each datagram exactly once.
 //!
-//! A [`Case`] is a topology (`topology`, or a user's file) and a `story` of joins, leaves and
+//! A [`Case`] is a topology (`topology`, `systems`, or a user's file) and a `story` of joins, leaves and
 //! faults. At each pause in the story the `oracle` says what must hold, as ordinary expectations.
 //! So a case is an ordinary lab file, and what `shrink` leaves of one that fails is too.
 
@@ -16,6 +16,7 @@ mod pieces;
 mod quiet;
 mod shrink;
 mod story;
+mod systems;
 mod topology;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -42,13 +43,21 @@ pub fn explorable() -> impl Iterator<Item = Protocol> {
     CATALOG.protocols().filter(|it| !it.is_simple)
 }
 
+/// Those that no domain names, such as the protocols between systems.
+fn assistants() -> impl Iterator<Item = Protocol> {
+    CATALOG.descriptions().filter(|it| CATALOG.protocol(it.name).is_none())
+}
+
 /// What to make cases of.
 pub struct Search {
     /// A lab file without its scenarios. With none, each case has a topology of its own.
     pub topology: Option<Value>,
     pub profile: Option<Profile>,
     pub protocols: Vec<Protocol>,
+    /// In a lab, or in each of its systems.
     pub most_domains: usize,
+    /// With none, a lab is one tree of domains.
+    pub most_systems: Option<usize>,
     /// The values of `ip` that the seeds take in turn. With none it is 4, or the file's.
     pub families: Vec<Vec<Family>>,
 }
@@ -85,9 +94,7 @@ impl Search {
         let families = turn.map(|turn| &self.families[turn as usize][..]);
         let mut topology = match (&self.topology, families) {
             (Some(given), _) => given.clone(),
-            (None, None | Some([Family::V4])) => {
-                topology::random(rng, &self.protocols, self.most_domains, profile)
-            }
+            (None, None | Some([Family::V4])) => self.random(rng, &self.protocols, profile),
             (None, Some(families)) => self.random_with_ipv6(rng, families, profile),
         };
         if let Some((families, file)) = families.zip(topology.as_object_mut()) {
@@ -105,6 +112,13 @@ impl Search {
         Ok(Case { seed, topology, story })
     }
 
+    fn random(&self, rng: &mut ChaCha8Rng, protocols: &[Protocol], profile: Profile) -> Value {
+        match self.most_systems {
+            Some(most) => systems::random(rng, protocols, (most, self.most_domains), profile),
+            None => topology::random(rng, protocols, self.most_domains, profile),
+        }
+    }
+
     /// A domain with no IPv6 ends the streams of that family, so most labs of both have none.
     fn random_with_ipv6(
         &self,
@@ -115,7 +129,7 @@ impl Search {
         let able: Vec<_> = self.protocols.iter().copied().filter(|it| it.has_ipv6).collect();
         let takes_any = families.contains(&Family::V4) && rng.random_bool(0.4) || able.is_empty();
         let protocols = if takes_any { &self.protocols } else { &able };
-        let mut topology = topology::random(rng, protocols, self.most_domains, profile);
+        let mut topology = self.random(rng, protocols, profile);
         families::translate(&mut topology, families);
         topology
     }

@@ -70,7 +70,7 @@ impl Builder<'_> {
     }
 
     /// A story's datagrams pass the lower thresholds, and never the highest.
-    fn threshold_and_boundary(&mut self, options: &mut Value) {
+    pub fn threshold_and_boundary(&mut self, options: &mut Value) {
         if self.sometimes(Extra::Boundaries, 0.15) {
             options["threshold"] = self.one_of(&[2, 8, 16, 16, 64]).into();
         }
@@ -90,6 +90,13 @@ impl Builder<'_> {
             let (third, length) = (area * 64 + self.networks.len() as u8, self.number(24..=28));
             body["subnet"] = format!("100.{}.{third}.0/{length}", 64 + self.index).into();
         }
+        self.mtu_and_delay(body);
+        if self.protocol.extends_ospf && self.sometimes(Extra::TypesOfService, 0.6) {
+            body["tos-costs"] = json!({ "delay": self.number(1..=9) });
+        }
+    }
+
+    pub fn mtu_and_delay(&mut self, body: &mut Value) {
         if self.sometimes(Extra::SmallMtus, 0.4) {
             body["mtu"] = self.one_of(&[128, 296, 576, 9000]).into();
         }
@@ -98,17 +105,14 @@ impl Builder<'_> {
             let (key, value) = self.one_of(&[("jitter", "1ms"), ("rate", "10mbit")]);
             body[key] = value.into();
         }
-        if self.protocol.extends_ospf && self.sometimes(Extra::TypesOfService, 0.6) {
-            body["tos-costs"] = json!({ "delay": self.number(1..=9) });
-        }
     }
 
-    pub fn area_options(&mut self, area: u8) -> Value {
+    pub fn area_options(&mut self, area: u8, has_ranges: bool) -> Value {
         let mut options = json!({});
         if self.chance(0.3) {
             options = json!({ "stub": true, "default-cost": self.one_of(&[1, 1, 5]) });
         }
-        if self.chance(0.3) {
+        if has_ranges && self.chance(0.3) {
             options["ranges"] = json!([format!("100.{}.{}.0/18", 64 + self.index, area * 64)]);
         }
         options

@@ -14,12 +14,14 @@ use super::faults::Faults;
 use super::pieces::{Delivery, Limit, Pieces, Promise};
 use super::quiet::quiet_networks;
 use super::story::{END, PAUSE};
-use super::{explorable, parse};
+use super::systems::lists_sources;
+use super::{assistants, explorable, parse};
 
 /// The tables that hold something for a group.
-fn group_tables() -> Vec<&'static str> {
+fn group_tables(plan: &Plan) -> Vec<&'static str> {
     let mut tables = vec!["component-groups", "groups", "domain-groups", "cache"];
-    for &name in explorable().flat_map(|it| it.lab.group_tables) {
+    let assistants = assistants().filter(|_| plan.systems().next().is_some());
+    for &name in explorable().chain(assistants).flat_map(|it| it.lab.group_tables) {
         let mut schema = CATALOG.tables.iter().filter(|it| it.name == name);
         if !tables.contains(&name) && schema.any(|it| it.field_names().any(|it| it == "group")) {
             tables.push(name);
@@ -55,6 +57,8 @@ struct World<'a> {
     streams: BTreeMap<(NodeId, Group), usize>,
     /// Every group that has been in use.
     groups: BTreeSet<Group>,
+    /// Those of them for which a member has ever named a source.
+    once_named: BTreeSet<Group>,
     steps: Vec<Value>,
     tally: Tally,
 }
@@ -67,14 +71,18 @@ fn times(plan: &Plan) -> [&'static str; 4] {
     }
 }
 
-/// Every ten minutes a source of IPv6 tries its link's whole MTU again, and may lose a datagram to
-/// Packet Too Big (RFC 8201 §4). Only a story on `spec` timers lasts so long.
-fn is_probed_anew(plan: &Plan, group: Group, size: usize) -> bool {
+/// Whether a source of IPv6 must learn from Packet Too Big to send smaller datagrams.
+fn is_too_big(plan: &Plan, group: Group, size: usize) -> bool {
     // The headers of IPv6 and UDP, and those of a Register around them.
     const HEADERS: usize = 2 * (40 + 8);
     group.family() == Family::V6
-        && plan.timers.profile() == Profile::Spec
         && plan.networks.iter().any(|network| size + HEADERS > network.mtu.into())
+}
+
+/// Every ten minutes such a source tries its link's whole MTU again, and may lose a datagram
+/// (RFC 8201 §4). Only a story on `spec` timers lasts so long.
+fn is_probed_anew(plan: &Plan, group: Group, size: usize) -> bool {
+    plan.timers.profile() == Profile::Spec && is_too_big(plan, group, size)
 }
 
 pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Tally), Failure> {
@@ -87,6 +95,7 @@ pub(super) fn judge(topology: &Value, story: &[Value]) -> Result<(Vec<Value>, Ta
         members: Members::default(),
         streams: BTreeMap::new(),
         groups: BTreeSet::new(),
+        once_named: BTreeSet::new(),
         steps: Vec::new(),
         tally: Tally::default(),
     };
@@ -129,13 +138,17 @@ impl World<'_> {
             _ => self.groups.extend(action.membership()),
         }
         self.faults.apply(node, action);
-        self.members.apply(node, action).is_ok()
+        let is_done = self.members.apply(node, action).is_ok();
+        let names = |group: &Group| lists_sources(&self.members, node, *group);
+        self.once_named.extend(action.membership().filter(names));
+        is_done
     }
 
     fn pause(&mut self) {
         let (plan, [settle, within, lasting, _]) = (self.plan, times(self.plan));
         let pieces = Pieces::new(plan, self.faults.clone());
         self.steps.push(json!({ "wait": settle }));
+        self.pings(&pieces, within);
         for (&(sender, group), &size) in &self.streams {
             let (mut reaches, mut may_reach) = (Vec::new(), Vec::new());
             let source = plan.node(sender).source_for(group);
@@ -144,8 +157,24 @@ impl World<'_> {
                     && member != sender
                     && self.members.filter(member, group).admits(source)
             });
+            let is_undecided = pieces.is_undecided((sender, group), &self.members);
+            let is_deaf = is_too_big(plan, group, size)
+                && !pieces.hears_of_small_mtus((sender, group), &self.members);
             for (member, _) in wanting {
-                let promise = pieces.promise(&Delivery { sender, member, group }, &self.members);
+                let delivery = Delivery { sender, member, group };
+                let promise = match pieces.promise(&delivery, &self.members) {
+                    _ if is_undecided => Promise::Limited(Limit::UndecidedRoute),
+                    Promise::Once if is_deaf => Promise::Limited(Limit::PathMtu),
+                    // A source's tree lasts while any member has a use for it (RFC 7761 §4.5.5).
+                    Promise::Never
+                        if self.once_named.contains(&group)
+                            && pieces.needs_msdp_in_ipv6(&delivery, &self.members)
+                            && !pieces.lacks_route(&delivery) =>
+                    {
+                        Promise::Limited(Limit::NoMsdp)
+                    }
+                    promise => promise,
+                };
                 match promise {
                     Promise::Once => self.tally.delivered += 1,
                     Promise::Never | Promise::Unreachable => self.tally.unreachable += 1,
@@ -157,6 +186,9 @@ impl World<'_> {
                     _ => may_reach.push(&plan.node(member).name),
                 }
             }
+            if is_undecided {
+                continue;
+            }
             let mut body =
                 json!({ "from": plan.node(sender).name, "group": group, "reaches": reaches });
             if !may_reach.is_empty() {
@@ -166,6 +198,7 @@ impl World<'_> {
             // A prune that runs out lets a datagram through, so quiet is not asked to last.
             let mut quiet = quiet_networks(plan, &self.faults, &self.members, (sender, group));
             quiet.retain(|network| pieces.can_prune(*network));
+            quiet.extend(pieces.quiet_peerings((sender, group), &self.members));
             let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
             let quietly = (!avoids.is_empty()).then(|| ("avoids", json!(avoids)));
             let lasting = if is_probed_anew(plan, group, size) { "0s" } else { lasting };
@@ -173,6 +206,24 @@ impl World<'_> {
                 let mut body = body.clone();
                 body[key] = value;
                 self.steps.push(json!({ "expect-flow": body }));
+            }
+        }
+    }
+
+    /// Between a host of each system and one of each other.
+    fn pings(&mut self, pieces: &Pieces, within: &str) {
+        let plan = self.plan;
+        let hosts = pieces.hosts_to_ping(self.steps.len());
+        for (index, from) in hosts.iter().enumerate() {
+            for reaches in [true, false] {
+                let later = hosts[index + 1..].iter();
+                let to = later.filter(|to| pieces.answers(*from, **to) == Some(reaches));
+                let to: Vec<_> = to.map(|it| &plan.node(*it).name).collect();
+                for family in plan.families.iter().filter(|_| !to.is_empty()) {
+                    let from = &plan.node(*from).name;
+                    let body = json!({ "from": from, "to": to, "ip": family, "reaches": reaches, "within": within });
+                    self.steps.push(json!({ "expect-ping": body }));
+                }
             }
         }
     }
@@ -186,8 +237,9 @@ impl World<'_> {
         {
             self.steps.push(json!({ verb: { "host": plan.node(node).name, "group": group } }));
         }
-        for (table, group) in
-            group_tables().iter().flat_map(|it| self.groups.iter().map(move |group| (it, group)))
+        for (table, group) in group_tables(plan)
+            .iter()
+            .flat_map(|it| self.groups.iter().map(move |group| (it, group)))
         {
             for router in plan.routers().filter(|router| !self.faults.crashed.contains(router)) {
                 let body = json!({ "router": plan.node(router).name, "table": table, "lacks": { "group": group }, "within": drain });

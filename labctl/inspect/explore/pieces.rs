@@ -10,8 +10,10 @@ use router_core::config::Dwr;
 use router_wire::{Family, Group};
 use serde::Serialize;
 
+use super::configured::bounds;
 use super::faults::Faults;
 use super::ipv6::is_for_one_link;
+use super::systems::KnownRoutes;
 
 /// Why a host that a datagram could get to is not promised it. `docs/explore.md` has the reasons.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -25,6 +27,9 @@ pub enum Limit {
     DvmrpInfinity,
     Configured,
     NoIpv6,
+    UndecidedRoute,
+    NoMsdp,
+    PathMtu,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +39,13 @@ pub(super) enum Promise {
     /// No path that the rules allow leads there, though some other may.
     Unreachable,
     Limited(Limit),
+}
+
+impl Promise {
+    /// What is left if both must hold.
+    pub fn and(self, other: Self) -> Self {
+        if self == Self::Once || other == Self::Never { other } else { self }
+    }
 }
 
 /// One stream's path to one member.
@@ -53,12 +65,14 @@ pub(super) struct Piece {
 pub(super) struct Pieces<'a> {
     pub plan: &'a Plan,
     pub faults: Faults,
-    pieces: Vec<Piece>,
+    pub pieces: Vec<Piece>,
+    pub routes: KnownRoutes,
 }
 
 impl<'a> Pieces<'a> {
     pub fn new(plan: &'a Plan, faults: Faults) -> Self {
-        let mut all = Self { plan, faults: faults.clone(), pieces: Vec::new() };
+        let (pieces, routes) = Default::default();
+        let mut all = Self { plan, faults: faults.clone(), pieces, routes };
         for router in plan.routers().filter(|router| !faults.crashed.contains(router)) {
             for domain in plan.domains_of(router) {
                 if all.of(router, domain).is_none() {
@@ -71,7 +85,7 @@ impl<'a> Pieces<'a> {
         all
     }
 
-    fn of(&self, router: NodeId, domain: DomainId) -> Option<usize> {
+    pub fn of(&self, router: NodeId, domain: DomainId) -> Option<usize> {
         self.pieces.iter().position(|it| it.domain == domain && it.routers.contains(&router))
     }
 
@@ -81,13 +95,13 @@ impl<'a> Pieces<'a> {
     }
 
     /// Every chain of pieces from this one to its parent, and so on toward the root.
-    fn chains_to_root(&self, piece: usize) -> Vec<Vec<usize>> {
+    pub fn chains_to_root(&self, piece: usize) -> Vec<Vec<usize>> {
         let longer = self.parents(piece).into_iter().flat_map(|parent| self.chains_to_root(parent));
         [vec![]].into_iter().chain(longer).map(|rest| [vec![piece], rest].concat()).collect()
     }
 
     /// A border router that hears no other above offers only a fallback default route.
-    fn is_dead_end(&self, piece: usize) -> bool {
+    pub fn is_dead_end(&self, piece: usize) -> bool {
         let Piece { domain, routers, networks } = &self.pieces[piece];
         let is_proxy = self.plan.protocol_of(*domain).is_one_link;
         let has_carrier = || {
@@ -101,9 +115,27 @@ impl<'a> Pieces<'a> {
                     self.faults.links.get(&(id, index)) != Some(&LinkState::Down)
                 })
         };
+        let has_peering = |router: &NodeId| {
+            (0..).zip(&self.plan.node(*router).ports).any(|(index, port)| {
+                port.interface.peering
+                    && self.faults.links.get(&(*router, index)) != Some(&LinkState::Down)
+            })
+        };
         routers.len() == 1
+            && !routers.iter().any(has_peering)
             && !(is_proxy && has_carrier())
             && self.parents(piece).into_iter().all(|it| self.is_dead_end(it))
+    }
+
+    /// For a piece and its parent: a default route says nothing of which part of the parent domain
+    /// lies behind it.
+    pub fn is_in_doubt(&self, pair: &[usize]) -> bool {
+        let mut others = self.parents(pair[0]).into_iter().filter(|other| *other != pair[1]);
+        others.any(|other| !self.is_dead_end(other) || self.is_dead_end(pair[1]))
+    }
+
+    pub fn is_scoped(&self, piece: usize, group: Group) -> bool {
+        bounds(&self.plan.domains[self.pieces[piece].domain.0].config.scope, group)
     }
 
     /// Whether the piece has the group's RP or core, if its protocol needs one.
@@ -115,7 +147,7 @@ impl<'a> Pieces<'a> {
         own.has_center_among(group, &|it| piece.routers.contains(it))
     }
 
-    fn with(&self, network: NetworkId) -> Option<usize> {
+    pub fn with(&self, network: NetworkId) -> Option<usize> {
         self.pieces.iter().position(|piece| piece.networks.contains(&network))
     }
 
@@ -138,7 +170,7 @@ impl<'a> Pieces<'a> {
     }
 
     /// The pieces that a member is in. A router listens in those that carry the group, if any do.
-    fn ends(&self, &Delivery { member, group, .. }: &Delivery) -> Vec<usize> {
+    pub fn ends(&self, &Delivery { member, group, .. }: &Delivery) -> Vec<usize> {
         if !self.plan.node(member).is_router() {
             return self.network_of(member).and_then(|it| self.with(it)).into_iter().collect();
         }
@@ -156,7 +188,8 @@ impl<'a> Pieces<'a> {
     /// A domain that the stream would have to cross, and that has no multicast of its family.
     pub fn domain_without_family(&self, delivery: &Delivery) -> Option<DomainId> {
         let start = self.with(self.network_of(delivery.sender)?)?;
-        let (up, down) = self.way(start, &self.ends(delivery))?;
+        let ends = self.ends(delivery);
+        let (up, down) = self.way(start, &ends).or_else(|| self.way_across(start, &ends))?;
         Some(self.gap_in(&self.in_order(&up, &down), delivery.member, delivery.group)?.0)
     }
 
@@ -217,17 +250,35 @@ impl<'a> Pieces<'a> {
         let Some(start) = self.with(home).filter(|_| !self.is_blocked(delivery)) else {
             return Promise::Never;
         };
+        if self.plan.system_of(sender) != self.plan.system_of(member) {
+            return self.across(home, delivery, members);
+        }
         let Some((up, down)) = self.way(start, &self.ends(delivery)) else {
             return Promise::Unreachable;
         };
-        let path = self.in_order(&up, &down);
+        let inside = self.by_way(home, (&up, &down), delivery, members);
+        match up.last().filter(|top| self.is_top(**top)) {
+            Some(&top) => inside.and(self.between(top, top, delivery, members)),
+            None => inside,
+        }
+    }
+
+    /// What the domains on a way promise. Both lists end with the piece at the top of it.
+    pub fn by_way(
+        &self,
+        home: NetworkId,
+        (up, down): (&[usize], &[usize]),
+        delivery: &Delivery,
+        members: &Members,
+    ) -> Promise {
+        let (&Delivery { member, group, .. }, path) = (delivery, self.in_order(up, down));
         if let Some((_, promise)) = self.gap_in(&path, member, group) {
             return promise;
         }
         if self.is_split(home) {
             return Promise::Limited(Limit::SplitLan);
         }
-        match self.along(&up, &down, delivery, members) {
+        match self.along(up, down, delivery, members) {
             Promise::Once
                 if group.family() == Family::V4 && self.costs_too_much(home, &path, member) =>
             {
@@ -274,7 +325,11 @@ impl<'a> Pieces<'a> {
 
     /// Whether the routers hear the member name its sources. For an any-source group they no longer
     /// do once a host beside it asks for any source. One that has not joined is given the benefit.
-    fn names_source(&self, &Delivery { member, group, .. }: &Delivery, members: &Members) -> bool {
+    pub fn names_source(
+        &self,
+        &Delivery { member, group, .. }: &Delivery,
+        members: &Members,
+    ) -> bool {
         let plan = self.plan;
         let names = |node| !plan.as_reported(node, group, members.filter(node, group)).is_exclude();
         if group.is_source_specific() {
@@ -286,7 +341,6 @@ impl<'a> Pieces<'a> {
             && beside.all(|(node, _)| plan.node(*node).is_router() || names(*node))
     }
 
-    /// Both lists end with the piece at the top of the path.
     fn along(
         &self,
         up: &[usize],
@@ -302,18 +356,9 @@ impl<'a> Pieces<'a> {
             config.dwr == Dwr::Senders && !config.protocol.knows_groups
         };
         let path = || up.iter().chain(down).copied();
-        let is_scoped = |piece: usize| {
-            let scope = &self.plan.domains[self.pieces[piece].domain.0].config.scope;
-            scope.iter().any(|range| range.contains(&group.address()))
-        };
-        // A default route says nothing of which part of the parent lies behind it.
-        let is_in_doubt = |pair: &[usize]| {
-            let mut others = self.parents(pair[0]).into_iter().filter(|other| *other != pair[1]);
-            others.any(|other| !self.is_dead_end(other) || self.is_dead_end(pair[1]))
-        };
-        if crosses_borders && path().any(is_scoped) {
+        if crosses_borders && path().any(|piece| self.is_scoped(piece, group)) {
             Promise::Never
-        } else if down.windows(2).any(is_in_doubt) {
+        } else if down.windows(2).any(|pair| self.is_in_doubt(pair)) {
             Promise::Limited(Limit::SplitParent)
         } else if group.is_source_specific() && self.loses_the_source(up, down, is_named) {
             Promise::Limited(Limit::SourceSpecific)
@@ -322,7 +367,8 @@ impl<'a> Pieces<'a> {
         {
             Promise::Limited(Limit::Configured)
         } else {
-            let is_named = is_named && (group.is_source_specific() || !crosses_borders);
+            let leaves_domain = crosses_borders && !path().all(|piece| self.is_top(piece));
+            let is_named = is_named && (group.is_source_specific() || !leaves_domain);
             path()
                 .find_map(|piece| self.limit_in(&self.pieces[piece], delivery, is_named))
                 .map_or(Promise::Once, Promise::Limited)

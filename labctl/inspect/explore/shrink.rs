@@ -4,6 +4,9 @@ use serde_json::Value;
 
 use super::{Case, Outcome};
 
+/// The keys of a lab file that hold its networks.
+const SECTIONS: [&str; 2] = ["domains", "peerings"];
+
 /// The keys and indices that lead to a value.
 type Path = Vec<Value>;
 
@@ -50,26 +53,40 @@ fn mentions(value: &Value, name: &str) -> bool {
     value == name || children(value).iter().any(|(key, child)| key == name || mentions(child, name))
 }
 
+/// In a list of names, or a map from names to options.
+fn keep_named(nodes: &mut Value, is_kept: impl Fn(&str) -> bool) {
+    match nodes {
+        Value::Array(names) => names.retain(|it| it.as_str().is_none_or(&is_kept)),
+        Value::Object(options) => options.retain(|name, _| is_kept(name)),
+        _ => {}
+    }
+}
+
 impl Case {
     /// Also drops the nodes that are left on no network, and the steps that name what has gone.
-    fn without(&self, path: &[Value]) -> Option<Self> {
+    fn without(&self, section: &str, path: &[Value]) -> Option<Self> {
         let mut less = self.clone();
-        remove(&mut less.topology["domains"], path)?;
+        remove(less.topology.get_mut(section)?, path)?;
         let networks: Value = children(&less.topology["domains"])
             .iter()
             .map(|(_, it)| it["networks"].clone())
             .collect();
         for list in ["routers", "hosts"] {
-            match &mut less.topology[list] {
-                Value::Array(names) => {
-                    names.retain(|it| it.as_str().is_none_or(|it| mentions(&networks, it)))
-                }
-                Value::Object(nodes) => nodes.retain(|name, _| mentions(&networks, name)),
-                _ => {}
-            }
+            keep_named(&mut less.topology[list], |it| mentions(&networks, it));
         }
-        let is_gone =
-            |name: &str| mentions(&self.topology["domains"], name) && !mentions(&networks, name);
+        if let Some(Value::Object(peerings)) = less.topology.get_mut("peerings") {
+            peerings.retain(|_, peering| {
+                let nodes = if peering.is_object() { &mut peering["attach"] } else { peering };
+                keep_named(nodes, |it| mentions(&networks, it));
+                children(nodes).len() > 1
+            });
+        }
+        let peerings = less.topology.get("peerings").cloned().unwrap_or_default();
+        let is_gone = |name: &str| {
+            SECTIONS.iter().any(|section| mentions(&self.topology[section], name))
+                && !mentions(&networks, name)
+                && !mentions(&peerings, name)
+        };
         less.story.retain(|step| {
             let body = children(step).first().map_or(&Value::Null, |(_, body)| body);
             let named = ["host", "network", "node"].map(|key| &body[key]);
@@ -89,8 +106,11 @@ impl Case {
         };
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
-            for path in paths(&self.topology["domains"]) {
-                has_shrunk |= self.without(&path).is_some_and(|less| attempt(&mut self, less));
+            for section in SECTIONS {
+                for path in paths(&self.topology[section]) {
+                    let less = self.without(section, &path);
+                    has_shrunk |= less.is_some_and(|less| attempt(&mut self, less));
+                }
             }
             for list in ["routers", "hosts"] {
                 for path in paths(&self.topology[list]).into_iter().filter(|path| path.len() == 2) {

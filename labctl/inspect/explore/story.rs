@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv6Addr};
 
-use labctl_lab::{DomainId, NodeId, Plan};
+use labctl_lab::{DomainId, Network, NodeId, Plan, Port};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_chacha::ChaCha8Rng;
@@ -64,13 +64,22 @@ impl Teller<'_> {
         fitting.choose(self.rng).copied().or(able().next())
     }
 
+    fn has_systems(&self) -> bool {
+        self.plan.systems().next().is_some()
+    }
+
     fn any_group(&mut self) -> IpAddr {
         let plan = self.plan;
         let mut ports = plan.nodes.iter().flat_map(|node| &node.ports);
         let has_scope = plan.domains.iter().any(|domain| !domain.config.scope.is_empty())
             || ports.any(|port| !port.interface.boundary.is_empty());
         let has_ssm = (0..plan.domains.len()).any(|id| plan.serves_ssm(DomainId(id)));
-        let [v4, v6] = match self.rng.random_bool(if has_ssm { 0.4 } else { 0.1 }) {
+        let ssm_share = match (self.has_systems(), has_ssm) {
+            (true, _) => 0.25,
+            (false, true) => 0.4,
+            (false, false) => 0.1,
+        };
+        let [v4, v6] = match self.rng.random_bool(ssm_share) {
             true => SOURCE_SPECIFIC,
             false if has_scope && self.rng.random() => SCOPED,
             false => ANY_SOURCE,
@@ -78,7 +87,8 @@ impl Teller<'_> {
         if !plan.has(Family::V6) || plan.has(Family::V4) && self.rng.random_bool(0.35) {
             return v4;
         }
-        let may_embed = v6 == ANY_SOURCE[1] && self.rng.random_bool(0.4);
+        let may_embed = v6 == ANY_SOURCE[1]
+            && self.rng.random_bool(if self.has_systems() { 0.85 } else { 0.4 });
         may_embed.then(|| self.group_with_rp()).flatten().unwrap_or(v6)
     }
 
@@ -87,7 +97,12 @@ impl Teller<'_> {
         let plan = self.plan;
         let routers = plan.our_routers().map(|id| plan.node(id)).filter(|it| it.does_multicast());
         let ports = routers.flat_map(|router| &router.ports);
-        let sparse = ports.filter(|port| plan.obeys_embedded_rps(port.domain));
+        // Other systems reach only a top domain's RP, and no address on a peering.
+        let is_reached = |port: &&Port| {
+            let top = &plan.domains[plan.top_of(port.domain).0];
+            top.system.is_none() || top.networks.contains(&port.network.0)
+        };
+        let sparse = ports.filter(is_reached).filter(|port| plan.obeys_embedded_rps(port.domain));
         let embedding = |rp: IpAddr| {
             let IpAddr::V6(address) = rp else { return None };
             let (prefix, id) = (address.to_bits() >> 64, address.to_bits() & 0xf);
@@ -176,7 +191,16 @@ impl Teller<'_> {
 }
 
 /// The course of the story.
-impl Teller<'_> {
+impl<'a> Teller<'a> {
+    /// Peerings are few, and get more than their share.
+    fn any_network(&mut self) -> Option<&'a Network> {
+        let peerings: Vec<_> = self.plan.peerings().map(|(id, _)| self.plan.network(id)).collect();
+        match !peerings.is_empty() && self.rng.random_bool(0.3) {
+            true => peerings.choose(self.rng).copied(),
+            false => self.plan.networks.choose(self.rng),
+        }
+    }
+
     /// Some time passes after most steps, but not after all.
     fn step(&mut self, step: Value) {
         self.steps.push(step);
@@ -211,7 +235,7 @@ impl Teller<'_> {
     /// A third of the faults are mended before the lab has got over them.
     fn fault(&mut self) {
         let plan = self.plan;
-        let Some(network) = plan.networks.choose(self.rng) else { return };
+        let Some(network) = self.any_network() else { return };
         let attached = network.attached.iter().map(|(id, _)| plan.node(*id));
         let routers: Vec<_> = attached.filter(|node| node.is_router()).collect();
         let Some(router) = routers.choose(self.rng).map(|router| &router.name) else { return };

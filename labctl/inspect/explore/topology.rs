@@ -10,6 +10,7 @@ use router_core::config::{Description, Dice, Protocol};
 use router_core::{CATALOG, Profile};
 use serde_json::{Map, Value, json};
 
+use super::assistants;
 use super::options::Extra;
 
 struct Domain {
@@ -42,24 +43,9 @@ pub(super) fn random(
     // Some labs repeat two protocols, for the long chains that a draw from all would seldom give.
     let few: Vec<_> = protocols.sample(rng, 2).copied().collect();
     let protocols = if rng.random_bool(0.25) { &few } else { protocols };
-    let mut builder = Builder::new(rng);
-    let (mut built, mut domains) = (Vec::<Domain>::new(), Map::new());
-    for index in 0..count {
-        let parent = (index > 0).then(|| builder.rng.random_range(0..index));
-        (builder.index, builder.protocol) = (index, builder.one_of(protocols));
-        let (domain, mut body) = builder.domain(parent.map(|parent| &built[parent]));
-        if let Some(parent) = parent {
-            body["parent"] = format!("d{parent}").into();
-        }
-        body["networks"] = std::mem::take(&mut builder.networks).into();
-        built.push(domain);
-        domains.insert(format!("d{index}"), body);
-    }
-    let mut timers = json!({ "profile": profile.name() });
-    for &(timer, lab, spec) in CATALOG.protocols().flat_map(|it| it.lab.explored_timers) {
-        timers[timer.name] = if profile == Profile::Lab { lab } else { spec }.into();
-    }
-    json!({ "timers": timers, "routers": builder.routers, "hosts": builder.hosts, "domains": domains })
+    let (mut builder, mut domains) = (Builder::new(rng, false), Map::new());
+    builder.tree(count, (protocols, protocols), &mut domains);
+    builder.lab(domains, profile)
 }
 
 impl Dice for Builder<'_> {
@@ -87,18 +73,57 @@ impl Dice for Builder<'_> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(rng: &'a mut ChaCha8Rng) -> Self {
+    pub fn new(rng: &'a mut ChaCha8Rng, in_graph: bool) -> Self {
         Self {
             extras: Extra::draw(rng),
             rng,
             routers: Map::new(),
             hosts: Map::new(),
             network_count: 0,
-            in_graph: false,
+            in_graph,
             index: 0,
             protocol: &Description::PLAIN,
             networks: Map::new(),
         }
+    }
+
+    /// Adds `count` domains, with one of the first protocols at the root and of the second below it.
+    /// Returns the routers of the root that can join it to another.
+    pub fn tree(
+        &mut self,
+        count: usize,
+        (of_root, below): (&[Protocol], &[Protocol]),
+        domains: &mut Map<String, Value>,
+    ) -> Vec<String> {
+        let (mut built, first) = (Vec::<Domain>::new(), domains.len());
+        for index in 0..count {
+            let parent = (index > 0).then(|| self.rng.random_range(0..index));
+            self.protocol = self.one_of(if parent.is_some() { below } else { of_root });
+            self.index = first + index;
+            let (domain, mut body) = self.domain(parent.map(|parent| &built[parent]));
+            if let Some(parent) = parent {
+                body["parent"] = format!("d{}", first + parent).into();
+            }
+            body["networks"] = std::mem::take(&mut self.networks).into();
+            built.push(domain);
+            domains.insert(format!("d{}", self.index), body);
+        }
+        built.swap_remove(0).routers
+    }
+
+    pub fn lab(self, domains: Map<String, Value>, profile: Profile) -> Value {
+        let mut timers = json!({ "profile": profile.name() });
+        let in_use = CATALOG.protocols().chain(assistants().filter(|_| self.in_graph));
+        for &(timer, lab, spec) in in_use.flat_map(|it| it.lab.explored_timers) {
+            timers[timer.name] = if profile == Profile::Lab { lab } else { spec }.into();
+        }
+        json!({ "timers": timers, "routers": self.routers, "hosts": self.hosts, "domains": domains })
+    }
+
+    /// The value of that key: a list of names, if none has options.
+    pub fn attach(nodes: Map<String, Value>) -> Value {
+        let is_plain = nodes.values().all(|options| *options == json!({}));
+        if is_plain { nodes.keys().cloned().collect() } else { nodes.into() }
     }
 
     pub fn one_of<T: Clone>(&mut self, all: &[T]) -> T {
@@ -135,14 +160,17 @@ impl<'a> Builder<'a> {
         }
         let mut routers = self.area(0, borders);
         let mut all = routers.clone();
-        if !behind_proxy && self.chance(0.2) {
-            self.other_areas(&mut routers, &mut all, &mut body);
+        let is_top = self.in_graph && parent.is_none();
+        if !behind_proxy && self.chance(if self.in_graph { 0.08 } else { 0.2 }) {
+            self.other_areas(&mut routers, &mut all, &mut body, !is_top);
         } else if self.sometimes(Extra::UnicastRouters, 0.7) {
             self.unicast_router(&mut routers);
             all = routers.clone();
         }
-        if !protocol.knows_groups && (behind_proxy || self.chance(0.35)) {
+        if !protocol.knows_groups && !is_top && (behind_proxy || self.chance(0.35)) {
             body["dwr"] = if self.chance(0.05) { "senders".into() } else { true.into() };
+        } else if self.in_graph && !protocol.knows_groups && !is_top && self.chance(0.2) {
+            body["dwr"] = false.into();
         }
         if protocol.has_tunnels && all.len() > 1 && self.chance(0.1) {
             let ends: Vec<_> = all.sample(self.rng, 2).cloned().collect();
@@ -154,12 +182,18 @@ impl<'a> Builder<'a> {
 
     /// Adds area 1, and sometimes area 2: beside it, or behind it at the end of a virtual link.
     /// `open` has the routers outside the stub areas.
-    fn other_areas(&mut self, open: &mut Vec<String>, all: &mut Vec<String>, body: &mut Value) {
+    fn other_areas(
+        &mut self,
+        open: &mut Vec<String>,
+        all: &mut Vec<String>,
+        body: &mut Value,
+        has_ranges: bool,
+    ) {
         let (backbone, mut borders) = (open.clone(), self.some(open, 2));
         for area in 1..=1 + u8::from(self.chance(0.25)) {
             let mut inside = self.area(area, borders.clone());
             inside.retain(|router| !borders.contains(router));
-            let options = self.area_options(area);
+            let options = self.area_options(area, has_ranges);
             let is_stub = options["stub"] == true;
             if options != json!({}) {
                 body["areas"][area.to_string()] = options;
@@ -205,13 +239,15 @@ impl<'a> Builder<'a> {
 
     /// Adds some routers and joins them to `borders`. Returns them all.
     fn area(&mut self, area: u8, borders: Vec<String>) -> Vec<String> {
-        let count = self.number(1..=if borders.is_empty() { 5 } else { 3 });
+        // A graph has many domains, so each is smaller.
+        let (most_alone, most) = if self.in_graph { (3, 2) } else { (5, 3) };
+        let count = self.number(1..=if borders.is_empty() { most_alone } else { most });
         let routers = [borders, self.new_routers(count)].concat();
         for index in 1..routers.len() {
             let earlier = self.some(&routers[..index], 2);
             self.network(&[&earlier[..], &routers[index..=index]].concat(), area);
         }
-        for _ in 0..self.number(1..=3) {
+        for _ in 0..self.number(1..=most) {
             let some = self.some(&routers, 3);
             self.network(&some, area);
         }
@@ -251,8 +287,7 @@ impl<'a> Builder<'a> {
                 }
             }
         }
-        let is_plain = attach.values().all(|options| *options == json!({}));
-        body["attach"] = if is_plain { attach.keys().cloned().collect() } else { attach.into() };
+        body["attach"] = Self::attach(attach);
         self.network_options(area, &mut body);
         self.add_network(body);
     }
