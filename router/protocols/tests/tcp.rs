@@ -202,8 +202,8 @@ proptest! {
                 bench.ip(0, header, &odd.emit(header.ends(), numbers));
                 bench.wait(odd.pause);
                 let answers = bench.take(ip::TCP);
-                let answers = answers.iter().map(|it| Segment::parse(it.packet.view()).unwrap());
-                numbers = answers.last().map_or(numbers, |it| [it.acknowledgment, it.end()]);
+                let last = answers.last().map(|it| Segment::parse(it.packet.view()).unwrap());
+                numbers = last.map_or(numbers, |it| [it.acknowledgment, it.end()]);
             }
             assert_eq!(bench.drops("bad-checksum"), 0);
             other.write(bench, b"still");
