@@ -143,9 +143,10 @@ fn capture(scratch: &Scratch, labs: &[String], arguments: &[&str]) -> PathBuf {
     // A datagram is in the joined file once for each network, which reassembly would take amiss.
     // tshark names a group-membership-LSA and reads its header, but calls its body unknown.
     // Without reassembly, the datagram in the first fragment of an encapsulation looks cut short.
-    // It warns of every reset of TCP, which is how a router that has restarted answers.
+    // It warns of every reset of TCP, by which a router refuses or gives up a connection. On a
+    // peering it also notes the TTL of 1.
     let faults = "ip.checksum.status == 0 || ((_ws.malformed || _ws.expert.severity >= warning) \
-        && !(tcp.flags.reset == 1 && count(_ws.expert) == 1) \
+        && !(tcp.flags.reset == 1 && (count(_ws.expert) == 1 || (ip.ttl.too_small && count(_ws.expert) == 2))) \
         && !(ip.flags.mf#1 == 1 && ip.proto#1 in {4, 7, 103}) && !(ipv6.fraghdr.more == 1) && !(ospf.lsa.member && count(ospf.lsa.unknown_type) == count(_ws.expert))) \
         || igmp.checksum.status == 0 || dvmrp.checksum.status == 0 || udp.checksum.status == 0 \
         || pim.cksum.status == 0 || tcp.checksum.status == 0 || icmpv6.checksum.status == 0";
@@ -165,8 +166,12 @@ fn judge(labs: &[String], arguments: &[&str]) -> [String; 2] {
 }
 
 pub fn it_finds_no_fault_in_our_sessions() {
-    let (scratch, labs) =
-        (Scratch::new(), ["topologies/msdp.yaml", "tests/labs/sim/systems-both-families.yaml"]);
+    let labs = [
+        "topologies/msdp.yaml",
+        "tests/labs/sim/systems-both-families.yaml",
+        "tests/labs/sim/systems-faults.yaml",
+    ];
+    let scratch = Scratch::new();
     let file = capture(&scratch, &labs.map(repo), &["--runtime", "sim"]);
     let expected = "bgp keepalive, bgp notification, bgp open, bgp update, \
         bgp update ipv4 multicast, bgp update ipv4 unicast, bgp update ipv6 multicast, \
