@@ -122,6 +122,12 @@ fn a_system_that_gives_no_transit() {
 }
 
 #[test]
+fn a_system_with_no_peering() {
+    let answer = why(&line(&[("  me: [m2, e1]\n", "")]), GROUP, &[]);
+    cause_is(&answer, "laptop lan no-route", &["no chain of peerings joins east to west"]);
+}
+
+#[test]
 fn an_sa_that_fails_peer_rpf() {
     let fenced = "  we: {attach: {w2: {boundary: [225.0.0.0/8]}, e1: }}\n  me:";
     let answer = why(&line(&[("  me:", fenced)]), GROUP, &[]);
@@ -233,6 +239,7 @@ fn a_failed_ping_names_the_policy_or_the_session() {
             "at w2, on wm: announced in multicast only",
         ),
         (LINE.to_owned(), "cut: wm", "The cause is at m1, on wm: session down"),
+        (line(&[("  me: [m2, e1]\n", "")]), "wait: 1s", "No chain of peerings leads to source."),
         (LINE.to_owned(), "cut: studio", "No system announces a route to 10."),
     ] {
         let (student, ping) =

@@ -179,6 +179,12 @@ impl<'a> Survey<'a> {
             let text = format!("the scope field of {} keeps it inside the sender", self.group);
             obstacles.push(Obstacle { text, ..obstacle });
         }
+        if legs.is_empty() {
+            let network = &self.plan.node(host).ports[0].interface.name;
+            let obstacle = self.obstacle(host, network, Fault::Router(Reason::NO_ROUTE));
+            let text = words::of_no_peering(self.plan, self.sender, host);
+            obstacles.push(Obstacle { text, ..obstacle });
+        }
         for Leg { from, link, to, leaving, entering, threshold } in &legs {
             let from_node = from.unwrap_or(self.sender);
             obstacles.extend(leaving.map(|fault| self.obstacle(from_node, link, fault)));

@@ -127,7 +127,7 @@ impl Survey<'_> {
             + detour
     }
 
-    /// Dijkstra's algorithm. A lab is in one piece, so there is always a path.
+    /// Dijkstra's algorithm. There is a path unless no peerings join the two nodes' systems.
     pub(super) fn path_to(&self, host: NodeId) -> Vec<Leg> {
         let mut best = BTreeMap::<NodeId, (u64, Leg)>::new();
         let mut nearest = BinaryHeap::from([(Reverse(0), None)]);
@@ -146,7 +146,7 @@ impl Survey<'_> {
         let mut legs: Vec<_> =
             std::iter::successors(leg_to(host), |leg| leg_to(leg.from?)).collect();
         legs.reverse();
-        if self.plan.node(host).is_router() && host != self.sender {
+        if self.plan.node(host).is_router() && host != self.sender && !legs.is_empty() {
             let local = self.leg(Some(host), &LOCAL.into(), host);
             legs.push(Leg { entering: None, threshold: 0, ..local });
         }

@@ -191,6 +191,9 @@ pub fn why_unreachable(
     if routes.knowing().next().is_none() {
         return Ok(vec![format!("No system announces a route to {address}.")]);
     }
+    if !routes.could_reach(*router) {
+        return Ok(vec![format!("No chain of peerings leads to {}.", inquiry.subject)]);
+    }
     let causes = inquiry.no_route(&answers, Subject::Route, *router);
     Ok(causes
         .split_first()

@@ -106,6 +106,12 @@ pub(super) fn of_ignored_join(survey: &Survey, host: NodeId, filter: &Filter) ->
     format!("{group} is source-specific, so a join that names no source is ignored; {cure}")
 }
 
+pub(super) fn of_no_peering(plan: &Plan, sender: NodeId, host: NodeId) -> String {
+    let [far, near] =
+        [sender, host].map(|it| plan.system_of(it).map_or("", |top| &plan.domains[top.0].name));
+    format!("no route; no chain of peerings joins {near} to {far}, so add one")
+}
+
 pub fn of_alert(AlertInForce { from, to, alert, rule }: &AlertInForce) -> String {
     let from = from.as_ref().map(|from| format!(" from {from}")).unwrap_or_default();
     format!("alert {alert}{from} to {to} (rule {rule})")

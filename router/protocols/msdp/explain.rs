@@ -23,7 +23,7 @@ const NO_RPF_PEER: Reason = Reason {
 };
 const KEPT_AT_HOME: Reason = Reason {
     detail: "a `scope` or a `boundary` at {router} lets no SA for {group} pass between it and \
-             {peer}; to reach the world, use a group outside that range",
+             {peer}; for a stream that is to pass, use a group outside that range",
     ..Reason::SCOPE
 };
 
