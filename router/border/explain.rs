@@ -36,6 +36,7 @@ impl Router {
             cached: self.shared.cache.get(flow).is_some(),
             iif: incoming.map(|hop| hop_name(&self.shared.stack, hop)),
             neighbor: incoming.and_then(Hop::neighbor),
+            way_back: self.shared.rib.lookup(&self.shared.domains, source).and_then(Hop::neighbor),
             ports,
             alerts: incoming.map(|hop| self.alerts_to(hop.owner(), flow)).unwrap_or_default(),
             centers,

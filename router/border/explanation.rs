@@ -21,6 +21,8 @@ pub struct Explanation {
     pub cached: bool,
     pub iif: Option<Name>,
     pub neighbor: Option<IpAddr>,
+    /// Where the route back to the source leads. On a shared tree that may be another neighbor.
+    pub way_back: Option<IpAddr>,
     /// Every interface, and then the virtual ones that are in use. One with copies for several
     /// neighbors comes once for each.
     pub ports: Vec<Port>,

@@ -131,8 +131,26 @@ fn a_system_with_no_peering() {
 fn an_sa_that_fails_peer_rpf() {
     let fenced = "  we: {attach: {w2: {boundary: [225.0.0.0/8]}, e1: }}\n  me:";
     let answer = why(&line(&[("  me:", fenced)]), GROUP, &[]);
-    cause_is(&answer, "e1 me peer-rpf", &["came from m2 of AS 65002", "RP w1 only from w2"]);
+    cause_is(&answer, "e1 me peer-rpf", &["came from m2 of AS 65002", "RP w1 only from w2 on we"]);
     assert_eq!(findings(&answer), ["e2 e no-source", "w2 we scope"]);
+}
+
+#[test]
+fn two_peerings_between_the_same_routers_are_told_apart() {
+    let fenced = "  old: {attach: {w2: {boundary: [225.0.0.0/8]}, m1: {preference: 200}}}\n  me:";
+    let answer = why(&line(&[("  me:", fenced)]), GROUP, &[]);
+    cause_is(&answer, "m1 wm peer-rpf", &["only from w2 on old"]);
+    assert_eq!(findings(&answer), ["e2 e no-source", "w2 old scope"]);
+}
+
+/// The joins go to the boundary, and would even if the short way were whole.
+#[test]
+fn a_cut_that_does_not_matter_is_not_blamed() {
+    let lab = line(&[
+        ("[m2, e1]", "{attach: {m2: {boundary: [232.0.0.0/8]}, e1: {preference: 200}}}"),
+        ("  me:", "  we: [w2, e1]\n  me:"),
+    ]);
+    cause_is(&why(&lab, "232.1.1.1", &["cut: we", "wait: 5s"]), "m2 me scope", &[]);
 }
 
 #[test]
@@ -253,5 +271,41 @@ fn a_failed_ping_names_the_policy_or_the_session() {
             .prints("dropped the request")
             .prints(cause);
         student.types("labctl ping laptop source --count 1").prints(cause);
+    }
+}
+
+#[test]
+fn check_warns_of_a_flow_that_cannot_cross() {
+    let ipv6 = |lab: &str| format!("ip: [4, 6]{lab}");
+    for (lab, group, join, warning) in [
+        (ipv6(LINE), "ff1e::1", "", Some("IPv6 has no MSDP")),
+        (ipv6(LINE), "ff3e::1", ", from: source", None),
+        (ipv6(LINE), GROUP, "", None),
+        (no_transit(), GROUP, "", Some("east has no multicast route to west")),
+        (
+            unicast_only(),
+            "232.1.1.1",
+            ", from: source",
+            Some("east has no multicast route to west"),
+        ),
+        (LINE.to_owned(), "232.1.1.1", "", Some("only an IGMPv3 join with `from` counts")),
+        (
+            ipv6(&with_campuses(LINE, "dvmrp")),
+            "ff3e::1",
+            ", from: source",
+            Some("the domain site runs dvmrp"),
+        ),
+        (with_campuses(LINE, "dvmrp"), GROUP, "", None),
+    ] {
+        let steps = format!(
+            "join: {{host: laptop, group: '{group}'{join}}}, send: {{host: source, group: '{group}'}}, \
+             expect-flow: {{from: source, group: '{group}', reaches: [laptop]}}"
+        );
+        let student = Student::new();
+        student.0.write("lab.yaml", format!("{lab}scenarios: {{story: [{steps}]}}"));
+        let said = student.types("labctl check lab.yaml").exits(0).stderr;
+        let doubt = said.lines().find(|line| line.contains("not reach laptop"));
+        assert_eq!(doubt.is_some(), warning.is_some(), "{group}: {said}");
+        assert!(doubt.zip(warning).is_none_or(|(it, words)| it.contains(words)), "{said}");
     }
 }

@@ -25,6 +25,7 @@ pub use words::{describe, of_alert};
 use crate::runtime::{NodeState, Runtime, Stream};
 use fault::{Fault, reason_named};
 use path::{Leg, breakage};
+use unheard::Lack;
 
 /// What every node has to say about one flow, at one moment.
 pub struct Survey<'a> {
@@ -259,17 +260,7 @@ impl<'a> Survey<'a> {
             legs.iter().map(|it| it.to).filter(|it| self.plan.node(*it).is_router()).collect();
         let lacks = if on_path.is_empty() { Vec::new() } else { self.lacks(&way, host) };
         let deepest = lacks.iter().find_map(|it| it.causes.first().or(it.effects.first()));
-        // A session that is down says more than the cut or the crash on its peering.
-        let ended = deepest.filter(|it| it.reason == Fault::Unheard(Reason::SESSION_DOWN));
-        let ended = ended.and_then(|it| self.plan.network_named(&it.network));
-        let peering = ended.map(|id| self.plan.network(id)).filter(|it| it.peering.is_some());
-        let is_told = |it: &Obstacle| match (it.reason, peering) {
-            (Fault::Router(Reason::LINK_DOWN), Some(peering)) => peering.name == it.network,
-            (Fault::Crashed, Some(peering)) => {
-                peering.nodes().any(|id| self.plan.node(id).name == it.node)
-            }
-            _ => false,
-        };
+        let is_told = |it: &Obstacle| lacks.iter().any(|lack| self.says_more(lack, it));
         let candidates = deepest.into_iter().chain(on_path.iter().filter(|it| !is_told(it)));
         let cause = candidates.min_by_key(|it| it.reason.rank()).cloned();
         let mut findings = Vec::<Obstacle>::new();
@@ -283,6 +274,20 @@ impl<'a> Survey<'a> {
             }
         }
         (cause, findings)
+    }
+
+    /// The sessions show whether a cut or a crash on a peering matters, or another way was meant.
+    fn says_more(&self, lack: &Lack, obstacle: &Obstacle) -> bool {
+        let peering = |name: &str| {
+            Some(self.plan.network(self.plan.network_named(name)?))
+                .filter(|it| it.peering.is_some())
+        };
+        lack.causes.first().is_some_and(|cause| match obstacle.reason {
+            Fault::Router(Reason::LINK_DOWN) => peering(&obstacle.network).is_some(),
+            Fault::Crashed => peering(&cause.network)
+                .is_some_and(|it| it.nodes().any(|id| self.plan.node(id).name == obstacle.node)),
+            _ => false,
+        })
     }
 
     fn crossing(&self, from: NodeId, link: &Name, to: NodeId) -> Option<Crossing> {

@@ -12,6 +12,7 @@ use labctl_lab::{NodeId, Plan};
 use router_core::config::LOCAL;
 use router_core::explain::{Port, Reason, Subject};
 use router_core::{CATALOG, Name};
+use router_wire::link_address;
 
 use super::Survey;
 use super::fault::{Fault, reason_named};
@@ -118,6 +119,15 @@ impl Survey<'_> {
 
     /// A router that waits for the flow from one neighbor has not asked the others for it.
     fn cost(&self, leg: &Leg) -> u64 {
+        if self.is_way_of_joins(leg) {
+            let weight = |fault: Fault| match fault {
+                Fault::Router(Reason::RPF_FAILURE | Reason::UPSTREAM) => {
+                    Fault::Router(Reason::NOT_JOINED).weight()
+                }
+                _ => fault.weight(),
+            };
+            return 1 + [leg.leaving, leg.entering].into_iter().flatten().map(weight).sum::<u64>();
+        }
         let upstream = self.explanations[leg.to.0].as_ref().and_then(|it| it.neighbor);
         let is_stranger = upstream
             .zip(leg.from)
@@ -125,6 +135,17 @@ impl Survey<'_> {
         let detour = if is_stranger && leg.leaving.is_some() { 50_000 } else { 0 };
         1 + [leg.leaving, leg.entering].into_iter().flatten().map(Fault::weight).sum::<u64>()
             + detour
+    }
+
+    /// A router expects a flow from its own RP until it has joined the source. One from another
+    /// system can only come by the route back, so that is the way to look at.
+    fn is_way_of_joins(&self, leg: &Leg) -> bool {
+        let way_back = self.explanations[leg.to.0].as_ref().and_then(|it| it.way_back);
+        let Some((from, neighbor)) = leg.from.zip(way_back) else { return false };
+        let is_its = |address| address == neighbor || link_address(address) == neighbor;
+        let mut ends = self.plan.node(from).ports.iter().filter(|it| it.interface.name == leg.link);
+        self.plan.system_of(leg.to) != self.plan.system_of(self.sender)
+            && ends.any(|it| it.address(self.group.family()).is_some_and(is_its))
     }
 
     /// Dijkstra's algorithm. There is a path unless no peerings join the two nodes' systems.

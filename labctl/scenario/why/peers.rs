@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 use std::net::IpAddr;
 
-use labctl_lab::{NodeId, Plan};
+use labctl_lab::{NetworkId, NodeId, Plan};
 use router_core::explain::{Account, Explanation, Finding, PeerAccount, Root, Subject};
 
 /// The best way that is closed, and this many others.
@@ -17,6 +17,9 @@ const MOST_OTHER_WAYS: usize = 2;
 const DOWN: u64 = 1_000;
 const REFUSED: u64 = 100_000;
 const WITHHELD: u64 = 10_000_000;
+
+/// From one router to another. Two routers may have several peerings, with a session on each.
+type Session = (NodeId, NodeId, Option<NetworkId>);
 
 /// Something that one router has found on its session with another.
 #[derive(Clone)]
@@ -33,7 +36,7 @@ pub(super) struct Hindrance<'a> {
 pub(super) struct Hearsay<'a> {
     accounts: Vec<(NodeId, &'a Account)>,
     /// From each router to each of its peers, with what stands in the way, in order.
-    sessions: BTreeMap<(NodeId, NodeId), Vec<Hindrance<'a>>>,
+    sessions: BTreeMap<Session, Vec<Hindrance<'a>>>,
 }
 
 impl<'a> Hearsay<'a> {
@@ -48,34 +51,34 @@ impl<'a> Hearsay<'a> {
         };
         let mut accounts: Vec<_> = plan.node_ids().zip(explanations).flat_map(of_node).collect();
         accounts.retain(|(_, it)| it.subject == subject && counts(&it.domain));
-        let with_addresses = |id| plan.node(id).addresses().map(move |address| (address, id));
-        let owners: BTreeMap<_, _> = plan.routers().flat_map(with_addresses).collect();
-        let mut ends = BTreeMap::<_, &PeerAccount>::new();
+        let (owners, mut ends) = (owners(plan), BTreeMap::<Session, &PeerAccount>::new());
         for (router, account) in &accounts {
-            let known = |it: &'a PeerAccount| Some(((*router, *owners.get(&it.address)?), it));
+            let known = |it: &'a PeerAccount| {
+                let (peer, peering) = *owners.get(&it.address)?;
+                Some(((*router, peer, peering), it))
+            };
             ends.extend(account.peers.iter().filter_map(known));
         }
-        let found = |router, peer, weight, which: fn(&PeerAccount) -> &Option<Finding>| {
-            let end = *ends.get(&(router, peer))?;
+        let found = |session: Session, weight, which: fn(&PeerAccount) -> &Option<Finding>| {
+            let ((router, peer, _), end) = (session, *ends.get(&session)?);
             let finding = which(end).as_ref()?;
             Some(Hindrance { router, peer, address: end.address, finding, weight })
         };
-        let in_the_way = |(from, to): (NodeId, NodeId)| {
+        let in_the_way = |session @ (_, to, _): Session| {
             // Of a router that has crashed, the peer that waits for it has more to say.
             let has_crashed = plan.node(to).runs_our_router() && explanations[to.0].is_none();
-            let down =
-                |router, peer| found(router, peer, DOWN, |it| &it.down).filter(|_| !has_crashed);
+            let down = |session| found(session, DOWN, |it| &it.down).filter(|_| !has_crashed);
             let all = [
-                found(from, to, WITHHELD, |it| &it.withheld),
-                down(to, from).or_else(|| down(from, to)),
-                found(to, from, REFUSED, |it| &it.refused),
+                found(session, WITHHELD, |it| &it.withheld),
+                down(reversed(session)).or_else(|| down(session)),
+                found(reversed(session), REFUSED, |it| &it.refused),
             ];
-            ((from, to), all.into_iter().flatten().collect())
+            (session, all.into_iter().flatten().collect())
         };
         // A router that has crashed, or is not ours, is known only by what its peers say.
-        let silent = ends.keys().filter(|(_, peer)| explanations[peer.0].is_none());
-        let pairs = ends.keys().copied().chain(silent.map(|(router, peer)| (*peer, *router)));
-        Self { accounts, sessions: pairs.map(in_the_way).collect() }
+        let silent = ends.keys().copied().filter(|(_, peer, _)| explanations[peer.0].is_none());
+        let sessions = ends.keys().copied().chain(silent.map(reversed));
+        Self { accounts, sessions: sessions.map(in_the_way).collect() }
     }
 
     pub fn knowing(&self) -> impl Iterator<Item = NodeId> {
@@ -114,29 +117,41 @@ impl<'a> Hearsay<'a> {
     }
 
     /// Dijkstra's algorithm, from all that know at once.
-    fn best_way(
-        &self,
-        goal: NodeId,
-        without: &BTreeSet<(NodeId, NodeId)>,
-    ) -> Option<Vec<(NodeId, NodeId)>> {
+    fn best_way(&self, goal: NodeId, without: &BTreeSet<Session>) -> Option<Vec<Session>> {
         let mut nearest: BinaryHeap<_> = self.knowing().map(|it| (Reverse(0), it, None)).collect();
-        let mut told_by = BTreeMap::new();
-        while let Some((Reverse(distance), router, teller)) = nearest.pop() {
+        let mut told_by = BTreeMap::<NodeId, Option<Session>>::new();
+        while let Some((Reverse(distance), router, session)) = nearest.pop() {
             if told_by.contains_key(&router) {
                 continue;
             }
-            told_by.insert(router, teller);
-            let own = self.sessions.range((router, NodeId(0))..=(router, NodeId(usize::MAX)));
-            for ((_, peer), hindrances) in own.filter(|(session, _)| !without.contains(session)) {
+            told_by.insert(router, session);
+            let own = self.sessions.range((router, NodeId(0), None)..);
+            let own = own.take_while(|(session, _)| session.0 == router);
+            for (session, hindrances) in own.filter(|(session, _)| !without.contains(session)) {
                 let cost = 1 + hindrances.iter().map(|it| it.weight).sum::<u64>();
-                nearest.push((Reverse(distance + cost), *peer, Some(router)));
+                nearest.push((Reverse(distance + cost), session.1, Some(*session)));
             }
         }
-        told_by.get(&goal)?;
-        let session_to = |router: NodeId| Some((told_by[&router]?, router));
-        let mut way: Vec<_> =
-            std::iter::successors(session_to(goal), |(from, _)| session_to(*from)).collect();
+        let earlier = |(from, ..): &Session| told_by[from];
+        let mut way: Vec<_> = std::iter::successors(*told_by.get(&goal)?, earlier).collect();
         way.reverse();
         Some(way)
     }
+}
+
+fn reversed((from, to, peering): Session) -> Session {
+    (to, from, peering)
+}
+
+/// The router that has each address, and the peering if it has it on one.
+fn owners(plan: &Plan) -> BTreeMap<IpAddr, (NodeId, Option<NetworkId>)> {
+    let of_router = |id| plan.node(id).addresses().map(move |address| (address, (id, None)));
+    let mut owners: BTreeMap<_, _> = plan.routers().flat_map(of_router).collect();
+    for (peering, _) in plan.peerings() {
+        for &(router, interface) in &plan.network(peering).attached {
+            let addresses = plan.node(router).ports[interface.0].interface.address.iter();
+            owners.extend(addresses.map(|it| (it.addr(), (router, Some(peering)))));
+        }
+    }
+    owners
 }

@@ -187,7 +187,15 @@ pub fn why_unreachable(
     let inquiry =
         Inquiry { plan, states: &states, subject: words::of_address(plan, address), group };
     let routes = Hearsay::gather(plan, &answers, Subject::Route, |_| true);
-    let Some(router) = routers.iter().find(|it| routes.lacks(**it)) else { return Ok(Vec::new()) };
+    // The routers of a system with no peering have no sessions, and so give no account.
+    let is_alone = |router: NodeId| {
+        let mut peers = plan.peerings().flat_map(|(id, _)| plan.network(id).nodes());
+        let is_abroad = |node| plan.system_of(node) != plan.system_of(router);
+        plan.node_with(address).is_some_and(is_abroad) && peers.all(is_abroad)
+    };
+    let Some(router) = routers.iter().find(|it| routes.lacks(**it) || is_alone(**it)) else {
+        return Ok(Vec::new());
+    };
     if routes.knowing().next().is_none() {
         return Ok(vec![format!("No system announces a route to {address}.")]);
     }

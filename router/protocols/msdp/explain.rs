@@ -13,7 +13,7 @@ const PEER_RPF: Reason = Reason::new(
     "peer-rpf",
     "peer-RPF failure",
     "the SA for {sender} came from {peer}, but {router} takes those of the RP {rp} only from \
-     {expected}, where its multicast route to that RP leads; find why {expected} sends none, or \
+     {expected}{on}, where its multicast route to that RP leads; find why none comes that way, or \
      give {link} the higher multicast `preference`",
 );
 const NO_RPF_PEER: Reason = Reason {
@@ -57,7 +57,11 @@ impl Msdp {
         let (refused, _) = self.cache.refused().find(|it| (it.0.entry(), it.1) == (entry, peer))?;
         let rp = refused.rp.into();
         let finding = match (self.rpf_peer(cx, refused.rp), cx.exterior().route_back_to(rp)) {
-            (Some((expected, _)), _) => Finding::from(PEER_RPF).naming("expected", expected),
+            (Some((expected, _)), _) => {
+                let link = self.sessions.get(&expected).and_then(|it| it.peering);
+                let on = link.map(|it| format!(" on {}", cx.interface(it).name)).unwrap_or_default();
+                Finding::from(PEER_RPF).with("on", on).naming("expected", expected)
+            }
             (None, Some((_, route))) => Finding::from(NO_RPF_PEER)
                 .with("lack", "its multicast route to that RP leads to {hop}, with which it has no MSDP session")
                 .naming("hop", route.next_hop),
