@@ -80,8 +80,9 @@ fn cause_is(answer: &Value, place: &str, words: &[&str]) {
 
 /// "node network reason" for each.
 fn findings(answer: &Value) -> Vec<String> {
-    let words =
-        |it: &Value| ["node", "network", "reason"].map(|key| it[key].as_str().unwrap()).join(" ");
+    let words = |it: &Value| {
+        ["node", "network", "reason"].map(|key| it[key].as_str().expect("text")).join(" ")
+    };
     answer["findings"].as_array().into_iter().flatten().map(words).collect()
 }
 
