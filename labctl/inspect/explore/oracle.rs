@@ -199,6 +199,10 @@ impl World<'_> {
             let mut quiet = quiet_networks(plan, &self.faults, &self.members, (sender, group));
             quiet.retain(|network| pieces.can_prune(*network));
             quiet.extend(pieces.quiet_peerings((sender, group), &self.members));
+            // Registers to an address that no router has go wherever its prefix leads.
+            if group.embeds_rp() && plan.embedded_rp(group).is_none() {
+                quiet.clear();
+            }
             let avoids: Vec<_> = quiet.into_iter().map(|id| &plan.network(id).name).collect();
             let quietly = (!avoids.is_empty()).then(|| ("avoids", json!(avoids)));
             let lasting = if is_probed_anew(plan, group, size) { "0s" } else { lasting };

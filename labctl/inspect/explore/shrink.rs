@@ -49,7 +49,7 @@ fn remove(value: &mut Value, path: &[Value]) -> Option<Value> {
 }
 
 /// Whether a name is anywhere in a value, as a key or as a text.
-fn mentions(value: &Value, name: &str) -> bool {
+pub(super) fn mentions(value: &Value, name: &str) -> bool {
     value == name || children(value).iter().any(|(key, child)| key == name || mentions(child, name))
 }
 

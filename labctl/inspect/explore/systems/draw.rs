@@ -7,8 +7,11 @@ use router_core::Profile;
 use router_core::config::{Dice, Protocol};
 use serde_json::{Map, Value, json};
 
+use crate::explore::faults::Faults;
+use crate::explore::pieces::Pieces;
+use crate::explore::shrink::mentions;
 use crate::explore::topology::Builder;
-use crate::explore::{assistants, explorable};
+use crate::explore::{assistants, explorable, parse};
 
 /// `protocols` are those of the domains below the top ones.
 pub fn random(
@@ -37,7 +40,20 @@ pub fn random(
     let peerings = builder.peerings(&systems);
     let mut lab = builder.lab(domains, profile);
     lab["peerings"] = peerings.into();
+    while has_dispute(&lab) && drop_a_preference(&mut lab["peerings"]).is_some() {}
     lab
+}
+
+/// A lab must converge before its story starts, and BGP need not if preferences are in dispute.
+fn has_dispute(lab: &Value) -> bool {
+    mentions(&lab["peerings"], "preference")
+        && parse(lab, &[]).is_ok_and(|it| Pieces::new(&it.plan, Faults::default()).has_dispute())
+}
+
+fn drop_a_preference(peerings: &mut Value) -> Option<Value> {
+    let peerings = peerings.as_object_mut()?.values_mut();
+    let mut ends = peerings.filter_map(|it| it["attach"].as_object_mut()).flatten();
+    ends.find_map(|(_, options)| options.as_object_mut()?.shift_remove("preference"))
 }
 
 impl Builder<'_> {

@@ -113,6 +113,13 @@ impl Pieces<'_> {
         known.entry((kind, to)).or_insert_with(|| self.policy(kind).routes_to(to)).of(from)
     }
 
+    /// Whether the policy leaves any route between two systems open.
+    fn has_dispute(&self) -> bool {
+        let is_open =
+            |kind, from| self.tops().any(|to| self.reach(kind, from, to) == Reach::Undecided);
+        self.tops().any(|from| is_open(Kind::Unicast, from) || is_open(Kind::Multicast, from))
+    }
+
     /// The top pieces that announce a network.
     fn origins(&self, network: NetworkId) -> BTreeSet<usize> {
         let chains = self.with(network).map(|it| self.chains_to_top(it)).unwrap_or_default();

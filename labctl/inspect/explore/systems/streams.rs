@@ -6,7 +6,7 @@
 
 use std::collections::BTreeSet;
 
-use labctl_lab::{NetworkId, NodeId};
+use labctl_lab::{DomainId, NetworkId, NodeId};
 use labctl_scenario::Members;
 use router_core::config::Dwr;
 use router_wire::{Family, Group};
@@ -35,6 +35,12 @@ impl Pieces<'_> {
                 ups.iter().filter(|up| up.last() == Some(&origin)).min_by_key(|up| up.len())?;
             Some(match self.between(origin, *down.last()?, delivery, members) {
                 Promise::Never => Promise::Never,
+                // No Join(*,*,RP) can stand for the groups of an embedded RP.
+                _ if delivery.group.embeds_rp()
+                    && down.iter().any(|it| self.takes_all(self.pieces[*it].domain)) =>
+                {
+                    Promise::Limited(Limit::Configured)
+                }
                 between => {
                     let up = [up, &down[down.len() - 1..]].concat();
                     self.by_way(home, (&up, &down), delivery, members).and(between)
@@ -209,16 +215,17 @@ impl Pieces<'_> {
         all
     }
 
-    /// Those of the systems with a member, or with a domain that cannot say which groups it wants.
+    /// Whether a domain below the top cannot say which groups it has members of.
+    fn takes_all(&self, domain: DomainId) -> bool {
+        let it = &self.plan.domains[domain.0];
+        it.parent.is_some() && !it.config.protocol.knows_groups && it.config.dwr != Dwr::Reports
+    }
+
+    /// Those of the systems with a member, or with such a domain.
     fn tops_that_want(&self, group: Group, members: &Members) -> BTreeSet<usize> {
         let plan = self.plan;
-        let takes_all = |node: &NodeId| {
-            plan.domains_of(*node).iter().map(|it| &plan.domains[it.0]).any(|it| {
-                it.parent.is_some()
-                    && !it.config.protocol.knows_groups
-                    && it.config.dwr != Dwr::Reports
-            })
-        };
+        let takes_all =
+            |node: &NodeId| plan.domains_of(*node).into_iter().any(|it| self.takes_all(it));
         let joined = members.all().filter(|(_, its)| *its == group).map(|(node, _)| node);
         joined.chain(plan.routers().filter(takes_all)).flat_map(|it| self.tops_of(it)).collect()
     }

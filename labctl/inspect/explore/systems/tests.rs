@@ -112,6 +112,17 @@ fn ipv6_needs_an_embedded_rp_that_the_source_can_register_with() {
 }
 
 #[test]
+fn a_domain_without_reports_cannot_ask_another_system_for_an_embedded_rps_group() {
+    let mut lab = triangle();
+    lab["domains"]["dc"]["networks"]["cz"]["attach"] = json!(["c"]);
+    lab["domains"]["low"] =
+        json!({ "protocol": "pim-dm", "parent": "dc", "networks": { "lan": ["c", "z"] } });
+    assert_eq!(verdict(&lab, EMBEDDED, &[]).0, "must");
+    lab["domains"]["low"]["dwr"] = false.into();
+    assert_eq!((verdict(&lab, EMBEDDED, &[]).0, verdict(&lab, ANY, &[]).0), ("may", "must"));
+}
+
+#[test]
 fn nothing_is_asked_of_a_stream_whose_routes_are_in_dispute() {
     let mut lab = triangle();
     lab["peerings"]["bc"]["attach"] =
