@@ -128,12 +128,16 @@ impl Pieces<'_> {
         let [home, lan] = [delivery.sender, delivery.member].map(|node| self.network_of(node));
         // Domain-wide reports may be sent from any network.
         let has_source = |network| Some(network) == home || domain.config.dwr == Dwr::Reports;
+        // Joins for an embedded RP follow the route to its subnet.
+        let rp = domain.system.and(plan.embedded_rp(delivery.group)).and_then(|(_, lan)| lan);
         let differs = |start: &NodeId| {
             let without = self.distances(piece, *start, &multicast);
             self.distances(piece, *start, &piece.routers).into_iter().any(|(place, cost)| {
                 let (must_reach, is_target) = match place {
                     Place::Router(it) => (multicast.contains(&it), multicast.contains(&it)),
-                    Place::Network(it) => ([home, lan].contains(&Some(it)), has_source(it)),
+                    Place::Network(it) => {
+                        ([home, lan].contains(&Some(it)), has_source(it) || rp == Some(it))
+                    }
                 };
                 match without.get(&place) {
                     None => must_reach,
