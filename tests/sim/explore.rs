@@ -103,10 +103,10 @@ fn shrunk(lab: &str) -> String {
     let (lab, out) = (scratch.write("lab.yaml", lab), scratch.path("out"));
     let report = labctl(&["explore", &lab, "--out", &out, "--json"]).exits(1).json().remove(0);
     let failure = &report["failures"][0];
-    let (file, seed) = (failure["file"].as_str().unwrap(), failure["seed"].to_string());
-    let seen = failure["seen"][1].as_str().unwrap();
+    let (file, seed) = (failure["file"].as_str().expect("a file"), failure["seed"].to_string());
+    let seen = failure["seen"][1].as_str().expect("what was seen");
     simulate(file, &["--seed", &seed]).exits(1).prints(seen);
-    std::fs::read_to_string(file).unwrap()
+    std::fs::read_to_string(file).expect("the lab")
 }
 
 #[test]
