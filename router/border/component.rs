@@ -44,8 +44,7 @@ pub trait Component: Send {
         Some(by_route)
     }
 
-    /// Asked of a domain that has assistants, for a source that no route leads to. Policy can keep
-    /// a system's routes from this one while its datagrams still come.
+    /// Asked in its place of the top domain of a system, for a source that no route leads to.
     fn incoming_without_route(&self, _cx: &Context, _flow: Flow) -> Option<Hop> {
         None
     }

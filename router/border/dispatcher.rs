@@ -99,8 +99,7 @@ impl Router {
     /// Rule 1: the RIB names the owner, and the owner names the interface.
     pub(crate) fn select_incoming(&mut self, flow: Flow) -> Option<Hop> {
         let Some(by_route) = self.shared.rib.lookup(&self.shared.domains, flow.source) else {
-            let domains = &self.shared.domains;
-            let top = domains.ids().find(|id| !domains.seats[id.0].assistants.is_empty())?;
+            let top = self.shared.domains.owner_of_unrouted()?;
             return self.call(top, |owner, cx| owner.incoming_without_route(cx, flow));
         };
         self.call(by_route.owner(), |owner, cx| owner.incoming(cx, flow, by_route))

@@ -61,6 +61,13 @@ impl Domains {
         (0..self.seats.len()).map(ComponentId)
     }
 
+    /// The top domain, if it has assistants. Policy can keep another system's routes from it while
+    /// datagrams still come, so it owns the sources that no route leads to.
+    pub fn owner_of_unrouted(&self) -> Option<ComponentId> {
+        let is_top = |id: ComponentId| self.get(id).is_some_and(|it| it.parent.is_none());
+        self.ids().find(|id| !self.seats[id.0].assistants.is_empty() && is_top(*id))
+    }
+
     /// `None` for a component that stands outside the tree of domains.
     pub fn get(&self, id: ComponentId) -> Option<&Domain> {
         if let Role::Routing(domain) = &self.seats[id.0].role { Some(domain) } else { None }

@@ -35,7 +35,9 @@ impl<'a> Routes<'a> {
 
     /// Whether the way back to a source leads through another component.
     pub fn is_external(&self, source: Source) -> bool {
-        self.shared.rib.owner(&self.shared.domains, source).is_some_and(|owner| owner != self.id)
+        let domains = &self.shared.domains;
+        let owner = self.shared.rib.owner(domains, source).or_else(|| domains.owner_of_unrouted());
+        owner.is_some_and(|owner| owner != self.id)
     }
 
     /// Those that the domain's unicast routing has found.
