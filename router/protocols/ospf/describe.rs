@@ -85,7 +85,14 @@ impl Ospf {
 
     pub(super) fn replace_externals(&mut self, stack: &mut Stack, externals: [Injected; 2]) {
         if self.externals != externals {
+            let before = self.own_default_metric();
             self.externals = externals;
+            // Whether another's default route is used depends on this router's own. The LSA may stay
+            // as it is, and then no calculation follows.
+            let theirs = self.table.networks.get(&self.family.everything());
+            let yields =
+                |own: Option<u32>| theirs.map(|it| own.is_none_or(|own| own > it.type_2_cost));
+            self.news.routes |= yields(before) != yields(self.own_default_metric());
             self.describe_externals(stack);
         }
     }
