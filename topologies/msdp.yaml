@@ -50,7 +50,7 @@ peerings:
 
 scenarios:
   a-stream-and-a-ping-take-different-ways:
-    - expect-state: {router: e1, table: routes, has: {prefix: 10.1.0.0/23, interface: direct}}
+    - expect-state: {router: e1, table: routes, has: {prefix: 10.1.0.0/16, interface: direct}}
     - expect-ping: {from: laptop, to: source}
     - join: {host: laptop, group: &g 225.1.1.1}
     - send: {host: source, group: *g}

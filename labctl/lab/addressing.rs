@@ -118,6 +118,13 @@ pub(super) fn free_loopback(
     (first..u16::MAX).map(numbered).find(|address| !taken.iter().any(|it| it.contains(address)))
 }
 
+/// The /16 or the /48 of the pool that a subnet is in.
+pub(super) fn block_of(subnet: IpNet) -> Option<IpNet> {
+    let (pool, length) = Family::of(subnet.addr()).pick((IPV4, 16), (IPV6, 48));
+    let block = IpNet::new_assert(subnet.addr(), length).trunc();
+    (pool.whole.contains(&block) && block.contains(&subnet)).then_some(block)
+}
+
 fn overlapping(taken: &Taken, subnet: IpNet) -> Option<(IpNet, Option<NetworkId>)> {
     let (_, last) = taken.range(..=subnet.broadcast()).next_back()?;
     (last.0.broadcast() >= subnet.network()).then_some(*last)

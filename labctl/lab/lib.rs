@@ -25,6 +25,7 @@ mod routes;
 mod schema;
 mod sessions;
 mod source;
+mod spare;
 mod ssm;
 mod structure;
 mod systems;

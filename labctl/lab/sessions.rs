@@ -37,10 +37,12 @@ impl Plan {
         let nodes = self.networks_in(id).iter().flat_map(|network| network.nodes());
         let others: BTreeSet<_> =
             nodes.filter(|it| *it != router && self.node(*it).is_router()).collect();
+        let own = insider(router);
         let peers = Peers {
             domain: domain.name.clone(),
             system: domain.system,
-            own: insider(router),
+            spare: if own.is_on_peering { self.spare_addresses(id) } else { Vec::new() },
+            own,
             inside: others.into_iter().map(insider).collect(),
             outside: ports_of(router).flat_map(|port| self.across(port)).collect(),
         };

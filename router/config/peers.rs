@@ -1,5 +1,6 @@
 //! The routers that one router of a lab could have sessions with. Each protocol picks its own.
 
+use ipnet::IpNet;
 use router_stack::Name;
 
 use crate::{Carries, OwnAddresses, Preference, System};
@@ -9,6 +10,8 @@ pub struct Peers {
     pub domain: Name,
     /// `None` unless the domain is the top of a system.
     pub system: Option<System>,
+    /// Addresses that belong to the system and are not in use. Only a router on a peering is told.
+    pub spare: Vec<IpNet>,
     pub own: Insider,
     /// The domain's other routers.
     pub inside: Vec<Insider>,

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
+use ipnet::IpNet;
 use router_config::{Carries, Config, ConfigError, Domain, OwnAddresses, Preference, require};
 use router_stack::{Name, is_routable};
 use router_wire::Family;
@@ -27,6 +28,10 @@ pub struct Speaker {
     /// What internal peers know the router as: an address in the domain, or a loopback.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub address: Option<OwnAddresses>,
+    /// Addresses of the system that are not in use. They fill the gaps between its networks, so
+    /// that it announces fewer prefixes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub spare: Vec<IpNet>,
     /// Of both families. A session carries the routes of the family that it runs over.
     #[serde(default)]
     pub peers: Vec<Peer>,

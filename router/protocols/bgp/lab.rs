@@ -40,8 +40,9 @@ fn set_sessions(all: &Peers, config: &mut Domain) {
         }));
     }
     if !peers.is_empty() {
-        let address = Some(own.addresses.clone());
-        let speaker = Speaker { system: system.number, transit: system.transit, address, peers };
+        let (address, spare) = (Some(own.addresses.clone()), all.spare.clone());
+        let speaker =
+            Speaker { system: system.number, transit: system.transit, address, spare, peers };
         config.set_settings(&Settings { bgp: Some(speaker) });
     }
 }

@@ -77,6 +77,8 @@ struct Bgp {
     identifier: Ipv4Addr,
     /// What internal peers know the router as.
     address: Option<IpAddr>,
+    /// See [`Speaker::spare`].
+    spare: Vec<IpNet>,
     /// By [`PeerId`].
     peers: Vec<Peer>,
     connections: BTreeMap<ConnectionId, PeerId>,
@@ -109,7 +111,7 @@ impl TimerKey for Timer {
 impl Bgp {
     /// `None` if it has no peer in the configuration's family.
     fn new(config: &Config, speaker: Speaker) -> Option<Self> {
-        let Speaker { system, transit, address, mut peers } = speaker;
+        let Speaker { system, transit, address, spare, mut peers } = speaker;
         peers.retain(|it| Family::of(it.address) == config.family);
         if !config.multicast {
             peers.retain(|it| it.carries != Carries::Multicast);
@@ -121,6 +123,7 @@ impl Bgp {
             transit,
             identifier: config.router_id(),
             address: address.and_then(|it| it.of(config.family)),
+            spare: spare.iter().map(IpNet::trunc).collect(),
             peers: peers.into_iter().map(|it| Peer::new(it, system)).collect(),
             connections: BTreeMap::new(),
             rib: Rib::default(),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use ipnet::IpNet;
 use router_border::Context;
 use router_wire::bgp::Safi;
 
@@ -27,7 +28,9 @@ impl Bgp {
             return self.plan_origination(cx);
         }
         self.patience = 0;
-        let mut networks = cx.exterior().own_networks(self.address.into_iter());
+        let reached = cx.exterior().own_networks(self.address.into_iter());
+        let mut networks = IpNet::aggregate(&[&reached[..], &self.spare].concat());
+        networks.retain(|aggregate| reached.iter().any(|it| aggregate.contains(it)));
         networks.sort();
         let (before, path) = (std::mem::take(&mut self.own_networks), Arc::new(Path::default()));
         for safi in Safi::BOTH {

@@ -22,7 +22,7 @@ scenarios:
     - &send {send: {host: source, group: *g}}
     - &short {expect-flow: {from: source, group: *g, reaches: [laptop], over: [studio, na, direct, nc, lan]}}
     - cut: direct
-    - expect-state: {router: c2, table: routes, has: {prefix: 10.1.0.0/23, interface: nc}, within: 1s}
+    - expect-state: {router: c2, table: routes, has: {prefix: 10.1.0.0/16, interface: nc}, within: 1s}
     - &long {expect-flow: {from: source, group: *g, reaches: [laptop], over: [studio, ab, bc, lan]}}
     - restore: direct
     - *short
@@ -33,7 +33,7 @@ scenarios:
     - *short
     - cut: {network: direct, silent: true}
     - wait: 1s
-    - expect-state: {router: c2, table: routes, has: {prefix: 10.1.0.0/23, interface: direct}, within: 100ms}
+    - expect-state: {router: c2, table: routes, has: {prefix: 10.1.0.0/16, interface: direct}, within: 100ms}
     - *long
     - expect-ping: {from: laptop, to: source}
     - restore: direct

@@ -22,10 +22,10 @@ peerings:
 
 scenarios:
   routes-move-with-a-cut-inside:
-    - &near {expect-state: {router: a2, table: routes, has: {prefix: 10.2.0.0/24, interface: a1-a2}, within: 5s}}
+    - &near {expect-state: {router: a2, table: routes, has: {prefix: 10.2.0.0/16, interface: a1-a2}, within: 5s}}
     - expect-state: {router: a2, table: bgp-sessions, has: {state: established, hold_time: 45}}
     - cut: a1-a2
-    - &far {expect-state: {router: a2, table: routes, has: {prefix: 10.2.0.0/24, interface: a2-a3}, within: 7s}}
+    - &far {expect-state: {router: a2, table: routes, has: {prefix: 10.2.0.0/16, interface: a2-a3}, within: 7s}}
     - wait: 50s
     - expect-state: {router: a2, table: bgp-sessions, lacks: {routes: 0}, within: 100ms}
     - &ping {expect-ping: {from: inside, to: outside}}

@@ -24,9 +24,9 @@ peerings:
 
 scenarios:
   each-takes-the-way-that-it-prefers:
-    - expect-state: {router: c1, table: routes, has: {prefix: studio, interface: ac}}
-    - expect-state: {router: d1, table: routes, has: {prefix: studio, interface: ad}}
-    - expect-state: {router: e1, table: routes, has: {prefix: studio, interface: be}}
+    - expect-state: {router: c1, table: routes, has: {prefix: 10.1.0.0/16, interface: ac}}
+    - expect-state: {router: d1, table: routes, has: {prefix: 10.1.0.0/16, interface: ad}}
+    - expect-state: {router: e1, table: routes, has: {prefix: 10.1.0.0/16, interface: be}}
     - join: {host: [hc, hd, he], group: &g 225.1.1.1}
     - send: {host: source, group: *g}
     - expect-flow: {from: source, group: *g, reaches: [hc, hd, he], over: [studio, ac, nc, ab, bd, nd, be, ne], for: 3s}

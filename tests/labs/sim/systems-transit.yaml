@@ -25,7 +25,7 @@ scenarios:
     - join: {host: [hs, hd], group: &g 225.1.1.1}
     - send: {host: source, group: *g}
     - expect-flow: {from: source, group: *g, reaches: [hs, hd], over: [studio, a-stub, ns, ab, bc, cd, nd]}
-    - expect-state: {router: d1, table: routes, has: {prefix: 10.1.0.0/23, interface: cd}}
+    - expect-state: {router: d1, table: routes, has: {prefix: 10.1.0.0/16, interface: cd}}
 
   without-it-there-is-none:
     - join: {host: [hs, hd], group: *g}

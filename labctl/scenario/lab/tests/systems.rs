@@ -178,6 +178,21 @@ fn a_router_on_a_peering_has_sessions_across_it_and_with_its_whole_domain() {
 }
 
 #[test]
+fn the_rest_of_a_block_is_spare_unless_another_system_has_an_address_there() {
+    let spare = |edits: &[_]| settings(&lab(edits).plan, "a2", "a")["bgp"]["spare"].clone();
+    let given = ("{na: [a1, a2, a3]}", "{na: {attach: [a1, a2, a3], subnet: 10.9.64.0/18}}");
+    let (own, foreign) =
+        (("a1: ", "a1: {loopback: 10.9.0.0}"), ("b1: ", "b1: {loopback: 10.9.0.1}"));
+    assert_eq!(spare(&[given]), json!(["10.9.0.0/18", "10.9.128.0/17"]));
+    assert_eq!(spare(&[given, own])[0], json!("10.9.0.1/32"));
+    assert_eq!(spare(&[given, foreign]), Value::Null);
+    assert_eq!(
+        spare(&[(given.0, "{na: {attach: [a1, a2, a3], subnet: 172.16.0.0/24}}")]),
+        Value::Null
+    );
+}
+
+#[test]
 fn each_family_has_its_own_session_and_msdp_needs_ipv4() {
     let both = settings(&lab(&[("hosts:", "ip: [4, 6]\nhosts:")]).plan, "c1", "c");
     assert_eq!(of_peers(&both["bgp"], "address"), json!(["10.5.1.1", "2001:db8:5:1::1"]));

@@ -75,7 +75,8 @@ fn config_with(family: Family, change: impl FnOnce(&mut Speaker)) -> Config {
         preference: Default::default(),
     });
     let address = Some(router_config::OwnAddresses(vec![peer_in(family, 2, OWN)]));
-    let mut speaker = Speaker { system: HOME, transit: true, address, peers: peers.into() };
+    let mut speaker =
+        Speaker { system: HOME, transit: true, address, spare: Vec::new(), peers: peers.into() };
     change(&mut speaker);
     let settings = Settings { bgp: Some(speaker) };
     config.domains.values_mut().for_each(|domain| domain.set_settings(&settings));

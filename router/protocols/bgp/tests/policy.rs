@@ -22,6 +22,20 @@ fn the_systems_networks_go_to_external_peers_as_exact_aggregates() {
 }
 
 #[test]
+fn spare_addresses_are_announced_only_together_with_a_network() {
+    let spare = ["10.0.0.0/23", "10.0.4.0/22", "10.7.0.0/16", "2001:db8::/48"];
+    let spare = spare.map(|it| it.parse().unwrap());
+    let mut bench = router_with(Family::V4, |it| it.spare = spare.into());
+    let mut west = Talk::opened(&mut bench, WEST, |_| {});
+    assert_eq!(west.told(&mut bench), ["unicast 10.0.0.0/21 100", "multicast 10.0.0.0/21 100"]);
+    bench.link(3, false);
+    bench.wait(7.0);
+    let parts = ["unicast 10.0.2.0/24 100", "multicast 10.0.2.0/24 100"];
+    let whole = ["unicast 10.0.0.0/21 gone", "multicast 10.0.0.0/21 gone"];
+    assert_eq!(west.told(&mut bench), [parts, whole].concat());
+}
+
+#[test]
 fn a_route_goes_to_those_that_may_have_it() {
     // What WEST_2, EAST, NEAR_2 and a later HIGHER are told.
     for (transit, from, path, told) in [
