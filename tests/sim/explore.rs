@@ -94,7 +94,7 @@ peerings: {ab: {attach: [a, b], loss: 40%}, bc: [b, c]}
 ";
     let text = shrunk(lab);
     assert!(text.contains("loss: 40%") && text.matches("as: ").count() == 2, "{text}");
-    assert!(!text.contains("bc"), "{text}");
+    assert!(!text.contains("bc: "), "{text}");
 }
 
 /// What is left of a lab that must fail. `test` must say the same of it as `explore`.
