@@ -10,8 +10,8 @@ use router_wire::pim::{Assert, Metric};
 use super::{Sparse, Timer};
 use crate::pim::neighbor::NeighborId;
 use crate::pim::report::{Sg, Tree};
-use crate::pim::rpf::AssertMetric;
 use crate::pim::rpf::AssertState::{self, Loser, Winner};
+use crate::pim::rpf::{AssertMetric, Rpf};
 use crate::pim::timers;
 
 #[derive(Clone, Copy, Debug)]
@@ -97,7 +97,10 @@ impl Sparse {
         let any_source = Source(cx.family().unspecified());
         // A router loses only to an Assert of its machine's own kind: RPT bit set for (*,G).
         let is_our_kind = |it: AssertMetric| it.metric.rpt == matches!(tree, Tree::Shared(_));
-        let is_acceptable = |theirs: AssertMetric| is_our_kind(theirs) && theirs.beats(own);
+        let is_behind =
+            matches!(event, Event::Assert(it) if self.is_behind(cx, tree, on, it.metric));
+        let is_acceptable =
+            |theirs: AssertMetric| is_our_kind(theirs) && theirs.beats(own) && !is_behind;
         let send = |sparse: &mut Self, cx: &mut Context, metric, cause| {
             if let Some(sg) = named_in_assert(tree, cause) {
                 sparse.links.assert(cx, on, sg, metric);
@@ -165,6 +168,18 @@ impl Sparse {
         }
         tree.assert(on, after).emit(cx);
         true
+    }
+
+    /// Whether an Assert on the way to the RP is from a router that is further from it than this
+    /// one. Its own Joins may come here, so a Join(*,G) that moved to it could circle for ever.
+    fn is_behind(&self, cx: &Context, tree: Tree, on: OwnedInterface, theirs: Metric) -> bool {
+        let Tree::Shared(group) = tree else { return false };
+        let Rpf::Via { next_hop, metric: own, .. } = self.group(cx, group).to_rp else {
+            return false;
+        };
+        next_hop.interface == on
+            && theirs.preference == own.preference
+            && theirs.metric > own.metric
     }
 
     /// A (*,*,RP) Join never ends, so by the RFC a (*,G) assert that it led to would outlive its
