@@ -123,8 +123,13 @@ impl Stack {
             return Some((self.kernel()?, destination));
         }
         let (Routes { table, exterior, .. }, host) = (&self.routes, destination.into());
-        let inside =
-            table.cover(&host).filter_map(|(to, all)| Some((to, self.usable(all)?))).last();
+        let inside = match table.get_lpm(&host).map(|(to, all)| (to, self.usable(all))) {
+            Some((to, Some(route))) => Some((to, route)),
+            Some(_) => {
+                table.cover(&host).filter_map(|(to, all)| Some((to, self.usable(all)?))).last()
+            }
+            None => None,
+        };
         let outside = exterior.get_lpm(&host).and_then(|(to, it)| Some((to, self.usable(&[*it])?)));
         let (_, route) = outside.into_iter().chain(inside).max_by_key(|(to, _)| to.prefix_len())?;
         let (interface, via) = route.exit?;
