@@ -34,7 +34,7 @@ fn the_keys_of_other_protocols_are_taken_only_at_their_defaults() {
         ("mode: cbt", "cores, mode and backups are for cbt"),
         (
             "spt: 5000",
-            "rps, candidate-bsr, candidate-rp, spt, rp-spt and border-routers are for pim-sm",
+            "rps, candidate-bsr, candidate-rp, spt, rp-spt, border-routers and anycast-rps are for pim-sm",
         ),
         ("ssm: false", "ssm is for igmp"),
     ] {
