@@ -58,7 +58,8 @@ pub fn a_test_is_not_replaced_and_down_waits_for_it() {
 pub fn a_killed_up_does_not_keep_the_name_and_down_lets_the_next_finish() {
     let (lab, scratch) = (Lab::named("freed"), Scratch::new());
     let slow = lab.start_up(&scratch.write("slow.yaml", format!("timers: spec{TINY}")));
-    eventually("the name is claimed", || claim(&lab));
+    // By then the Engine has no request of it left to finish, of which `down` could not know.
+    eventually("its nodes run", || claim(&lab).filter(|_| lab.list(&["ps"]).len() == 2));
     slow.end_with(Signal::KILL);
     labctl(&["down", &lab.0]).exits(0);
     let mut next = lab.start_up(&scratch.write("lab.yaml", TINY));
