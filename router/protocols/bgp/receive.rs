@@ -44,8 +44,11 @@ impl Bgp {
                 Err(error) => self.refuse(cx, id, side, error),
             }
         }
-        if self.rib.has_changes() {
-            cx.set_timer_no_later(Timer::Decide, cx.now() + cx.length(timers::DECISION_DELAY));
+        // Two systems that prefer each other would change their minds in step for ever, if each
+        // always took the same time.
+        if self.rib.has_changes() && !cx.is_running(Timer::Decide) {
+            let delay = cx.random_delay(cx.length(timers::DECISION_DELAY));
+            cx.set_timer(Timer::Decide, delay);
         }
     }
 
