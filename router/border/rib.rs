@@ -160,7 +160,11 @@ impl Rib {
             let is_connected = length > 0 && route.neighbor.is_none();
             Some(((is_connected, if length == 0 { -depth } else { depth }, length), (id, route)))
         });
-        matches.max_by_key(|(rank, _)| *rank).map(|(_, winner)| winner)
+        let ((_, _, length), (id, route)) = matches.max_by_key(|(rank, _)| *rank)?;
+        // The top of a system has no default route, and one from below would only lead back to it.
+        let is_serving = |top| top != id && (self.has_peering || self.is_connected(top));
+        let leads_back = length == 0 && domains.owner_of_unrouted().is_some_and(is_serving);
+        (!leads_back).then_some((id, route))
     }
 
     /// The domain whose route counts.
