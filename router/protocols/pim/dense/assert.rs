@@ -51,7 +51,7 @@ impl Dense {
 
     /// my_assert_metric(S,G,I). It is finite exactly when CouldAssert(S,G,I) is true. A border
     /// or first-hop router would win every assert, so it may assert only while the source is active.
-    /// Nor may a router win a link that a boundary keeps it from serving.
+    /// Nor may a router win a link that a boundary or a threshold keeps it from serving.
     fn my_assert_metric(&self, cx: &Context, sg: Sg, interface: OwnedInterface) -> AssertMetric {
         let rpf = Rpf::of_source(cx, sg.source);
         let is_inactive =
@@ -59,7 +59,9 @@ impl Dense {
         let mut links = rpf.interface().into_iter().chain([interface]);
         let is_bounded = links.any(|link| cx.interface(link).bounds(sg.group));
         let is_downstream = rpf.interface() != Some(interface) && self.links.is_up(interface);
-        if !is_downstream || is_inactive || is_bounded {
+        let ttl = cx.cache().entry(sg.source, sg.group).map_or(0, |entry| entry.highest_ttl);
+        let is_too_low = (1..=cx.interface(interface).threshold).contains(&ttl);
+        if !is_downstream || is_inactive || is_bounded || is_too_low {
             return AssertMetric::INFINITE;
         }
         rpf.assert_metric(cx, interface, false)
