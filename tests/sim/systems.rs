@@ -58,7 +58,8 @@ fn a_lab_has_converged_only_when_routes_have_passed_every_system() {
         peerings.extend((n > 1).then(|| format!("  p{n}: [r{}, r{n}]\n", n - 1)));
     }
     let routers = routers.join(", ");
-    let step = "expect-state: {router: r1, table: routes, has: {prefix: n12}, within: 1ms}";
+    let step =
+        "expect-state: {router: r1, table: routes, has: {prefix: 10.12.0.0/16}, within: 1ms}";
     let lab = format!(
         "routers: [{routers}]\ndomains:\n{domains}peerings:\n{peerings}scenarios: {{s: [{step}]}}"
     );
